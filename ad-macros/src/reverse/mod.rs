@@ -1,0 +1,49 @@
+//! Reverse: a function's body to the body of its `__forward`, as direct adjoint code.
+
+use proc_macro2::{Span, TokenStream};
+use syn::{Block, Generics, Ident, Pat, Path, Type};
+
+/// A function to reverse, as its `__forward` declares it.
+pub struct Subject<'a> {
+    /// The path of `costate::__private`.
+    pub runtime: &'a Path,
+    /// The function's own name.
+    pub name: &'a Ident,
+    /// The generics of the function and of its `impl`, as the user wrote them.
+    pub generics: Vec<&'a Generics>,
+    /// The parameters in order, the receiver first.
+    pub parameters: Vec<Parameter>,
+    /// The written return type, or `()`.
+    pub output: Type,
+    /// The types of the pullback's parameters, as in `__forward`'s return type.
+    pub pullback: Vec<Type>,
+    /// The user's body, with `#[checkpoint]` still on its loops.
+    pub body: &'a Block,
+}
+
+/// One parameter of a [`Subject`].
+pub struct Parameter {
+    /// What `__forward` calls it: `self`, or a generated name. It is not declared `mut`.
+    pub name: Ident,
+    /// The user's pattern, which the body must bind to `name`. For a receiver, `self` or `mut self`.
+    pub pattern: Pat,
+    /// The written type. For a receiver, `Self`, `&Self` or `&mut Self`.
+    pub ty: Type,
+    /// Whether it is in `wrt`, as written or by default.
+    pub active: bool,
+    /// The type parameter of its `Life`.
+    pub life: Ident,
+}
+
+/// A construct that direct code does not cover.
+pub struct Uncovered {
+    /// Where it is.
+    pub span: Span,
+    /// What it is, as a noun phrase: "a closure passed to a function".
+    pub construct: String,
+}
+
+/// The statements of `__forward`, ending in `(value, pullback)`.
+pub fn transform(subject: &Subject<'_>) -> Result<TokenStream, Uncovered> {
+    Err(Uncovered { span: subject.name.span(), construct: "this function".into() })
+}

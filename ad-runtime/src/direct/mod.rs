@@ -1,0 +1,30 @@
+//! What generated reverse code is written in.
+//!
+//! # Note: split calls
+//!
+//! Every differentiated function, solver and intrinsic `f(a: A, b: &B, c: &mut C) -> R` has
+//!
+//! ```text
+//! fn __forward<La: Life, Lb: Life, Lc: Life>(a: A, _: La, b: &B, _: Lb, c: &mut C, _: Lc) -> (R, impl FnOnce(
+//!     Option<&A>, Option<&mut Handle<A>>,
+//!     Option<&B>, Option<&mut Handle<B>>,
+//!     Option<&C>, Option<&mut Handle<C>>,
+//!     Tangent<R>,
+//! ) + use<La, Lb, Lc>)
+//! ```
+//!
+//! It runs the function and returns its *pullback*, which borrows nothing and runs at most once.
+//!
+//! - Each argument, a discrete one too, is followed by its [`Life`]. The `Life` parameters come after the
+//!   function's own generic ones. A method is `__name_forward(self, life, ..)`.
+//! - The pullback is shown an argument again if and only if its life is [`Life::Shown`]; a `&mut` never is.
+//! - A handle is `None` if the argument is passive. Where the *parameter* is passive (discrete, or outside
+//!   `wrt`), its type is `Option<&mut Inert>`.
+//! - The pullback adds to the handles of `a` and `b`. That of `c` holds the seed of `c`'s final value, and is
+//!   left holding the adjoint of its first value, in that value's shape.
+//! - The last argument is the result's seed: `Inert` for `()`, and an `Option` for a `Result`. It may be
+//!   empty; see the note in [`crate::tangent`].
+
+mod life;
+
+pub use life::{Constant, Life, Mark, Passive, Stable, Volatile};

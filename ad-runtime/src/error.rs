@@ -1,0 +1,104 @@
+//! Numerical failures, and how they travel from a rule to an entry point.
+//!
+//! A rule cannot return an error through the user's code. It calls [`fail`] and goes on with NaN;
+//! the entry point runs everything inside [`catch`] and reports the first failure.
+
+use std::cell::RefCell;
+use std::fmt;
+
+/// A numerical failure: of a factorization or a solve, or of a derivative that does not exist.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Details {
+    kind: ErrorKind,
+    function: Option<&'static str>,
+    message: String,
+}
+
+/// What went wrong, for callers that treat failures differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A matrix or a Jacobian is singular to working precision.
+    Singular,
+    /// A matrix that must be positive definite is not.
+    NotPositiveDefinite,
+    /// A solver's result does not solve the equation that its attribute states.
+    NotASolution,
+    /// What `symmetric` or `transposed` names does not solve the transposed system.
+    WrongTranspose,
+    /// An iteration stopped before it converged.
+    NoConvergence,
+    /// A NaN or an infinity stands where a number is needed.
+    NotFinite,
+    /// Sizes do not fit, such as those of the unknowns and the equations.
+    Shape,
+    /// The function has no derivative at this point, or none of this order.
+    NoDerivative,
+    /// A checkpoint's rerun differs from the first run.
+    Rerun,
+    /// Tangent, adjoint and finite differences disagree.
+    Disagreement,
+}
+
+impl Error {
+    /// `message` says what happened, with the numbers, and ends with what to do.
+    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, function: None, message: message.into() }))
+    }
+
+    /// Names the function that could not be differentiated, unless an inner one is named already.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn differentiating(mut self, function: &'static str) -> Self {
+        self.0.function.get_or_insert(function);
+        self
+    }
+
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(function) = self.0.function {
+            write!(f, "cannot differentiate `{function}`: ")?;
+        }
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+thread_local! {
+    static FIRST: RefCell<Option<Error>> = const { RefCell::new(None) };
+}
+
+/// Records a failure of the derivative in progress, unless an earlier one is recorded.
+#[cold]
+pub fn fail(error: Error) {
+    FIRST.with_borrow_mut(|first| {
+        first.get_or_insert(error);
+    });
+}
+
+/// Runs a derivative of `function` and returns the first failure within it, if any.
+#[inline]
+pub fn catch<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Error> {
+    /// Gives an enclosing derivative its own failure back, after a panic too.
+    struct Outer(Option<Error>);
+    impl Drop for Outer {
+        fn drop(&mut self) {
+            FIRST.set(self.0.take());
+        }
+    }
+
+    let _outer = Outer(FIRST.take());
+    let result = run();
+    FIRST.take().map_or(Ok(result), |error| Err(error.differentiating(function)))
+}

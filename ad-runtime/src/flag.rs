@@ -1,0 +1,60 @@
+//! Booleans in types, so that a value which is not needed takes no room in a log.
+
+/// [`Yes`] or [`No`].
+pub trait Flag: Copy + Default + 'static {
+    /// The flag as a value.
+    const ON: bool;
+    /// The opposite flag.
+    type Not: Flag;
+    /// On if both are.
+    type And<B: Flag>: Flag;
+    /// On if either is.
+    type Or<B: Flag>: Flag;
+    /// A `T` if the flag is on, and nothing otherwise.
+    type If<T>;
+
+    /// Runs `make` if the flag is on.
+    fn then<T>(make: impl FnOnce() -> T) -> Self::If<T>;
+    /// What [`Flag::then`] made.
+    fn open<T>(held: Self::If<T>) -> Option<T>;
+}
+
+/// The flag that is on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Yes;
+
+/// The flag that is off.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct No;
+
+impl Flag for Yes {
+    const ON: bool = true;
+    type Not = No;
+    type And<B: Flag> = B;
+    type Or<B: Flag> = Yes;
+    type If<T> = T;
+
+    #[inline(always)]
+    fn then<T>(make: impl FnOnce() -> T) -> T {
+        make()
+    }
+    #[inline(always)]
+    fn open<T>(held: T) -> Option<T> {
+        Some(held)
+    }
+}
+
+impl Flag for No {
+    const ON: bool = false;
+    type Not = Yes;
+    type And<B: Flag> = No;
+    type Or<B: Flag> = B;
+    type If<T> = ();
+
+    #[inline(always)]
+    fn then<T>(_: impl FnOnce() -> T) {}
+    #[inline(always)]
+    fn open<T>((): ()) -> Option<T> {
+        None
+    }
+}

@@ -1,0 +1,9 @@
+//! The rules and drivers that `costate`'s generated code calls.
+//!
+//! Depend on `costate`, which re-exports what users need. Nothing else here is stable.
+
+pub mod direct;
+pub mod error;
+pub mod flag;
+pub mod scalar;
+pub mod tangent;

@@ -1,0 +1,48 @@
+//! The scalars that rules are written over.
+
+use std::fmt::Debug;
+
+use num_traits::{Float, FloatConst, NumAssign};
+
+/// `f64`, `f32`, or one of them lifted to carry derivatives.
+pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
+    /// A constant, rounded to this width.
+    fn of(value: f64) -> Self;
+
+    /// The value, without whatever derivatives it carries.
+    fn value(self) -> f64;
+
+    /// The chain rule's product, in which 0 × ∞ and 0 × NaN are 0.
+    fn chain(self, other: Self) -> Self;
+}
+
+/// See [`Sealed`].
+pub struct Local<F>(F);
+
+/// Keeps `impl<F: Real> Trait for F where Local<F>: Sealed` apart from the impls for `&T` and users' types.
+///
+/// Floats need one blanket impl: with one for each width, `let mut s = 0.0` would stall inference.
+pub trait Sealed {}
+
+macro_rules! widths {
+    ($($float:ty),*) => {$(
+        impl Sealed for Local<$float> {}
+
+        impl Real for $float {
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as Self
+            }
+            #[inline(always)]
+            fn value(self) -> f64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn chain(self, other: Self) -> Self {
+                // `|` and not `||`: a select vectorises, a branch does not.
+                if (self == 0.0) | (other == 0.0) { 0.0 } else { self * other }
+            }
+        }
+    )*};
+}
+widths!(f64, f32);

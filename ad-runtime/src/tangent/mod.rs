@@ -1,0 +1,84 @@
+//! The types of tangents and adjoints.
+//!
+//! # Note: empty adjoints
+//!
+//! The reverse sweep meets a variable's last use first, before it knows the variable's shape. So an
+//! adjoint starts *empty*: a zero of no particular shape. It takes a shape from the first adjoint that it
+//! absorbs, or from [`Bar::conform`].
+//!
+//! Invariant: an adjoint passed by value (a seed) may be empty, in whole or in part, and that means zero.
+//! One passed by `&mut` (a handle) has its variable's shape.
+
+mod arrays;
+mod containers;
+mod scalars;
+mod tuples;
+
+use std::fmt::Debug;
+
+pub use containers::Extent;
+pub use scalars::Inert;
+
+use crate::flag::Flag;
+
+/// A type whose floats can carry derivatives. Derive it; it is not meant to be implemented by hand.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no derivatives",
+    note = "add `#[derive(Differentiable)]` to it; or, if it is constant data, leave the parameter out of \
+            `wrt(..)`, mark the field `#[passive]`, or bind the variable with `passive!(..)`"
+)]
+pub trait Differentiable {
+    /// The type of a tangent or an adjoint of this type.
+    type Tangent: Bar;
+
+    /// What a pullback's `&mut` points to: `[f64]` for `&[f64]`, and `ArrayRef` for a view.
+    #[doc(hidden)]
+    type Handle: Adjoint<Owned = Self::Tangent> + ?Sized;
+
+    /// A tangent of this value's shape, filled with zeros.
+    fn zero_tangent(&self) -> Self::Tangent {
+        let mut zero = Self::Tangent::empty();
+        zero.conform(self.tangent_shape());
+        zero
+    }
+
+    /// All that is needed to make [`Self::zero_tangent`] later.
+    #[doc(hidden)]
+    fn tangent_shape(&self) -> Shape<Self>;
+}
+
+/// The type of a tangent or an adjoint of `T`.
+pub type Tangent<T> = <T as Differentiable>::Tangent;
+
+/// See [`Differentiable::Handle`].
+pub type Handle<T> = <T as Differentiable>::Handle;
+
+/// See [`Differentiable::tangent_shape`].
+pub type Shape<T> = <Tangent<T> as Bar>::Shape;
+
+/// An adjoint that may be borrowed from a larger one, as a slice is.
+pub trait Adjoint {
+    /// The owned form.
+    type Owned: Bar;
+
+    /// Off if the type holds no floats, as the tangent of `Vec<usize>` does.
+    type Live: Flag;
+
+    /// Adds `other`. Either may be empty, and an owned one that is empty takes the other's shape.
+    fn absorb(&mut self, other: Self::Owned);
+
+    /// Moves the numbers out, and leaves zeros of the same shape.
+    fn extract(&mut self) -> Self::Owned;
+}
+
+/// An owned tangent or adjoint. See the module's note on empty adjoints.
+pub trait Bar: Adjoint<Owned = Self> + Clone + Debug + PartialEq {
+    /// Lengths and variants. It takes no room for a type of fixed shape.
+    type Shape;
+
+    /// A zero that has no shape yet. It allocates nothing that it can avoid.
+    fn empty() -> Self;
+
+    /// Gives this shape to whatever part does not have it. Parts that have it keep their numbers.
+    fn conform(&mut self, shape: Self::Shape);
+}

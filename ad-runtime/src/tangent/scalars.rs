@@ -1,0 +1,89 @@
+//! Tangents of floats, complex numbers and discrete types.
+
+use num_complex::Complex;
+
+use super::{Adjoint, Bar, Differentiable};
+use crate::flag::{No, Yes};
+use crate::scalar::{Local, Real, Sealed};
+
+/// The tangent of a discrete value or a `#[passive]` field. It carries nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Inert;
+
+/// A type of fixed shape that is its own tangent.
+macro_rules! own_tangent {
+    ([$($generics:tt)*] $Type:ty, $zero:expr $(, where $($bounds:tt)*)?) => {
+        impl<$($generics)*> Differentiable for $Type $(where $($bounds)*)? {
+            type Tangent = Self;
+            type Handle = Self;
+            #[inline(always)]
+            fn tangent_shape(&self) {}
+        }
+
+        impl<$($generics)*> Adjoint for $Type $(where $($bounds)*)? {
+            type Owned = Self;
+            type Live = Yes;
+            #[inline(always)]
+            fn absorb(&mut self, other: Self) {
+                *self += other;
+            }
+            #[inline(always)]
+            fn extract(&mut self) -> Self {
+                std::mem::replace(self, $zero)
+            }
+        }
+
+        impl<$($generics)*> Bar for $Type $(where $($bounds)*)? {
+            type Shape = ();
+            #[inline(always)]
+            fn empty() -> Self {
+                $zero
+            }
+            #[inline(always)]
+            fn conform(&mut self, (): ()) {}
+        }
+    };
+}
+own_tangent!([F: Real] F, F::zero(), where Local<F>: Sealed);
+own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()));
+
+impl Adjoint for Inert {
+    type Owned = Self;
+    type Live = No;
+    #[inline(always)]
+    fn absorb(&mut self, _: Self) {}
+    #[inline(always)]
+    fn extract(&mut self) -> Self {
+        Self
+    }
+}
+
+impl Bar for Inert {
+    type Shape = ();
+    #[inline(always)]
+    fn empty() -> Self {
+        Self
+    }
+    #[inline(always)]
+    fn conform(&mut self, (): ()) {}
+}
+
+/// Calls `$each!` with every discrete type of the standard library that has no parameter.
+macro_rules! discrete_types {
+    ($each:ident) => {
+        $each!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool, char, (), String);
+    };
+}
+
+macro_rules! inert {
+    ($($Type:ty),*) => {$(
+        impl Differentiable for $Type {
+            type Tangent = Inert;
+            type Handle = Inert;
+            #[inline(always)]
+            fn tangent_shape(&self) {}
+        }
+    )*};
+}
+discrete_types!(inert);
+inert!(str, Inert);
