@@ -2,6 +2,7 @@
 //!
 //! Depend on `costate`, which re-exports what users need. Nothing else here is stable.
 
+pub mod dense;
 pub mod direct;
 pub mod error;
 pub mod flag;

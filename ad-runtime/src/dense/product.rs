@@ -1,0 +1,34 @@
+//! The product of two full matrices.
+
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+
+use super::scalar::tuned;
+use super::{Scalar, add_scaled, inner};
+
+/// `A B`.
+pub fn product<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
+    let mut c = Array2::zeros((a.nrows(), b.ncols()));
+    multiply(T::one(), a, b, c.view_mut());
+    c
+}
+
+/// `C += α A B`.
+pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: ArrayViewMut2<T>) {
+    debug_assert_eq!((a.nrows(), a.ncols(), b.ncols()), (c.nrows(), b.nrows(), c.ncols()));
+    if let Some(tuned) = tuned(c.len() * a.ncols()) {
+        (tuned.multiply)(alpha, a, b, true, c);
+    } else if c.ncols() > 1 {
+        ndarray::linalg::general_mat_mul(alpha, &a, &b, T::one(), &mut c);
+    } else if c.ncols() == 1 {
+        let (x, mut y) = (b.column(0), c.column_mut(0));
+        if a.strides()[0].abs() < a.strides()[1].abs() {
+            for (column, &x) in a.columns().into_iter().zip(x) {
+                add_scaled(alpha * x, &column, &mut y);
+            }
+        } else {
+            for (row, y) in a.rows().into_iter().zip(y) {
+                *y += alpha * inner(&row, &x);
+            }
+        }
+    }
+}

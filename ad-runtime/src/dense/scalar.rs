@@ -1,0 +1,105 @@
+//! The element types of matrices, and the tuned kernels that some of them have.
+
+use std::fmt::Debug;
+use std::ops::Neg;
+
+use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar};
+use num_complex::Complex;
+use num_traits::NumAssign;
+
+use super::{Triangle, Uplo};
+use crate::scalar::{Local, Real, Sealed};
+use crate::tangent::{Bar, Differentiable};
+
+/// An element of a matrix: `f64`, `f32`, or a `Complex` of either.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be an element of a differentiated matrix",
+    note = "use `f64`, `f32` or a `Complex` of either"
+)]
+pub trait Scalar:
+    LinalgScalar
+    + NumAssign
+    + Neg<Output = Self>
+    + Debug
+    + Differentiable<Tangent = Self, Handle = Self>
+    + Bar<Shape = ()>
+{
+    /// Whether [`Scalar::conjugate`] does anything.
+    #[doc(hidden)]
+    const COMPLEX: bool;
+
+    #[doc(hidden)]
+    fn conjugate(self) -> Self;
+
+    /// The sum of the parts' absolute values, without derivatives.
+    #[doc(hidden)]
+    fn size(self) -> f64;
+
+    /// The product in which 0 × ∞ and 0 × NaN are 0.
+    #[doc(hidden)]
+    fn guarded_mul(self, other: Self) -> Self;
+}
+
+impl<F: Real> Scalar for F
+where
+    Local<F>: Sealed,
+{
+    const COMPLEX: bool = false;
+
+    #[inline(always)]
+    fn conjugate(self) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn size(self) -> f64 {
+        self.value().abs()
+    }
+    #[inline(always)]
+    fn guarded_mul(self, other: Self) -> Self {
+        self.chain(other)
+    }
+}
+
+impl<F: Real> Scalar for Complex<F> {
+    const COMPLEX: bool = true;
+
+    #[inline(always)]
+    fn conjugate(self) -> Self {
+        self.conj()
+    }
+    #[inline(always)]
+    fn size(self) -> f64 {
+        self.re.value().abs() + self.im.value().abs()
+    }
+    #[inline]
+    fn guarded_mul(self, other: Self) -> Self {
+        let (a, b) = (self, other);
+        Complex::new(a.re.chain(b.re) - a.im.chain(b.im), a.re.chain(b.im) + a.im.chain(b.re))
+    }
+}
+
+type In<'a, T> = ArrayView2<'a, T>;
+type Out<'a, T> = ArrayViewMut2<'a, T>;
+
+/// Kernels that are compiled once, in this crate, and not again in each crate that calls them.
+pub(super) struct Tuned<T> {
+    /// `C ← α A B`, added to `C` if the flag is set.
+    pub multiply: fn(T, In<T>, In<T>, bool, Out<T>),
+    /// `C += α A B` on one triangle of `C`, with its diagonal.
+    pub multiply_into_triangle: fn(T, In<T>, In<T>, Uplo, Out<T>),
+    /// `C ← α T B`, added to `C` if the flag is set.
+    pub multiply_triangle: fn(T, Triangle, In<T>, In<T>, bool, Out<T>),
+    /// `X ← T⁻¹ X`.
+    pub solve_triangle: fn(Triangle, In<T>, Out<T>),
+}
+
+/// The tuned kernels of `T`, if it has any and a job of so many products repays their set-up.
+#[inline]
+pub(super) fn tuned<T: 'static>(products: usize) -> Option<&'static Tuned<T>> {
+    #[cfg(feature = "linalg")]
+    let tables: [&dyn std::any::Any; 2] = [&super::faer::DOUBLE, &super::faer::SINGLE];
+    #[cfg(not(feature = "linalg"))]
+    let tables: [&dyn std::any::Any; 0] = [];
+
+    if products < 256 { None } else { tables.into_iter().find_map(|table| table.downcast_ref()) }
+}
