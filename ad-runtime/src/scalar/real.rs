@@ -6,6 +6,9 @@ use num_traits::{Float, FloatConst, NumAssign};
 
 /// `f64`, `f32`, or one of them lifted to carry derivatives.
 pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
+    /// Whether it carries derivatives.
+    const LIFTED: bool = false;
+
     /// A constant, rounded to this width.
     fn of(value: f64) -> Self;
 

@@ -11,6 +11,12 @@ pub trait Unary: Copy + 'static {
     fn value<T: Real>(x: T) -> T;
     /// `f′(x)`, given `y = f(x)`.
     fn slope<T: Real>(x: T, y: T) -> T;
+
+    /// `dy`, given `dx`.
+    #[inline(always)]
+    fn tangent<T: Real>(x: T, y: T, dx: T) -> T {
+        Self::slope(x, y).chain(dx)
+    }
 }
 
 /// `y = f(a, b)`.
@@ -21,6 +27,18 @@ pub trait Binary: Copy + 'static {
     fn by_left<T: Real>(a: T, b: T, y: T) -> T;
     /// `∂f/∂b`, given `y = f(a, b)`.
     fn by_right<T: Real>(a: T, b: T, y: T) -> T;
+
+    /// `dy`, given `da` and `db`.
+    #[inline(always)]
+    fn tangent<T: Real>(a: T, b: T, y: T, da: T, db: T) -> T {
+        Self::by_left(a, b, y).chain(da) + Self::by_right(a, b, y).chain(db)
+    }
+
+    /// `f(a, b)` in the width `F`, of numbers that are held as `f64`.
+    #[inline(always)]
+    fn in_width<F: Real>(a: f64, b: f64) -> f64 {
+        Self::value(F::of(a), F::of(b)).value()
+    }
 }
 
 macro_rules! unary_rules {
@@ -44,7 +62,8 @@ macro_rules! unary_rules {
 }
 
 macro_rules! binary_rules {
-    ($($Rule:ident: $y:ident = |$a:ident, $b:ident| $value:expr => $left:expr, $right:expr;)*) => {$(
+    ($($Rule:ident: $y:ident = |$a:ident, $b:ident| $value:expr => $left:expr, $right:expr
+        $(, tangent |$da:ident, $db:ident| $tangent:expr)?;)*) => {$(
         #[doc = concat!("`", stringify!($value), "`.")]
         #[derive(Clone, Copy)]
         pub struct $Rule;
@@ -63,6 +82,12 @@ macro_rules! binary_rules {
             fn by_right<T: Real>($a: T, $b: T, $y: T) -> T {
                 $right
             }
+            $(
+                #[inline(always)]
+                fn tangent<T: Real>($a: T, $b: T, $y: T, $da: T, $db: T) -> T {
+                    $tangent
+                }
+            )?
         }
     )*};
 }
@@ -96,11 +121,13 @@ unary_rules! {
     ToDegrees: y = to_degrees(x) => T::one().to_degrees();
     ToRadians: y = to_radians(x) => T::one().to_radians();
     Fract: y = fract(x) => T::one();
+    // A cast between widths: the mode does the rounding.
+    Cast: y = clone(x) => T::one();
 }
 
 binary_rules! {
-    Add: y = |a, b| a + b => T::one(), T::one();
-    Sub: y = |a, b| a - b => T::one(), -T::one();
+    Add: y = |a, b| a + b => T::one(), T::one(), tangent |da, db| da + db;
+    Sub: y = |a, b| a - b => T::one(), -T::one(), tangent |da, db| da - db;
     Mul: y = |a, b| a * b => b, a;
     Chain: y = |a, b| a.chain(b) => b, a;
     Div: y = |a, b| a / b => b.recip(), -y / b;
@@ -109,6 +136,8 @@ binary_rules! {
     Midpoint: y = |a, b| T::of(a.value().midpoint(b.value())) => T::of(0.5), T::of(0.5);
     Max: y = |a, b| a.max(b) => share(a, b, a > b), share(b, a, b > a);
     Min: y = |a, b| a.min(b) => share(a, b, a < b), share(b, a, b < a);
+    // `a`, whose value was computed more exactly as `b`.
+    Rounded: y = |a, b| b => T::one(), T::zero(), tangent |da, db| da;
     Copysign: y = |a, b| a.copysign(b) => sign(a) * T::of(1f64.copysign(b.value())), T::zero();
     Hypot: y = |a, b| a.hypot(b) => cosine(a, y), cosine(b, y);
     Atan2: y = |a, b| a.atan2(b) => over_square(b, a), -over_square(a, b);

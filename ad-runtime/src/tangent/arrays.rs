@@ -27,6 +27,7 @@ arrays! {
 impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for ArrayRef<T, D> {
     type Owned = Array<T, D>;
     type Live = T::Live;
+    visit_in_order!();
     fn absorb(&mut self, other: Array<T, D>) {
         if !other.is_empty() {
             Zip::from(self).and(&other).for_each(|own, other| own.absorb(other.clone()));
@@ -40,6 +41,7 @@ impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for ArrayRef<T, D> {
 impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for Array<T, D> {
     type Owned = Self;
     type Live = T::Live;
+    visit_in_order!();
     #[inline]
     fn absorb(&mut self, other: Self) {
         if self.is_empty() && !other.is_empty() {

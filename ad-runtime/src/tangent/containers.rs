@@ -52,6 +52,7 @@ sequence! {
 impl<T: Bar> Adjoint for [T] {
     type Owned = Vec<T>;
     type Live = T::Live;
+    visit_in_order!();
     #[inline]
     fn absorb(&mut self, other: Vec<T>) {
         debug_assert!(other.is_empty() || other.len() == self.len());
@@ -68,6 +69,7 @@ macro_rules! growable {
         impl<T: Bar> Adjoint for $Sequence<T> {
             type Owned = Self;
             type Live = T::Live;
+            visit_in_order!();
             #[inline]
             fn absorb(&mut self, other: Self) {
                 if self.is_empty() {
@@ -116,6 +118,7 @@ impl<T: Differentiable, const N: usize> Differentiable for [T; N] {
 impl<T: Bar, const N: usize> Adjoint for [T; N] {
     type Owned = Self;
     type Live = T::Live;
+    visit_in_order!();
     #[inline(always)]
     fn absorb(&mut self, mut other: Self) {
         for k in 0..N {
@@ -164,6 +167,7 @@ impl<T: Differentiable, E> Differentiable for Result<T, E> {
 impl<T: Bar> Adjoint for Option<T> {
     type Owned = Self;
     type Live = T::Live;
+    visit_in_order!();
     #[inline(always)]
     fn absorb(&mut self, other: Self) {
         match (self, other) {
@@ -205,6 +209,12 @@ impl<T: Differentiable + ?Sized> Differentiable for Box<T> {
 impl<T: Bar> Adjoint for Box<T> {
     type Owned = Self;
     type Live = T::Live;
+    fn visit(&self, each: &mut impl FnMut(f64)) {
+        T::visit(self, each);
+    }
+    fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+        T::update(self, each);
+    }
     #[inline]
     fn absorb(&mut self, other: Self) {
         T::absorb(self, *other);

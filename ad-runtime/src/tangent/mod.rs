@@ -9,14 +9,33 @@
 //! Invariant: an adjoint passed by value (a seed) may be empty, in whole or in part, and that means zero.
 //! One passed by `&mut` (a handle) has its variable's shape.
 
+/// [`Adjoint::visit`] and [`Adjoint::update`] of a collection, which iterates in its flattened order.
+macro_rules! visit_in_order {
+    () => {
+        #[inline]
+        fn visit(&self, each: &mut impl FnMut(f64)) {
+            self.iter().for_each(|part| part.visit(each));
+        }
+        #[inline]
+        fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+            self.iter_mut().for_each(|part| part.update(each));
+        }
+    };
+}
+
+#[macro_use]
+mod scalars;
+#[macro_use]
+mod tuples;
+
 mod arrays;
 mod containers;
-mod scalars;
-mod tuples;
+mod maps;
 
 use std::fmt::Debug;
 
 pub use containers::Extent;
+pub(crate) use maps::in_order;
 pub use scalars::Inert;
 
 use crate::flag::Flag;
@@ -69,6 +88,12 @@ pub trait Adjoint {
 
     /// Moves the numbers out, and leaves zeros of the same shape.
     fn extract(&mut self) -> Self::Owned;
+
+    /// Shows each number, in the order in which the value's floats are flattened.
+    fn visit(&self, each: &mut impl FnMut(f64));
+
+    /// Replaces each number, in the same order.
+    fn update(&mut self, each: &mut impl FnMut(f64) -> f64);
 }
 
 /// An owned tangent or adjoint. See the module's note on empty adjoints.

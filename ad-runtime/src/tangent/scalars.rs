@@ -12,7 +12,7 @@ pub struct Inert;
 
 /// A type of fixed shape that is its own tangent.
 macro_rules! own_tangent {
-    ([$($generics:tt)*] $Type:ty, $zero:expr $(, where $($bounds:tt)*)?) => {
+    ([$($generics:tt)*] $Type:ty, $zero:expr, [$([$($part:tt)*])*] $(, where $($bounds:tt)*)?) => {
         impl<$($generics)*> Differentiable for $Type $(where $($bounds)*)? {
             type Tangent = Self;
             type Handle = Self;
@@ -31,6 +31,14 @@ macro_rules! own_tangent {
             fn extract(&mut self) -> Self {
                 std::mem::replace(self, $zero)
             }
+            #[inline(always)]
+            fn visit(&self, each: &mut impl FnMut(f64)) {
+                $(each((*self)$($part)*.value());)*
+            }
+            #[inline(always)]
+            fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+                $((*self)$($part)* = F::of(each((*self)$($part)*.value()));)*
+            }
         }
 
         impl<$($generics)*> Bar for $Type $(where $($bounds)*)? {
@@ -44,8 +52,8 @@ macro_rules! own_tangent {
         }
     };
 }
-own_tangent!([F: Real] F, F::zero(), where Local<F>: Sealed);
-own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()));
+own_tangent!([F: Real] F, F::zero(), [[]], where Local<F>: Sealed);
+own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()), [[.re] [.im]]);
 
 impl Adjoint for Inert {
     type Owned = Self;
@@ -56,6 +64,8 @@ impl Adjoint for Inert {
     fn extract(&mut self) -> Self {
         Self
     }
+    fn visit(&self, _: &mut impl FnMut(f64)) {}
+    fn update(&mut self, _: &mut impl FnMut(f64) -> f64) {}
 }
 
 impl Bar for Inert {

@@ -42,6 +42,12 @@ macro_rules! tuple {
             fn extract(&mut self) -> Self {
                 ($(self.$k.extract(),)*)
             }
+            fn visit(&self, each: &mut impl FnMut(f64)) {
+                $(self.$k.visit(each);)*
+            }
+            fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+                $(self.$k.update(each);)*
+            }
         }
 
         impl<$($T: Bar),*> Bar for ($($T,)*) {

@@ -1,0 +1,92 @@
+//! How lifted code passes arguments.
+//!
+//! # Note: lifted calls
+//!
+//! A caller cannot see its callee's `wrt`, so it says what it has and the callee converts:
+//!
+//! ```text
+//! f(x, 0.5, n)   becomes   f::__lifted(In::<S>::MODE, Arg::Live(x), Arg::Plain(0.5), Arg::Plain(n))
+//! ```
+//!
+//! An active parameter of type `P` is an `Arg<P, Lifted<P, S>>`, and a passive one an `Arg<P, P>`, which an
+//! active argument does not fit. The constructors are coercion sites, so `&vec` still passes as a slice.
+//! Closures go without an `Arg`, which would hide their signature from inference.
+
+use std::borrow::Borrow;
+use std::marker::PhantomData;
+
+use super::{Convert, Hold, Lend};
+use crate::mode::Mode;
+
+/// Names the mode of a call, which its arguments may not.
+pub struct In<S>(PhantomData<S>);
+
+impl<S> In<S> {
+    /// The only value.
+    pub const MODE: Self = Self(PhantomData);
+}
+
+impl<S> Clone for In<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for In<S> {}
+
+/// An argument of a lifted call.
+pub enum Arg<P, L> {
+    /// The caller has a passive value.
+    Plain(P),
+    /// The caller has a lifted value, or one without floats.
+    Live(L),
+}
+
+/// The plain side of a parameter that only takes lifted values.
+pub enum Never {}
+
+impl<P> Arg<P, P> {
+    /// The argument of a passive parameter.
+    #[inline(always)]
+    pub fn passive(self) -> P {
+        let (Self::Plain(value) | Self::Live(value)) = self;
+        value
+    }
+}
+
+impl<L> Arg<Never, L> {
+    /// The argument of a parameter that has no plain form.
+    #[inline(always)]
+    pub fn live(self) -> L {
+        let Self::Live(value) = self;
+        value
+    }
+}
+
+impl<P, L> Arg<P, L> {
+    /// The argument of an active parameter that is passed by value.
+    #[inline(always)]
+    pub fn value<'h, S: Mode>(self, _: In<S>, hold: &'h Hold) -> L
+    where
+        P: Convert<'h, S, With = L>,
+    {
+        match self {
+            Self::Plain(plain) => plain.up(hold, &mut S::constant),
+            Self::Live(lifted) => lifted,
+        }
+    }
+}
+
+impl<'a, P: ?Sized, L: ?Sized> Arg<&'a P, &'a L> {
+    /// The argument of an active parameter that is a shared reference. A lifted copy is put in `slot`.
+    #[inline(always)]
+    pub fn shared<'h, S: Mode>(self, _: In<S>, hold: &'h Hold, slot: &'a mut Option<P::Up>) -> &'a L
+    where
+        P: Lend<'h, S, With = L>,
+    {
+        match self {
+            Self::Plain(plain) => (*slot.insert(plain.lend_up(hold, &mut S::constant))).borrow(),
+            Self::Live(lifted) => lifted,
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Lifting `ndarray` arrays and views. Floats are met in logical order, whatever the layout.
+
+use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, Dimension};
+
+use super::{Convert, Hold, Lend, Lift, Lower, Store};
+use crate::mode::Mode;
+
+/// A copy with `each` applied in logical order. A column-major array stays so, since code can tell.
+fn map_in_order<A, B, D: Dimension>(array: &ArrayRef<A, D>, each: impl FnMut(&A) -> B) -> Array<B, D> {
+    let entries: Vec<B> = match array.as_slice() {
+        Some(slice) => slice.iter().map(each).collect(),
+        None => array.iter().map(each).collect(),
+    };
+    let copy = Array::from_shape_vec(array.raw_dim(), entries).expect("an entry for each index");
+    if array.is_standard_layout() || !array.t().is_standard_layout() {
+        return copy;
+    }
+    let transposed = copy.reversed_axes();
+    let shape = transposed.raw_dim();
+    Array::from_shape_vec(shape, transposed.into_iter().collect()).expect("the same entries").reversed_axes()
+}
+
+macro_rules! type_maps {
+    ($($Array:ident $($a:lifetime)?;)*) => {$(
+        impl<$($a,)? S: Mode, T: Lift<S, With: Sized $(+ $a)?>, D> Lift<S> for $Array<$($a,)? T, D> {
+            type With = $Array<$($a,)? T::With, D>;
+        }
+        impl<$($a,)? L: Lower<Plain: Sized $(+ $a)?>, D> Lower for $Array<$($a,)? L, D> {
+            type Plain = $Array<$($a,)? L::Plain, D>;
+        }
+    )*};
+}
+type_maps! {
+    Array;
+    ArrayRef;
+    ArrayView 'a;
+    ArrayViewMut 'a;
+}
+
+impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Lend<'h, S> for ArrayRef<T, D> {
+    type Up = Array<T::With, D>;
+    type Down = Array<T, D>;
+    fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::Up {
+        map_in_order(self, |entry| entry.up(hold, leaf))
+    }
+    fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down {
+        map_in_order(lifted, |entry| T::down(entry, hold, leaf))
+    }
+}
+
+impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Convert<'h, S> for Array<T, D> {
+    fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
+        ArrayRef::lend_up(self, hold, leaf)
+    }
+    fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
+        ArrayRef::lend_down(lifted, hold, leaf)
+    }
+}
+
+impl<'a, 'h: 'a, S: Mode, T, D: Dimension + 'static> Convert<'h, S> for ArrayView<'a, T, D>
+where
+    T: Convert<'h, S, With: 'static> + 'static,
+{
+    fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
+        hold.keep(ArrayRef::lend_up(self, hold, leaf)).view()
+    }
+    fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
+        hold.keep(ArrayRef::<T, D>::lend_down(lifted, hold, leaf)).view()
+    }
+}
+
+impl<S: Mode, L, T: Store<S, L>, D: Dimension> Store<S, ArrayRef<L, D>> for ArrayRef<T, D> {
+    fn store(&mut self, lifted: &ArrayRef<L, D>, leaf: &mut impl FnMut(S) -> f64) {
+        self.iter_mut().zip(lifted).for_each(|(own, lifted)| own.store(lifted, leaf));
+    }
+}
+
+impl<S: Mode, L, T: for<'h> Convert<'h, S, With = L>, D: Dimension> Store<S, Array<L, D>> for Array<T, D> {
+    fn store(&mut self, lifted: &Array<L, D>, leaf: &mut impl FnMut(S) -> f64) {
+        *self = Self::down(lifted, &Hold::new(), leaf);
+    }
+}

@@ -1,0 +1,172 @@
+//! The map from plain types to lifted ones, and conversions between their values.
+//!
+//! [`Lift`] and [`Lower`] are the map and its inverse. [`Convert`] is one traversal that lifts, lowers and
+//! flattens: it hands each float, in order, to a closure that makes its counterpart.
+//!
+//! Invariant: `Convert` meets floats in the order in which [`Adjoint::visit`] meets their tangents.
+//!
+//! [`Adjoint::visit`]: crate::tangent::Adjoint::visit
+
+mod argument;
+mod arrays;
+mod containers;
+mod hold;
+pub mod methods;
+mod scalars;
+
+use std::borrow::BorrowMut;
+
+pub use argument::{Arg, In, Never};
+pub use hold::Hold;
+
+use crate::mode::Mode;
+
+/// A plain type that has a lifted counterpart.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no derivatives",
+    note = "add `#[derive(Differentiable)]` to it; or, if it is constant data, leave the parameter out of \
+            `wrt(..)`, mark the field `#[passive]`, or bind the variable with `passive!(..)`"
+)]
+pub trait Lift<S: Mode> {
+    /// The type with each float replaced by a [`Num`](crate::num::Num).
+    type With: ?Sized;
+}
+
+/// `T` with each float replaced by a [`Num`](crate::num::Num) of mode `S`.
+pub type Lifted<T, S> = <T as Lift<S>>::With;
+
+/// The inverse of [`Lift`]. A function that names both lets inference run through it either way.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot hold active values",
+    note = "active values can be held by floats, standard collections, arrays, and types that derive \
+            `Differentiable`"
+)]
+pub trait Lower {
+    /// The plain type.
+    type Plain: ?Sized;
+}
+
+/// A type whose values can be lifted and lowered. What its references point to is copied into a [`Hold`].
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no derivatives",
+    note = "add `#[derive(Differentiable)]` to it; or, if it is constant data, leave the parameter out of \
+            `wrt(..)`, mark the field `#[passive]`, or bind the variable with `passive!(..)`"
+)]
+pub trait Convert<'h, S: Mode>: Lift<S, With: Sized> + Sized {
+    /// A lifted copy. `leaf` makes a number of each float.
+    fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With;
+    /// A plain copy. `leaf` makes a float of each number.
+    fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self;
+}
+
+/// [`Convert`] for what is behind a reference, which may be unsized: a slice is copied into a `Vec`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no derivatives",
+    note = "add `#[derive(Differentiable)]` to it; or, if it is constant data, leave the parameter out of \
+            `wrt(..)`, mark the field `#[passive]`, or bind the variable with `passive!(..)`"
+)]
+pub trait Lend<'h, S: Mode>: Lift<S> {
+    /// What owns a lifted copy.
+    type Up: BorrowMut<Self::With>;
+    /// What owns a plain copy.
+    type Down: BorrowMut<Self>;
+    /// As [`Convert::up`].
+    fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::Up;
+    /// As [`Convert::down`].
+    fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down;
+}
+
+impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for T {
+    type Up = T::With;
+    type Down = T;
+    #[inline(always)]
+    fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> T::With {
+        self.up(hold, leaf)
+    }
+    #[inline(always)]
+    fn lend_down(lifted: &T::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> T {
+        T::down(lifted, hold, leaf)
+    }
+}
+
+impl<'a, S: Mode, T: Lift<S, With: 'a> + ?Sized> Lift<S> for &'a T {
+    type With = &'a T::With;
+}
+
+impl<'a, L: Lower<Plain: 'a> + ?Sized> Lower for &'a L {
+    type Plain = &'a L::Plain;
+}
+
+impl<'a, S: Mode, T: Lift<S, With: 'a> + ?Sized> Lift<S> for &'a mut T {
+    type With = &'a mut T::With;
+}
+
+impl<'a, L: Lower<Plain: 'a> + ?Sized> Lower for &'a mut L {
+    type Plain = &'a mut L::Plain;
+}
+
+macro_rules! references {
+    ($([$($generics:tt)*] $Target:ty;)*) => {$(
+        impl<'a, 'h: 'a, S: Mode, $($generics)*> Convert<'h, S> for &'a $Target
+        where
+            T: Convert<'h, S, With: 'static> + 'static,
+        {
+            fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
+                hold.keep(<$Target>::lend_up(self, hold, leaf))
+            }
+            fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
+                hold.keep(<$Target>::lend_down(*lifted, hold, leaf))
+            }
+        }
+    )*};
+}
+references! {
+    [T] T;
+    [T] [T];
+    [T, D: ndarray::Dimension + 'static] ndarray::ArrayRef<T, D>;
+}
+
+/// Writes a lifted copy `L` back into the `&mut` argument that it was made from.
+///
+/// This is not `*self = down(..)`, since a type that borrows cannot be given the shorter borrows of its copy.
+#[diagnostic::on_unimplemented(
+    message = "`&mut {Self}` cannot be an active parameter",
+    note = "add `#[derive(Differentiable)]` to the type, or leave the parameter out of `wrt(..)`"
+)]
+pub trait Store<S: Mode, L: ?Sized> {
+    /// Overwrites `self`. `leaf` meets every number, in flattened order.
+    fn store(&mut self, lifted: &L, leaf: &mut impl FnMut(S) -> f64);
+}
+
+/// A passive value as a lifted constant.
+#[inline(always)]
+pub fn up<'h, S: Mode, T, L>(value: &T, hold: &'h Hold) -> L
+where
+    T: Convert<'h, S, With = L>,
+    L: Lower<Plain = T>,
+{
+    value.up(hold, &mut S::constant)
+}
+
+/// A lifted value without its derivatives.
+#[inline(always)]
+pub fn down<'h, S: Mode, T, L>(lifted: &L, hold: &'h Hold) -> T
+where
+    T: Convert<'h, S, With = L>,
+    L: Lower<Plain = T>,
+{
+    T::down(lifted, hold, &mut S::value)
+}
+
+/// The numbers of a lifted value, in order.
+pub fn flatten<'h, S: Mode, L>(lifted: &L, hold: &'h Hold) -> Vec<S>
+where
+    L: Lower<Plain: Lend<'h, S, With = L>> + ?Sized,
+{
+    let mut numbers = Vec::new();
+    L::Plain::lend_down(lifted, hold, &mut |number| {
+        numbers.push(number);
+        number.value()
+    });
+    numbers
+}

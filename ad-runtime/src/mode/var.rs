@@ -1,0 +1,132 @@
+//! Taped mode: a number and the node that computed it.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use ndarray::{Array2, ArrayView2};
+
+use super::tape::Node;
+use super::{LinearMap, Mode, Pullback};
+use crate::num::wide;
+use crate::scalar::Real;
+use crate::scalar::rules::{Binary, Unary};
+
+/// A number on this thread's tape.
+#[derive(Clone, Copy, Debug)]
+pub struct Var<S> {
+    /// The number.
+    pub primal: S,
+    /// Its place on the tape. Node 0 stands for every constant.
+    pub node: u32,
+}
+
+impl<S: Mode> Var<S> {
+    /// A new independent variable. Those made one after another have consecutive nodes.
+    #[inline]
+    pub fn input(primal: S) -> Self {
+        Self::record(primal, Node::source())
+    }
+
+    /// A number that is constant in this layer, whatever it carries in the layers below.
+    #[inline(always)]
+    pub fn fixed(primal: S) -> Self {
+        Self { primal, node: 0 }
+    }
+
+    #[inline(always)]
+    fn record(primal: S, node: Node<S>) -> Self {
+        Self { primal, node: S::with_tape(|tape| tape.push(node)) }
+    }
+
+    /// Records `outputs` as one function of `inputs`, with a pullback that may run in every sweep.
+    pub fn record_block(
+        inputs: impl IntoIterator<Item = Self>,
+        outputs: impl IntoIterator<Item = S>,
+        pullback: impl Fn(&[S]) -> Vec<S> + 'static,
+    ) -> Vec<Self> {
+        let inputs: Vec<u32> = inputs.into_iter().map(|input| input.node).collect();
+        if inputs.iter().all(|&node| node == 0) {
+            return outputs.into_iter().map(Self::fixed).collect();
+        }
+        let outputs: Vec<Self> = outputs.into_iter().map(Self::input).collect();
+        if let (Some(first), Some(last)) = (outputs.first(), outputs.last()) {
+            S::with_tape(|tape| tape.push_block(inputs, first.node..last.node + 1, Box::new(pullback)));
+        }
+        outputs
+    }
+}
+
+impl<S: Mode> Mode for Var<S> {
+    const ORDER: usize = S::ORDER + 1;
+
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self::fixed(S::constant(value))
+    }
+    #[inline(always)]
+    fn value(self) -> f64 {
+        self.primal.value()
+    }
+    #[inline(always)]
+    fn is_constant(self) -> bool {
+        self.node == 0 && self.primal.is_constant()
+    }
+
+    #[inline]
+    fn unary<R: Unary, F: Real>(x: Self) -> Self {
+        let y = S::unary::<R, F>(x.primal);
+        if x.node == 0 {
+            return Self::fixed(y);
+        }
+        let slope = R::slope(wide(x.primal), wide(y)).0;
+        Self::record(y, Node { operands: [x.node, 0], partials: [slope, S::constant(0.0)] })
+    }
+
+    #[inline]
+    fn binary<R: Binary, F: Real>(a: Self, b: Self) -> Self {
+        let y = S::binary::<R, F>(a.primal, b.primal);
+        if a.node | b.node == 0 {
+            return Self::fixed(y);
+        }
+        let (left, right, zero) = (wide(a.primal), wide(b.primal), S::constant(0.0));
+        let by_left = if a.node == 0 { zero } else { R::by_left(left, right, wide(y)).0 };
+        let by_right = if b.node == 0 { zero } else { R::by_right(left, right, wide(y)).0 };
+        Self::record(y, Node { operands: [a.node, b.node], partials: [by_left, by_right] })
+    }
+
+    fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self> {
+        let y = S::linear(map, transposed, &x.iter().map(|x| x.primal).collect::<Vec<_>>());
+        let map = Rc::clone(map);
+        Self::record_block(x.iter().copied(), y, move |y_bar| S::linear(&map, !transposed, y_bar))
+    }
+
+    fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
+        // C = A B  ⇒  Ā = C̄ Bᵀ,  B̄ = Aᵀ C̄.
+        let (a_live, b_live) = (a.iter().any(|a| a.node != 0), b.iter().any(|b| b.node != 0));
+        let inputs = a.iter().filter(|_| a_live).chain(b.iter().filter(|_| b_live)).copied();
+        let (a, b) = (a.map(|a| a.primal), b.map(|b| b.primal));
+        let c = S::product(a.view(), b.view());
+        let shape = c.raw_dim();
+        let c = Self::record_block(inputs, c, move |c_bar| {
+            let c_bar = ArrayView2::from_shape(shape, c_bar).expect("a seed for each entry");
+            let a_bar = a_live.then(|| S::product(c_bar, b.t()));
+            let b_bar = b_live.then(|| S::product(a.t(), c_bar));
+            a_bar.into_iter().chain(b_bar).flatten().collect()
+        });
+        Array2::from_shape_vec(shape, c).expect("a node for each entry")
+    }
+
+    #[inline]
+    fn takes_pullbacks() -> bool {
+        S::ORDER == 0 && S::with_tape(|tape| tape.is_swept_once())
+    }
+
+    fn block(inputs: &[Self], outputs: &[f64], pullback: Pullback) -> Vec<Self> {
+        let pullback = Cell::new(Some(pullback));
+        Self::record_block(inputs.iter().copied(), outputs.iter().map(|&y| S::constant(y)), move |seeds| {
+            let pullback = pullback.take().expect("a tape that takes pullbacks is swept once");
+            let seeds: Vec<f64> = seeds.iter().map(|seed| seed.value()).collect();
+            pullback(&seeds).into_iter().map(S::constant).collect()
+        })
+    }
+}

@@ -1,0 +1,64 @@
+//! Tangents of maps with discrete keys. They are flattened in the order of their keys.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use super::{Adjoint, Bar, Differentiable, Shape};
+
+/// The entries of a map in the order of its keys, which two equal hash maps do not iterate in.
+pub(crate) fn in_order<'a, K: Ord + 'a, V>(entries: impl Iterator<Item = (&'a K, V)>) -> Vec<(&'a K, V)> {
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort_by(|a, b| a.0.cmp(b.0));
+    entries
+}
+
+macro_rules! maps {
+    ($($Map:ident $(+ $Bound:ident)?;)*) => {$(
+        impl<K: Ord + Clone + Debug $(+ $Bound)?, V: Differentiable> Differentiable for $Map<K, V> {
+            type Tangent = $Map<K, V::Tangent>;
+            type Handle = Self::Tangent;
+            fn tangent_shape(&self) -> Shape<Self> {
+                self.iter().map(|(key, value)| (key.clone(), value.tangent_shape())).collect()
+            }
+        }
+
+        impl<K: Ord + Clone + Debug $(+ $Bound)?, V: Bar> Adjoint for $Map<K, V> {
+            type Owned = Self;
+            type Live = V::Live;
+            fn absorb(&mut self, other: Self) {
+                for (key, other) in other {
+                    self.entry(key).or_insert_with(V::empty).absorb(other);
+                }
+            }
+            fn extract(&mut self) -> Self {
+                self.iter_mut().map(|(key, value)| (key.clone(), value.extract())).collect()
+            }
+            fn visit(&self, each: &mut impl FnMut(f64)) {
+                in_order(self.iter()).into_iter().for_each(|(_, value)| value.visit(each));
+            }
+            fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+                in_order(self.iter_mut()).into_iter().for_each(|(_, value)| value.update(each));
+            }
+        }
+
+        impl<K: Ord + Clone + Debug $(+ $Bound)?, V: Bar> Bar for $Map<K, V> {
+            type Shape = Vec<(K, V::Shape)>;
+            fn empty() -> Self {
+                Self::new()
+            }
+            fn conform(&mut self, shape: Self::Shape) {
+                let mut old = std::mem::take(self);
+                for (key, shape) in shape {
+                    let mut value = old.remove(&key).unwrap_or_else(V::empty);
+                    value.conform(shape);
+                    self.insert(key, value);
+                }
+            }
+        }
+    )*};
+}
+maps! {
+    BTreeMap;
+    HashMap + Hash;
+}
