@@ -13,3 +13,7 @@ pub mod lift;
 pub mod mode;
 pub mod num;
 pub mod scalar;
+pub mod implicit;
+pub mod scalar;
+pub mod sparse;
+pub mod tangent;

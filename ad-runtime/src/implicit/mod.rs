@@ -1,0 +1,4 @@
+//! Derivatives of what solves an equation.
+
+pub(crate) mod krylov;
+pub(crate) mod vector;
