@@ -1,0 +1,96 @@
+//! Has the user's own code solve a derivative's linear system, and verifies what it returns.
+//!
+//! That code was tuned for the original right-hand side, and may stop at an absolute tolerance. So it is
+//! given right-hand sides of that size, and never a zero one.
+
+use std::cell::Cell;
+
+use super::Solver;
+use super::jacobian::estimated_terms;
+use super::krylov::Product;
+use super::vector::{axpy, largest, power_of_two};
+use crate::error::Error;
+
+/// Solves `J y = b`, or `Jᵀ y = b` if the flag is set. `None` if it fails.
+pub type OwnSolve<'a> = &'a dyn Fn(Vec<f64>, bool) -> Option<Vec<f64>>;
+
+/// A residual within the tolerance but above this is solved for again, unless the original solve was no
+/// better. So a `symmetric` that is only nearly true still gives the right derivative.
+const REFINE: f64 = 1e-7;
+const REFINEMENTS: usize = 3;
+
+pub(super) struct Own<'a> {
+    pub solver: &'a Solver,
+    pub solve: OwnSolve<'a>,
+    /// The largest entry of the original right-hand side.
+    pub size: f64,
+    /// The relative residual of the original solve, once it is known.
+    pub accuracy: &'a Cell<f64>,
+}
+
+impl Own<'_> {
+    /// `J⁻¹ b`, or `J⁻ᵀ b`, for a `b` that is finite and not zero.
+    ///
+    /// `apply` multiplies by that same matrix, and is given parts that add up to the result. So does
+    /// `product`, which is only called when the result is in doubt.
+    pub fn solve(
+        &self,
+        b: &[f64],
+        transposed: bool,
+        apply: &mut dyn FnMut(&[f64]) -> Result<Vec<f64>, Error>,
+        product: Product,
+    ) -> Result<Vec<f64>, Error> {
+        let size = largest(b);
+        let mut y = self.rescaled(b, size, transposed)?;
+        let mut residual = difference(b, apply(&y)?);
+        let mut left = largest(&residual) / size;
+        if left.is_nan() || left > self.solver.tolerance {
+            return self.excuse(b, &y, &residual, transposed, product).map(|()| y);
+        }
+        for _ in 0..REFINEMENTS {
+            if !transposed || left <= REFINE.max(100.0 * self.accuracy.get()) {
+                break;
+            }
+            let more = self.rescaled(&residual, left * size, transposed)?;
+            residual = difference(&residual, apply(&more)?);
+            axpy(1.0, &more, &mut y);
+            left = largest(&residual) / size;
+        }
+        Ok(y)
+    }
+
+    fn rescaled(&self, b: &[f64], size: f64, transposed: bool) -> Result<Vec<f64>, Error> {
+        let (from, to) = (power_of_two(size), power_of_two(self.size));
+        let (per_from, per_to) = (from.recip(), to.recip());
+        let scaled = b.iter().map(|b| b * per_from * to).collect();
+        let mut y = (self.solve)(scaled, transposed).ok_or_else(|| self.solver.refused())?;
+        self.solver.same_size(b.len(), "its result for a derivative", y.len())?;
+        y.iter_mut().for_each(|y| *y = *y * per_to * from);
+        Ok(y)
+    }
+
+    /// Accepts a large residual if it is only the rounding error of rows in large units.
+    #[cold]
+    fn excuse(&self, b: &[f64], y: &[f64], residual: &[f64], transposed: bool, product: Product) -> Result<(), Error> {
+        const ROUNDING: f64 = 1e-10;
+        const LOST: f64 = 1e-13;
+
+        if !largest(y).is_finite() {
+            return Err(self.solver.singular(" (solving with it gave a NaN or an infinity)"));
+        }
+        let (terms, size) = (estimated_terms(product, y, 3), largest(b));
+        if b.iter().zip(&terms).all(|(b, terms)| b.abs() <= LOST * terms) {
+            return Err(self.solver.singular(""));
+        }
+        if residual.iter().zip(&terms).all(|(r, terms)| r.abs() <= self.solver.tolerance * size + ROUNDING * terms) {
+            return Ok(());
+        }
+        Err(self.solver.unverified(transposed, largest(residual) / size))
+    }
+}
+
+/// `a − b`, in `b`'s storage.
+fn difference(a: &[f64], mut b: Vec<f64>) -> Vec<f64> {
+    b.iter_mut().zip(a).for_each(|(b, a)| *b = a - *b);
+    b
+}
