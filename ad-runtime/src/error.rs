@@ -77,6 +77,7 @@ impl std::error::Error for Error {}
 
 thread_local! {
     static FIRST: RefCell<Option<Error>> = const { RefCell::new(None) };
+    static SUSPECT: RefCell<Option<Error>> = const { RefCell::new(None) };
 }
 
 /// Records a failure of the derivative in progress, unless an earlier one is recorded.
@@ -85,6 +86,21 @@ pub fn fail(error: Error) {
     FIRST.with_borrow_mut(|first| {
         first.get_or_insert(error);
     });
+}
+
+/// Records why the tangents that a rule has just made NaN do not exist. That is no failure unless one of
+/// them reaches the result, which the entry point reports through [`confirm`].
+#[cold]
+pub fn suspect(error: Error) {
+    SUSPECT.set(Some(error));
+}
+
+/// Fails with what [`suspect`] recorded, if anything, and if `has_nan` finds a NaN among the derivatives.
+#[inline]
+pub fn confirm(has_nan: impl FnOnce() -> bool) {
+    if let Some(error) = SUSPECT.take().filter(|_| has_nan()) {
+        fail(error);
+    }
 }
 
 /// Runs a derivative of `function` and returns the first failure within it, if any.

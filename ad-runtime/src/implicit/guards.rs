@@ -31,14 +31,22 @@ impl Candidate {
     /// The error for rows that do not hold.
     pub fn rows_fail(&self, terms: &[f64]) -> Error {
         let share = |(f, terms): (&f64, &f64)| f.abs() / (terms + f.abs());
-        self.solver.not_a_solution("relative residual", self.residual.iter().zip(terms).map(share).fold(0.0, f64::max))
+        self.solver.not_a_solution(
+            "relative residual",
+            self.residual.iter().zip(terms).map(share).fold(0.0, f64::max),
+        )
     }
 
     /// Judges by the rows' `terms` where that is enough, and otherwise by the Newton correction.
     ///
     /// `jacobian_at`, where it is cheap, also exposes a multiple root. An iteration only creeps towards one,
     /// so the Jacobian at its result is small but regular; it halves over the length of the correction.
-    pub fn verify(&self, terms: &[f64], solve: Solve, jacobian_at: Option<&dyn Fn(&[f64]) -> Jacobian>) -> Result<(), Error> {
+    pub fn verify(
+        &self,
+        terms: &[f64],
+        solve: Solve,
+        jacobian_at: Option<&dyn Fn(&[f64]) -> Jacobian>,
+    ) -> Result<(), Error> {
         /// Corrections below this share of the solution may be rounding errors.
         const NOISE: f64 = 1e-11;
         const MULTIPLE_ROOT: f64 = 0.4;
@@ -52,7 +60,8 @@ impl Candidate {
         let better: Vec<f64> = self.x.iter().zip(&correction).map(|(x, step)| x - step).collect();
         let (step, size) = (norm(&correction), norm(&self.x));
         // A root at zero has no size of its own to compare with.
-        let at_zero = step <= tolerance * tolerance && norm(&better) <= (tolerance * size).max(4.0 * f64::EPSILON);
+        let at_zero =
+            step <= tolerance * tolerance && norm(&better) <= (tolerance * size).max(4.0 * f64::EPSILON);
         if !(rows_hold || step <= tolerance * size || at_zero) {
             return Err(self.solver.not_a_solution("relative Newton correction", step / size));
         }
@@ -71,7 +80,12 @@ impl Candidate {
 }
 
 /// Checks that the sizes agree and that all numbers are finite.
-pub(super) fn check_values(solver: &Solver, x: &[f64], value: &[f64], rhs: Option<&[f64]>) -> Result<(), Error> {
+pub(super) fn check_values(
+    solver: &Solver,
+    x: &[f64],
+    value: &[f64],
+    rhs: Option<&[f64]>,
+) -> Result<(), Error> {
     solver.same_size(x.len(), "its equation", value.len())?;
     solver.same_size(x.len(), "its right-hand side", rhs.unwrap_or(x).len())?;
     if !largest(x).is_finite() {
@@ -84,7 +98,12 @@ pub(super) fn check_values(solver: &Solver, x: &[f64], value: &[f64], rhs: Optio
 }
 
 /// Judges without a matrix. Since `Jᵀ z = x̄`, `zᵀF` is the Newton correction's component along `x̄`.
-pub(super) fn verify_along(solver: &Solver, x: &[f64], x_bar: &[f64], z_dot_residual: f64) -> Result<(), Error> {
+pub(super) fn verify_along(
+    solver: &Solver,
+    x: &[f64],
+    x_bar: &[f64],
+    z_dot_residual: f64,
+) -> Result<(), Error> {
     let (error, tolerance, terms) = (z_dot_residual.abs(), solver.tolerance, absolute_dot(x_bar, x));
     if error <= tolerance * terms {
         return Ok(());

@@ -83,7 +83,9 @@ impl Jacobian {
     pub(crate) fn invert(&self, n: usize, method: Method, analysis: &mut Analysis) -> Result<Inverse, Error> {
         let matrix = match self {
             Self::Entries(matrix) if method != Method::MatrixFree => matrix,
-            Self::Dense(a) if method != Method::MatrixFree => return DenseLu::new(a.clone()).map(Inverse::Dense),
+            Self::Dense(a) if method != Method::MatrixFree => {
+                return DenseLu::new(a.clone()).map(Inverse::Dense);
+            }
             _ => return self.equilibrated(n),
         };
         if !largest(&matrix.values).is_finite() {
@@ -118,7 +120,9 @@ impl Jacobian {
             }
             match largest(&sizes) {
                 most if !most.is_finite() => Err(not_finite()),
-                _ if sizes.contains(&0.0) => Err(Error::new(ErrorKind::Singular, "a row or a column is zero")),
+                _ if sizes.contains(&0.0) => {
+                    Err(Error::new(ErrorKind::Singular, "a row or a column is zero"))
+                }
                 most if sizes.iter().all(|size| size * SPREAD > most) => Ok(vec![1.0; n]),
                 _ => Ok(sizes.into_iter().map(|size| power_of_two(size).recip()).collect::<Vec<_>>()),
             }

@@ -65,7 +65,8 @@ fn cycle(apply: Product, b: &[f64], goal: f64, length: usize) -> (Vec<f64>, usiz
             column.push(along);
         }
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
-            (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            (column[i], column[i + 1]) =
+                (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
         }
         let rest = norm(&w);
         let diagonal = column[k].hypot(rest);

@@ -110,7 +110,8 @@ impl Residual<'_> {
         let (mut f, mut analysis) = ((self.value)(&x), Analysis::default());
         if f.len() != x.len() {
             let (name, unknowns, equations) = (self.name, x.len(), f.len());
-            let message = format!("`{name}` has {unknowns} unknowns, but {equations} equations; a root needs as many");
+            let message =
+                format!("`{name}` has {unknowns} unknowns, but {equations} equations; a root needs as many");
             return Err(Error::new(ErrorKind::Shape, message));
         }
         if !largest(&f).is_finite() {
@@ -146,7 +147,8 @@ impl Residual<'_> {
         if largest(&f) == 0.0 {
             return Ok(x);
         }
-        let advice = "it did not converge; start from a better guess, or allow more iterations with `root_with`";
+        let advice =
+            "it did not converge; start from a better guess, or allow more iterations with `root_with`";
         Err(self.failure(ErrorKind::NoConvergence, options.iterations, &f, advice))
     }
 
@@ -225,7 +227,9 @@ impl<'a> Step<'a> {
     fn is_rounding(&self, f: &[f64], precision: f64) -> bool {
         let size = norm(&self.correction);
         // The last test is for a root at zero, which has no size to compare with.
-        size <= precision.sqrt() * norm(self.x) || self.rows_within(f, 64.0 * precision) || size <= 16.0 * precision
+        size <= precision.sqrt() * norm(self.x)
+            || self.rows_within(f, 64.0 * precision)
+            || size <= 16.0 * precision
     }
 
     fn rows_within(&self, f: &[f64], share: f64) -> bool {

@@ -8,7 +8,7 @@ use std::cell::Cell;
 use super::Solver;
 use super::jacobian::estimated_terms;
 use super::krylov::Product;
-use super::vector::{axpy, largest, power_of_two};
+use super::vector::{largest, power_of_two};
 use crate::error::Error;
 
 /// Solves `J y = b`, or `Jᵀ y = b` if the flag is set. `None` if it fails.
@@ -29,34 +29,31 @@ pub(super) struct Own<'a> {
 }
 
 impl Own<'_> {
-    /// `J⁻¹ b`, or `J⁻ᵀ b`, for a `b` that is finite and not zero.
+    /// Solves `J y = b`, or `Jᵀ y = b`, for a `b` that is finite and not zero.
     ///
-    /// `apply` multiplies by that same matrix, and is given parts that add up to the result. So does
+    /// `take` is given parts that add up to `y`, and multiplies each by that same matrix. So does
     /// `product`, which is only called when the result is in doubt.
     pub fn solve(
         &self,
         b: &[f64],
         transposed: bool,
-        apply: &mut dyn FnMut(&[f64]) -> Result<Vec<f64>, Error>,
+        take: &mut dyn FnMut(Vec<f64>) -> Result<Vec<f64>, Error>,
         product: Product,
-    ) -> Result<Vec<f64>, Error> {
+    ) -> Result<(), Error> {
         let size = largest(b);
-        let mut y = self.rescaled(b, size, transposed)?;
-        let mut residual = difference(b, apply(&y)?);
+        let mut residual = difference(b, take(self.rescaled(b, size, transposed)?)?);
         let mut left = largest(&residual) / size;
         if left.is_nan() || left > self.solver.tolerance {
-            return self.excuse(b, &y, &residual, transposed, product).map(|()| y);
+            return self.excuse(b, &residual, transposed, product);
         }
         for _ in 0..REFINEMENTS {
             if !transposed || left <= REFINE.max(100.0 * self.accuracy.get()) {
                 break;
             }
-            let more = self.rescaled(&residual, left * size, transposed)?;
-            residual = difference(&residual, apply(&more)?);
-            axpy(1.0, &more, &mut y);
+            residual = difference(&residual, take(self.rescaled(&residual, left * size, transposed)?)?);
             left = largest(&residual) / size;
         }
-        Ok(y)
+        Ok(())
     }
 
     fn rescaled(&self, b: &[f64], size: f64, transposed: bool) -> Result<Vec<f64>, Error> {
@@ -71,18 +68,25 @@ impl Own<'_> {
 
     /// Accepts a large residual if it is only the rounding error of rows in large units.
     #[cold]
-    fn excuse(&self, b: &[f64], y: &[f64], residual: &[f64], transposed: bool, product: Product) -> Result<(), Error> {
+    fn excuse(&self, b: &[f64], residual: &[f64], transposed: bool, product: Product) -> Result<(), Error> {
         const ROUNDING: f64 = 1e-10;
         const LOST: f64 = 1e-13;
 
-        if !largest(y).is_finite() {
+        // The solution is found again, since keeping it would cost every other call its memory.
+        let size = largest(b);
+        let y = self.rescaled(b, size, transposed)?;
+        if !largest(&y).is_finite() {
             return Err(self.solver.singular(" (solving with it gave a NaN or an infinity)"));
         }
-        let (terms, size) = (estimated_terms(product, y, 3), largest(b));
+        let terms = estimated_terms(product, &y, 3);
         if b.iter().zip(&terms).all(|(b, terms)| b.abs() <= LOST * terms) {
             return Err(self.solver.singular(""));
         }
-        if residual.iter().zip(&terms).all(|(r, terms)| r.abs() <= self.solver.tolerance * size + ROUNDING * terms) {
+        if residual
+            .iter()
+            .zip(&terms)
+            .all(|(r, terms)| r.abs() <= self.solver.tolerance * size + ROUNDING * terms)
+        {
             return Ok(());
         }
         Err(self.solver.unverified(transposed, largest(residual) / size))

@@ -92,6 +92,14 @@ impl Solver {
         }
     }
 
+    pub(super) fn barred(&self, output: &str) -> Error {
+        let message = format!(
+            "only its solution has a derivative, but the result depends on something else in {output}; wrap \
+             that use in `passive!(..)`, or compute the value in differentiated code"
+        );
+        self.error(ErrorKind::NoDerivative, message)
+    }
+
     pub(super) fn refused(&self) -> Error {
         let message = "it failed on the right-hand side of a derivative; its matrix may be singular, or it \
                        may need more iterations";

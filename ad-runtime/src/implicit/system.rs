@@ -6,7 +6,7 @@ use super::guards::{Candidate, verify_along};
 use super::jacobian::{Inverse, Jacobian, Method, estimated_terms};
 use super::krylov::Product;
 use super::own::{Own, OwnSolve};
-use super::vector::{dot, largest};
+use super::vector::{axpy, dot, largest};
 use super::{Kind, Solver};
 use crate::error::Error;
 use crate::sparse::factor::Analysis;
@@ -15,6 +15,7 @@ use crate::sparse::factor::Analysis;
 const FEW: usize = 200;
 
 /// An equation at fixed parameters, as a function of the flattened unknowns.
+#[derive(Clone, Copy)]
 pub struct Equation<'a> {
     /// `F(x)`, but for the right-hand side.
     pub value: Product<'a>,
@@ -67,7 +68,11 @@ impl System {
         let terms = with_rhs(jacobian.terms(x), rhs);
         let inverse = jacobian.invert(x.len(), solver.method, &mut Analysis::default()).map_err(|error| {
             let off = !candidate.rows_hold(&terms) && largest(&terms).is_finite();
-            if off && terms.iter().all(|&terms| terms > 0.0) { candidate.rows_fail(&terms) } else { solver.blamed(error) }
+            if off && terms.iter().all(|&terms| terms > 0.0) {
+                candidate.rows_fail(&terms)
+            } else {
+                solver.blamed(error)
+            }
         })?;
         let verified = if let Inverse::Krylov { .. } = inverse {
             candidate.rows_hold(&terms)
@@ -77,11 +82,21 @@ impl System {
             candidate.verify(&terms, &solve, if x.len() <= FEW { Some(&nearby) } else { None })?;
             true
         };
-        Ok(Self { candidate, verified: Cell::new(verified), jacobian: jacobian.into(), way: Way::Inverse(inverse) })
+        Ok(Self {
+            candidate,
+            verified: Cell::new(verified),
+            jacobian: jacobian.into(),
+            way: Way::Inverse(inverse),
+        })
     }
 
     /// `J⁻¹ b`, or `J⁻ᵀ b`. `equation` may be left out if it had no [`Aid`].
-    pub fn solve(&self, equation: Option<&Equation>, b: Vec<f64>, transposed: bool) -> Result<Vec<f64>, Error> {
+    pub fn solve(
+        &self,
+        equation: Option<&Equation>,
+        b: Vec<f64>,
+        transposed: bool,
+    ) -> Result<Vec<f64>, Error> {
         let Candidate { solver, x, residual } = &self.candidate;
         if let Some(answer) = without_solving(&b) {
             return Ok(answer);
@@ -98,17 +113,29 @@ impl System {
         self.solve_unverified(equation, b, false)
     }
 
-    fn solve_unverified(&self, equation: Option<&Equation>, b: Vec<f64>, transposed: bool) -> Result<Vec<f64>, Error> {
+    fn solve_unverified(
+        &self,
+        equation: Option<&Equation>,
+        b: Vec<f64>,
+        transposed: bool,
+    ) -> Result<Vec<f64>, Error> {
         let solver = &self.candidate.solver;
         match (&self.way, equation.map_or(Aid::Nothing, |equation| equation.aid)) {
             (Way::Inverse(inverse), aid) => {
-                let preconditioner = if let Aid::Preconditioner(inverse) = aid { Some(inverse) } else { None };
+                let preconditioner =
+                    if let Aid::Preconditioner(inverse) = aid { Some(inverse) } else { None };
                 let solved = inverse.solve(self.jacobian(equation), preconditioner, b, transposed);
                 solved.map_err(|error| solver.blamed(error))
             }
             (Way::Own { size, accuracy }, Aid::Solver(solve)) => {
                 let product = |v: &[f64]| self.product(equation, v, transposed);
-                Own { solver, solve, size: *size, accuracy }.solve(&b, transposed, &mut |y| Ok(product(y)), &product)
+                let mut y = vec![0.0; b.len()];
+                let mut take = |part: Vec<f64>| {
+                    axpy(1.0, &part, &mut y);
+                    Ok(product(&part))
+                };
+                Own { solver, solve, size: *size, accuracy }.solve(&b, transposed, &mut take, &product)?;
+                Ok(y)
             }
             (Way::Own { .. }, _) => unreachable!("an equation with an aid is passed again"),
         }
@@ -116,7 +143,11 @@ impl System {
 
     fn product(&self, equation: Option<&Equation>, v: &[f64], transposed: bool) -> Vec<f64> {
         match equation {
-            Some(equation) if self.candidate.solver.kind == Kind::Linear && self.jacobian.get().is_none() && !transposed => {
+            Some(equation)
+                if self.candidate.solver.kind == Kind::Linear
+                    && self.jacobian.get().is_none()
+                    && !transposed =>
+            {
                 (equation.value)(v)
             }
             _ => self.jacobian(equation).product(v, transposed),

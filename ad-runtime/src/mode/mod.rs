@@ -4,6 +4,8 @@
 //! products. Each derivative taken adds a layer to the type, so two perturbations cannot be confused.
 
 mod dual;
+mod layers;
+mod rows;
 mod tape;
 mod var;
 
@@ -12,6 +14,7 @@ use std::rc::Rc;
 use ndarray::{Array2, ArrayView2};
 
 pub use dual::Dual;
+pub use layers::{Layer, Layered, layerwise, scratch};
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
 
@@ -19,7 +22,7 @@ use crate::scalar::Real;
 use crate::scalar::rules::{Binary, Unary};
 
 /// A number with the derivatives of zero or more layers.
-pub trait Mode: Copy + Send + Sync + 'static {
+pub trait Mode: Layered + Copy + Send + Sync + 'static {
     /// The number of layers.
     const ORDER: usize;
 

@@ -39,6 +39,8 @@ pub struct Block<S> {
     pub outputs: Range<u32>,
     /// Maps the seeds of the outputs to the adjoints of the inputs.
     pub pullback: BlockPullback<S>,
+    /// Its transpose, where that is at hand. Otherwise a tangent takes a pullback for each output.
+    pub pushforward: Option<BlockPullback<S>>,
 }
 
 /// What a `Var<S>` computation did, in order.
@@ -47,7 +49,7 @@ pub struct Tape<S> {
     pub nodes: Vec<Node<S>>,
     /// The blocks, in the order of their outputs.
     pub blocks: Vec<Block<S>>,
-    swept_once: bool,
+    pub(super) swept_once: bool,
 }
 
 impl<S> Tape<S> {
@@ -75,7 +77,7 @@ impl<S: Mode> Tape<S> {
     }
 
     pub(super) fn push_block(&mut self, inputs: Vec<u32>, outputs: Range<u32>, pullback: BlockPullback<S>) {
-        self.blocks.push(Block { inputs, outputs, pullback });
+        self.blocks.push(Block { inputs, outputs, pullback, pushforward: None });
     }
 
     pub(super) fn is_swept_once(&self) -> bool {

@@ -54,6 +54,15 @@ impl<S: Mode> Var<S> {
         }
         outputs
     }
+
+    /// Gives the block that was just recorded for `outputs` the transpose of its pullback.
+    pub fn attach_pushforward(outputs: &[Self], pushforward: impl Fn(&[S]) -> Vec<S> + 'static) {
+        if outputs.first().is_some_and(|first| first.node != 0) {
+            S::with_tape(|tape| {
+                tape.blocks.last_mut().map(|block| block.pushforward = Some(Box::new(pushforward)))
+            });
+        }
+    }
 }
 
 impl<S: Mode> Mode for Var<S> {
@@ -96,8 +105,10 @@ impl<S: Mode> Mode for Var<S> {
 
     fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self> {
         let y = S::linear(map, transposed, &x.iter().map(|x| x.primal).collect::<Vec<_>>());
-        let map = Rc::clone(map);
-        Self::record_block(x.iter().copied(), y, move |y_bar| S::linear(&map, !transposed, y_bar))
+        let (back, forth) = (Rc::clone(map), Rc::clone(map));
+        let y = Self::record_block(x.iter().copied(), y, move |y_bar| S::linear(&back, !transposed, y_bar));
+        Self::attach_pushforward(&y, move |dx| S::linear(&forth, transposed, dx));
+        y
     }
 
     fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
@@ -106,12 +117,27 @@ impl<S: Mode> Mode for Var<S> {
         let inputs = a.iter().filter(|_| a_live).chain(b.iter().filter(|_| b_live)).copied();
         let (a, b) = (a.map(|a| a.primal), b.map(|b| b.primal));
         let c = S::product(a.view(), b.view());
-        let shape = c.raw_dim();
+        let (shape, factors) = (c.raw_dim(), Rc::new((a, b)));
+        let kept = Rc::clone(&factors);
         let c = Self::record_block(inputs, c, move |c_bar| {
+            let (a, b) = &*kept;
             let c_bar = ArrayView2::from_shape(shape, c_bar).expect("a seed for each entry");
             let a_bar = a_live.then(|| S::product(c_bar, b.t()));
-            let b_bar = b_live.then(|| S::product(a.t(), c_bar));
+            // A row of a Jacobian seeds one row of C, and must not pay for all of A.
+            let seeded = |i: &usize| c_bar.row(*i).iter().any(|seed| !seed.is_zero());
+            let rows =
+                (0..shape[0]).find(seeded).unwrap_or(0)..(0..shape[0]).rfind(seeded).map_or(0, |i| i + 1);
+            let rows = ndarray::s![rows, ..];
+            let b_bar = b_live.then(|| S::product(a.slice(rows).t(), c_bar.slice(rows)));
             a_bar.into_iter().chain(b_bar).flatten().collect()
+        });
+        Self::attach_pushforward(&c, move |tangents| {
+            let (a, b) = &*factors;
+            let (da, db) = tangents.split_at(if a_live { a.len() } else { 0 });
+            let da = ArrayView2::from_shape(a.raw_dim(), da).ok().map(|da| S::product(da, b.view()));
+            let db = ArrayView2::from_shape(b.raw_dim(), db).ok().map(|db| S::product(a.view(), db));
+            let sum = da.into_iter().chain(db).map(|term| term.mapv(wide)).reduce(|sum, term| sum + term);
+            sum.into_iter().flatten().map(|entry| entry.0).collect()
         });
         Array2::from_shape_vec(shape, c).expect("a node for each entry")
     }

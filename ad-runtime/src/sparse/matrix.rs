@@ -41,19 +41,6 @@ impl Matrix {
         self.dense()
     }
 
-    /// `A x`, or `Aᵀ x`.
-    pub(crate) fn product(&self, x: &[f64], transposed: bool) -> Vec<f64> {
-        let (height, width) = self.shape();
-        if !transposed {
-            return (0..height).map(|i| self.row(i).fold(0.0, |sum, (j, a)| sum + a * x[j])).collect();
-        }
-        let mut y = vec![0.0; width];
-        for (i, x) in x.iter().enumerate() {
-            self.row(i).for_each(|(j, a)| y[j] += a * x);
-        }
-        y
-    }
-
     /// `diag(rows) · A · diag(columns)`.
     pub(crate) fn scaled(&self, rows: &[f64], columns: &[f64]) -> Self {
         let mut values = Vec::with_capacity(self.values.len());

@@ -26,9 +26,15 @@ impl Pattern {
     ///
     /// # Panics
     /// If a position is outside the shape.
-    pub(crate) fn covering((height, width): (usize, usize), positions: &[(usize, usize)]) -> (Self, Vec<usize>) {
+    pub(crate) fn covering(
+        (height, width): (usize, usize),
+        positions: &[(usize, usize)],
+    ) -> (Self, Vec<usize>) {
         for &(i, j) in positions {
-            assert!(i < height && j < width, "the triplet at ({i}, {j}) is outside the {height} × {width} matrix");
+            assert!(
+                i < height && j < width,
+                "the triplet at ({i}, {j}) is outside the {height} × {width} matrix"
+            );
         }
         let starts = bucket_starts(height, positions.iter().map(|&(i, _)| i));
         let (mut by_row, mut next) = (vec![0; positions.len()], starts.clone());

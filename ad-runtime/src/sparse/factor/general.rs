@@ -23,7 +23,11 @@ pub(crate) struct Analysis {
     lu: Option<(Arc<Pattern>, Arc<SymbolicLu<usize>>)>,
 }
 
-fn reused<T>(last: &mut Option<(Arc<Pattern>, Arc<T>)>, pattern: &Arc<Pattern>, analyse: impl FnOnce() -> T) -> Arc<T> {
+fn reused<T>(
+    last: &mut Option<(Arc<Pattern>, Arc<T>)>,
+    pattern: &Arc<Pattern>,
+    analyse: impl FnOnce() -> T,
+) -> Arc<T> {
     last.take_if(|(known, _)| known != pattern);
     Arc::clone(&last.get_or_insert_with(|| (Arc::clone(pattern), Arc::new(analyse()))).1)
 }
@@ -31,7 +35,10 @@ fn reused<T>(last: &mut Option<(Arc<Pattern>, Arc<T>)>, pattern: &Arc<Pattern>, 
 /// The transpose of `a`, whose compressed columns are `a`'s compressed rows.
 fn transpose_of(a: &Matrix) -> SparseColMatRef<'_, usize, f64> {
     let Pattern { width, starts, columns } = &*a.pattern;
-    SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(*width, *width, starts, None, columns), &a.values)
+    SparseColMatRef::new(
+        SymbolicSparseColMatRef::new_checked(*width, *width, starts, None, columns),
+        &a.values,
+    )
 }
 
 fn column(x: &mut [f64]) -> MatMut<'_, f64> {
@@ -49,13 +56,23 @@ impl Cholesky {
     pub(super) fn new(a: &Matrix, analysis: &mut Analysis) -> Option<Self> {
         let (matrix, side) = (transpose_of(a), Side::Upper);
         let symbolic = reused(&mut analysis.cholesky, &a.pattern, || {
-            factorize_symbolic_cholesky(matrix.symbolic(), side, Default::default(), Default::default()).expect(MEMORY)
+            factorize_symbolic_cholesky(matrix.symbolic(), side, Default::default(), Default::default())
+                .expect(MEMORY)
         });
         let mut values = vec![0.0; symbolic.len_val()];
-        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
+        let mut scratch =
+            MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
         symbolic
-            .factorize_numeric_llt(&mut values, matrix, side, Default::default(), Par::Seq, stack, Default::default())
+            .factorize_numeric_llt(
+                &mut values,
+                matrix,
+                side,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
             .ok()?;
         Some(Self { symbolic, values })
     }
@@ -63,7 +80,12 @@ impl Cholesky {
     pub(super) fn solve(&self, x: &mut [f64]) {
         let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
         let stack = MemStack::new(&mut scratch);
-        LltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(Conj::No, column(x), Par::Seq, stack);
+        LltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(
+            Conj::No,
+            column(x),
+            Par::Seq,
+            stack,
+        );
     }
 }
 
@@ -81,7 +103,8 @@ impl Lu {
             factorize_symbolic_lu(matrix.symbolic(), Default::default()).expect(MEMORY)
         });
         let mut numeric = NumericLu::new();
-        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()));
+        let mut scratch =
+            MemBuffer::new(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
         match symbolic.factorize_numeric_lu(&mut numeric, matrix, Par::Seq, stack, Default::default()) {
             Ok(_) => Some(Self { symbolic, numeric }),

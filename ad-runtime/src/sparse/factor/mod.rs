@@ -72,7 +72,8 @@ impl Factors {
             let rows: Vec<f64> = (0..columns.len()).map(|i| power_of_two(row_size(i)).recip()).collect();
             let scaled = a.scaled(&rows, &columns);
             let method = if banded { None } else { Method::general(&scaled, analysis) };
-            let Some(method) = method.unwrap_or_else(|| BandLu::new(&scaled, bandwidths).map(Method::Band)) else {
+            let Some(method) = method.unwrap_or_else(|| BandLu::new(&scaled, bandwidths).map(Method::Band))
+            else {
                 break;
             };
             match method.amplified(rows.len()) {
@@ -110,7 +111,8 @@ impl Factors {
 
     /// Overwrites `x` with `A⁻¹ x`, or with `A⁻ᵀ x`.
     pub(crate) fn solve(&self, x: &mut [f64], transposed: bool) {
-        let (before, after) = if transposed { (&self.columns, &self.rows) } else { (&self.rows, &self.columns) };
+        let (before, after) =
+            if transposed { (&self.columns, &self.rows) } else { (&self.rows, &self.columns) };
         x.iter_mut().zip(before).for_each(|(x, scale)| *x *= scale);
         self.method.solve(x, transposed);
         x.iter_mut().zip(after).for_each(|(x, scale)| *x *= scale);

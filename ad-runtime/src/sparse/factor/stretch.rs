@@ -33,6 +33,5 @@ pub(super) fn stretched(a: &Matrix) -> Option<Matrix> {
         }
     }
 
-
     Some(Matrix::from_triplets((size, size), &entries))
 }

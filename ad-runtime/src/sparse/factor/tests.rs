@@ -5,7 +5,9 @@ fn grid(side: usize, drift: f64, insulated: bool) -> Vec<(usize, usize, f64)> {
     let mut triplets = Vec::new();
     for k in 0..side * side {
         let (i, j) = (k / side, k % side);
-        for (p, q, sign) in [(i + 1, j, 1.0), (i.wrapping_sub(1), j, -1.0), (i, j + 1, 0.5), (i, j.wrapping_sub(1), 0.0)] {
+        for (p, q, sign) in
+            [(i + 1, j, 1.0), (i.wrapping_sub(1), j, -1.0), (i, j + 1, 0.5), (i, j.wrapping_sub(1), 0.0)]
+        {
             let (inside, conductance) = (p < side && q < side, 0.1 + sign * drift);
             if inside {
                 triplets.push((k, p * side + q, -conductance));
@@ -62,7 +64,8 @@ fn bad_scaling_is_not_singular() {
 #[test]
 fn a_null_vector_hidden_by_rounding_is_found() {
     for (side, drift) in [(2, 0.03), (5, 0.0), (5, 0.03), (24, 0.0), (24, 0.03)] {
-        let error = factored(side * side, &grid(side, drift, true)).err().expect("constants are a null vector");
+        let error =
+            factored(side * side, &grid(side, drift, true)).err().expect("constants are a null vector");
         assert_eq!(error.kind(), ErrorKind::Singular);
     }
     assert!(factored(2, &[(0, 0, 1.0), (1, 0, 1.0)]).is_err());

@@ -1,0 +1,134 @@
+//! Takes a mode apart, for rules that treat its outermost layer by itself.
+
+use super::{Dual, Mode, Var};
+
+/// The outermost layer of a mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    /// The mode is `f64`.
+    None,
+    /// It is a [`Dual`].
+    Tangent,
+    /// It is a [`Var`].
+    Tape,
+}
+
+/// Lets generic code find out what a [`Mode`] is. Only the conversions that fit [`Self::OUTER`] may be called.
+pub trait Layered: Sized {
+    /// The mode without its outermost layer. That of `f64` is `f64`.
+    type Inner: Mode;
+    /// The outermost layer.
+    const OUTER: Layer;
+    /// Whether any layer is a tape.
+    const TAPED: bool;
+
+    /// The number as the `Dual` that it is.
+    fn into_dual(self) -> Dual<Self::Inner> {
+        unreachable!("the outermost layer is no tangent")
+    }
+    /// The inverse of [`Self::into_dual`].
+    fn from_dual(_: Dual<Self::Inner>) -> Self {
+        unreachable!("the outermost layer is no tangent")
+    }
+    /// The number as the `Var` that it is.
+    fn into_var(self) -> Var<Self::Inner> {
+        unreachable!("the outermost layer is no tape")
+    }
+    /// The inverse of [`Self::into_var`].
+    fn from_var(_: Var<Self::Inner>) -> Self {
+        unreachable!("the outermost layer is no tape")
+    }
+}
+
+impl Layered for f64 {
+    type Inner = Self;
+    const OUTER: Layer = Layer::None;
+    const TAPED: bool = false;
+}
+
+impl<S: Mode> Layered for Dual<S> {
+    type Inner = S;
+    const OUTER: Layer = Layer::Tangent;
+    const TAPED: bool = S::TAPED;
+    #[inline(always)]
+    fn into_dual(self) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn from_dual(dual: Self) -> Self {
+        dual
+    }
+}
+
+impl<S: Mode> Layered for Var<S> {
+    type Inner = S;
+    const OUTER: Layer = Layer::Tape;
+    const TAPED: bool = true;
+    #[inline(always)]
+    fn into_var(self) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn from_var(var: Self) -> Self {
+        var
+    }
+}
+
+/// [`Mode::linear`] for a mode without a tape, which needs the map only until it returns.
+pub fn layerwise<S: Mode>(x: &[S], map: &dyn Fn(Vec<f64>) -> Vec<f64>) -> Vec<S> {
+    if S::ORDER == 0 {
+        return map(x.iter().map(|x| x.value()).collect()).into_iter().map(S::constant).collect();
+    }
+    let (primal, tangent): (Vec<_>, Vec<_>) =
+        x.iter().map(|x| x.into_dual()).map(|x| (x.primal, x.tangent)).unzip();
+    let (primal, tangent) = (layerwise(&primal, map), layerwise(&tangent, map));
+    primal.into_iter().zip(tangent).map(|(primal, tangent)| S::from_dual(Dual { primal, tangent })).collect()
+}
+
+/// Runs lifted code and forgets what it recorded, in every layer. The result must hold no number of mode `S`.
+///
+/// What it records may be swept many times, so direct code leaves no pullbacks there.
+pub fn scratch<S: Mode, R>(run: impl FnOnce() -> R) -> R {
+    let _rewinds = Rewind::<S>::marks();
+    run()
+}
+
+/// Cuts each tape of `S` back to its present length when it is dropped, after a panic too.
+struct Rewind<S: Mode>(Vec<(usize, usize, bool)>, std::marker::PhantomData<S>);
+
+impl<S: Mode> Rewind<S> {
+    fn marks() -> Self {
+        fn mark<S: Mode>(marks: &mut Vec<(usize, usize, bool)>) {
+            if S::TAPED {
+                mark::<S::Inner>(marks);
+                if S::OUTER == Layer::Tape {
+                    let swept_once = S::Inner::with_tape(|tape| std::mem::take(&mut tape.swept_once));
+                    marks.push(S::Inner::with_tape(|tape| (tape.nodes.len(), tape.blocks.len(), swept_once)));
+                }
+            }
+        }
+        let mut marks = Vec::new();
+        mark::<S>(&mut marks);
+        Self(marks, std::marker::PhantomData)
+    }
+}
+
+impl<S: Mode> Drop for Rewind<S> {
+    fn drop(&mut self) {
+        fn rewind<S: Mode>(marks: &mut Vec<(usize, usize, bool)>) {
+            if S::TAPED {
+                if S::OUTER == Layer::Tape
+                    && let Some((nodes, blocks, swept_once)) = marks.pop()
+                {
+                    S::Inner::with_tape(|tape| {
+                        tape.nodes.truncate(nodes);
+                        tape.blocks.truncate(blocks);
+                        tape.swept_once = swept_once;
+                    });
+                }
+                rewind::<S::Inner>(marks);
+            }
+        }
+        rewind::<S>(&mut self.0);
+    }
+}

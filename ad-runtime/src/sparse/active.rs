@@ -1,0 +1,153 @@
+//! Lets a sparse matrix carry derivatives, and differentiates its assembly. A tangent shares the pattern.
+
+use std::sync::Arc;
+
+use ndarray::Array2;
+
+use super::{Matrix, Pattern};
+use crate::direct::Life;
+use crate::flag::Yes;
+use crate::lift::{Arg, Convert, Hold, In, Lift, Lower, Store};
+use crate::mode::Mode;
+use crate::num::Num;
+use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Inert};
+
+/// A matrix in lifted code.
+pub(super) type Lifted<S> = Matrix<Num<f64, S>>;
+
+type Shape = (usize, usize);
+type Triplets<T = f64> = [(usize, usize, T)];
+
+impl Differentiable for Matrix {
+    type Tangent = Self;
+    type Handle = Self;
+    fn tangent_shape(&self) -> Arc<Pattern> {
+        Arc::clone(&self.pattern)
+    }
+}
+
+impl Adjoint for Matrix {
+    type Owned = Self;
+    type Live = Yes;
+    fn absorb(&mut self, other: Self) {
+        if self.pattern.starts.is_empty() {
+            *self = other;
+        } else {
+            self.values[..].absorb(other.values);
+        }
+    }
+    fn extract(&mut self) -> Self {
+        let values = self.values.extract();
+        self.with_values(values)
+    }
+    fn visit(&self, each: &mut impl FnMut(f64)) {
+        self.values.visit(each);
+    }
+    fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+        self.values.update(each);
+    }
+}
+
+impl Bar for Matrix {
+    type Shape = Arc<Pattern>;
+    fn empty() -> Self {
+        Self { pattern: Arc::default(), values: Vec::new() }
+    }
+    fn conform(&mut self, pattern: Arc<Pattern>) {
+        if self.pattern != pattern {
+            *self = Self { values: vec![0.0; pattern.columns.len()], pattern };
+        }
+    }
+}
+
+impl<S: Mode> Lift<S> for Matrix {
+    type With = Lifted<S>;
+}
+
+impl<S> Lower for Lifted<S> {
+    type Plain = Matrix;
+}
+
+impl<'h, S: Mode> Convert<'h, S> for Matrix {
+    fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Lifted<S> {
+        self.with_values(self.values.up(hold, leaf))
+    }
+    fn down(lifted: &Lifted<S>, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
+        lifted.with_values(Vec::down(&lifted.values, hold, leaf))
+    }
+}
+
+impl<S: Mode> Store<S, Lifted<S>> for Matrix {
+    fn store(&mut self, lifted: &Lifted<S>, leaf: &mut impl FnMut(S) -> f64) {
+        *self = Self::down(lifted, &Hold::new(), leaf);
+    }
+}
+
+#[doc(hidden)]
+#[allow(clippy::type_complexity)]
+impl Matrix {
+    pub(super) fn constant<S: Mode>(&self) -> Lifted<S> {
+        self.up(&Hold::new(), &mut S::constant)
+    }
+
+    pub fn __from_triplets_lifted<S: Mode>(
+        _: In<S>,
+        shape: Arg<Shape, Shape>,
+        triplets: Arg<&Triplets, &Triplets<Num<f64, S>>>,
+    ) -> Lifted<S> {
+        match triplets {
+            Arg::Plain(triplets) => Self::from_triplets(shape.passive(), triplets).constant(),
+            Arg::Live(triplets) => Matrix::assembled(shape.passive(), triplets).0,
+        }
+    }
+
+    pub fn __from_triplets_forward<A: Life, B: Life>(
+        shape: Shape,
+        _: A,
+        triplets: &Triplets,
+        _: B,
+    ) -> (
+        Self,
+        impl FnOnce(Option<&Shape>, Option<&mut Inert>, Option<&Triplets>, Option<&mut Handle<Triplets>>, Self)
+        + use<A, B>,
+    ) {
+        let (matrix, entries) = Self::assembled(shape, triplets);
+        (matrix, move |_, _, _, triplets_bar, seed: Self| {
+            if let Some(triplets_bar) = triplets_bar.filter(|_| !seed.values.is_empty()) {
+                triplets_bar
+                    .iter_mut()
+                    .zip(entries)
+                    .for_each(|((_, _, bar), entry)| *bar += seed.values[entry]);
+            }
+        })
+    }
+
+    pub fn __to_dense_forward<L: Life>(
+        &self,
+        _: L,
+    ) -> (Array2<f64>, impl FnOnce(Option<&Self>, Option<&mut Self>, Array2<f64>) + use<L>) {
+        let pattern = self.tangent_shape();
+        (self.dense(), move |_, a_bar, seed: Array2<f64>| {
+            if let Some(a_bar) = a_bar.filter(|_| !seed.is_empty()) {
+                a_bar.add_each(pattern, |i, j| seed[[i, j]]);
+            }
+        })
+    }
+
+    /// Adds `term(i, j)` to each entry of an adjoint, which is first given the `pattern`.
+    pub(super) fn add_each(&mut self, pattern: Arc<Pattern>, term: impl Fn(usize, usize) -> f64) {
+        self.conform(pattern);
+        self.pattern.positions().zip(&mut self.values).for_each(|((i, j), bar)| *bar += term(i, j));
+    }
+}
+
+#[doc(hidden)]
+impl<S: Mode> Lifted<S> {
+    pub fn __to_dense_lifted(&self, _: In<S>) -> Array2<Num<f64, S>> {
+        self.dense()
+    }
+
+    pub fn __row_starts_lifted(&self, _: In<S>) -> &[usize] {
+        self.row_starts()
+    }
+}
