@@ -2,6 +2,8 @@
 
 pub use costate_runtime::error::{Error, ErrorKind};
 pub use costate_runtime::tangent::{Differentiable, Tangent};
+#[cfg(feature = "linalg")]
+pub use costate_runtime::{blas, linalg};
 pub use ndarray;
 
 /// What only generated code names. It may change in any release.

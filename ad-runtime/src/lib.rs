@@ -2,15 +2,22 @@
 //!
 //! Depend on `costate`, which re-exports what users need. Nothing else here is stable.
 
+#[cfg(feature = "linalg")]
+pub mod blas;
 pub mod dense;
 #[macro_use]
 pub mod tangent;
 
 pub mod direct;
+pub mod dot;
 pub mod error;
 pub mod flag;
 pub mod implicit;
+#[cfg(feature = "linalg")]
+mod intrinsic;
 pub mod lift;
+#[cfg(feature = "linalg")]
+pub mod linalg;
 pub mod mode;
 pub mod num;
 pub mod opaque;

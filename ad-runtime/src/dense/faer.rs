@@ -4,12 +4,14 @@
 //! the caller's thread, whatever `faer`'s process-wide setting is.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::linalg::lu::partial_pivoting::factor as lu;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{matmul, triangular_solve};
+use faer::linalg::qr::no_pivoting::factor as qr;
+use faer::linalg::{householder, matmul, svd, triangular_solve};
 use faer::traits::ComplexField;
-use faer::{Accum, MatMut, MatRef, Par};
-use ndarray::{ArrayView2, ArrayViewMut2};
+use faer::{Accum, Conj, MatMut, MatRef, Par};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder, s};
 
 use super::scalar::Tuned;
 use super::{Triangle, Uplo};
@@ -20,17 +22,15 @@ pub(super) static SINGLE: Tuned<f32> = kernels();
 const fn kernels<T: ComplexField>() -> Tuned<T> {
     use BlockStructure::Rectangular;
     Tuned {
-        multiply: |alpha, a, b, add, c| {
-            matmul::matmul(write(c), accum(add), read(a), read(b), alpha, Par::Seq)
-        },
+        multiply: |alpha, a, b, c| matmul::matmul(write(c), Accum::Add, read(a), read(b), alpha, Par::Seq),
         multiply_into_triangle: |alpha, a, b, uplo, c| {
             let part = structure(if uplo == Uplo::Lower { Triangle::LOWER } else { Triangle::UPPER });
             let (a, b) = (read(a), read(b));
             triangular::matmul(write(c), part, Accum::Add, a, Rectangular, b, Rectangular, alpha, Par::Seq);
         },
-        multiply_triangle: |alpha, triangle, t, b, add, c| {
+        multiply_triangle: |alpha, triangle, t, b, c| {
             let (part, t, b) = (structure(triangle), read(t), read(b));
-            triangular::matmul(write(c), Rectangular, accum(add), t, part, b, Rectangular, alpha, Par::Seq);
+            triangular::matmul(write(c), Rectangular, Accum::Add, t, part, b, Rectangular, alpha, Par::Seq);
         },
         solve_triangle: |triangle, t, x| {
             let solve = match triangle {
@@ -55,8 +55,69 @@ pub(super) fn factor_lu(a: ArrayViewMut2<f64>) -> (Vec<usize>, usize) {
     (order, info.transposition_count)
 }
 
-fn accum(add: bool) -> Accum {
-    if add { Accum::Add } else { Accum::Replace }
+/// The thin `Q` and `R` of a matrix that is not wide, and its rank. Below full rank, only `Q` is of use.
+#[inline]
+pub(super) fn factor_qr(a: ArrayView2<f64>) -> (Array2<f64>, Array2<f64>, usize) {
+    let (m, n) = a.dim();
+    let mut packed = Array2::zeros((m, n).f());
+    packed.assign(&a);
+    let mut q = Array2::from_shape_fn((m, n).f(), |(i, j)| f64::from(i == j));
+    let mut rank = 0;
+    if n > 0 {
+        let block = qr::recommended_block_size::<f64>(m, n);
+        let mut coefficients = Array2::zeros((block, n).f());
+        let mut scratch =
+            MemBuffer::new(qr::qr_in_place_scratch::<f64>(m, n, block, Par::Seq, Default::default()).or(
+                householder::apply_block_householder_sequence_on_the_left_in_place_scratch::<f64>(
+                    m, block, n,
+                ),
+            ));
+        let stack = MemStack::new(&mut scratch);
+        let (a, factors) = (write(packed.view_mut()), write(coefficients.view_mut()));
+        rank = qr::qr_in_place(a, factors, Par::Seq, stack, Default::default()).rank;
+        householder::apply_block_householder_sequence_on_the_left_in_place_with_conj(
+            read(packed.view()),
+            read(coefficients.view()),
+            Conj::No,
+            write(q.view_mut()),
+            Par::Seq,
+            stack,
+        );
+    }
+    (q, Triangle::UPPER.of(packed.slice(s![..n, ..])), rank)
+}
+
+/// The ascending eigenvalues, as a column, and the eigenvectors of the lower triangle of `a`.
+#[inline]
+pub(crate) fn eigen(a: ArrayView2<f64>) -> Option<[Array2<f64>; 2]> {
+    let n = a.nrows();
+    let (mut values, mut vectors) = (Array2::zeros((n, 1)), Array2::zeros((n, n).f()));
+    if n > 0 {
+        let size =
+            evd::self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+        let mut scratch = MemBuffer::new(size);
+        let (s, v) = (write(values.view_mut()).col_mut(0).as_diagonal_mut(), write(vectors.view_mut()));
+        evd::self_adjoint_evd(read(a), s, Some(v), Par::Seq, MemStack::new(&mut scratch), Default::default())
+            .ok()?;
+    }
+    Some([values, vectors])
+}
+
+/// The thin `U`, the descending singular values as a column, and `V`.
+#[inline]
+pub(crate) fn singular(a: ArrayView2<f64>) -> Option<[Array2<f64>; 3]> {
+    let (m, n) = a.dim();
+    let k = m.min(n);
+    let [mut left, mut values, mut right] = [(m, k), (k, 1), (n, k)].map(|dim| Array2::zeros(dim.f()));
+    if k > 0 {
+        let thin = svd::ComputeSvdVectors::Thin;
+        let mut scratch =
+            MemBuffer::new(svd::svd_scratch::<f64>(m, n, thin, thin, Par::Seq, Default::default()));
+        let s = write(values.view_mut()).col_mut(0).as_diagonal_mut();
+        let (u, v) = (Some(write(left.view_mut())), Some(write(right.view_mut())));
+        svd::svd(read(a), s, u, v, Par::Seq, MemStack::new(&mut scratch), Default::default()).ok()?;
+    }
+    Some([left, values, right])
 }
 
 fn structure(triangle: Triangle) -> BlockStructure {

@@ -108,6 +108,11 @@ impl DenseLu {
         (Triangle::UNIT_LOWER.of(unscaled.view()), Triangle::UPPER.of(unscaled.view()))
     }
 
+    /// What each row of `A` was multiplied by, and each column.
+    pub fn scales(&self) -> (&[f64], &[f64]) {
+        (&self.row_scales, &self.column_scales)
+    }
+
     /// The determinant as `m · 2ᵉ`, which cannot overflow.
     pub fn scaled_det(&self) -> (f64, i32) {
         let sign = if self.exchanges.is_multiple_of(2) { 1.0 } else { -1.0 };

@@ -1,19 +1,29 @@
 //! Dense matrix kernels. They compute values and know nothing of derivatives.
 //!
-//! Every kernel is generic over [`Scalar`], so that one text serves floats, complex numbers and lifted
-//! floats. With the `linalg` feature, large `f64` and `f32` operands go to `faer`; everything here also
-//! works without it.
+//! Products and triangular solves are generic over [`Scalar`], so that one text serves floats, complex
+//! numbers and lifted floats; factorizations are in `f64`. With the `linalg` feature, large `f64` and `f32`
+//! operands go to `faer`. Products and LU also work without it.
 
 #[cfg(feature = "linalg")]
-mod faer;
+mod cholesky;
+#[cfg(feature = "linalg")]
+pub(crate) mod faer;
 mod lu;
 mod product;
+#[cfg(feature = "linalg")]
+mod qr;
 mod scalar;
+#[cfg(feature = "linalg")]
+mod stein;
+mod storage;
 mod triangle;
 mod vector;
 
 pub use lu::DenseLu;
 pub use product::{multiply, product};
-pub use scalar::Scalar;
+pub use scalar::{RealScalar, Scalar};
+pub use storage::{Layout, Storage, Structure};
 pub use triangle::{Diag, Triangle, Uplo};
-pub use vector::{add_scaled, inner, scale};
+pub use vector::{add_guarded, add_scaled, all_finite, inner_guarded, is_plain, scale};
+#[cfg(feature = "linalg")]
+pub use {cholesky::DenseCholesky, qr::DenseQr, stein::Stein};

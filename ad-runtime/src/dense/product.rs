@@ -3,10 +3,13 @@
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use super::scalar::tuned;
-use super::{Scalar, add_scaled, inner};
+use super::{Scalar, add_guarded, add_scaled};
 
 /// `A B`.
 pub fn product<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
+    if let Some(product) = is_block::<T>(a.dim(), b.ncols()).then(|| T::lifted_product(a, b)).flatten() {
+        return product;
+    }
     let mut c = Array2::zeros((a.nrows(), b.ncols()));
     multiply(T::one(), a, b, c.view_mut());
     c
@@ -16,7 +19,10 @@ pub fn product<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
 pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: ArrayViewMut2<T>) {
     debug_assert_eq!((a.nrows(), a.ncols(), b.ncols()), (c.nrows(), b.nrows(), c.ncols()));
     if let Some(tuned) = tuned(c.len() * a.ncols()) {
-        (tuned.multiply)(alpha, a, b, true, c);
+        (tuned.multiply)(alpha, a, b, c);
+    } else if let Some(product) = is_block::<T>(a.dim(), b.ncols()).then(|| T::lifted_product(a, b)).flatten()
+    {
+        add_guarded(alpha, &product, &mut c);
     } else if c.ncols() > 1 {
         ndarray::linalg::general_mat_mul(alpha, &a, &b, T::one(), &mut c);
     } else if c.ncols() == 1 {
@@ -27,8 +33,13 @@ pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: 
             }
         } else {
             for (row, y) in a.rows().into_iter().zip(y) {
-                *y += alpha * inner(&row, &x);
+                *y += alpha * row.dot(&x);
             }
         }
     }
+}
+
+/// Whether a lifted product is worth taking apart into products of plain matrices.
+fn is_block<T: Scalar>((rows, inner): (usize, usize), columns: usize) -> bool {
+    T::ORDER > 0 && rows * inner * columns >= 128
 }

@@ -3,11 +3,12 @@
 use std::fmt::Debug;
 use std::ops::Neg;
 
-use ndarray::{ArrayView2, ArrayViewMut2, LinalgScalar};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, LinalgScalar};
 use num_complex::Complex;
 use num_traits::NumAssign;
 
 use super::{Triangle, Uplo};
+use crate::mode::Mode;
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Bar, Differentiable};
 
@@ -28,6 +29,10 @@ pub trait Scalar:
     #[doc(hidden)]
     const COMPLEX: bool;
 
+    /// How many orders of derivatives a value carries: none for a plain one.
+    #[doc(hidden)]
+    const ORDER: usize;
+
     #[doc(hidden)]
     fn conjugate(self) -> Self;
 
@@ -38,13 +43,26 @@ pub trait Scalar:
     /// The product in which 0 × ∞ and 0 × NaN are 0.
     #[doc(hidden)]
     fn guarded_mul(self, other: Self) -> Self;
+
+    /// `A B` as one operation of a lifted float's mode, if this is such a float.
+    #[doc(hidden)]
+    fn lifted_product(_a: ArrayView2<Self>, _b: ArrayView2<Self>) -> Option<Array2<Self>> {
+        None
+    }
 }
+
+/// A real element of a matrix: `f64` or `f32`.
+#[diagnostic::on_unimplemented(message = "this routine takes `f64` or `f32`, and not `{Self}`")]
+pub trait RealScalar: Scalar + Real {}
+
+impl<F: Real> RealScalar for F where Local<F>: Sealed {}
 
 impl<F: Real> Scalar for F
 where
     Local<F>: Sealed,
 {
     const COMPLEX: bool = false;
+    const ORDER: usize = <F::Mode as Mode>::ORDER;
 
     #[inline(always)]
     fn conjugate(self) -> Self {
@@ -58,10 +76,17 @@ where
     fn guarded_mul(self, other: Self) -> Self {
         self.chain(other)
     }
+    fn lifted_product(a: ArrayView2<Self>, b: ArrayView2<Self>) -> Option<Array2<Self>> {
+        F::LIFTED.then(|| {
+            let (a, b) = (in_mode(a), in_mode(b));
+            F::Mode::product(a.view(), b.view()).mapv_into_any(F::from_mode)
+        })
+    }
 }
 
 impl<F: Real> Scalar for Complex<F> {
     const COMPLEX: bool = true;
+    const ORDER: usize = <F::Mode as Mode>::ORDER;
 
     #[inline(always)]
     fn conjugate(self) -> Self {
@@ -78,17 +103,21 @@ impl<F: Real> Scalar for Complex<F> {
     }
 }
 
+fn in_mode<F: Real>(a: ArrayView2<F>) -> Array2<F::Mode> {
+    a.mapv(F::into_mode)
+}
+
 type In<'a, T> = ArrayView2<'a, T>;
 type Out<'a, T> = ArrayViewMut2<'a, T>;
 
 /// Kernels that are compiled once, in this crate, and not again in each crate that calls them.
 pub(super) struct Tuned<T> {
-    /// `C ← α A B`, added to `C` if the flag is set.
-    pub multiply: fn(T, In<T>, In<T>, bool, Out<T>),
+    /// `C += α A B`.
+    pub multiply: fn(T, In<T>, In<T>, Out<T>),
     /// `C += α A B` on one triangle of `C`, with its diagonal.
     pub multiply_into_triangle: fn(T, In<T>, In<T>, Uplo, Out<T>),
-    /// `C ← α T B`, added to `C` if the flag is set.
-    pub multiply_triangle: fn(T, Triangle, In<T>, In<T>, bool, Out<T>),
+    /// `C += α T B`.
+    pub multiply_triangle: fn(T, Triangle, In<T>, In<T>, Out<T>),
     /// `X ← T⁻¹ X`.
     pub solve_triangle: fn(Triangle, In<T>, Out<T>),
 }

@@ -88,7 +88,7 @@ impl Triangle {
     /// `C += α T B`.
     pub fn multiply<T: Scalar>(self, alpha: T, t: ArrayView2<T>, b: ArrayView2<T>, c: ArrayViewMut2<T>) {
         match tuned(t.len() * b.ncols()) {
-            Some(tuned) => (tuned.multiply_triangle)(alpha, self, t, b, true, c),
+            Some(tuned) => (tuned.multiply_triangle)(alpha, self, t, b, c),
             None => multiply(alpha, self.of(t).view(), b, c),
         }
     }

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use ndarray::{Array2, ArrayView2, Zip};
+use ndarray::{Array2, ArrayView2};
 
-use super::{LinearMap, Mode};
+use super::{Decomposition, LinearMap, Mode, matrices};
 use crate::num::wide;
 use crate::scalar::Real;
 use crate::scalar::rules::{Binary, Unary};
@@ -31,6 +31,10 @@ impl<S: Mode> Mode for Dual<S> {
         self.primal.value()
     }
     #[inline(always)]
+    fn with_value(self, value: f64) -> Self {
+        Self { primal: self.primal.with_value(value), ..self }
+    }
+    #[inline(always)]
     fn is_constant(self) -> bool {
         self.primal.is_constant() && self.tangent.is_zero()
     }
@@ -55,20 +59,14 @@ impl<S: Mode> Mode for Dual<S> {
     }
 
     fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
-        // d(A B) = dA B + A dB.
-        let (da, db) = (a.map(|a| a.tangent), b.map(|b| b.tangent));
-        let (a, b) = (a.map(|a| a.primal), b.map(|b| b.primal));
-        let c = S::product(a.view(), b.view());
-        let term = |left: &Array2<S>, right: &Array2<S>, tangent: &Array2<S>| {
-            if tangent.iter().all(|entry| entry.is_zero()) {
-                Array2::from_elem(c.raw_dim(), S::constant(0.0))
-            } else {
-                S::product(left.view(), right.view())
-            }
-        };
-        Zip::from(&c)
-            .and(&term(&da, &b, &da))
-            .and(&term(&a, &db, &db))
-            .map_collect(|&primal, &left, &right| Self { primal, tangent: (wide(left) + wide(right)).0 })
+        matrices::dual_product(a, b)
+    }
+
+    fn decompose<R: Decomposition<N>, const N: usize>(
+        rule: &R,
+        a: ArrayView2<'_, Self>,
+        parts: [Array2<f64>; N],
+    ) -> [Array2<Self>; N] {
+        matrices::dual_decomposition(rule, a, parts)
     }
 }

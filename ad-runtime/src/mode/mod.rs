@@ -5,6 +5,7 @@
 
 mod dual;
 mod layers;
+mod matrices;
 mod rows;
 mod tape;
 mod var;
@@ -15,6 +16,7 @@ use ndarray::{Array2, ArrayView2};
 
 pub use dual::Dual;
 pub use layers::{Layer, Layered, layerwise, scratch};
+pub use matrices::Decomposition;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
 
@@ -31,6 +33,9 @@ pub trait Mode: Layered + Copy + Send + Sync + 'static {
 
     /// The number without its derivatives.
     fn value(self) -> f64;
+
+    /// Another value with the same derivatives.
+    fn with_value(self, value: f64) -> Self;
 
     /// Whether nothing would be lost by keeping only the value.
     fn is_constant(self) -> bool;
@@ -52,6 +57,13 @@ pub trait Mode: Layered + Copy + Send + Sync + 'static {
 
     /// The matrix product `a b`.
     fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self>;
+
+    /// The `parts` that the value of `a` was decomposed into, with the derivatives that `rule` gives them.
+    fn decompose<R: Decomposition<N>, const N: usize>(
+        rule: &R,
+        a: ArrayView2<'_, Self>,
+        parts: [Array2<f64>; N],
+    ) -> [Array2<Self>; N];
 
     /// Whether [`Mode::block`] may be called: only under a first-order tape that will be swept once.
     #[inline(always)]
@@ -95,6 +107,10 @@ impl Mode for f64 {
         self
     }
     #[inline(always)]
+    fn with_value(self, value: f64) -> Self {
+        value
+    }
+    #[inline(always)]
     fn is_constant(self) -> bool {
         true
     }
@@ -111,6 +127,13 @@ impl Mode for f64 {
     }
     fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
         crate::dense::product(a, b)
+    }
+    fn decompose<R: Decomposition<N>, const N: usize>(
+        _: &R,
+        _: ArrayView2<'_, Self>,
+        parts: [Array2<f64>; N],
+    ) -> [Array2<Self>; N] {
+        parts
     }
     #[inline(always)]
     fn with_tape<R>(lend: impl FnOnce(&mut Tape<Self>) -> R) -> R {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use ndarray::{Array2, ArrayView2};
 
 use super::tape::Node;
-use super::{LinearMap, Mode, Pullback};
+use super::{Decomposition, LinearMap, Mode, Pullback, matrices};
 use crate::num::wide;
 use crate::scalar::Real;
 use crate::scalar::rules::{Binary, Unary};
@@ -77,6 +77,10 @@ impl<S: Mode> Mode for Var<S> {
         self.primal.value()
     }
     #[inline(always)]
+    fn with_value(self, value: f64) -> Self {
+        Self { primal: self.primal.with_value(value), ..self }
+    }
+    #[inline(always)]
     fn is_constant(self) -> bool {
         self.node == 0 && self.primal.is_constant()
     }
@@ -112,34 +116,15 @@ impl<S: Mode> Mode for Var<S> {
     }
 
     fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
-        // C = A B  ⇒  Ā = C̄ Bᵀ,  B̄ = Aᵀ C̄.
-        let (a_live, b_live) = (a.iter().any(|a| a.node != 0), b.iter().any(|b| b.node != 0));
-        let inputs = a.iter().filter(|_| a_live).chain(b.iter().filter(|_| b_live)).copied();
-        let (a, b) = (a.map(|a| a.primal), b.map(|b| b.primal));
-        let c = S::product(a.view(), b.view());
-        let (shape, factors) = (c.raw_dim(), Rc::new((a, b)));
-        let kept = Rc::clone(&factors);
-        let c = Self::record_block(inputs, c, move |c_bar| {
-            let (a, b) = &*kept;
-            let c_bar = ArrayView2::from_shape(shape, c_bar).expect("a seed for each entry");
-            let a_bar = a_live.then(|| S::product(c_bar, b.t()));
-            // A row of a Jacobian seeds one row of C, and must not pay for all of A.
-            let seeded = |i: &usize| c_bar.row(*i).iter().any(|seed| !seed.is_zero());
-            let rows =
-                (0..shape[0]).find(seeded).unwrap_or(0)..(0..shape[0]).rfind(seeded).map_or(0, |i| i + 1);
-            let rows = ndarray::s![rows, ..];
-            let b_bar = b_live.then(|| S::product(a.slice(rows).t(), c_bar.slice(rows)));
-            a_bar.into_iter().chain(b_bar).flatten().collect()
-        });
-        Self::attach_pushforward(&c, move |tangents| {
-            let (a, b) = &*factors;
-            let (da, db) = tangents.split_at(if a_live { a.len() } else { 0 });
-            let da = ArrayView2::from_shape(a.raw_dim(), da).ok().map(|da| S::product(da, b.view()));
-            let db = ArrayView2::from_shape(b.raw_dim(), db).ok().map(|db| S::product(a.view(), db));
-            let sum = da.into_iter().chain(db).map(|term| term.mapv(wide)).reduce(|sum, term| sum + term);
-            sum.into_iter().flatten().map(|entry| entry.0).collect()
-        });
-        Array2::from_shape_vec(shape, c).expect("a node for each entry")
+        matrices::taped_product(a, b)
+    }
+
+    fn decompose<R: Decomposition<N>, const N: usize>(
+        rule: &R,
+        a: ArrayView2<'_, Self>,
+        parts: [Array2<f64>; N],
+    ) -> [Array2<Self>; N] {
+        matrices::taped_decomposition(rule, a, parts)
     }
 
     #[inline]

@@ -65,7 +65,16 @@ impl<F: Real, S: Mode> Sealed for Local<Num<F, S>> {}
 
 impl<F: Real, S: Mode> Real for Num<F, S> {
     const LIFTED: bool = true;
+    type Mode = S;
 
+    #[inline(always)]
+    fn into_mode(self) -> S {
+        self.0
+    }
+    #[inline(always)]
+    fn from_mode(number: S) -> Self {
+        Self::new(number.with_value(F::of(number.value()).value()))
+    }
     #[inline(always)]
     fn of(value: f64) -> Self {
         Self::constant(F::of(value))

@@ -9,6 +9,15 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     /// Whether it carries derivatives.
     const LIFTED: bool = false;
 
+    /// What it carries: `f64`, which is nothing, unless it is lifted.
+    type Mode: crate::mode::Mode;
+
+    /// The number in the form that matrix rules work on.
+    fn into_mode(self) -> Self::Mode;
+
+    /// The inverse of [`Real::into_mode`]. It rounds the value to this width.
+    fn from_mode(number: Self::Mode) -> Self;
+
     /// A constant, rounded to this width.
     fn of(value: f64) -> Self;
 
@@ -32,6 +41,16 @@ macro_rules! widths {
         impl Sealed for Local<$float> {}
 
         impl Real for $float {
+            type Mode = f64;
+
+            #[inline(always)]
+            fn into_mode(self) -> f64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn from_mode(number: f64) -> Self {
+                number as Self
+            }
             #[inline(always)]
             fn of(value: f64) -> Self {
                 value as Self

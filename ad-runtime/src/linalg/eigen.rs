@@ -1,0 +1,104 @@
+//! The eigenvalues and eigenvectors of a symmetric matrix. See the note on [ties](super::ties).
+
+use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, s};
+
+use super::factored::{decompose, is_live};
+use super::solves::split;
+use super::system::values;
+use super::{factors, finite, order, ties};
+use crate::dense::{RealScalar, Storage, Triangle, faer, product};
+use crate::error::{Error, ErrorKind};
+use crate::intrinsic::{Slots, intrinsic};
+use crate::mode::Decomposition;
+
+intrinsic! {
+    /// The ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns. It reads the lower
+    /// triangle of `a`. The sign of each vector varies continuously with the matrix, nearly everywhere.
+    ///
+    /// The vectors of a repeated eigenvalue are any basis of their space, and differentiated code may get
+    /// another than plain code. There `tangent` gives the one-sided derivative along its direction. An
+    /// adjoint is right if the result is symmetric in the repeated values and depends only on the space of
+    /// their vectors, and is an error otherwise.
+    ///
+    /// # Errors
+    /// If `a` is not square or not finite.
+    pub fn eigh<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array1<T>, Array2<T>), Error> {
+        let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
+            let parts = decompose(&EigenRule, a.view, parts);
+            let kept = a.place.active.then(|| parts.clone());
+            let [values, vectors] = parts;
+            ((values.remove_axis(Axis(1)), vectors), kept)
+        }));
+        let a = a.place;
+        (result, move |slots: &mut Slots<T>, seeds: Option<(Array1<T>, Array2<T>)>| {
+            let (values_bar, vectors_bar) = seeds.unwrap_or_default();
+            factors::pull(&EigenRule, kept.flatten(), [values_bar.insert_axis(Axis(1)), vectors_bar], slots.bar(a));
+        })
+    }
+}
+
+fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array2<f64>; 2], Error> {
+    order(a)?;
+    let lower = Triangle::LOWER.of(values(a).view());
+    finite(lower.view())?;
+    let [mut values, vectors] = faer::eigen(lower.view()).ok_or_else(|| {
+        Error::new(ErrorKind::NoConvergence, "the eigenvalues did not converge; rescale the matrix")
+    })?;
+    let mut vectors = vectors.as_standard_layout().into_owned() * ties::signs(&vectors);
+    if differentiated {
+        let noise = ties::noise::<T>(&values);
+        ties::settle(&mut values, noise, &mut [&mut vectors]);
+    }
+    Ok([values, vectors])
+}
+
+const TIED: &str = "`eigh` met a repeated eigenvalue";
+
+/// `A = V Λ Vᵀ`. With `P = Vᵀ dA V`: `dλᵢ = Pᵢᵢ`, and `dV = V Ω` for `Ωᵢⱼ = Pᵢⱼ / (λⱼ − λᵢ)`.
+#[derive(Clone)]
+struct EigenRule;
+
+impl Decomposition<2> for EigenRule {
+    fn tangent<T: RealScalar>(&self, [values, v]: &mut [Array2<T>; 2], da: ArrayView2<T>) -> [Array2<T>; 2] {
+        let da = Storage::symmetric(v.nrows()).expand(da);
+        let project = |v: ArrayView2<T>| product(v.t(), product(da.view(), v).view());
+        for tie in ties::ties(values) {
+            if T::ORDER > 0 {
+                ties::refuse(TIED, true);
+                break;
+            }
+            let tied = v.slice_mut(s![.., tie]);
+            let rotation = ties::splitting(&project(tied.view()));
+            ties::turn(tied, &rotation);
+        }
+        let p = project(v.view());
+        [p.diag().to_owned().insert_axis(Axis(1)), product(v.view(), ties::over_gaps(&p, values).view())]
+    }
+
+    fn adjoint<T: RealScalar>(
+        &self,
+        [values, v]: &[Array2<T>; 2],
+        [values_bar, v_bar]: [Array2<T>; 2],
+        a_bar: ArrayViewMut2<T>,
+    ) {
+        let turning = product(v.t(), v_bar.view());
+        for tie in ties::ties(values) {
+            if !(ties::level(&values_bar, tie.clone())
+                && ties::invariant(&turning, ties::largest(v_bar.view()), tie.clone()))
+            {
+                ties::refuse(TIED, false);
+            } else if !ties::unused(&v_bar, tie) {
+                ties::refuse(TIED, true);
+            }
+        }
+        // Only the skew part turns the vectors. Taking it first keeps close eigenvalues from magnifying the rest.
+        let mut p_bar = ties::over_gaps(&(&turning - &turning.t()).mapv(|entry| entry * T::of(0.5)), values);
+        p_bar.diag_mut().assign(&values_bar.column(0));
+        Storage::symmetric(v.nrows()).add_outer(
+            T::one(),
+            product(v.view(), p_bar.view()).view(),
+            v.view(),
+            a_bar,
+        );
+    }
+}

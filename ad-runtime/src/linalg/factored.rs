@@ -1,0 +1,200 @@
+//! The one rule for every solve, in every mode and order.
+//!
+//! The factors belong to `A₀`, the value of `A`, and carry no derivatives. Those are all in `Δ = A − A₀`,
+//! whose value is zero. Each pass of `x ← K(A₀)⁻¹ (b − (K(A) − K(A₀)) x)` then makes one more order of `x`
+//! exact, and leaves its value alone. The adjoint is the transposed solve: `z = K⁻ᵀ x̄`, `b̄ += z`, and
+//! `Ā −= ∇⟨z, K(A) x⟩`.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+
+use super::system::{Factor, System};
+use crate::dense::{RealScalar, is_plain, product};
+use crate::error::{Error, ErrorKind};
+use crate::mode::{Decomposition, LinearMap, Mode};
+
+/// A matrix of `T`, as its system's factors. Clones share them.
+pub struct Factored<K, T> {
+    /// The factors of `A₀`.
+    pub system: Arc<K>,
+    /// `Δ`, unless it is zero.
+    pub delta: Option<Arc<Array2<T>>>,
+}
+
+impl<K, T> Clone for Factored<K, T> {
+    fn clone(&self) -> Self {
+        Self { system: Arc::clone(&self.system), delta: self.delta.clone() }
+    }
+}
+
+impl<K: System, T: RealScalar> Factored<K, T> {
+    /// Factors `a`.
+    pub fn new(a: ArrayView2<T>) -> Result<Self, Error>
+    where
+        K: Factor,
+    {
+        Ok(Self { system: Arc::new(K::new(a)?), delta: change(a) })
+    }
+
+    /// Solves for the columns of `b`. The second result is what the adjoint needs, if `keep`.
+    pub fn solve(
+        &self,
+        b: ArrayView2<T>,
+        transposed: bool,
+        keep: bool,
+    ) -> Result<(Array2<T>, Solved<K, T>), Error> {
+        let (_, given, wanted) = self.system.rows(transposed);
+        if b.nrows() != given.len() {
+            let ((m, n), rows, needed) = (self.system.dim(), b.nrows(), given.len());
+            let message =
+                format!("the right-hand side has {rows} rows, but the {m} × {n} matrix needs {needed}");
+            return Err(Error::new(ErrorKind::Shape, message));
+        }
+        let x = self.solve_whole(b, transposed);
+        let (part, x) = if keep || x.nrows() != wanted.len() {
+            (x.slice(s![wanted, ..]).to_owned(), keep.then_some(x))
+        } else {
+            (x, None)
+        };
+        Ok((part, Solved { factored: self.clone(), x, transposed }))
+    }
+
+    /// `K⁻¹`, or `K⁻ᵀ`.
+    pub fn inverse(&self, transposed: bool) -> Array2<T> {
+        self.solve_whole(Array2::eye(self.system.dim().0).view(), transposed)
+    }
+
+    /// `ln |det A| − ln |det A₀|`, as the series `Σ (−1)ᵏ⁺¹ tr((A₀⁻¹ Δ)ᵏ) / k`, which ends at the order of `T`.
+    pub fn log_det_change(&self) -> T {
+        let Some(delta) = &self.delta else { return T::zero() };
+        let ratio = self.frozen(self.system.storage().expand(delta.view()), false);
+        let (mut power, mut sum) = (ratio.clone(), ratio.diag().sum());
+        for k in 2..=T::ORDER {
+            power = -product(power.view(), ratio.view());
+            sum += power.diag().sum() / T::of(k as f64);
+        }
+        sum
+    }
+
+    /// The adjoint of `ln |det A|`: `Ā += seed A⁻ᵀ`.
+    pub fn pull_log_det(&self, seed: T, a_bar: ArrayViewMut2<T>) {
+        if !is_plain(seed, T::zero()) {
+            self.system.storage().add_full(self.inverse(true).mapv(|entry| seed.chain(entry)).view(), a_bar);
+        }
+    }
+
+    /// The `parts` of `A₀`, with the derivatives that they have as parts of `A`.
+    pub fn parts<R: Decomposition<N>, const N: usize>(
+        &self,
+        rule: &R,
+        parts: [Array2<f64>; N],
+    ) -> [Array2<T>; N] {
+        match &self.delta {
+            Some(delta) => decompose(rule, delta.view(), parts),
+            None => parts.map(|part| part.mapv_into_any(T::of)),
+        }
+    }
+
+    fn solve_whole(&self, b: ArrayView2<T>, transposed: bool) -> Array2<T> {
+        let (rows, given, _) = self.system.rows(transposed);
+        let mut whole = Array2::zeros((rows, b.ncols()));
+        whole.slice_mut(s![given, ..]).assign(&b);
+        let Some(delta) = &self.delta else { return self.frozen(whole, transposed) };
+        let mut x = self.frozen(whole.mapv(|b| T::of(b.value())), transposed);
+        for _ in 0..T::ORDER {
+            let mut r = whole.clone();
+            self.system.subtract_change(delta.view(), x.view(), transposed, r.view_mut());
+            x = self.frozen(r, transposed);
+        }
+        x
+    }
+
+    /// `K(A₀)⁻¹ b`, or the same with the transpose.
+    fn frozen(&self, b: Array2<T>, transposed: bool) -> Array2<T> {
+        if T::ORDER == 0 {
+            let mut x = b.mapv_into_any(T::value);
+            self.system.solve(x.view_mut(), transposed);
+            return x.mapv_into_any(T::of);
+        }
+        let inverse: Rc<dyn LinearMap> = Rc::new(Inverse { system: Arc::clone(&self.system), dim: b.dim() });
+        let x = T::Mode::linear(&inverse, transposed, &b.iter().map(|b| b.into_mode()).collect::<Vec<_>>());
+        Array2::from_shape_vec(b.dim(), x.into_iter().map(T::from_mode).collect()).expect("the map is square")
+    }
+}
+
+/// `A − A₀`, unless it is zero.
+pub fn change<T: RealScalar>(a: ArrayView2<T>) -> Option<Arc<Array2<T>>> {
+    is_live(a).then(|| Arc::new(a.mapv(|a| T::from_mode(a.into_mode().with_value(0.0)))))
+}
+
+/// Whether any entry carries derivatives.
+pub fn is_live<T: RealScalar>(a: ArrayView2<T>) -> bool {
+    T::ORDER > 0 && !a.iter().all(|a| a.into_mode().is_constant())
+}
+
+/// The `parts` of the value of `a`, with the derivatives that `rule` gives them.
+pub fn decompose<T: RealScalar, R: Decomposition<N>, const N: usize>(
+    rule: &R,
+    a: ArrayView2<T>,
+    parts: [Array2<f64>; N],
+) -> [Array2<T>; N] {
+    if is_live(a) {
+        T::Mode::decompose(rule, a.mapv(T::into_mode).view(), parts).map(|part| part.mapv(T::from_mode))
+    } else {
+        parts.map(|part| part.mapv_into_any(T::of))
+    }
+}
+
+/// What the adjoint of a solve needs.
+pub struct Solved<K, T> {
+    factored: Factored<K, T>,
+    /// The whole solution, if the matrix is active.
+    x: Option<Array2<T>>,
+    transposed: bool,
+}
+
+impl<K: System, T: RealScalar> Solved<K, T> {
+    /// Adds to `Ā`, and returns what is to be added to `b̄`, unless that is zero.
+    pub fn pull(self, x_bar: ArrayView2<T>, a_bar: Option<ArrayViewMut2<T>>) -> Option<Array2<T>> {
+        let Self { factored, x, transposed } = self;
+        if x_bar.iter().all(|&seed| is_plain(seed, T::zero())) {
+            return None;
+        }
+        let z = factored.solve_whole(x_bar, !transposed);
+        if let (Some(a_bar), Some(x)) = (a_bar, x) {
+            let (left, right) = if transposed { (x.view(), z.view()) } else { (z.view(), x.view()) };
+            factored.system.pull(factored.delta.as_ref().map(|delta| delta.view()), left, right, a_bar);
+        }
+        Some(z.slice_move(s![factored.system.rows(transposed).1, ..]))
+    }
+}
+
+/// `K(A₀)⁻¹`, applied to flattened matrices of one shape.
+struct Inverse<K> {
+    system: Arc<K>,
+    dim: (usize, usize),
+}
+
+impl<K: System> Inverse<K> {
+    fn solve(&self, b: &[f64], transposed: bool) -> Vec<f64> {
+        let mut x = b.to_vec();
+        if x.iter().any(|&x| x != 0.0) {
+            self.system.solve(
+                ArrayViewMut2::from_shape(self.dim, &mut x).expect("an entry for each index"),
+                transposed,
+            );
+        }
+        x
+    }
+}
+
+impl<K: System> LinearMap for Inverse<K> {
+    fn apply(&self, x: &[f64]) -> Vec<f64> {
+        self.solve(x, false)
+    }
+    fn apply_transposed(&self, y: &[f64]) -> Vec<f64> {
+        self.solve(y, true)
+    }
+}

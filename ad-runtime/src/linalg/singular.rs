@@ -1,0 +1,176 @@
+//! The singular value decomposition. See the note on [ties](super::ties).
+//!
+//! A singular value of 0 is a tie too, with its own negative and with the directions that a thin `U` leaves out.
+
+use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, concatenate, s};
+
+use super::factored::{decompose, is_live};
+use super::solves::split;
+use super::system::values;
+use super::{factors, finite, ties};
+use crate::dense::{DenseQr, RealScalar, faer, multiply, product};
+use crate::error::{Error, ErrorKind};
+use crate::intrinsic::{Slots, intrinsic};
+use crate::mode::Decomposition;
+
+/// `(u, s, vt)`.
+type Triple<T> = (Array2<T>, Array1<T>, Array2<T>);
+
+intrinsic! {
+    /// The thin `(u, s, vt)` of `A = U diag(s) Vᵀ`, with `s` descending. The sign of each pair of vectors
+    /// varies continuously with the matrix, nearly everywhere.
+    ///
+    /// Repeated singular values are treated as [`eigh`](super::eigh()) treats repeated eigenvalues. At a
+    /// singular value of 0, an adjoint is an error unless the result's slope by that value is 0.
+    ///
+    /// # Errors
+    /// If `a` is not finite.
+    pub fn svd<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array1<T>, Array2<T>), Error> {
+        let wide = a.view.nrows() < a.view.ncols();
+        let a = if wide { a.t() } else { a };
+        let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
+            let parts = decompose(&SingularRule, a.view, parts);
+            let kept = a.place.active.then(|| parts.clone());
+            let [u, sigma, v] = parts;
+            let (u, v) = if wide { (v, u) } else { (u, v) };
+            let standard = |m: ArrayView2<T>| m.as_standard_layout().into_owned();
+            ((standard(u.view()), sigma.remove_axis(Axis(1)), standard(v.t())), kept)
+        }));
+        let a = a.place;
+        (result, move |slots: &mut Slots<T>, seeds: Option<Triple<T>>| {
+            let (u_bar, sigma_bar, vt_bar) = seeds.unwrap_or_default();
+            let (u_bar, v_bar) = if wide { (vt_bar.reversed_axes(), u_bar) } else { (u_bar, vt_bar.reversed_axes()) };
+            factors::pull(&SingularRule, kept.flatten(), [u_bar, sigma_bar.insert_axis(Axis(1)), v_bar], slots.bar(a));
+        })
+    }
+}
+
+/// `[U, σ, V]` of a matrix that is not wide.
+fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array2<f64>; 3], Error> {
+    let a = values(a);
+    finite(a.view())?;
+    let [u, mut sigma, v] = faer::singular(a.view()).ok_or_else(|| {
+        Error::new(ErrorKind::NoConvergence, "the singular values did not converge; rescale the matrix")
+    })?;
+    let signs = ties::signs(&v);
+    let (mut u, mut v) = (u * &signs, v * &signs);
+    if differentiated {
+        let noise = ties::noise::<T>(&sigma);
+        sigma.mapv_inplace(|value| if value <= noise { 0.0 } else { value });
+        ties::settle(&mut sigma, noise, &mut [&mut u, &mut v]);
+        let (rank, (m, n)) = (rank(&sigma), u.dim());
+        if rank < n && m - rank > 1 {
+            complete(&mut u, rank, &ties::arbitrary(m, n - rank));
+        }
+    }
+    Ok([u, sigma, v])
+}
+
+fn rank<T: RealScalar>(sigma: &Array2<T>) -> usize {
+    sigma.iter().take_while(|value| !value.is_zero()).count()
+}
+
+/// Replaces the columns of `u` from `rank` on by `directions`, made orthonormal to those before.
+fn complete<T: RealScalar>(u: &mut Array2<T>, rank: usize, directions: &Array2<f64>) {
+    let whole = concatenate![Axis(1), u.slice(s![.., ..rank]).mapv(T::value), directions.view()];
+    let q = DenseQr::orthonormalize(whole.view());
+    u.slice_mut(s![.., rank..]).zip_mut_with(&q.slice(s![.., rank..]), |u, &q| *u = T::of(q));
+}
+
+const TIED: &str = "`svd` met a singular value that is repeated or zero";
+
+/// `A = U Σ Vᵀ`. With `P = Uᵀ dA V`: `dσᵢ = Pᵢᵢ`. The symmetric part of `P`, over `σⱼ − σᵢ`, turns `U` and `V`
+/// together, and its skew part, over `σⱼ + σᵢ`, turns them apart. `U` also leaves its span, by `dA V Σ⁻¹`.
+#[derive(Clone)]
+struct SingularRule;
+
+impl Decomposition<3> for SingularRule {
+    fn tangent<T: RealScalar>(
+        &self,
+        [u, sigma, v]: &mut [Array2<T>; 3],
+        da: ArrayView2<T>,
+    ) -> [Array2<T>; 3] {
+        if T::ORDER == 0 {
+            split_ties(u, sigma, v, da);
+        } else if rank(sigma) < sigma.len() || !ties::ties(sigma).is_empty() {
+            ties::refuse(TIED, true);
+        }
+        let moved = product(da, v.view());
+        let p = product(u.t(), moved.view());
+        let together = ties::over_gaps(&half(&p + &p.t()), sigma);
+        let apart = over_sums(&half(&p - &p.t()), sigma);
+        let du = product(u.view(), (&together + &apart).view())
+            + over_values(moved - product(u.view(), p.view()), sigma);
+        [du, p.diag().to_owned().insert_axis(Axis(1)), product(v.view(), (together - apart).view())]
+    }
+
+    fn adjoint<T: RealScalar>(
+        &self,
+        [u, sigma, v]: &[Array2<T>; 3],
+        [u_bar, sigma_bar, v_bar]: [Array2<T>; 3],
+        a_bar: ArrayViewMut2<T>,
+    ) {
+        let (left, right) = (product(u.t(), u_bar.view()), product(v.t(), v_bar.view()));
+        let (together, apart, outside) =
+            (&left + &right, &left - &right, &u_bar - product(u.view(), left.view()));
+
+        let (size, zeros) =
+            (ties::largest(u_bar.view()).max(ties::largest(v_bar.view())), rank(sigma)..sigma.len());
+        let negligible = |m: &Array2<T>, part: ArrayView2<T>, size: f64| {
+            ties::largest(part) <= ties::tolerance::<T>() * size.max(ties::largest(m.view()))
+        };
+        let tied = ties::ties(sigma);
+        let known = tied
+            .iter()
+            .all(|tie| ties::level(&sigma_bar, tie.clone()) && ties::invariant(&together, size, tie.clone()))
+            && ties::invariant(&apart, size, zeros.clone())
+            && negligible(&sigma_bar, sigma_bar.slice(s![zeros.clone(), ..]), 0.0)
+            && negligible(&outside, outside.slice(s![.., zeros.clone()]), size);
+        let unused =
+            tied.iter().all(|tie| ties::unused(&u_bar, tie.clone()) && ties::unused(&v_bar, tie.clone()));
+        if !(known && unused && ties::unused(&u_bar, zeros)) {
+            ties::refuse(TIED, known);
+        }
+
+        let mut p_bar = ties::over_gaps(&half(&together - &together.t()), sigma)
+            + over_sums(&half(&apart - &apart.t()), sigma);
+        p_bar.diag_mut().assign(&sigma_bar.column(0));
+        let moved_bar = product(u.view(), p_bar.view()) + over_values(outside, sigma);
+        multiply(T::one(), moved_bar.view(), v.t(), a_bar);
+    }
+}
+
+/// Turns the vectors of each tie into those that `da` splits it into.
+fn split_ties<T: RealScalar>(u: &mut Array2<T>, sigma: &Array2<T>, v: &mut Array2<T>, da: ArrayView2<T>) {
+    let rank = rank(sigma);
+    for tie in ties::ties(sigma).into_iter().filter(|tie| tie.start < rank) {
+        let (u, v) = (u.slice_mut(s![.., tie.clone()]), v.slice_mut(s![.., tie]));
+        let descending = ties::splitting(&-product(u.t(), product(da, v.view()).view()));
+        ties::turn(u, &descending);
+        ties::turn(v, &descending);
+    }
+    // The zeros become the singular values of what `da` does to the null space, outside the range.
+    let (range, null) = (u.slice(s![.., ..rank]), v.slice_mut(s![.., rank..]));
+    let moved = product(da, null.view());
+    let leaving = (&moved - product(range, product(range.t(), moved.view()).view())).mapv(T::value);
+    if let Some([_, _, rotation]) = faer::singular(leaving.view()).filter(|_| rank < sigma.len()) {
+        let rotation = &rotation * ties::signs(&rotation);
+        ties::turn(null, &rotation);
+        complete(u, rank, &product(leaving.view(), rotation.view()));
+    }
+}
+
+fn half<T: RealScalar>(m: Array2<T>) -> Array2<T> {
+    m.mapv_into(|entry| entry * T::of(0.5))
+}
+
+/// Each `mᵢⱼ / (σᵢ + σⱼ)`, or 0 where both are 0.
+fn over_sums<T: RealScalar>(m: &Array2<T>, sigma: &Array2<T>) -> Array2<T> {
+    Array2::from_shape_fn(m.dim(), |(i, j)| ties::quotient(m[[i, j]], sigma[[i, 0]] + sigma[[j, 0]]))
+}
+
+/// Each `mᵢⱼ / σⱼ`, or 0 where that is 0.
+fn over_values<T: RealScalar>(mut m: Array2<T>, sigma: &Array2<T>) -> Array2<T> {
+    m.zip_mut_with(&sigma.t(), |entry, &value| *entry = ties::quotient(*entry, value));
+    m
+}
