@@ -186,25 +186,51 @@ pub struct Term<T> {
     alpha: Factor<T>,
     m: Kept<T>,
     x: Kept<T>,
+    /// `M` and `X` are known to be finite, so that only a seed that is not needs guarded products.
+    finite: bool,
 }
 
 impl<T: Scalar> Term<T> {
     /// `Y += α M X`.
-    pub fn add(storage: Storage, alpha: Factor<T>, m: Input<T>, x: Input<T>, y: ArrayViewMut2<T>) -> Self {
-        storage.multiply(alpha.value, m.view, x.view, y);
+    pub fn add(
+        storage: Storage,
+        alpha: Factor<T>,
+        m: Input<T>,
+        x: Input<T>,
+        mut y: ArrayViewMut2<T>,
+    ) -> Self {
+        storage.multiply(alpha.value, m.view, x.view, y.view_mut());
+        // An entry of a full M that is not finite spoils a whole row of Y, and one of X a whole column.
+        let edges = || y.row(0).into_iter().chain(y.column(0));
+        let finite = (m.place.active || x.place.active)
+            && (storage.layout, storage.structure) == (Layout::Full, Structure::General)
+            && alpha.value.size().is_normal()
+            && !y.is_empty()
+            && edges().all(|entry| entry.size().is_finite());
         let by_alpha = alpha.place.active;
-        Self { storage, alpha, m: m.keep(x.place.active || by_alpha), x: x.keep(m.place.active || by_alpha) }
+        Self {
+            storage,
+            alpha,
+            m: m.keep(x.place.active || by_alpha),
+            x: x.keep(m.place.active || by_alpha),
+            finite,
+        }
     }
 
     /// Adds to `ᾱ`, `M̄` and `X̄`.
     pub fn pull(&self, slots: &mut Slots<T>, y_bar: ArrayView2<T>) {
-        let Self { storage, alpha, m, x } = self;
+        let Self { storage, alpha, m, x, finite } = self;
+        let guarded = !(*finite && dense::all_finite(&y_bar));
         if m.place.active {
-            let x = x.view(slots);
-            slots.update(m.place, |m_bar| storage.add_outer_guarded(alpha.value, y_bar, x, m_bar));
+            let (x, add) =
+                (x.view(slots), if guarded { Storage::add_outer_guarded } else { Storage::add_outer });
+            slots.update(m.place, |m_bar| add(*storage, alpha.value, y_bar, x, m_bar));
         }
-        if x.place.active || alpha.place.active {
+        if alpha.place.active || x.place.active && guarded {
             pull(slots, storage.t(), m.view(slots), y_bar, *alpha, T::one(), x);
+        } else if x.place.active {
+            let m = m.view(slots);
+            slots.update(x.place, |x_bar| storage.t().multiply(alpha.value, m, y_bar, x_bar));
         }
     }
 }

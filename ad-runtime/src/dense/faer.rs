@@ -32,6 +32,7 @@ const fn kernels<T: ComplexField>() -> Tuned<T> {
             let (part, t, b) = (structure(triangle), read(t), read(b));
             triangular::matmul(write(c), Rectangular, Accum::Add, t, part, b, Rectangular, alpha, Par::Seq);
         },
+        sum: |a| read(a).sum(),
         solve_triangle: |triangle, t, x| {
             let solve = match triangle {
                 Triangle::LOWER => triangular_solve::solve_lower_triangular_in_place,

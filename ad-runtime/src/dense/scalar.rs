@@ -77,10 +77,7 @@ where
         self.chain(other)
     }
     fn lifted_product(a: ArrayView2<Self>, b: ArrayView2<Self>) -> Option<Array2<Self>> {
-        F::LIFTED.then(|| {
-            let (a, b) = (in_mode(a), in_mode(b));
-            F::Mode::product(a.view(), b.view()).mapv_into_any(F::from_mode)
-        })
+        F::LIFTED.then(|| super::product::lifted(a, b))
     }
 }
 
@@ -103,10 +100,6 @@ impl<F: Real> Scalar for Complex<F> {
     }
 }
 
-fn in_mode<F: Real>(a: ArrayView2<F>) -> Array2<F::Mode> {
-    a.mapv(F::into_mode)
-}
-
 type In<'a, T> = ArrayView2<'a, T>;
 type Out<'a, T> = ArrayViewMut2<'a, T>;
 
@@ -118,6 +111,8 @@ pub(super) struct Tuned<T> {
     pub multiply_into_triangle: fn(T, In<T>, In<T>, Uplo, Out<T>),
     /// `C += α T B`.
     pub multiply_triangle: fn(T, Triangle, In<T>, In<T>, Out<T>),
+    /// The sum of the entries.
+    pub sum: fn(In<T>) -> T,
     /// `X ← T⁻¹ X`.
     pub solve_triangle: fn(Triangle, In<T>, Out<T>),
 }

@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use ndarray::{
-    Array2, ArrayBase, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, Ix1, Ix2, RawData, s,
+    Array2, ArrayBase, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, Ix1, Ix2, RawData, Slice,
+    s,
 };
 
 use super::{
@@ -131,7 +132,14 @@ impl Storage {
             (Structure::General, m) => m.to_owned(),
             (Structure::Triangular(uplo, diag), m) => Triangle(uplo, diag).of(m),
             (Structure::Symmetric(uplo), m) => {
-                Array2::from_shape_fn(m.dim(), |(i, j)| if uplo.holds(i, j) { m[[i, j]] } else { m[[j, i]] })
+                let mut full = m.to_owned();
+                for j in 0..m.nrows() {
+                    let mirrored = Slice::from(uplo.transposed().beside_diagonal(j, m.nrows()));
+                    full.column_mut(j)
+                        .slice_axis_move(Axis(0), mirrored)
+                        .assign(&m.row(j).slice_axis_move(Axis(0), mirrored));
+                }
+                full
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Triangles of full matrices: products with them, and solves.
 
+use std::ops::Range;
+
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::scalar::tuned;
@@ -25,8 +27,7 @@ pub enum Diag {
 
 impl Uplo {
     /// The same triangle, in the transposed matrix.
-    #[doc(hidden)]
-    pub fn transposed(self) -> Self {
+    pub(crate) fn transposed(self) -> Self {
         match self {
             Self::Upper => Self::Lower,
             Self::Lower => Self::Upper,
@@ -42,9 +43,16 @@ impl Uplo {
         }
     }
 
+    /// The rows of column `j` that are in this triangle and not on the diagonal, in a matrix of order `n`.
+    pub(super) fn beside_diagonal(self, j: usize, n: usize) -> Range<usize> {
+        match self {
+            Self::Upper => 0..j,
+            Self::Lower => j + 1..n,
+        }
+    }
+
     /// `C += α A B` on this triangle of `C`, with its diagonal.
-    #[doc(hidden)]
-    pub fn multiply_into<T: Scalar>(
+    pub(crate) fn multiply_into<T: Scalar>(
         self,
         alpha: T,
         a: ArrayView2<T>,
@@ -78,11 +86,14 @@ impl Triangle {
 
     /// The triangular matrix that this part of `t` stands for.
     pub fn of<T: Scalar>(self, t: ArrayView2<T>) -> Array2<T> {
-        Array2::from_shape_fn(t.dim(), |(i, j)| match self {
-            Self(_, Diag::Unit) if i == j => T::one(),
-            Self(uplo, _) if uplo.holds(i, j) => t[[i, j]],
-            _ => T::zero(),
-        })
+        let (mut full, n) = (t.as_standard_layout().into_owned(), t.nrows());
+        for (i, mut row) in full.rows_mut().into_iter().enumerate() {
+            row.slice_axis_mut(Axis(0), self.0.beside_diagonal(i, n).into()).fill(T::zero());
+            if self.1 == Diag::Unit {
+                row[i] = T::one();
+            }
+        }
+        full
     }
 
     /// `C += α T B`.

@@ -2,9 +2,10 @@
 //!
 //! The *guarded* ones form the chain rule's products, in which 0 × ∞ and 0 × NaN are 0.
 
-use ndarray::{ArrayRef, ArrayRef2, Dimension, Zip};
+use ndarray::{ArrayRef, ArrayRef2, Axis, Dimension, Zip, aview1};
 
 use super::Scalar;
+use super::scalar::tuned;
 
 /// Whether `x` is `value` and can carry no derivative, so that a shortcut loses nothing.
 #[inline]
@@ -46,5 +47,11 @@ pub fn scale<T: Scalar, D: Dimension>(beta: T, y: &mut ArrayRef<T, D>) {
 
 /// Whether no entry is a NaN or an infinity. It may also say no of entries whose sum overflows.
 pub fn all_finite<T: Scalar>(a: &ArrayRef2<T>) -> bool {
-    if T::ORDER > 0 { a.iter().all(|x| x.size().is_finite()) } else { a.sum().size().is_finite() }
+    if T::ORDER > 0 {
+        return a.iter().all(|x| x.size().is_finite());
+    }
+    // As one column, a contiguous array is summed in one run.
+    let flat = a.as_slice_memory_order().map(|entries| aview1(entries).insert_axis(Axis(1)));
+    let sum = tuned(a.len()).map_or_else(|| a.sum(), |tuned| (tuned.sum)(flat.unwrap_or(a.view())));
+    sum.size().is_finite()
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 
-use super::factored::{Factored, change, is_live};
+use super::factored::{Factored, change, is_live, with_value};
 use super::solves::split;
 use super::system::{System, values};
 use crate::dense::{DenseLu, RealScalar, faer, product};
@@ -29,7 +29,7 @@ intrinsic! {
             let factored = Factored { system: Arc::new(inverse), delta: delta.clone() };
             (T::of(weight) * factored.log_det_change().exp(), factored)
         }).collect();
-        let det = terms.iter().fold(T::of(value), |det, &(term, _)| det + without_value(term));
+        let det = terms.iter().fold(T::of(value), |det, &(term, _)| det + with_value(term, 0.0));
         (det, move |slots: &mut Slots<T>, seed: T| for (term, factored) in terms {
             slots.update(a, |a_bar| factored.pull_log_det(seed.chain(term), a_bar));
         })
@@ -54,10 +54,6 @@ pub(super) fn lu_log_det<T: RealScalar>(lu: &Factored<DenseLu, T>) -> (T, T) {
     let (mantissa, exponent) = lu.system.scaled_det();
     let log = mantissa.abs().ln() + f64::from(exponent) * std::f64::consts::LN_2;
     (T::of(mantissa.signum()), T::of(log) + lu.log_det_change())
-}
-
-fn without_value<T: RealScalar>(x: T) -> T {
-    T::from_mode(crate::mode::Mode::with_value(x.into_mode(), 0.0))
 }
 
 /// A regular matrix, known by its inverse.

@@ -5,10 +5,11 @@
 //! exact, and leaves its value alone. The adjoint is the transposed solve: `z = K⁻ᵀ x̄`, `b̄ += z`, and
 //! `Ā −= ∇⟨z, K(A) x⟩`.
 
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::system::{Factor, System};
 use crate::dense::{RealScalar, is_plain, product};
@@ -38,32 +39,36 @@ impl<K: System, T: RealScalar> Factored<K, T> {
         Ok(Self { system: Arc::new(K::new(a)?), delta: change(a) })
     }
 
-    /// Solves for the columns of `b`. The second result is what the adjoint needs, if `keep`.
+    /// Factors `a` and solves once, for a caller that wants no pullback. `K` must be linear in `A`.
+    pub fn solve_once(a: ArrayView2<T>, b: ArrayView2<T>, transposed: bool) -> Result<Array2<T>, Error>
+    where
+        K: Factor,
+    {
+        if T::ORDER != 1 {
+            return Ok(Self::new(a)?.solve(b, transposed, false)?.0);
+        }
+        // The only pass multiplies by a constant and drops the product's value, so `A` can stand in for `Δ`.
+        let factored = Self { system: Arc::new(K::new(a)?), delta: None };
+        let wanted = factored.wanted_rows(b, transposed)?;
+        Ok(rows(factored.solve_whole(is_live(a).then_some(a.reborrow()), b, transposed), wanted))
+    }
+
+    /// Solves for the columns of `b`. The second result is for the adjoint, which reaches `Ā` only if `keep`.
     pub fn solve(
         &self,
         b: ArrayView2<T>,
         transposed: bool,
         keep: bool,
     ) -> Result<(Array2<T>, Solved<K, T>), Error> {
-        let (_, given, wanted) = self.system.rows(transposed);
-        if b.nrows() != given.len() {
-            let ((m, n), rows, needed) = (self.system.dim(), b.nrows(), given.len());
-            let message =
-                format!("the right-hand side has {rows} rows, but the {m} × {n} matrix needs {needed}");
-            return Err(Error::new(ErrorKind::Shape, message));
-        }
-        let x = self.solve_whole(b, transposed);
-        let (part, x) = if keep || x.nrows() != wanted.len() {
-            (x.slice(s![wanted, ..]).to_owned(), keep.then_some(x))
-        } else {
-            (x, None)
-        };
-        Ok((part, Solved { factored: self.clone(), x, transposed }))
+        let wanted = self.wanted_rows(b, transposed)?;
+        let x = self.solve_whole(self.delta(), b, transposed);
+        let solved = Solved { factored: self.clone(), x: keep.then(|| x.clone()), transposed };
+        Ok((rows(x, wanted), solved))
     }
 
     /// `K⁻¹`, or `K⁻ᵀ`.
     pub fn inverse(&self, transposed: bool) -> Array2<T> {
-        self.solve_whole(Array2::eye(self.system.dim().0).view(), transposed)
+        self.solve_whole(self.delta(), Array2::eye(self.system.dim().0).view(), transposed)
     }
 
     /// `ln |det A| − ln |det A₀|`, as the series `Σ (−1)ᵏ⁺¹ tr((A₀⁻¹ Δ)ᵏ) / k`, which ends at the order of `T`.
@@ -97,26 +102,45 @@ impl<K: System, T: RealScalar> Factored<K, T> {
         }
     }
 
-    fn solve_whole(&self, b: ArrayView2<T>, transposed: bool) -> Array2<T> {
+    fn delta(&self) -> Option<ArrayView2<'_, T>> {
+        self.delta.as_ref().map(|delta| delta.view())
+    }
+
+    /// The rows of the whole solution that the caller gets, if `b` fits.
+    fn wanted_rows(&self, b: ArrayView2<T>, transposed: bool) -> Result<Range<usize>, Error> {
+        let (_, given, wanted) = self.system.rows(transposed);
+        if b.nrows() == given.len() {
+            return Ok(wanted);
+        }
+        let ((m, n), rows, needed) = (self.system.dim(), b.nrows(), given.len());
+        let message = format!("the right-hand side has {rows} rows, but the {m} × {n} matrix needs {needed}");
+        Err(Error::new(ErrorKind::Shape, message))
+    }
+
+    fn solve_whole(&self, delta: Option<ArrayView2<T>>, b: ArrayView2<T>, transposed: bool) -> Array2<T> {
         let (rows, given, _) = self.system.rows(transposed);
         let mut whole = Array2::zeros((rows, b.ncols()));
-        whole.slice_mut(s![given, ..]).assign(&b);
-        let Some(delta) = &self.delta else { return self.frozen(whole, transposed) };
-        let mut x = self.frozen(whole.mapv(|b| T::of(b.value())), transposed);
+        whole.slice_axis_mut(Axis(0), given.into()).assign(&b);
+        let Some(delta) = delta else { return self.frozen(whole, transposed) };
+        let mut x = self.frozen_values(whole.mapv(T::value), transposed).mapv(T::of);
         for _ in 0..T::ORDER {
             let mut r = whole.clone();
-            self.system.subtract_change(delta.view(), x.view(), transposed, r.view_mut());
-            x = self.frozen(r, transposed);
+            self.system.subtract_change(delta, x.view(), transposed, r.view_mut());
+            let change = self.frozen(r.mapv_into(|r| with_value(r, 0.0)), transposed);
+            x.zip_mut_with(&change, |x, &change| *x = with_value(change, x.value()));
         }
         x
+    }
+
+    fn frozen_values(&self, mut b: Array2<f64>, transposed: bool) -> Array2<f64> {
+        self.system.solve(b.view_mut(), transposed);
+        b
     }
 
     /// `K(A₀)⁻¹ b`, or the same with the transpose.
     fn frozen(&self, b: Array2<T>, transposed: bool) -> Array2<T> {
         if T::ORDER == 0 {
-            let mut x = b.mapv_into_any(T::value);
-            self.system.solve(x.view_mut(), transposed);
-            return x.mapv_into_any(T::of);
+            return self.frozen_values(b.mapv_into_any(T::value), transposed).mapv_into_any(T::of);
         }
         let inverse: Rc<dyn LinearMap> = Rc::new(Inverse { system: Arc::clone(&self.system), dim: b.dim() });
         let x = T::Mode::linear(&inverse, transposed, &b.iter().map(|b| b.into_mode()).collect::<Vec<_>>());
@@ -124,9 +148,18 @@ impl<K: System, T: RealScalar> Factored<K, T> {
     }
 }
 
+fn rows<T: RealScalar>(x: Array2<T>, wanted: Range<usize>) -> Array2<T> {
+    if wanted.len() == x.nrows() { x } else { x.slice(s![wanted, ..]).to_owned() }
+}
+
+/// Another value with the derivatives of `x`.
+pub fn with_value<T: RealScalar>(x: T, value: f64) -> T {
+    T::from_mode(x.into_mode().with_value(value))
+}
+
 /// `A − A₀`, unless it is zero.
 pub fn change<T: RealScalar>(a: ArrayView2<T>) -> Option<Arc<Array2<T>>> {
-    is_live(a).then(|| Arc::new(a.mapv(|a| T::from_mode(a.into_mode().with_value(0.0)))))
+    is_live(a).then(|| Arc::new(a.mapv(|a| with_value(a, 0.0))))
 }
 
 /// Whether any entry carries derivatives.
@@ -162,10 +195,10 @@ impl<K: System, T: RealScalar> Solved<K, T> {
         if x_bar.iter().all(|&seed| is_plain(seed, T::zero())) {
             return None;
         }
-        let z = factored.solve_whole(x_bar, !transposed);
+        let z = factored.solve_whole(factored.delta(), x_bar, !transposed);
         if let (Some(a_bar), Some(x)) = (a_bar, x) {
             let (left, right) = if transposed { (x.view(), z.view()) } else { (z.view(), x.view()) };
-            factored.system.pull(factored.delta.as_ref().map(|delta| delta.view()), left, right, a_bar);
+            factored.system.pull(factored.delta(), left, right, a_bar);
         }
         Some(z.slice_move(s![factored.system.rows(transposed).1, ..]))
     }

@@ -2,7 +2,7 @@
 
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2};
 
-use super::factored::Factored;
+use super::factored::{Factored, Solved};
 use super::system::{Factor, Lyapunov, Symmetric, System};
 use crate::dense::{DenseCholesky, DenseLu, DenseQr, RealScalar};
 use crate::error::{Error, ErrorKind};
@@ -68,12 +68,21 @@ intrinsic! {
 /// The result of a solve.
 type Solution<T, D> = Result<Array<T, D>, Error>;
 
-pub(super) fn rule<K: Factor, T: RealScalar, D: Columns>(
+/// Factors and solves. `K` is linear in `A`.
+fn rule<K: Factor, T: RealScalar, D: Columns>(
     a: Input<T>,
     b: Input<T>,
     transposed: bool,
 ) -> (Solution<T, D>, impl FnOnce(&mut Slots<T>, Option<Array<T, D>>) + use<K, T, D>) {
-    solve_with(Factored::<K, T>::new(a.view), a.place, b, transposed)
+    let (x, solved) = if a.place.active || b.place.active {
+        split(
+            Factored::<K, T>::new(a.view)
+                .and_then(|factored| factored.solve(b.view, transposed, a.place.active)),
+        )
+    } else {
+        (Factored::<K, T>::solve_once(a.view, b.view, transposed), None)
+    };
+    (x.map(D::narrow), pullback(solved, a.place, b.place))
 }
 
 /// Solves with the factors of the matrix at `a`.
@@ -84,14 +93,21 @@ pub(super) fn solve_with<K: System, T: RealScalar, D: Columns>(
     transposed: bool,
 ) -> (Solution<T, D>, impl FnOnce(&mut Slots<T>, Option<Array<T, D>>) + use<K, T, D>) {
     let (x, solved) = split(factored.and_then(|factored| factored.solve(b.view, transposed, a.active)));
-    let b = b.place;
-    (x.map(D::narrow), move |slots: &mut Slots<T>, x_bar: Option<Array<T, D>>| {
+    (x.map(D::narrow), pullback(solved, a, b.place))
+}
+
+fn pullback<K: System, T: RealScalar, D: Columns>(
+    solved: Option<Solved<K, T>>,
+    a: Place,
+    b: Place,
+) -> impl FnOnce(&mut Slots<T>, Option<Array<T, D>>) {
+    move |slots, x_bar| {
         let z =
             solved.zip(x_bar).and_then(|(solved, x_bar)| solved.pull(D::widen(x_bar.view()), slots.bar(a)));
         if let Some(z) = z {
             slots.update(b, |mut b_bar| b_bar += &z);
         }
-    })
+    }
 }
 
 /// Parts a result from what its pullback needs.
