@@ -1,10 +1,19 @@
 //! Source-to-source automatic differentiation for stable Rust.
 
+pub use costate_macros::differentiate;
 pub use costate_runtime::error::{Error, ErrorKind};
 pub use costate_runtime::tangent::{Differentiable, Tangent};
 #[cfg(feature = "linalg")]
 pub use costate_runtime::{blas, linalg};
 pub use ndarray;
+
+/// Evaluates an expression as plain Rust, and makes its result a constant.
+#[macro_export]
+macro_rules! passive {
+    ($value:expr $(,)?) => {
+        $value
+    };
+}
 
 /// What only generated code names. It may change in any release.
 #[doc(hidden)]

@@ -10,6 +10,7 @@ pub mod tangent;
 
 pub mod direct;
 pub mod dot;
+pub mod drivers;
 pub mod error;
 pub mod flag;
 pub mod implicit;
@@ -23,3 +24,5 @@ pub mod num;
 pub mod opaque;
 pub mod scalar;
 pub mod sparse;
+
+pub use ndarray;

@@ -169,7 +169,7 @@ impl<T: Differentiable + Floats + ?Sized> Seeded<T> {
         let mut adjoint = Tangent::<T>::empty();
         adjoint.conform(entry);
         add_floats(Some(&mut adjoint), 1.0, &rest);
-        handle.overwrite(adjoint);
+        Overwrite::overwrite(handle, adjoint);
         x_bar
     }
 }

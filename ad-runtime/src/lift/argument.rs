@@ -34,6 +34,28 @@ impl<S> Clone for In<S> {
 
 impl<S> Copy for In<S> {}
 
+/// The hidden parameter of an annotated trait: [`Unlifted`] in users' impls, and [`In`] in lifted ones.
+pub trait Layer: 'static {
+    /// The mode of the trait's lifted methods.
+    type Mode: Mode;
+}
+
+/// See [`Layer`].
+pub enum Unlifted {}
+
+impl Layer for Unlifted {
+    type Mode = f64;
+}
+
+impl<S: Mode> Layer for In<S> {
+    type Mode = S;
+}
+
+/// Infers a type parameter that is there only so that a caller can count them.
+pub trait Unused<T> {}
+
+impl Unused<()> for () {}
+
 /// An argument of a lifted call.
 pub enum Arg<P, L> {
     /// The caller has a passive value.
@@ -41,6 +63,9 @@ pub enum Arg<P, L> {
     /// The caller has a lifted value, or one without floats.
     Live(L),
 }
+
+/// The argument of a passive parameter.
+pub type PassiveArg<P> = Arg<P, P>;
 
 /// The plain side of a parameter that only takes lifted values.
 pub enum Never {}
@@ -72,6 +97,18 @@ impl<P, L> Arg<P, L> {
     {
         match self {
             Self::Plain(plain) => plain.up(hold, &mut S::constant),
+            Self::Live(lifted) => lifted,
+        }
+    }
+
+    /// The argument of an active parameter that the result may borrow from.
+    #[inline(always)]
+    pub fn lasting<'h, S: Mode>(self, _: In<S>) -> L
+    where
+        P: Convert<'h, S, With = L>,
+    {
+        match self {
+            Self::Plain(plain) => plain.up(Box::leak(Box::default()), &mut S::constant),
             Self::Live(lifted) => lifted,
         }
     }

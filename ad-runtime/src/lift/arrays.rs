@@ -46,6 +46,9 @@ impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Lend<'h, S> for ArrayRef<T, D
     fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down {
         map_in_order(lifted, |entry| T::down(entry, hold, leaf))
     }
+    fn put(target: &mut Self::With, copy: Self::Up) {
+        target.iter_mut().zip(copy).for_each(|(target, copy)| *target = copy);
+    }
 }
 
 impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Convert<'h, S> for Array<T, D> {

@@ -101,6 +101,9 @@ impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for [T] {
     fn lend_down(lifted: &[T::With], hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Vec<T> {
         lifted.iter().map(|element| T::down(element, hold, leaf)).collect()
     }
+    fn put(target: &mut [T::With], copy: Self::Up) {
+        target.iter_mut().zip(copy).for_each(|(target, copy)| *target = copy);
+    }
 }
 
 impl<S: Mode, L, T: Store<S, L>> Store<S, [L]> for [T] {

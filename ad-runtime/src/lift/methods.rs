@@ -1,3 +1,7 @@
 //! Extension traits that give foreign types their `__name_lifted` methods. Lifted code imports all of them.
 
 pub use crate::dot::DotLifted as _;
+#[doc(hidden)]
+pub use ndarray as __ndarray;
+
+pub use super::probe::{ProbeOpaque as _, ProbePlain as _};

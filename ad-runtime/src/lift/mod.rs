@@ -12,11 +12,12 @@ mod arrays;
 mod containers;
 mod hold;
 pub mod methods;
+pub mod probe;
 mod scalars;
 
 use std::borrow::BorrowMut;
 
-pub use argument::{Arg, In, Never};
+pub use argument::{Arg, In, Layer, Never, PassiveArg, Unlifted, Unused};
 pub use hold::Hold;
 
 use crate::mode::Mode;
@@ -74,6 +75,8 @@ pub trait Lend<'h, S: Mode>: Lift<S> {
     fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::Up;
     /// As [`Convert::down`].
     fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down;
+    /// Overwrites a lifted value with a copy.
+    fn put(target: &mut Self::With, copy: Self::Up);
 }
 
 impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for T {
@@ -86,6 +89,9 @@ impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for T {
     #[inline(always)]
     fn lend_down(lifted: &T::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> T {
         T::down(lifted, hold, leaf)
+    }
+    fn put(target: &mut T::With, copy: T::With) {
+        *target = copy;
     }
 }
 
@@ -125,6 +131,15 @@ references! {
     [T] [T];
     [T, D: ndarray::Dimension + 'static] ndarray::ArrayRef<T, D>;
 }
+
+macro_rules! function_pointers {
+    ($(($($A:ident)*))*) => {$(
+        impl<S: Mode, R: Lift<S, With: Sized>, $($A: Lift<S, With: Sized>),*> Lift<S> for fn($($A),*) -> R {
+            type With = fn($($A::With),*) -> R::With;
+        }
+    )*};
+}
+function_pointers!((A)(A B)(A B C)(A B C D)(A B C D E));
 
 /// Writes a lifted copy `L` back into the `&mut` argument that it was made from.
 ///

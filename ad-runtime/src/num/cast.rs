@@ -1,25 +1,37 @@
 //! `as`, `From` and `NumCast` in lifted code. Between floats they keep the derivative; to an integer they end it.
 
-use num_traits::AsPrimitive;
+use num_traits::NumCast;
 
 use super::Num;
+use crate::lift::Lower;
 use crate::mode::Mode;
 use crate::scalar::{Local, Real, Sealed, rules};
 
 /// `value as T`, where either may be a float or an integer behind an alias.
 #[inline(always)]
-pub fn cast<T: CastTarget<S>, S: Mode>(value: impl Cast<T, S>) -> T::Lifted {
-    value.cast()
+pub fn cast<T: CastTarget<S>, S: Mode>(value: impl Cast<S>) -> T::Lifted {
+    value.cast::<T>()
+}
+
+/// `NumCast::from(value)`, whose target may be left to inference.
+#[inline(always)]
+pub fn num_cast<T, S: Mode, L>(value: impl Cast<S>) -> Option<L>
+where
+    T: CastTarget<S, Lifted = L>,
+    L: Lower<Plain = T>,
+{
+    <T as NumCast>::from(value.cast::<f64>().value())?;
+    Some(value.cast::<T>())
 }
 
 /// A plain type that a lifted float can be cast to.
-pub trait CastTarget<S: Mode>: Copy + 'static {
+pub trait CastTarget<S: Mode>: NumCast {
     /// The result in lifted code.
     type Lifted;
-    /// Casts a lifted float.
-    fn from_lifted(number: S) -> Self::Lifted;
-    /// Lifts the result of a plain cast.
-    fn from_plain(self) -> Self::Lifted;
+    /// Casts a float.
+    fn from_float(number: S) -> Self::Lifted;
+    /// Casts an integer.
+    fn from_integer(number: i128) -> Self::Lifted;
 }
 
 impl<F: Real, S: Mode> CastTarget<S> for F
@@ -28,63 +40,70 @@ where
 {
     type Lifted = Num<F, S>;
     #[inline(always)]
-    fn from_lifted(number: S) -> Num<F, S> {
+    fn from_float(number: S) -> Num<F, S> {
         Num::<F, S>::new(number).unary::<rules::Cast>()
     }
     #[inline(always)]
-    fn from_plain(self) -> Num<F, S> {
-        Num::constant(self)
+    fn from_integer(number: i128) -> Num<F, S> {
+        // Converting an `i128` is a library call, which the common case avoids.
+        let narrow = i64::try_from(number).ok().and_then(F::from);
+        Num::constant(narrow.unwrap_or_else(|| F::of(number as f64)))
     }
 }
 
-/// What can be cast to `T` in lifted code.
+/// What can be cast in lifted code.
 #[diagnostic::on_unimplemented(
     message = "this cast of an active value has no derivative",
     note = "only numbers can be cast; use `passive!(..)` if the result is meant to be a constant"
 )]
-pub trait Cast<T: CastTarget<S>, S: Mode> {
+pub trait Cast<S: Mode>: Copy {
     /// `self as T`.
-    fn cast(self) -> T::Lifted;
+    fn cast<T: CastTarget<S>>(self) -> T::Lifted;
 }
 
-impl<F, S: Mode, T: CastTarget<S>> Cast<T, S> for Num<F, S> {
+impl<F: Copy, S: Mode> Cast<S> for Num<F, S> {
     #[inline(always)]
-    fn cast(self) -> T::Lifted {
-        T::from_lifted(self.0)
+    fn cast<T: CastTarget<S>>(self) -> T::Lifted {
+        T::from_float(self.0)
     }
 }
 
-macro_rules! integers {
+impl<S: Mode, C: Cast<S>> Cast<S> for &C {
+    #[inline(always)]
+    fn cast<T: CastTarget<S>>(self) -> T::Lifted {
+        C::cast::<T>(*self)
+    }
+}
+
+macro_rules! sources {
+    ($($Source:ty),* => $from:ident, $number:expr) => {$(
+        impl<S: Mode> Cast<S> for $Source {
+            #[inline(always)]
+            fn cast<T: CastTarget<S>>(self) -> T::Lifted {
+                T::$from($number(self))
+            }
+        }
+    )*};
+}
+sources!(f32, f64 => from_float, |float: Self| S::constant(Real::value(float)));
+sources!(u8, u16, u32, u64, usize, i8, i16, i32, i64, i128, isize, bool, char => from_integer, |n: Self| n as i128);
+
+macro_rules! integer_targets {
     ($($Integer:ty)*) => {$(
         impl<S: Mode> CastTarget<S> for $Integer {
             type Lifted = Self;
             #[inline(always)]
-            fn from_lifted(number: S) -> Self {
+            fn from_float(number: S) -> Self {
                 number.value() as Self
             }
             #[inline(always)]
-            fn from_plain(self) -> Self {
-                self
+            fn from_integer(number: i128) -> Self {
+                number as Self
             }
         }
     )*};
 }
-integers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
-
-macro_rules! plain_sources {
-    ($($Source:ty)*) => {$(
-        impl<S: Mode, T: CastTarget<S>> Cast<T, S> for $Source
-        where
-            Self: AsPrimitive<T>,
-        {
-            #[inline(always)]
-            fn cast(self) -> T::Lifted {
-                self.as_().from_plain()
-            }
-        }
-    )*};
-}
-plain_sources!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize bool char f32 f64);
+integer_targets!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 impl<S: Mode> From<Num<f32, S>> for Num<f64, S> {
     #[inline(always)]

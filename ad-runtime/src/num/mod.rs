@@ -12,7 +12,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::marker::PhantomData;
 
-pub use cast::{Cast, CastTarget, Operand, cast};
+pub use cast::{Cast, CastTarget, Operand, cast, num_cast};
 
 use crate::mode::Mode;
 use crate::scalar::rules::{self, Binary, Unary};

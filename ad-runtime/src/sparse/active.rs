@@ -29,6 +29,7 @@ impl Differentiable for Matrix {
 impl Adjoint for Matrix {
     type Owned = Self;
     type Live = Yes;
+    overwrite_whole!();
     fn absorb(&mut self, other: Self) {
         if self.pattern.starts.is_empty() {
             *self = other;

@@ -27,6 +27,9 @@ arrays! {
 impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for ArrayRef<T, D> {
     type Owned = Array<T, D>;
     type Live = T::Live;
+    fn outline(&self, outline: &mut Vec<usize>) {
+        outline.extend(self.shape());
+    }
     visit_in_order!();
     fn absorb(&mut self, other: Array<T, D>) {
         if !other.is_empty() {
@@ -41,6 +44,10 @@ impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for ArrayRef<T, D> {
 impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for Array<T, D> {
     type Owned = Self;
     type Live = T::Live;
+    overwrite_whole!();
+    fn outline(&self, outline: &mut Vec<usize>) {
+        outline.extend(self.shape());
+    }
     visit_in_order!();
     #[inline]
     fn absorb(&mut self, other: Self) {

@@ -52,6 +52,12 @@ sequence! {
 impl<T: Bar> Adjoint for [T] {
     type Owned = Vec<T>;
     type Live = T::Live;
+    fn outline(&self, outline: &mut Vec<usize>) {
+        outline_sequence(self.iter(), outline);
+    }
+    fn overwrite(&mut self, other: Vec<T>) {
+        self.iter_mut().zip(other).for_each(|(own, other)| *own = other);
+    }
     visit_in_order!();
     #[inline]
     fn absorb(&mut self, other: Vec<T>) {
@@ -69,6 +75,10 @@ macro_rules! growable {
         impl<T: Bar> Adjoint for $Sequence<T> {
             type Owned = Self;
             type Live = T::Live;
+            overwrite_whole!();
+            fn outline(&self, outline: &mut Vec<usize>) {
+                outline_sequence(self.iter(), outline);
+            }
             visit_in_order!();
             #[inline]
             fn absorb(&mut self, other: Self) {
@@ -118,6 +128,10 @@ impl<T: Differentiable, const N: usize> Differentiable for [T; N] {
 impl<T: Bar, const N: usize> Adjoint for [T; N] {
     type Owned = Self;
     type Live = T::Live;
+    overwrite_whole!();
+    fn outline(&self, outline: &mut Vec<usize>) {
+        outline_sequence(self.iter(), outline);
+    }
     visit_in_order!();
     #[inline(always)]
     fn absorb(&mut self, mut other: Self) {
@@ -167,6 +181,10 @@ impl<T: Differentiable, E> Differentiable for Result<T, E> {
 impl<T: Bar> Adjoint for Option<T> {
     type Owned = Self;
     type Live = T::Live;
+    overwrite_whole!();
+    fn outline(&self, outline: &mut Vec<usize>) {
+        outline_sequence(self.iter(), outline);
+    }
     visit_in_order!();
     #[inline(always)]
     fn absorb(&mut self, other: Self) {
@@ -209,6 +227,10 @@ impl<T: Differentiable + ?Sized> Differentiable for Box<T> {
 impl<T: Bar> Adjoint for Box<T> {
     type Owned = Self;
     type Live = T::Live;
+    overwrite_whole!();
+    fn outline(&self, outline: &mut Vec<usize>) {
+        T::outline(self, outline);
+    }
     fn visit(&self, each: &mut impl FnMut(f64)) {
         T::visit(self, each);
     }
@@ -235,5 +257,12 @@ impl<T: Bar> Bar for Box<T> {
     #[inline]
     fn conform(&mut self, shape: Self::Shape) {
         T::conform(self, *shape);
+    }
+}
+
+fn outline_sequence<'a, T: Bar + 'a>(parts: impl ExactSizeIterator<Item = &'a T>, outline: &mut Vec<usize>) {
+    outline.push(parts.len());
+    if size_of::<T::Shape>() > 0 {
+        parts.for_each(|part| part.outline(outline));
     }
 }

@@ -26,6 +26,11 @@ macro_rules! maps {
         impl<K: Ord + Clone + Debug $(+ $Bound)?, V: Bar> Adjoint for $Map<K, V> {
             type Owned = Self;
             type Live = V::Live;
+            overwrite_whole!();
+            fn outline(&self, outline: &mut Vec<usize>) {
+                outline.push(self.len());
+                in_order(self.iter()).into_iter().for_each(|(_, value)| value.outline(outline));
+            }
             fn absorb(&mut self, other: Self) {
                 for (key, other) in other {
                     self.entry(key).or_insert_with(V::empty).absorb(other);

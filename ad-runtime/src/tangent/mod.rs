@@ -23,6 +23,16 @@ macro_rules! visit_in_order {
     };
 }
 
+/// [`Adjoint::overwrite`] of an owned type.
+macro_rules! overwrite_whole {
+    () => {
+        #[inline]
+        fn overwrite(&mut self, other: Self) {
+            *self = other;
+        }
+    };
+}
+
 #[macro_use]
 mod scalars;
 #[macro_use]
@@ -94,6 +104,15 @@ pub trait Adjoint {
 
     /// Replaces each number, in the same order.
     fn update(&mut self, each: &mut impl FnMut(f64) -> f64);
+
+    /// Becomes `other`, in shape too as far as it can. The default serves types of fixed shape.
+    fn overwrite(&mut self, other: Self::Owned) {
+        self.extract();
+        self.absorb(other);
+    }
+
+    /// Appends its lengths and variants, so that shapes can be compared and printed.
+    fn outline(&self, _outline: &mut Vec<usize>) {}
 }
 
 /// An owned tangent or adjoint. See the module's note on empty adjoints.

@@ -34,6 +34,10 @@ macro_rules! tuple {
         impl<$($T: Bar),*> Adjoint for ($($T,)*) {
             type Owned = Self;
             type Live = any_live!($($T)*);
+            overwrite_whole!();
+            fn outline(&self, outline: &mut Vec<usize>) {
+                $(self.$k.outline(outline);)*
+            }
             #[inline(always)]
             fn absorb(&mut self, other: Self) {
                 $(self.$k.absorb(other.$k);)*

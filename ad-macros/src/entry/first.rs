@@ -1,0 +1,245 @@
+//! The entry points of first order.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::*;
+use crate::members::evaluate::map_payload;
+use crate::members::lifted::variable;
+
+pub(super) fn tangent(function: &Function) -> Entry {
+    let (runtime, payload) = (&function.runtime, function.payload());
+    let (direction, evaluation) = (flattened(function, "dot"), evaluation(function));
+    let result = map_payload(
+        function,
+        &quote!(__result),
+        &quote!({
+            let __dot = __dots.tangent_of(&__value);
+            (__value, __dot)
+        }),
+    );
+    let writes = write_tangents(function, "dot", &quote!(__dots));
+    Entry {
+        name: "tangent",
+        summary: "and its derivative along a direction. Each active argument is followed by its tangent",
+        declared: generics(function, &[mode(function, &["Dual"])], false, false),
+        parameters: interleaved(function, |parameter| vec![tangent_parameter(function, parameter, "dot")]),
+        output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
+        body: quote! {
+            let __direction = #direction;
+            let (__result, _, mut __dots) = #runtime::drivers::tangent(&::core::default::Default::default(), &__direction, #evaluation);
+            let __result = #result;
+            #writes
+            __result
+        },
+    }
+}
+
+/// A call of `__forward` on the variables named by `name`, and then one of its pullback, `__pullback`.
+/// `handle` gives each active parameter's `&mut`.
+fn split_call(
+    function: &Function,
+    name: impl Fn(&Parameter) -> TokenStream,
+    handle: impl Fn(&Parameter) -> TokenStream,
+) -> [TokenStream; 2] {
+    let (runtime, option) = (&function.runtime, quote!(::core::option::Option));
+    let (mut arguments, mut again) = (Vec::new(), Vec::new());
+    for parameter in &function.parameters {
+        let (name, is_shown) = (name(parameter), parameter.passing == Passing::Shared);
+        let life = match (parameter.active, is_shown) {
+            (true, true) => quote!(Stable),
+            (true, false) => quote!(Volatile),
+            (false, true) => quote!(Constant),
+            (false, false) => quote!(Passive),
+        };
+        let is_borrowed = parameter.passing == Passing::MutableView && !parameter.is_reference();
+        let argument = if is_borrowed { quote!(#name.view_mut()) } else { name.clone() };
+        arguments.push(quote!(#argument, #runtime::direct::#life));
+        again.push(if is_shown { quote!(#option::Some(#name)) } else { quote!(#option::None) });
+        let handle = parameter.active.then(|| handle(parameter));
+        again.push(handle.map_or(quote!(#option::None), |handle| quote!(#option::Some(#handle))));
+    }
+    let (forward, generics) = (function.member_name("forward"), function.generic_arguments());
+    let lives = function.parameters.iter().map(|_| quote!(_));
+    [
+        quote!(let (__result, __pullback) = Self::#forward::<#(#generics,)* #(#lives),*>(#(#arguments),*);),
+        quote!(__pullback(#(#again,)* __seed);),
+    ]
+}
+
+fn label(parameter: &Parameter) -> TokenStream {
+    let label = &parameter.label;
+    quote!(#label)
+}
+
+/// The variable that holds a parameter's adjoint.
+fn bar(parameter: &Parameter) -> Ident {
+    format_ident!("{}_bar", variable(parameter))
+}
+
+/// `statements`, which run unless the result is an `Err` or `None`. They see its payload as `__value`.
+fn on_success(function: &Function, statements: &TokenStream) -> TokenStream {
+    if function.is_fallible() {
+        quote!(if let ::core::option::Option::Some(__value) = __result.iter().next() { #statements })
+    } else {
+        quote!({ let __value = &__result; #statements })
+    }
+}
+
+/// Statements that make zero adjoints. That of a `&mut` parameter is shaped as its final value, so comes later.
+fn zero_adjoints(function: &Function, mutable: bool, name: impl Fn(&Parameter) -> Ident) -> TokenStream {
+    let runtime = &function.runtime;
+    let zeros =
+        function.active().filter(|parameter| parameter.passing.is_mutable() == mutable).map(|parameter| {
+            let (bar, value) = (bar(parameter), shown(parameter, &name(parameter)));
+            quote!(let mut #bar = #runtime::tangent::Differentiable::zero_tangent(#value);)
+        });
+    quote!(#(#zeros)*)
+}
+
+fn borrow_bar(parameter: &Parameter) -> TokenStream {
+    let bar = bar(parameter);
+    quote!(&mut #bar)
+}
+
+pub(super) fn gradient(function: &Function) -> Entry {
+    let (runtime, payload, gradient) = (&function.runtime, function.payload(), gradient_type(function));
+    let [forward, pullback] = split_call(function, label, borrow_bar);
+    let [before, after] =
+        [false, true].map(|mutable| zero_adjoints(function, mutable, |parameter| parameter.label.clone()));
+    let sweep =
+        on_success(function, &quote!(let __seed = #runtime::drivers::unit_seed(&__result); #pullback));
+    let bars = one_or_tuple(function.active().map(bar).map(|bar| quote!(#bar)));
+    let result = map_payload(function, &quote!(__result), &quote!((__value, #bars)));
+    Entry {
+        name: "gradient",
+        summary: "and its gradient by the active parameters",
+        declared: generics(function, &[mode(function, &["Var"])], true, false),
+        parameters: function.parameters.clone(),
+        output: wrapped(function, &quote!((#payload, #gradient))),
+        body: quote!(#before #forward #after #sweep #result),
+    }
+}
+
+pub(super) fn adjoint(function: &Function) -> Entry {
+    let runtime = &function.runtime;
+    let adjoint = |parameter: &Parameter| adjoint_parameter(function, parameter, "bar");
+    let [forward, pullback] = split_call(function, label, |parameter| label(&adjoint(parameter)));
+    let [before, after] = [false, true].map(|mutable| {
+        let checked = function.active().filter(|parameter| parameter.passing.is_mutable() == mutable);
+        checked
+            .map(|parameter| expect_shape(function, parameter, &adjoint(parameter), "adjoint"))
+            .collect::<TokenStream>()
+    });
+    let seed = seed_parameter(function, "seed");
+    let given = seed.as_ref().map_or(quote!(#runtime::tangent::Inert), label);
+    let wrapped =
+        if function.is_fallible() { quote!(::core::option::Option::Some(#given)) } else { given.clone() };
+    let sweep = quote! {
+        #after
+        #runtime::drivers::expect_shape("the seed", __value, &#given);
+        let __seed = #wrapped;
+        #pullback
+    };
+    let sweep = on_success(function, &sweep);
+    Entry {
+        name: "adjoint",
+        summary: "runs, and `seed` times its derivative is added to the adjoint that follows each active argument",
+        declared: generics(function, &[mode(function, &["Var"])], false, false),
+        parameters: interleaved(function, |parameter| vec![adjoint(parameter)])
+            .into_iter()
+            .chain(seed)
+            .collect(),
+        output: function.output.clone(),
+        body: quote!(#before #forward #sweep __result),
+    }
+}
+
+pub(super) fn jacobian(function: &Function) -> Entry {
+    let (runtime, payload) = (&function.runtime, function.payload());
+    let (repeat, arguments) = (evaluate::path(function, "repeat"), arguments(function));
+    let result = map_payload(function, &quote!(__result), &quote!((__value, __matrix)));
+    Entry {
+        name: "jacobian",
+        summary: "and its Jacobian: a row for each output and a column for each active input, both flattened",
+        declared: generics(function, &[mode(function, &["Dual"]), mode(function, &["Var"])], false, true),
+        parameters: function.parameters.clone(),
+        output: wrapped(function, &quote!((#payload, #runtime::ndarray::Array2<f64>))),
+        body: quote! {
+            let __point = #runtime::drivers::Numbers::<f64>::default();
+            let (__result, _, __matrix) = #runtime::drivers::jacobian(&__point, &mut (#arguments), #repeat, #repeat);
+            #result
+        },
+    }
+}
+
+/// `check`, which has no `try_` form.
+pub(super) fn check(function: &Function) -> TokenStream {
+    let (runtime, label) = (&function.runtime, function.name.to_string());
+    let second_order = function.options.order == Some(2);
+    let mut modes = vec![quote!(f64), mode(function, &["Dual"]), mode(function, &["Var"])];
+    modes.extend(second_order.then(|| mode(function, &["Var", "Dual"])));
+    let declared = generics(function, &modes, false, true);
+    let summary = format!(
+        "Checks that the tangent and the adjoint of `{label}` agree here, with each other and with finite differences.\n\n\
+         # Errors\n\nIf they do not, or the derivative does not exist."
+    );
+    let (preamble, name) = (preamble(function, Some(&summary)), function.entry_name("check"));
+    let (generics, clause, inputs) = (declared.list(), declared.clause(), inputs(&function.parameters));
+    let (repeat, arguments, adjoint) =
+        (evaluate::path(function, "repeat"), arguments(function), adjoint_on_copies(function));
+    let second = second_order
+        .then(|| quote!(.and_then(|()| #runtime::drivers::check_second_order(__arguments, #repeat))));
+    quote! {
+        #preamble fn #name #generics(#inputs) -> ::core::result::Result<(), #runtime::error::Error> #clause {
+            let __arguments = &mut (#arguments);
+            let __check = || #runtime::drivers::check(__arguments, #repeat, #repeat, #adjoint) #second;
+            #runtime::error::catch(#label, __check)?.map_err(|__error| __error.differentiating(#label))
+        }
+    }
+}
+
+/// A closure from `__repeat`'s arguments and flat seeds to flat adjoints, by way of `__forward`.
+fn adjoint_on_copies(function: &Function) -> TokenStream {
+    let runtime = &function.runtime;
+    let (copies, arguments) = evaluate::repeated_arguments(function, &quote!(false));
+    let names: Vec<_> = function.parameters.iter().map(variable).collect();
+    let bindings =
+        function.parameters.iter().zip(&names).zip(arguments).map(|((parameter, name), argument)| {
+            let copy = quote!(#runtime::drivers::duplicate(&**#name, &__held));
+            match parameter.passing {
+                Passing::Value if parameter.active => quote!(let #name = #copy;),
+                Passing::Mutable if parameter.active => quote!(let #name = &mut #copy;),
+                Passing::MutableView if parameter.active => {
+                    let borrow = parameter.is_reference().then(|| quote!(&mut));
+                    quote!(let mut #name = #copy; let mut #name = #borrow #name.view_mut();)
+                }
+                _ => quote!(let mut #name = #argument;),
+            }
+        });
+    let [forward, pullback] = split_call(
+        function,
+        |parameter| {
+            let name = variable(parameter);
+            quote!(#name)
+        },
+        borrow_bar,
+    );
+    let [before, after] = [false, true].map(|mutable| zero_adjoints(function, mutable, variable));
+    let mutable = function.active().filter(|parameter| parameter.passing.is_mutable()).map(bar);
+    let bars = function.active().map(bar);
+    quote! {
+        |(#(#names,)*), mut __seeds| {
+            let __held = #runtime::lift::Hold::new();
+            #copies
+            #(#bindings)*
+            #before #forward #after
+            let __seed = __seeds.tangent_of(&__result);
+            #(__seeds.add_to(&mut #mutable);)*
+            #pullback
+            let mut __adjoints = #runtime::drivers::Numbers::default();
+            #(__adjoints.extend(&#bars);)*
+            __adjoints
+        }
+    }
+}

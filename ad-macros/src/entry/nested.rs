@@ -1,0 +1,211 @@
+//! The lifted forms of entry points, for differentiated code that takes a derivative itself.
+//!
+//! Each lowers its arguments to plain values and a flat `__point`, runs the same driver as the plain entry
+//! point in the caller's mode, and lifts the results again.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::*;
+use crate::lift::types::Kind;
+use crate::members::evaluate::map_payload;
+use crate::members::lifted::{self, variable};
+
+/// The lifted `tangent`, `adjoint`, `jacobian` and `gradient`, unless the function is generic in its data.
+pub(super) fn members(function: &Function) -> Members {
+    let mut members = Members::default();
+    if is_in_trait(function) || function.kinds.iter().any(|(_, kind)| *kind == Kind::Data) {
+        return members;
+    }
+    members.extend(tangent(function));
+    members.extend(adjoint(function));
+    members.extend(jacobian(function));
+    if may_be_scalar(function) {
+        members.extend(gradient(function));
+    }
+    members
+}
+
+/// The lifted form of `entry`. Its `body` sees a plain copy of each parameter, and their numbers in `__point`.
+fn define(function: &Function, entry: &Entry, demands: [bool; 2], body: &TokenStream) -> Members {
+    let runtime = &function.runtime;
+    let mut nested = function.clone();
+    nested.base = function.entry_name(entry.name);
+    (nested.parameters, nested.output) = (entry.parameters.clone(), entry.output.clone());
+    let mut declared = Declared::default();
+    add_demands(function, &mut declared, demands[0], demands[1]);
+    nested
+        .generics
+        .make_where_clause()
+        .predicates
+        .extend(declared.predicates.iter().map(|p| -> syn::WherePredicate { parse_quote!(#p) }));
+
+    let lowered = function.active().map(|parameter| lower(parameter, &quote!(__point)));
+    let body = quote! {
+        let mut __point = #runtime::drivers::Numbers::<__S>::default();
+        #(#lowered)*
+        #body
+    };
+    lifted::members_named(&nested, &crate::syntax::hidden(&nested.base, "by_path"), Some(&body))
+}
+
+/// The variable that holds a parameter's plain copy.
+fn plain(parameter: &Parameter) -> Ident {
+    format_ident!("{}_plain", variable(parameter))
+}
+
+/// The plain type that a parameter is converted as.
+fn lent_type(parameter: &Parameter) -> TokenStream {
+    let target = spelling::with_lifetimes(parameter.target(), "'_");
+    if parameter.passing == Passing::MutableView {
+        quote!(<#target as ::core::ops::Deref>::Target)
+    } else {
+        quote!(#target)
+    }
+}
+
+/// A statement that makes a parameter's plain copy, and appends its numbers to `numbers`.
+fn lower(parameter: &Parameter, numbers: &TokenStream) -> TokenStream {
+    let (name, plain, ty) = (&parameter.name, plain(parameter), lent_type(parameter));
+    let rebind = (parameter.passing == Passing::MutableView).then(|| quote!(let mut #name = #name;));
+    quote!(#rebind let mut #plain = #numbers.lower::<#ty>(&#name, &__held); let #plain: &mut #ty = &mut #plain;)
+}
+
+/// A statement that overwrites a lifted `&mut` parameter with a value shaped as `like` and the next of `numbers`.
+fn put(function: &Function, parameter: &Parameter, like: &TokenStream, numbers: &TokenStream) -> TokenStream {
+    let (runtime, ty, target) =
+        (&function.runtime, lent_type(parameter), evaluate::argument(parameter, &parameter.name));
+    quote!(<#ty as #runtime::lift::Lend<'_, __S>>::put(#target, #numbers.raise::<#ty>(#like, &__held));)
+}
+
+fn mutable(function: &Function) -> impl Iterator<Item = &Parameter> {
+    function.active().filter(|parameter| parameter.passing.is_mutable())
+}
+
+fn zero(function: &Function, value: &impl quote::ToTokens) -> TokenStream {
+    let runtime = &function.runtime;
+    quote!(#runtime::tangent::Differentiable::zero_tangent(&*#value))
+}
+
+/// The arguments of `__evaluate`, and its path or that of `__repeat`.
+fn call(function: &Function, member: &str) -> (TokenStream, TokenStream) {
+    let arguments = function.parameters.iter().map(|parameter| {
+        let (name, plain) = (&parameter.name, plain(parameter));
+        match (parameter.active, parameter.passing.is_mutable()) {
+            (true, true) => quote!(&mut *#plain),
+            (true, false) => quote!(&*#plain),
+            (false, _) => evaluate::argument(parameter, name),
+        }
+    });
+    let (name, generics) = (function.member_name(member), function.generic_arguments());
+    let owner = function.owner.self_type().map_or(quote!(Self), |ty| quote!(<#ty>));
+    (quote!(#(#arguments,)*), quote!(#owner::#name::<#(#generics,)* _>))
+}
+
+/// Statements that end in the lifted result, with `payload` for its payload, and write the `&mut` parameters.
+/// The plain outputs are in `__result`, and their numbers in `__outputs`.
+fn finish(function: &Function, payload: &TokenStream, also: &TokenStream) -> TokenStream {
+    let payload = quote!({ let __lifted = __outputs.raise(&__value, &__held); #payload });
+    let result = map_payload(function, &quote!(__result), &payload);
+    let writes = mutable(function).map(|parameter| {
+        let plain = plain(parameter);
+        put(function, parameter, &quote!(&*#plain), &quote!(__outputs))
+    });
+    quote!(let __result = #result; #(#writes)* #also __result)
+}
+
+fn record(function: &Function) -> TokenStream {
+    let (runtime, (arguments, evaluate)) = (&function.runtime, call(function, "evaluate"));
+    quote! {
+        let (__result, __taped) =
+            #runtime::drivers::Taped::record(|__k, __x| __point.at(__k, __x), true, |__port| #evaluate(__port, #arguments));
+        let mut __outputs = __taped.outputs();
+    }
+}
+
+fn tangent(function: &Function) -> Members {
+    let (runtime, (arguments, evaluate)) = (&function.runtime, call(function, "evaluate"));
+    let dot = |parameter| tangent_parameter(function, parameter, "dot");
+    let directions = function.active().map(|parameter| {
+        let (dot, what) = (dot(parameter), format!("the tangent of `{}`", parameter.label));
+        let (lower, value, given) = (lower(&dot, &quote!(__direction)), plain(parameter), plain(&dot));
+        let is_view = type_path(dot.target()).is_some_and(|path| table::is_view(&table::last_name(path)));
+        let star = (is_view && !dot.passing.is_mutable()).then(|| quote!(*));
+        quote!(#lower #runtime::drivers::expect_shape(#what, &*#value, &#star *#given);)
+    });
+    let writes = mutable(function).map(|parameter| {
+        let zero = zero(function, &plain(parameter));
+        put(function, &dot(parameter), &quote!(&#zero), &quote!(__dots))
+    });
+    let zero = zero(function, &quote!(&__value));
+    let finish = finish(function, &quote!((__lifted, __dots.raise(&#zero, &__held))), &writes.collect());
+    let body = quote! {
+        let mut __direction = #runtime::drivers::Numbers::<__S>::default();
+        #(#directions)*
+        let (__result, mut __outputs, mut __dots) =
+            #runtime::drivers::tangent(&__point, &__direction, |__port| #evaluate(__port, #arguments));
+        #finish
+    };
+    define(function, &first::tangent(function), [false, false], &body)
+}
+
+fn gradient(function: &Function) -> Members {
+    let runtime = &function.runtime;
+    let zeros = function.active().map(|parameter| zero(function, &plain(parameter)));
+    let positions = (0..function.active().count()).map(syn::Index::from);
+    let gradient = one_or_tuple(positions.map(|k| quote!(__bars.raise(&__zeros.#k, &__held))));
+    let (record, finish) = (record(function), finish(function, &quote!((__lifted, #gradient)), &quote!()));
+    let body = quote! {
+        let __zeros = (#(#zeros,)*);
+        #record
+        let mut __bars = __taped.adjoint(&[<__S as #runtime::mode::Mode>::constant(1.0)]);
+        #finish
+    };
+    define(function, &first::gradient(function), [true, false], &body)
+}
+
+fn adjoint(function: &Function) -> Members {
+    let runtime = &function.runtime;
+    let bar = |parameter| adjoint_parameter(function, parameter, "bar");
+    let (mut before, mut seeds, mut sums) = (TokenStream::new(), TokenStream::new(), TokenStream::new());
+    let mut seed_with = |given: &Parameter, what: &str, value: TokenStream| {
+        let (lower, given) = (lower(given, &quote!(__seeds)), plain(given));
+        seeds.extend(quote!(#lower #runtime::drivers::expect_shape(#what, #value, &*#given);));
+    };
+    seed_parameter(function, "seed").iter().for_each(|seed| seed_with(seed, "the seed", quote!(&__value)));
+    for parameter in function.active() {
+        let (bar, value, what) =
+            (bar(parameter), plain(parameter), format!("the adjoint of `{}`", parameter.label));
+        let (name, ty) = (&bar.name, lent_type(&bar));
+        if parameter.passing.is_mutable() {
+            let (first, zero) = (format_ident!("{name}_first"), zero(function, &value));
+            before.extend(quote!(let #first = #zero;));
+            seed_with(&bar, &what, quote!(&*#value));
+            sums.extend(put(function, &bar, &quote!(&#first), &quote!(__bars)));
+        } else {
+            let (lower, given) =
+                (lower(&bar, &quote!(#runtime::drivers::Numbers::<__S>::default())), plain(&bar));
+            before.extend(quote!(#lower #runtime::drivers::expect_shape(#what, &*#value, &*#given);));
+            sums.extend(quote!(__bars.add_to_lifted::<#ty>(&mut *#name, &__held);));
+        }
+    }
+    let sweep = quote!({
+        let mut __seeds = #runtime::drivers::Numbers::<__S>::default();
+        #seeds
+        let mut __bars = __taped.adjoint(__seeds.as_slice());
+        #sums
+        __lifted
+    });
+    let (record, finish) = (record(function), finish(function, &sweep, &quote!()));
+    define(function, &first::adjoint(function), [false, false], &quote!(#before #record #finish))
+}
+
+fn jacobian(function: &Function) -> Members {
+    let (runtime, (arguments, repeat)) = (&function.runtime, call(function, "repeat"));
+    let finish = finish(function, &quote!((__lifted, __matrix.mapv(#runtime::num::wide))), &quote!());
+    let body = quote! {
+        let (__result, mut __outputs, __matrix) = #runtime::drivers::jacobian(&__point, &mut (#arguments), #repeat, #repeat);
+        #finish
+    };
+    define(function, &first::jacobian(function), [false, true], &body)
+}

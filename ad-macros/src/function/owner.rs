@@ -1,0 +1,188 @@
+//! What a function belongs to, and what stands around it.
+
+use std::rc::Rc;
+
+use syn::visit_mut::{self, VisitMut};
+use syn::{Generics, Ident, Item, ItemUse, Path, PathArguments, QSelf, Type, UseTree, parse_quote};
+
+use crate::syntax::type_path;
+
+/// What a function belongs to.
+#[derive(Clone)]
+pub enum Owner {
+    /// Nothing. Its derivatives live in a type of its own name.
+    Free,
+    /// An `impl` block.
+    Impl(Rc<syn::ItemImpl>),
+    /// The declaration of a trait, whose generics do not yet have the hidden parameter.
+    Trait(Rc<syn::ItemTrait>),
+}
+
+impl Owner {
+    /// The generics of the `impl` or the trait.
+    pub fn generics(&self) -> Option<&Generics> {
+        match self {
+            Self::Free => None,
+            Self::Impl(block) => Some(&block.generics),
+            Self::Trait(declaration) => Some(&declaration.generics),
+        }
+    }
+
+    /// The type of an `impl`.
+    pub fn self_type(&self) -> Option<&Type> {
+        match self {
+            Self::Impl(block) => Some(&block.self_ty),
+            _ => None,
+        }
+    }
+
+    /// The trait that an `impl` is of.
+    pub fn implemented_trait(&self) -> Option<&Path> {
+        match self {
+            Self::Impl(block) => block.trait_.as_ref().map(|(path, _)| path),
+            _ => None,
+        }
+    }
+
+    /// A visitor that replaces `Self` by the type of an `impl`, since the copies live in other `impl`s.
+    pub fn spell_self(&self) -> SpellSelf<'_> {
+        SpellSelf(if let Self::Impl(block) = self { Some(block) } else { None })
+    }
+}
+
+/// See [`Owner::spell_self`].
+pub struct SpellSelf<'a>(Option<&'a syn::ItemImpl>);
+
+impl SpellSelf<'_> {
+    fn spell(&self, qself: &mut Option<QSelf>, path: &mut Path) {
+        let Some(block) = self.0.filter(|_| qself.is_none() && path.segments[0].ident == "Self") else {
+            return;
+        };
+        let (ty, rest) = (&block.self_ty, path.segments.iter().skip(1));
+        let Some(own) = type_path(ty) else {
+            if path.segments.len() > 1 {
+                let qualified: syn::ExprPath = parse_quote!(<#ty> #(::#rest)*);
+                (*qself, *path) = (qualified.qself, qualified.path);
+            }
+            return;
+        };
+        let mut spelt = own.clone();
+        for segment in &mut spelt.segments {
+            segment.ident.set_span(segment.ident.span().located_at(path.segments[0].ident.span()));
+            if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments {
+                arguments.colon2_token.get_or_insert_default();
+            }
+        }
+        spelt.segments.extend(rest.cloned());
+        *path = spelt;
+    }
+}
+
+impl VisitMut for SpellSelf<'_> {
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+
+    fn visit_receiver_mut(&mut self, _: &mut syn::Receiver) {}
+
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        let names: Vec<&Ident> =
+            type_path(ty).into_iter().flat_map(|path| &path.segments).map(|s| &s.ident).collect();
+        match (self.0, &names[..]) {
+            (Some(block), [own]) if *own == "Self" => *ty = (*block.self_ty).clone(),
+            (Some(block), [own, name]) if *own == "Self" => {
+                let defined = block.items.iter().find_map(|item| match item {
+                    syn::ImplItem::Type(defined) if defined.ident == **name => Some(defined.ty.clone()),
+                    _ => None,
+                });
+                let (own, of_trait) = (&block.self_ty, block.trait_.as_ref().map(|(path, _)| path));
+                match (defined, of_trait) {
+                    (Some(defined), _) if !crate::syntax::mentions(&defined, &|word| word == *name) => {
+                        *ty = defined;
+                        self.visit_type_mut(ty);
+                    }
+                    // `IndexMut` and `DerefMut` use the types of their supertraits.
+                    (None, Some(path)) if crate::table::last_name(path).ends_with("Mut") => {
+                        let mut path = path.clone();
+                        if let Some(last) = path.segments.last_mut() {
+                            let base =
+                                Ident::new(last.ident.to_string().trim_end_matches("Mut"), last.ident.span());
+                            let arguments = &last.arguments;
+                            *ty = parse_quote!(<#own as ::core::ops::#base #arguments>::#name);
+                        }
+                    }
+                    _ => {}
+                }
+            }
+            _ => visit_mut::visit_type_mut(self, ty),
+        }
+    }
+
+    fn visit_expr_path_mut(&mut self, expr: &mut syn::ExprPath) {
+        self.spell(&mut expr.qself, &mut expr.path);
+        visit_mut::visit_expr_path_mut(self, expr);
+    }
+
+    fn visit_expr_struct_mut(&mut self, expr: &mut syn::ExprStruct) {
+        self.spell(&mut expr.qself, &mut expr.path);
+        visit_mut::visit_expr_struct_mut(self, expr);
+    }
+
+    fn visit_pat_struct_mut(&mut self, pattern: &mut syn::PatStruct) {
+        self.spell(&mut pattern.qself, &mut pattern.path);
+        visit_mut::visit_pat_struct_mut(self, pattern);
+    }
+
+    fn visit_pat_tuple_struct_mut(&mut self, pattern: &mut syn::PatTupleStruct) {
+        self.spell(&mut pattern.qself, &mut pattern.path);
+        visit_mut::visit_pat_tuple_struct_mut(self, pattern);
+    }
+}
+
+/// What the macro has seen of the items beside a function. It is empty unless a whole module is annotated.
+#[derive(Clone, Default)]
+pub struct Surroundings {
+    /// The `use` items.
+    pub imports: Vec<Import>,
+    /// The structs.
+    pub structs: Vec<Ident>,
+    /// The structs and enums that do not derive `Differentiable`, and so are passive.
+    pub underived: Vec<Ident>,
+    /// The names of the fields that are discrete in every type that has them.
+    pub discrete_fields: Vec<Ident>,
+}
+
+/// One name, or a glob, that a `use` item imports.
+#[derive(Clone)]
+pub struct Import {
+    /// Where it comes from.
+    pub module: Path,
+    /// Its own name and its local one, unless it is a glob.
+    pub names: Option<(Ident, Ident)>,
+}
+
+impl Import {
+    /// All that a `use` item imports.
+    pub fn all(item: &ItemUse) -> Vec<Self> {
+        fn gather(tree: &UseTree, mut module: Path, found: &mut Vec<Import>) {
+            let names = match tree {
+                UseTree::Path(step) => {
+                    module.segments.push(step.ident.clone().into());
+                    return gather(&step.tree, module, found);
+                }
+                UseTree::Group(group) => {
+                    return group.items.iter().for_each(|tree| gather(tree, module.clone(), found));
+                }
+                UseTree::Name(name) => Some((name.ident.clone(), name.ident.clone())),
+                UseTree::Rename(rename) => Some((rename.ident.clone(), rename.rename.clone())),
+                UseTree::Glob(_) => None,
+            };
+            found.push(Import { module, names });
+        }
+        let mut found = Vec::new();
+        gather(
+            &item.tree,
+            Path { leading_colon: item.leading_colon, segments: Default::default() },
+            &mut found,
+        );
+        found
+    }
+}

@@ -1,0 +1,82 @@
+//! Questions about the lifetimes in a written type, and ways to spell them.
+
+use proc_macro2::Span;
+use syn::visit_mut::{self, VisitMut};
+use syn::{GenericArgument, Lifetime, PathArguments, Type, parse_quote};
+
+use crate::syntax::{bare_type, mentions};
+use crate::table;
+
+/// What is behind all of a type's leading references.
+pub fn referent(ty: &Type) -> &Type {
+    match bare_type(ty) {
+        Type::Reference(reference) => referent(&reference.elem),
+        ty => ty,
+    }
+}
+
+/// Whether a type has an `impl Trait`, a `dyn` or a function pointer in it.
+pub fn is_abstract(ty: &Type) -> bool {
+    mentions(ty, &|word| word == "impl" || word == "dyn" || word == "fn")
+}
+
+/// Whether a type has a lifetime other than `'static`.
+pub fn borrows(ty: &Type) -> bool {
+    let mut found = false;
+    respell(&mut ty.clone(), &mut |lifetime| found |= lifetime.ident != "static");
+    found
+}
+
+/// Whether a type has a lifetime that the user named.
+pub fn has_named_lifetime(ty: &Type) -> bool {
+    let mut found = false;
+    respell(&mut ty.clone(), &mut |lifetime| found |= lifetime.ident != "static" && lifetime.ident != "_");
+    found
+}
+
+/// A type with each of its lifetimes but `'static` replaced by `name`.
+pub fn with_lifetimes(ty: &Type, name: &str) -> Type {
+    let mut ty = ty.clone();
+    respell(&mut ty, &mut |lifetime| {
+        if lifetime.ident != "static" {
+            *lifetime = Lifetime::new(name, Span::call_site());
+        }
+    });
+    ty
+}
+
+/// Writes the `'_` that a view's type may leave out.
+pub fn show_lifetimes(ty: &mut Type) {
+    struct Show;
+    impl VisitMut for Show {
+        fn visit_path_segment_mut(&mut self, segment: &mut syn::PathSegment) {
+            if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments
+                && (table::is_view(&segment.ident.to_string())
+                    || table::among(&segment.ident.to_string(), "Iter IterMut"))
+                && !matches!(arguments.args.first(), Some(GenericArgument::Lifetime(_)))
+            {
+                arguments.args.insert(0, parse_quote!('_));
+            }
+            visit_mut::visit_path_segment_mut(self, segment);
+        }
+    }
+    Show.visit_type_mut(ty);
+}
+
+/// Shows `change` each lifetime of a type, an elided one as `'_`. Those of functions are their own.
+pub fn respell(ty: &mut Type, change: &mut dyn FnMut(&mut Lifetime)) {
+    struct Respell<'a>(&'a mut dyn FnMut(&mut Lifetime));
+    impl VisitMut for Respell<'_> {
+        fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+            reference.lifetime.get_or_insert_with(|| Lifetime::new("'_", Span::call_site()));
+            visit_mut::visit_type_reference_mut(self, reference);
+        }
+        fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+            (self.0)(lifetime);
+        }
+        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
+        fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut syn::ParenthesizedGenericArguments) {}
+        fn visit_bound_lifetimes_mut(&mut self, _: &mut syn::BoundLifetimes) {}
+    }
+    Respell(change).visit_type_mut(ty);
+}

@@ -1,0 +1,402 @@
+//! Calls: of standard functions, of the user's, of closures and of macros; and values of the user's types.
+
+use syn::{Expr, ExprCall, ExprMethodCall, ExprStruct, GenericArgument, Macro};
+
+use super::sinks::is_wrapper;
+use super::{Act, Analysis, Argument, Level, Role, Step, key};
+use crate::lift::macros::{self, Kind};
+use crate::lift::types;
+use crate::syntax::{bare, is_capitalised, mentions, type_path};
+use crate::table::{self, Row, Yields};
+
+/// The name before the function's own in a call's path.
+pub(super) fn qualifier(call: &ExprCall) -> Option<String> {
+    let Expr::Path(callee) = bare(&call.func) else { return None };
+    match (callee.path.segments.iter().rev().nth(1), &callee.qself) {
+        (Some(segment), _) => Some(segment.ident.to_string()),
+        // `<[f64; 3]>::try_from` is standard, as `Vec::from` is.
+        (None, Some(qself)) => Some(type_path(&qself.ty).map_or_else(|| "Vec".into(), table::last_name)),
+        (None, None) => None,
+    }
+}
+
+/// The row of a call of a standard function that is not a method.
+pub fn standard_function(call: &ExprCall) -> Option<Row> {
+    let Expr::Path(callee) = bare(&call.func) else { return None };
+    let (qualifier, name) = (qualifier(call), table::last_name(&callee.path));
+    if qualifier.as_deref() == Some("Zip") && name == "from" {
+        return Some(Row { roles: &[table::Role::Beside], yields: Yields::Zipped });
+    }
+    if qualifier.as_deref().is_some_and(table::float_function) && name != "from" {
+        return None;
+    }
+    let borrows =
+        |argument: &Expr| !matches!(bare(argument), Expr::Index(_) | Expr::Lit(_) | Expr::Binary(_));
+    let is_users = qualifier.is_none()
+        && table::among(&name, "swap take replace")
+        && !call.args.first().is_some_and(borrows);
+    table::function(qualifier.as_deref(), &name, call.args.len()).filter(|_| !is_users)
+}
+
+impl Analysis<'_> {
+    pub(super) fn call(&mut self, expr: &Expr, call: &ExprCall) -> Act {
+        let arguments: Vec<&Expr> = call.args.iter().collect();
+        if let Some(callee) = macros::opened(call) {
+            return self.macro_call(callee, &arguments);
+        }
+        let callee = match bare(&call.func) {
+            Expr::Path(callee) if self.variable(&call.func).is_none() => callee,
+            _ => return self.closure_call(&call.func, &arguments),
+        };
+        let (qualifier, name) = (qualifier(call), table::last_name(&callee.path));
+        if let [inner] = arguments[..] {
+            if name == "Err" {
+                self.freeze(|this| this.expr(inner));
+                self.step(expr, Step::StandardCall);
+                return Level::Empty.into();
+            } else if is_wrapper(call) {
+                self.step(expr, Step::StandardCall);
+                return self.expr(inner);
+            }
+        }
+        if qualifier.as_deref().is_some_and(|name| table::is_integer(name) || name == "String") {
+            return self.discrete(arguments);
+        }
+        if let Some(act) = self.float_call(expr, callee, qualifier.as_deref(), &arguments) {
+            return act;
+        }
+        let as_method = || {
+            let row = table::method(&name, arguments.len().checked_sub(1)?)?;
+            qualifier.as_deref().is_some_and(table::is_foreign_qualifier).then_some(row)
+        };
+        let mut act = if let Some(row) = standard_function(call) {
+            self.standard(expr, None, &arguments, row)
+        } else if let Some(row) = as_method() {
+            self.expr(arguments[0]);
+            self.standard(expr, Some(arguments[0]), &arguments[1..], row)
+        } else {
+            let is_literal = callee.path.segments.last().is_some_and(|last| is_capitalised(&last.ident));
+            return self.users_call(
+                expr,
+                &arguments,
+                false,
+                if is_literal { Step::Literal } else { Step::Call },
+            );
+        };
+        if table::among(&name, "from try_from")
+            && !qualifier.as_deref().is_some_and(table::is_container)
+            && qualifier.as_deref() != Some("Zip")
+        {
+            act = act.whole().replacing(Level::Discrete, Level::Passive);
+        }
+        if act.is_live() || act.level() == Level::Empty && arguments.len() > 1 {
+            self.pass.plan.steps.entry(key(expr)).or_insert(Step::StandardCall);
+        } else if act.level() == Level::Empty && callee.path.segments.iter().any(|s| !s.arguments.is_none()) {
+            // `Vec::<f64>::new()` does not fit any form, as `Vec::new()` does.
+            act = Level::Passive.into();
+        }
+        act
+    }
+
+    /// `f64::sqrt(x)`, `libm::exp(x)`, `T::from(x)` and their like.
+    fn float_call(
+        &mut self,
+        expr: &Expr,
+        callee: &syn::ExprPath,
+        qualifier: Option<&str>,
+        arguments: &[&Expr],
+    ) -> Option<Act> {
+        let name = table::last_name(&callee.path);
+        let is_parameter = callee.path.segments.len() == 2
+            && self.types.kind(&callee.path.segments[0].ident) == Some(types::Kind::Float);
+        let is_cast = match qualifier? {
+            "NumCast" | "num_traits" => table::among(&name, "from cast"),
+            qualifier => {
+                (is_parameter && name == "from")
+                    || (is_parameter || table::is_float(qualifier))
+                        && name.starts_with("from_")
+                        && name != "from_bits"
+            }
+        };
+        if let ([argument], true) = (arguments, is_cast) {
+            let act = self.expr(argument);
+            if !act.is_live() {
+                return Some(act.replacing(Level::Discrete, Level::Passive));
+            }
+            self.step(expr, Step::NumCast);
+            return Some(Level::Active.into());
+        }
+        let libm = table::libm_method(&name).filter(|_| qualifier == Some("libm"));
+        if !(is_parameter || libm.is_some() || table::float_function(qualifier?)) {
+            return None;
+        }
+        let row = table::method(libm.map_or(&name, |(_, method)| method), arguments.len().checked_sub(1)?)?;
+        let first = self.expr(arguments[0]).settled();
+        self.sink_as(arguments[0], &first, true);
+        let act = self.standard(expr, Some(arguments[0]), &arguments[1..], row);
+        if self.act_of(arguments[0]).is_live() {
+            self.step(expr, libm.map_or(Step::StandardCall, |(float, method)| Step::Libm(float, method)));
+        }
+        Some(if row.yields == Yields::Discrete {
+            act
+        } else {
+            act.replacing(Level::Discrete, Level::Passive)
+        })
+    }
+
+    pub(super) fn method_call(&mut self, expr: &Expr, call: &ExprMethodCall) -> Act {
+        let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
+        let receiver = if table::among(&name, "contains start end") {
+            self.expr(&call.receiver)
+        } else {
+            self.iterable(&call.receiver)
+        };
+        if table::among(&name, "to_f64 to_f32") && receiver.is_live() {
+            self.step(expr, Step::NumCast);
+            return Level::Active.into();
+        }
+        if receiver.is_live() {
+            self.refuse_escape(call);
+        }
+        // The user's own `map` or `fold` shows by having no closure.
+        let takes_closures = |row: &Row| {
+            let is_function = |role: &table::Role| matches!(role, table::Role::Function(..));
+            row.roles
+                .iter()
+                .zip(&arguments)
+                .all(|(role, argument)| !is_function(role) || self.is_callable(argument))
+        };
+        let row = table::method(&name, arguments.len())
+            .filter(|row| takes_closures(row) || self.iterates(&call.receiver));
+        if row.is_none_or(|row| {
+            matches!(row.yields, Yields::Borrowed | Yields::Empty)
+                || name.starts_with("next")
+                || name.starts_with("pop")
+        }) {
+            self.may_change(&call.receiver);
+        }
+        let Some(row) = row else {
+            let step = Step::Method { passive_receiver: !receiver.is_live() };
+            let act = self.users_call(expr, &arguments, receiver.is_live(), step);
+            let root = self.root(&call.receiver);
+            let may_borrow = root.is_none_or(|root| {
+                self.variables[root].mutable || !self.variables[root].act.lenders().is_empty()
+            });
+            let lenders = if may_borrow { self.lend(&call.receiver).lenders() } else { Vec::new() };
+            if act.is_live() {
+                self.activate(lenders, None);
+                return act;
+            }
+            return if name.ends_with("_mut") { act.join(&Act::Whole(Level::Empty, lenders)) } else { act };
+        };
+        if table::among(&name, "collect unzip") {
+            self.sink(&call.receiver, &receiver.settled());
+        }
+        let mut act = self.standard(expr, Some(&call.receiver), &arguments, row);
+        for argument in call.turbofish.iter().flat_map(|turbofish| &turbofish.args) {
+            let GenericArgument::Type(ty) = argument else { continue };
+            if call.turbofish.iter().all(|turbofish| turbofish.args.len() == 1)
+                && name != "into_dimensionality"
+            {
+                act = self.annotated(ty, &act);
+            }
+            self.lift_type(
+                ty,
+                &if name == "into_dimensionality" { Level::Empty.into() } else { act.whole() },
+            );
+        }
+        act
+    }
+
+    /// Refuses the methods that would take an active value out of the analysis's sight.
+    fn refuse_escape(&mut self, call: &ExprMethodCall) {
+        let name = call.method.to_string();
+        let medium = match name.as_str() {
+            "to_bits" | "to_le_bytes" | "to_be_bytes" | "to_ne_bytes" | "integer_decode" => "bits",
+            "parse" => "text",
+            "as_ptr" | "as_mut_ptr" => "a raw pointer",
+            _ => return,
+        };
+        let message = format!(
+            "`{name}` passes an active value through {medium}, which has no derivative; use `passive!(..)` if it is \
+             meant to be a constant, or give the function hand-written `tangent` and `adjoint` rules"
+        );
+        self.error(call.method.span(), message);
+    }
+
+    /// A call of the user's function or method, or a value of the user's type. It is lifted if any part is.
+    fn users_call(&mut self, expr: &Expr, arguments: &[&Expr], live_receiver: bool, step: Step) -> Act {
+        let acts: Vec<Act> = arguments.iter().map(|argument| self.expr(argument)).collect();
+        if !live_receiver && !acts.iter().any(Act::is_live) && !self.forced_calls.contains(&key(expr)) {
+            let lost = acts.iter().any(|act| act.level() == Level::Lost);
+            return if lost { Level::Lost.into() } else { Level::Passive.into() };
+        }
+        arguments.iter().for_each(|argument| self.pass_argument(argument));
+        self.step(expr, step);
+        Level::Active.into()
+    }
+
+    fn pass_argument(&mut self, argument: &Expr) {
+        let act = self.act_of(argument);
+        let passing = match act.level() {
+            _ if self.is_callable(argument) => Argument::Bare,
+            Level::Passive if !self.iterates(argument) => Argument::Plain,
+            Level::Unsure if !self.iterates(argument) && matches!(act, Act::Whole(..)) => Argument::Unsure,
+            _ => Argument::Live,
+        };
+        match passing {
+            Argument::Bare | Argument::Live => self.sink(argument, &Level::Active.into()),
+            Argument::Plain | Argument::Unsure if act.level() != Level::Discrete => {
+                self.activate(act.lenders(), None)
+            }
+            _ => {}
+        }
+        self.pass.plan.arguments.insert(key(argument), passing);
+    }
+
+    pub(super) fn struct_literal(&mut self, expr: &Expr, literal: &ExprStruct) -> Act {
+        let parts: Vec<&Expr> =
+            literal.fields.iter().map(|field| &field.expr).chain(literal.rest.as_deref()).collect();
+        if !table::is_container(&table::last_name(&literal.path)) {
+            self.pass.plan.bases.extend(literal.rest.as_deref().map(key));
+            return self.users_call(expr, &parts, false, Step::Literal);
+        }
+        parts.iter().for_each(|part| drop(self.expr(part)));
+        self.meet(parts, false).settled()
+    }
+
+    /// A call of a variable, or of any other expression that is not a path.
+    fn closure_call(&mut self, callee: &Expr, arguments: &[&Expr]) -> Act {
+        let own = self.expr(callee);
+        let acts: Vec<Act> = arguments.iter().map(|argument| self.expr(argument)).collect();
+        let variable = self.variable(callee);
+        let closure = match (bare(callee), variable.map(|variable| &self.variables[variable].role)) {
+            (Expr::Closure(closure), _) => Some(key(closure)),
+            (_, Some(Role::Closure(closure))) => Some(*closure),
+            _ => None,
+        };
+        if let Some(closure) = closure {
+            for (k, (argument, act)) in arguments.iter().zip(&acts).enumerate() {
+                let parameter = self.slot(closure, k + 1);
+                let want = self.raise(parameter, &act.settled());
+                self.sink(argument, &want);
+            }
+            let result = self.slot(closure, 0);
+            return self.variables[result].act.clone();
+        }
+        let has_live_argument = acts.iter().any(|act| act.level() == Level::Active);
+        if !own.is_live() && !acts.iter().any(Act::is_live)
+            || own.level() == Level::Unsure && !has_live_argument
+        {
+            return Level::Passive.into();
+        }
+        if let Some(variable) = variable {
+            if self.function.parameters.iter().any(|p| !p.active && self.lookup(&p.label) == Some(variable)) {
+                if has_live_argument {
+                    let name = crate::syntax::name_of(callee).cloned();
+                    name.into_iter().for_each(|name| self.refuse_write(&name, name.span()));
+                }
+                return Level::Passive.into();
+            }
+            self.changed |= std::mem::replace(&mut self.variables[variable].role, Role::Callable)
+                != Role::Callable
+                && own.lenders().is_empty();
+        }
+        self.activate(own.lenders(), None);
+        arguments.iter().for_each(|argument| self.sink(argument, &Level::Active.into()));
+        Level::Active.into()
+    }
+
+    fn macro_call(&mut self, callee: &Macro, pieces: &[&Expr]) -> Act {
+        let kind = macros::kind(callee);
+        for piece in pieces {
+            // An assertion may call a function that has no derivatives.
+            let calls_plain_code = matches!(kind, Kind::Reading | Kind::Comparing) && calls_function(piece);
+            if matches!(kind, Kind::Passive | Kind::PlainReading) || calls_plain_code {
+                self.freeze(|this| this.expr(piece));
+            } else {
+                self.expr(piece);
+            }
+        }
+        let is_live = |name: &syn::Ident| self.lookup(name).is_some_and(|v| self.variables[v].act.is_live());
+        let any_live = pieces
+            .iter()
+            .any(|piece| self.act_of(piece).is_live() || names_in_text(piece).iter().any(is_live));
+        match (kind, pieces) {
+            (Kind::Passive, [value]) if self.act_of(value).level() == Level::Discrete => {
+                Level::Discrete.into()
+            }
+            (Kind::Passive, _) => Level::Passive.into(),
+            (Kind::Collection, [contents]) => self.act_of(contents),
+            (Kind::Join, [_, arrays @ ..]) => self.meet(arrays.iter().copied(), true),
+            (Kind::Comparing, [left, right, ..]) => {
+                self.compare(left, right);
+                Level::Empty.into()
+            }
+            (Kind::Text, _) if any_live => Level::Active.into(),
+            (Kind::Text | Kind::Discrete, _) => Level::Discrete.into(),
+            (Kind::Unknown, _) => self.unknown_macro(callee, pieces),
+            _ => Level::Empty.into(),
+        }
+    }
+
+    /// A macro may write any of its active values to any of the variables that it is given or names.
+    fn unknown_macro(&mut self, callee: &Macro, pieces: &[&Expr]) -> Act {
+        let mut variables = callee
+            .path
+            .get_ident()
+            .and_then(|name| self.pass.local_macros.get(name))
+            .cloned()
+            .unwrap_or_default();
+        let unparsed = std::cell::RefCell::new(Vec::new());
+        mentions(&callee.tokens, &|name| {
+            unparsed.borrow_mut().extend(self.lookup(name));
+            false
+        });
+        variables.extend(unparsed.into_inner());
+        let is_live = variables.iter().any(|&variable| self.variables[variable].act.is_live())
+            || pieces.iter().any(|piece| self.act_of(piece).is_live());
+        if !is_live {
+            return Level::Passive.into();
+        }
+        for piece in pieces {
+            let is_assignment = matches!(self.act_of(piece).level(), Level::Empty);
+            variables.extend(self.root(piece).filter(|_| !is_assignment));
+            self.activate(self.read_lenders(piece), None);
+        }
+        variables.retain(|&variable| {
+            self.variables[variable].mutable || !self.variables[variable].act.lenders().is_empty()
+        });
+        self.activate(variables, None);
+        Level::Unsure.into()
+    }
+
+    /// What a piece borrows mutably. A lowercase name in it need not be a function, so choices are left alone.
+    fn read_lenders(&self, piece: &Expr) -> Vec<super::Variable> {
+        let lenders = self.act_of(piece).lenders().into_iter();
+        lenders.filter(|&lender| self.variables[lender].role != Role::Choice).collect()
+    }
+}
+
+/// Whether an expression calls a free function that is not standard, and borrows nothing mutably.
+fn calls_function(expr: &Expr) -> bool {
+    use syn::visit::{self, Visit};
+    struct Search(bool);
+    impl Visit<'_> for Search {
+        fn visit_expr_call(&mut self, call: &ExprCall) {
+            let is_path = matches!(&*call.func, Expr::Path(_)) && !is_wrapper(call);
+            self.0 |= is_path && standard_function(call).is_none();
+            visit::visit_expr_call(self, call);
+        }
+    }
+    let mut search = Search(false);
+    search.visit_expr(expr);
+    search.0 && !mentions(expr, &|word| word == "mut")
+}
+
+/// The names that a format string captures.
+fn names_in_text(expr: &Expr) -> Vec<syn::Ident> {
+    let Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) = expr else { return Vec::new() };
+    let text = text.value();
+    text.split('{').skip(1).filter_map(|rest| syn::parse_str(rest.split([':', '}']).next()?).ok()).collect()
+}

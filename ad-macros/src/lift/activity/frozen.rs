@@ -1,0 +1,107 @@
+//! *Frozen* code: what is inside `passive!` or an `Err`, and runs as plain Rust on copies of active values.
+
+use syn::{Expr, Member};
+
+use super::{Access, Act, Analysis, Level, Role, Variable, key};
+use crate::syntax::{bare, name_of, start_of};
+
+impl Analysis<'_> {
+    /// Runs `analyse` with every variable declared so far frozen.
+    pub(super) fn freeze<R>(&mut self, analyse: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.pass.frozen;
+        self.pass.frozen = outer.or(Some(self.pass.declared.len()));
+        let result = analyse(self);
+        self.pass.frozen = outer;
+        result
+    }
+
+    /// Runs `analyse` as ordinary code, inside frozen code too.
+    pub(super) fn thaw<R>(&mut self, analyse: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.pass.frozen.take();
+        let result = analyse(self);
+        self.pass.frozen = outer;
+        result
+    }
+
+    /// Has passive code use a plain copy of a value, if that may be lifted.
+    pub(super) fn lower(&mut self, expr: &Expr, access: Access) {
+        let act = self.act_of(expr);
+        if act.is_live() {
+            let is_borrow = self.variable(expr).is_some() && self.read(&act) != act;
+            let access = if is_borrow && access == Access::Read { Access::ReadThrough } else { access };
+            self.pass.plan.lowered.insert(key(expr), access);
+        }
+    }
+
+    /// In frozen code, lowers a place that is part of a live variable, or a call of a live closure.
+    pub(super) fn frozen_read(&mut self, expr: &Expr) -> Option<Act> {
+        self.pass.frozen?;
+        match expr {
+            Expr::Call(call) => self.frozen_root(&call.func)?,
+            Expr::MethodCall(call)
+                if call.args.is_empty()
+                    && crate::table::among(&call.method.to_string(), "len dim nrows ncols is_empty") =>
+            {
+                self.frozen_root(&call.receiver)?
+            }
+            _ => self.frozen_root(expr)?,
+        };
+        let act = self.thaw(|this| this.expr(expr));
+        self.lower(expr, Access::Read);
+        Some(if act.level() == Level::Discrete { act } else { Level::Passive.into() })
+    }
+
+    /// Analyses a place that is written to or borrowed mutably.
+    pub(super) fn changed_place(&mut self, place: &Expr) {
+        self.expr(place);
+        let mut inner = bare(place);
+        while let Expr::Unary(syn::ExprUnary { expr, .. }) | Expr::Index(syn::ExprIndex { expr, .. }) = inner
+            && self.frozen_root(inner).is_none()
+        {
+            inner = bare(expr);
+        }
+        if self.frozen_root(inner).is_none() || self.may_change(inner) {
+            return;
+        }
+        let message = "passive code may read an active variable but not change it; \
+                       move this out of `passive!`, or change a copy";
+        self.error(start_of(place), message);
+    }
+
+    /// In frozen code, lets a place be changed if it may be a `#[passive]` field.
+    pub(super) fn may_change(&mut self, place: &Expr) -> bool {
+        let Some(root) = self.frozen_root(place) else { return false };
+        let state = &self.variables[root];
+        let allowed = has_named_field(place) && (state.mutable || self.read(&state.act) != state.act);
+        if allowed {
+            self.pass.plan.lowered.insert(key(place), Access::Change);
+        }
+        allowed
+    }
+
+    /// The live, frozen variable that a place of known size is part of.
+    fn frozen_root(&self, place: &Expr) -> Option<Variable> {
+        match place {
+            Expr::Field(field) => self.frozen_root(&field.base),
+            Expr::Index(index) if !matches!(bare(&index.index), Expr::Range(_)) => {
+                self.frozen_root(&index.expr)
+            }
+            Expr::Group(group) => self.frozen_root(&group.expr),
+            Expr::Path(_) => {
+                let &(variable, position) = self.pass.scope.get(name_of(place)?)?.last()?;
+                let state = &self.variables[variable];
+                let is_live = state.act.is_live() && state.role != Role::Choice;
+                (is_live && position < self.pass.frozen?).then_some(variable)
+            }
+            _ => None,
+        }
+    }
+}
+
+fn has_named_field(place: &Expr) -> bool {
+    match bare(place) {
+        Expr::Field(field) => matches!(field.member, Member::Named(_)) || has_named_field(&field.base),
+        Expr::Index(index) => has_named_field(&index.expr),
+        _ => false,
+    }
+}

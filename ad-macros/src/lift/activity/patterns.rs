@@ -1,0 +1,272 @@
+//! Bindings: `let`, patterns, and written types.
+
+use syn::visit::{self, Visit};
+use syn::{Expr, Lit, Local, Pat, Type};
+
+use super::{Access, Act, Analysis, Conversion, Level, Role, key};
+use crate::lift::macros::{self, Kind};
+use crate::syntax::{bare, bare_type, is_attribute, is_capitalised, mentions, type_path};
+use crate::table;
+
+impl Analysis<'_> {
+    pub(super) fn local(&mut self, local: &Local) {
+        let Some(init) = &local.init else { return self.bind(&local.pat, &Level::Empty.into()) };
+        self.scrutinee(&init.expr, [&local.pat]);
+        if let Some((_, otherwise)) = &init.diverge {
+            self.expr(otherwise);
+        }
+        // Two `let`s of one name under `#[cfg]` are alternatives, and so one variable.
+        if let (Some(name), true) = (binding(&local.pat), local.attrs.iter().any(|a| is_attribute(a, "cfg")))
+        {
+            let earlier = self.lookup(&name.ident).filter(|&earlier| self.variables[earlier].conditional);
+            let variable = earlier.unwrap_or_else(|| self.slot(key(name), 0));
+            self.by_key.insert((key(name), 0), variable);
+            self.variables[variable].conditional = true;
+        }
+        self.bind_value(&local.pat, &init.expr);
+    }
+
+    /// Analyses a value that is about to be matched against `patterns`.
+    pub(super) fn scrutinee<'p>(&mut self, expr: &Expr, patterns: impl IntoIterator<Item = &'p Pat>) -> Act {
+        let mut survey = Survey::default();
+        let mut all_tuples = true;
+        for pattern in patterns {
+            all_tuples &= binding(pattern).is_none();
+            survey.visit_pat(pattern);
+        }
+        let mut act = match expr {
+            // The parts are bound one by one, so a passive one may stay passive.
+            Expr::Tuple(tuple) if all_tuples && !tuple.elems.is_empty() => {
+                Act::Tuple(tuple.elems.iter().map(|part| self.expr(part)).collect())
+            }
+            _ => self.expr(expr),
+        };
+        self.pass.acts.insert(key(expr), act.clone());
+        if survey.borrows_mutably {
+            act = self.lend(expr);
+        } else if act.is_live() && survey.needs_plain && !survey.binds {
+            // Patterns that only test can test a plain copy, and then need no lifting.
+            let parts = if let Expr::Tuple(tuple) = expr { tuple.elems.iter().collect() } else { vec![expr] };
+            parts.into_iter().for_each(|part| self.lower(part, Access::Read));
+            act = Level::Passive.into();
+        }
+        self.pass.acts.insert(key(expr), act.clone());
+        act
+    }
+
+    /// Binds a pattern to an expression, which is itself converted where a binding needs that.
+    fn bind_value(&mut self, pattern: &Pat, value: &Expr) {
+        if let (Pat::Tuple(patterns), Expr::Tuple(values)) = (pattern, value)
+            && patterns.elems.len() == values.elems.len()
+            && !patterns.elems.iter().any(|part| matches!(part, Pat::Rest(_)))
+        {
+            return patterns
+                .elems
+                .iter()
+                .zip(&values.elems)
+                .for_each(|(part, value)| self.bind_value(part, value));
+        }
+        let mut act = self.act_of(value);
+        let annotation = if let Pat::Type(typed) = pattern { Some(&*typed.ty) } else { None };
+        if let Some(ty) = annotation {
+            act = self.annotated(ty, &act);
+            if mentions(ty, &|word| word == "dyn") && !self.types.is_inert(ty) {
+                act = act.join(&self.choice(key(ty)).0);
+            }
+        }
+        let Some(name) = binding(pattern).filter(|name| name.by_ref.is_none()) else {
+            self.sink(value, &act);
+            return self.bind(pattern, &act);
+        };
+        let (iterates, is_callable) = (self.iterates(value), self.is_callable(value));
+        let variable = self.declare_binding(name, &act);
+        self.variables[variable].iterates = iterates;
+        match bare(value) {
+            Expr::Closure(closure) => self.variables[variable].role = Role::Closure(key(closure)),
+            Expr::Call(call)
+                if macros::opened(call).is_some_and(|call| macros::kind(call) == Kind::Passive) =>
+            {
+                self.variables[variable].role = Role::Pinned;
+            }
+            Expr::Call(_) | Expr::MethodCall(_) if self.variables[variable].role == Role::Callable => {
+                self.changed |= self.forced_calls.insert(key(bare(value)));
+            }
+            _ if is_callable => self.variables[variable].role = Role::Callable,
+            _ => {}
+        }
+        let want = self.variables[variable].act.clone();
+        self.pass.acts.insert(key(value), self.act_of(value).replacing(Level::Discrete, act.level()));
+        self.sink(value, &want);
+        if let Some(ty) = annotation {
+            self.lift_type(ty, &want);
+        }
+    }
+
+    fn declare_binding(&mut self, name: &syn::PatIdent, act: &Act) -> super::Variable {
+        let variable = self.slot(key(name), 0);
+        self.declare(&name.ident, variable);
+        self.variables[variable].mutable = name.mutability.is_some();
+        // What a variable that changes will hold cannot be left to the type of its first value.
+        let changes = name.mutability.is_some() && act.lenders().is_empty();
+        self.raise(
+            variable,
+            &if changes { act.replacing(Level::Unsure, Level::Active) } else { act.clone() },
+        );
+        variable
+    }
+
+    /// Binds a pattern to a value of activity `act`.
+    pub(super) fn bind(&mut self, pattern: &Pat, act: &Act) {
+        match pattern {
+            Pat::Ident(name) if is_constant(name) => self.lift_pattern(pattern, act),
+            Pat::Ident(name) => {
+                let variable = self.declare_binding(name, act);
+                let want = self.variables[variable].act.clone();
+                if let Some(source) = self.source(act, &want) {
+                    self.pass
+                        .plan
+                        .rebound
+                        .insert(key(pattern), Conversion { source, each: false, brief: false });
+                }
+                name.subpat.iter().for_each(|(_, inner)| self.bind(inner, act));
+            }
+            Pat::Type(typed) => {
+                let act = self.annotated(&typed.ty, act);
+                self.bind(&typed.pat, &act);
+                let deferred = binding(pattern).filter(|_| act.level() == Level::Empty);
+                let variable = deferred.and_then(|name| self.lookup(&name.ident));
+                self.lift_type(
+                    &typed.ty,
+                    &variable.map_or(act, |variable| self.variables[variable].act.clone()),
+                );
+            }
+            Pat::Guard(guarded) => {
+                self.bind(&guarded.pat, act);
+                self.expr(&guarded.guard);
+            }
+            Pat::Or(cases) => cases.cases.iter().for_each(|case| self.bind(case, act)),
+            Pat::Paren(paren) => self.bind(&paren.pat, act),
+            Pat::Reference(reference) => self.bind(&reference.pat, &self.read(act)),
+            Pat::Slice(slice) => slice.elems.iter().for_each(|element| self.bind(element, act)),
+            Pat::Tuple(tuple) => {
+                let count = tuple.elems.len();
+                let has_rest = tuple.elems.iter().any(|part| matches!(part, Pat::Rest(_)));
+                for (k, part) in tuple.elems.iter().enumerate() {
+                    self.bind(part, &if has_rest { act.whole() } else { act.part(k, count) });
+                }
+            }
+            Pat::TupleStruct(variant) => {
+                let inner = match table::last_name(&variant.path).as_str() {
+                    "Some" | "Ok" => act.clone(),
+                    "Err" => payload(act),
+                    _ => {
+                        self.lift_pattern(pattern, act);
+                        field_of(act).replacing(Level::Unsure, act.level())
+                    }
+                };
+                variant.elems.iter().for_each(|element| self.bind(element, &inner));
+            }
+            Pat::Struct(record) => {
+                self.lift_pattern(pattern, act);
+                record.fields.iter().for_each(|field| self.bind(&field.pat, &field_of(act)));
+            }
+            Pat::Path(_) => self.lift_pattern(pattern, act),
+            _ => {}
+        }
+    }
+
+    fn lift_pattern(&mut self, pattern: &Pat, act: &Act) {
+        if act.is_live() {
+            self.pass.plan.lifted_patterns.insert(key(pattern));
+        }
+    }
+
+    /// `act`, corrected by the type that the user wrote for the value.
+    pub(super) fn annotated(&self, ty: &Type, act: &Act) -> Act {
+        let container = type_path(ty).and_then(|path| {
+            let name = table::last_name(path);
+            table::type_arguments(path).nth(table::element_position(&name).filter(|&at| at == 0)?)
+        });
+        match bare_type(ty) {
+            _ if table::is_discrete(ty) => Level::Discrete.into(),
+            Type::Infer(_) => act.clone(),
+            Type::Reference(syn::TypeReference { elem, .. })
+            | Type::Slice(syn::TypeSlice { elem, .. })
+            | Type::Array(syn::TypeArray { elem, .. }) => self.annotated(elem, act),
+            Type::Tuple(tuple) => {
+                let part = |(k, ty)| self.annotated(ty, &act.part(k, tuple.elems.len()));
+                Act::Tuple(tuple.elems.iter().enumerate().map(part).collect())
+            }
+            _ if container.is_some() => container.map_or(act.clone(), |element| self.annotated(element, act)),
+            _ if self.types.is_inert(ty) => Level::Passive.into(),
+            _ => act.whole().replacing(Level::Discrete, Level::Passive).settled(),
+        }
+    }
+
+    /// Lifts the parts of a written type that are active in `act`.
+    pub(super) fn lift_type(&mut self, ty: &Type, act: &Act) {
+        match (ty, act) {
+            (Type::Tuple(tuple), Act::Tuple(parts)) if tuple.elems.len() == parts.len() => {
+                tuple.elems.iter().zip(parts).for_each(|(ty, act)| self.lift_type(ty, act));
+            }
+            _ if act.is_live() => drop(self.pass.plan.lifted_types.insert(key(ty))),
+            _ => {}
+        }
+    }
+}
+
+/// The activity of a named field of a value.
+pub(super) fn field_of(act: &Act) -> Act {
+    act.whole().replacing(Level::Active, Level::Unsure).replacing(Level::Discrete, Level::Passive)
+}
+
+/// The activity of the `Err` payload of a value.
+pub(super) fn payload(act: &Act) -> Act {
+    if act.level() == Level::Passive { Level::Passive.into() } else { Level::Lost.into() }
+}
+
+/// The one name that a pattern binds, if it is no more than that and perhaps a type.
+fn binding(pattern: &Pat) -> Option<&syn::PatIdent> {
+    match pattern {
+        Pat::Type(typed) => binding(&typed.pat),
+        Pat::Ident(name) if name.subpat.is_none() && !is_constant(name) => Some(name),
+        _ => None,
+    }
+}
+
+/// Whether a lone name in a pattern is a constant or a variant.
+fn is_constant(name: &syn::PatIdent) -> bool {
+    is_capitalised(&name.ident) && !crate::lift::prepare::is_marked_as_variable(name)
+}
+
+/// What a set of patterns does.
+#[derive(Default)]
+struct Survey {
+    binds: bool,
+    borrows_mutably: bool,
+    /// It names a user's variant or constant, or a float.
+    needs_plain: bool,
+}
+
+impl Visit<'_> for Survey {
+    fn visit_pat(&mut self, pattern: &Pat) {
+        let is_users = |path| !table::among(&table::last_name(path), "Some None Ok Err");
+        match pattern {
+            Pat::Ident(name) if is_constant(name) => self.needs_plain |= name.ident != "None",
+            Pat::Ident(name) => {
+                self.binds = true;
+                self.borrows_mutably |= name.by_ref.is_some() && name.mutability.is_some();
+            }
+            Pat::Path(syn::PatPath { path, .. })
+            | Pat::Struct(syn::PatStruct { path, .. })
+            | Pat::TupleStruct(syn::PatTupleStruct { path, .. }) => self.needs_plain |= is_users(path),
+            Pat::Guard(guarded) => return self.visit_pat(&guarded.pat),
+            _ => {}
+        }
+        visit::visit_pat(self, pattern);
+    }
+
+    fn visit_lit(&mut self, literal: &Lit) {
+        self.needs_plain |= matches!(literal, Lit::Float(_));
+    }
+}

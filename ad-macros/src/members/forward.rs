@@ -1,0 +1,226 @@
+//! `__forward`, the member that direct code and the adjoint's entry points call. The runtime's `direct` module
+//! describes its protocol. Its body is direct code if the reverse transform covers the function, and
+//! otherwise records the lifted form.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::{Error, Ident, Result, Type, parse_quote};
+
+use super::{Forward, evaluate, preamble};
+use crate::function::{Function, Owner, Parameter, Passing, spelling};
+use crate::lift::types::Kind;
+use crate::options::Reverse;
+use crate::reverse::{self, Subject, Uncovered};
+
+/// The type parameter of the `Life` of parameter `position`.
+pub fn life(position: usize) -> Ident {
+    format_ident!("__Life{position}")
+}
+
+/// Runs the reverse transform, or says why the function is taped.
+pub fn choose(function: &Function) -> Result<Forward> {
+    choose_for(function, reverse::transform)
+}
+
+/// As [`choose`], with another way to make the direct code.
+pub fn choose_for(
+    function: &Function,
+    transform: impl FnOnce(&Subject<'_>) -> std::result::Result<TokenStream, Uncovered>,
+) -> Result<Forward> {
+    let Some(subject) = subject(function) else { return Ok(Forward::Taped("it has no body".into())) };
+    let outcome = match (function.options.reverse, obstacle(function)) {
+        (Some(Reverse::Taped), _) => Err(None),
+        (_, Some(uncovered)) => Err(Some(uncovered)),
+        (_, None) => transform(&subject).map_err(Some),
+    };
+    let reason = match outcome {
+        Ok(statements) => return Ok(Forward::Given(statements)),
+        Err(Some(Uncovered { span, construct })) if function.options.reverse == Some(Reverse::Direct) => {
+            let message = format!(
+                "direct code does not cover {construct}; rewrite it, or remove `reverse = direct` to use the tape"
+            );
+            return Err(Error::new(span, message));
+        }
+        Err(Some(uncovered)) => format!("direct code does not cover {}", uncovered.construct),
+        Err(None) => "it has `reverse = taped`".into(),
+    };
+    match crate::lift::strip_checkpoints(&mut subject.body.clone()) {
+        Some(span) => Err(Error::new(
+            span,
+            format!("`#[checkpoint]` needs direct code, but this function is taped: {reason}"),
+        )),
+        None => Ok(Forward::Taped(reason)),
+    }
+}
+
+/// What in the signature rules out direct code.
+fn obstacle(function: &Function) -> Option<Uncovered> {
+    let uncovered = |span: Span, construct: &str| Some(Uncovered { span, construct: construct.into() });
+    let is_generic_impl = |generics: &syn::Generics| {
+        generics.type_params().any(|parameter| {
+            function.kinds.iter().any(|(name, kind)| *name == parameter.ident && *kind != Kind::Inert)
+        })
+    };
+    let of_users_trait = function
+        .owner
+        .implemented_trait()
+        .is_some_and(|path| !crate::table::is_foreign_trait(&crate::table::last_name(path)));
+    if let Some(parameter) =
+        function.active().find(|p| matches!(p.passing, Passing::Callable | Passing::Opaque))
+    {
+        uncovered(parameter.label.span(), "a parameter that is a closure, an iterator or a `dyn`")
+    } else if seed_type(function).is_none() {
+        uncovered(function.name.span(), "a result that is a closure, an iterator or a mutable borrow")
+    } else if of_users_trait && function.owner.generics().is_some_and(is_generic_impl) {
+        uncovered(function.name.span(), "a generic `impl` of a trait")
+    } else {
+        None
+    }
+}
+
+/// The function as the reverse transform reads it, if it has a body.
+pub fn subject(function: &Function) -> Option<Subject<'_>> {
+    let parameters = function.parameters.iter().enumerate().map(|(k, parameter)| reverse::Parameter {
+        name: parameter.name.clone(),
+        pattern: parameter.pattern.clone(),
+        ty: if parameter.is_receiver() { parameter.written.clone() } else { parameter.ty.clone() },
+        active: parameter.active,
+        life: life(k),
+    });
+    Some(Subject {
+        runtime: &function.runtime,
+        name: &function.name,
+        generics: function.all_generics().collect(),
+        parameters: parameters.collect(),
+        output: function.output.clone(),
+        pullback: pullback_types(function),
+        body: function.body.as_ref()?,
+    })
+}
+
+/// The type of the result's seed, if it has one. A shared borrow counts as a copy.
+fn seed_type(function: &Function) -> Option<Type> {
+    let runtime = &function.runtime;
+    let output = match crate::syntax::bare_type(&function.output) {
+        Type::Reference(reference)
+            if reference.mutability.is_none()
+                && !spelling::is_abstract(&reference.elem)
+                && !spelling::borrows(&reference.elem) =>
+        {
+            &reference.elem
+        }
+        output if function.is_convertible() => output,
+        _ => return None,
+    };
+    Some(parse_quote!(#runtime::tangent::Tangent<#output>))
+}
+
+/// The types of the pullback's parameters. They have no named lifetimes, so it captures none.
+pub fn pullback_types(function: &Function) -> Vec<Type> {
+    let runtime = &function.runtime;
+    let mut types: Vec<Type> = Vec::new();
+    for parameter in &function.parameters {
+        let target = spelling::with_lifetimes(parameter.target(), "'_");
+        let handle = if parameter.active {
+            quote!(#runtime::tangent::Handle<#target>)
+        } else {
+            quote!(#runtime::tangent::Inert)
+        };
+        types.push(parse_quote!(::core::option::Option<&(#target)>));
+        types.push(parse_quote!(::core::option::Option<&mut #handle>));
+    }
+    types.extend(seed_type(function));
+    types
+}
+
+/// The member, unless the trait's own will do.
+pub fn member(function: &Function, forward: &Forward) -> TokenStream {
+    let runtime = &function.runtime;
+    let body = match forward {
+        Forward::Given(statements) => Some(statements.clone()),
+        Forward::Taped(_) if function.owner.implemented_trait().is_some() => return TokenStream::new(),
+        Forward::Taped(_) => function.is_convertible().then(|| taped(function)),
+    };
+    let lives: Vec<_> = (0..function.parameters.len()).map(life).collect();
+    let mut declared = function.plain_generics(&[quote!(#runtime::mode::Var<f64>)]);
+    declared.parameters.extend(lives.iter().map(|life| quote!(#life: #runtime::direct::Life)));
+    let inputs = function.parameters.iter().zip(&lives).map(|(parameter, life)| {
+        let (name, ty) =
+            (&parameter.name, if parameter.is_receiver() { &parameter.written } else { &parameter.ty });
+        quote!(#name: #ty, _: #life)
+    });
+    let (preamble, name, generics) =
+        (preamble(function, None), function.member_name("forward"), declared.list());
+
+    let Some(body) = body else {
+        let mut declared = crate::function::Declared::of(&function.generics, |_| true);
+        declared.add_bounds(&function.generics, None, |_| true);
+        declared
+            .predicates
+            .extend(matches!(function.owner, Owner::Trait(_)).then(|| quote!(Self: ::core::marker::Sized)));
+        let refused = lives.first().map_or(quote!(for<'__any> ()), |life| quote!(#life));
+        let (predicates, output) = (&declared.predicates, &function.output);
+        let output = if spelling::is_abstract(output) { quote!(()) } else { quote!(#output) };
+        let anything = (0..=2 * lives.len()).map(|_| quote!(#runtime::lift::Never));
+        return quote! {
+            #preamble fn #name #generics(#(#inputs),*) -> (#output, fn(#(#anything),*))
+            where #(#predicates,)* #refused: #runtime::drivers::Refused { ::core::unreachable!() }
+        };
+    };
+    let (output, pullback, captured, clause) =
+        (&function.output, pullback_types(function), function.captured(), declared.clause());
+    quote! {
+        #preamble fn #name #generics(#(#inputs),*)
+            -> (#output, impl ::core::ops::FnOnce(#(#pullback),*) + use<#(#captured,)* #(#lives,)*>)
+        #clause { #body }
+    }
+}
+
+/// The statements of a `__forward` that records the lifted form.
+fn taped(function: &Function) -> TokenStream {
+    let runtime = &function.runtime;
+    let shape = |parameter: &Parameter| {
+        let name = &parameter.name;
+        let value = if parameter.is_reference() { quote!(&*#name) } else { quote!(&#name) };
+        quote!(#runtime::tangent::Differentiable::tangent_shape(#value))
+    };
+    let (mut before, mut after, mut seeds, mut sums) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut active, mut handles) = (Vec::new(), Vec::new());
+    for (k, parameter) in function.parameters.iter().enumerate() {
+        let [handle, first, last] = ["handle", "first", "last"].map(|what| format_ident!("__{what}{k}"));
+        let (life, shape, name) = (life(k), shape(parameter), &parameter.name);
+        handles.push(quote!(_));
+        handles.push(quote!(mut #handle));
+        if !parameter.active {
+            continue;
+        }
+        active.push(quote!(<<#life as #runtime::direct::Life>::Active as #runtime::flag::Flag>::ON));
+        if parameter.passing.is_mutable() {
+            before.extend((!parameter.is_reference()).then(|| quote!(let mut #name = #name;)));
+            before.push(quote!(let #first = #shape;));
+            after.push(quote!(let #last = #shape;));
+            seeds.push(quote!(__crossing.seed_parameter(#handle.as_deref_mut(), [#first, #last]);));
+            sums.push(quote!(__adjoints.add(#handle, ::core::option::Option::None);));
+        } else {
+            before.push(quote!(let #first = #runtime::drivers::shape_if_needed::<#life, _>(|| #shape);));
+            sums.push(quote!(__adjoints.add(#handle, #first);));
+        }
+    }
+    handles.push(quote!(__seed));
+    let arguments =
+        function.parameters.iter().map(|parameter| evaluate::argument(parameter, &parameter.name));
+    let (evaluate, types) = (evaluate::path(function, "evaluate"), pullback_types(function));
+    quote! {
+        #(#before)*
+        let (__result, mut __crossing) =
+            #runtime::drivers::Crossing::record(&[#(#active),*], |__port| #evaluate(__port #(, #arguments)*));
+        let __shape = #runtime::tangent::Differentiable::tangent_shape(&__result);
+        #(#after)*
+        (__result, move |#(#handles: #types),*| {
+            __crossing.seed_result(__seed, __shape);
+            #(#seeds)*
+            let mut __adjoints = __crossing.sweep();
+            #(#sums)*
+        })
+    }
+}

@@ -1,0 +1,433 @@
+//! The lifted form of a function, under each name that lifted code may call it by.
+//!
+//! | the user wrote | lifted code calls | which is on |
+//! | --- | --- | --- |
+//! | `f(a)` | `f::__lifted(mode, a)` | the function's type |
+//! | `Type::f(a)` | `Type::__f_by_path(mode, a)` | the plain type |
+//! | `x.f(a)`, `x` active | `x.__f_lifted(mode, a)` | the twin; for `#[passive]` fields, the plain type too |
+//! | `x.f(a)`, `x` passive | `x.__f_mixed(mode, a)` | the plain type |
+//!
+//! One of them has the body, and the others lead to it. The runtime's `lift::argument` describes the arguments.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::visit_mut::VisitMut;
+use syn::{Ident, Lifetime, Pat, Type, parse_quote};
+
+use super::{Members, preamble};
+use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
+use crate::lift::types::{Kind, Types};
+use crate::syntax::{hidden, mentions};
+use crate::table;
+
+/// Where a member is, and how it takes the receiver.
+#[derive(Clone, Copy, PartialEq)]
+enum Site {
+    /// On the plain type, taking the receiver as any other argument.
+    Path,
+    /// On the plain type, as a method.
+    Plain,
+    /// On the twin, whose `impl` declares the mode.
+    Twin,
+}
+
+/// The site of the member that has the body.
+fn home(function: &Function) -> Site {
+    let in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implemented_trait().is_some();
+    match function.receiver() {
+        Some(receiver) if receiver.active => Site::Twin,
+        Some(_) => Site::Plain,
+        None if in_trait => Site::Twin,
+        None => Site::Path,
+    }
+}
+
+/// Whether the body is on the twin.
+pub fn needs_twin(function: &Function) -> bool {
+    home(function) == Site::Twin
+}
+
+/// The type map inside the lifted body.
+pub fn body_types(function: &Function) -> Types {
+    types_at(function, home(function))
+}
+
+fn types_at(function: &Function, site: Site) -> Types {
+    let runtime = &function.runtime;
+    if !(site == Site::Twin && matches!(function.owner, Owner::Trait(_))) {
+        return function.types(quote!(__S), true);
+    }
+    let mut types = function.types(quote!(<__Layer as #runtime::lift::Layer>::Mode), true);
+    types.layer = quote!(__Layer);
+    types.names.push((format_ident!("Self"), Kind::Live));
+    types
+}
+
+/// The name of the member that takes every argument by `Arg`.
+pub fn path_name(function: &Function) -> Ident {
+    if matches!(function.owner, Owner::Free) {
+        function.member_name("lifted")
+    } else {
+        hidden(&function.base, "by_path")
+    }
+}
+
+/// The name of the member that has the body.
+pub fn body_name(function: &Function) -> Ident {
+    match home(function) {
+        Site::Path => path_name(function),
+        Site::Plain => hidden(&function.base, "mixed"),
+        Site::Twin => hidden(&function.base, "lifted"),
+    }
+}
+
+/// The arguments of the turbofish of [`path_name`], in `mode`.
+pub fn turbofish(function: &Function, mode: &TokenStream) -> TokenStream {
+    let own: Vec<_> =
+        function.generic_arguments().into_iter().filter(|name| !function.stays_anonymous(name)).collect();
+    let declared = Signature::new(function, Site::Path).declared;
+    let hidden = (own.len() + 1..declared.parameters.len()).map(|_| quote!(_));
+    quote!(::<#(#own,)* #(#hidden,)* #mode>)
+}
+
+/// The lifted form under all of its names. A trait's method that has no `body` gets one that panics.
+pub fn members(function: &Function, body: Option<&TokenStream>) -> Members {
+    members_named(function, &path_name(function), body)
+}
+
+/// As [`members`], with `by_path` for the name of the one that is called by path.
+pub fn members_named(function: &Function, by_path: &Ident, body: Option<&TokenStream>) -> Members {
+    let name = |site| match site {
+        Site::Path => by_path.clone(),
+        Site::Plain => hidden(&function.base, "mixed"),
+        Site::Twin => hidden(&function.base, "lifted"),
+    };
+    let (home, mut members) = (home(function), Members::default());
+    let signature = Signature::new(function, home);
+    let prologue = signature.parameters().map(|(parameter, _)| signature.unwrap(parameter));
+    let message = format!("cannot differentiate `{}`: add `#[differentiate]` to its `impl`", function.name);
+    let body = body.cloned().unwrap_or_else(|| quote!(::core::panic!(#message)));
+    let runtime = &function.runtime;
+    let main =
+        signature.define(&name(home), &quote!(let __held = #runtime::lift::Hold::new(); #(#prologue)* #body));
+    let is_on_twin = home == Site::Twin && !matches!(function.owner, Owner::Trait(_));
+    if is_on_twin {
+        members.twin = main
+    } else {
+        members.plain = main
+    }
+    if function.owner.implemented_trait().is_some() {
+        return members;
+    }
+
+    if home != Site::Path {
+        let signature = Signature::new(function, Site::Path);
+        members.plain.extend(signature.define(by_path, &signature.forward_to(home, &name(home))));
+    }
+    let Some(receiver) = function.receiver() else { return members };
+    let is_inherent = matches!(function.owner, Owner::Impl(_));
+    if !(receiver.active && receiver.passing.is_mutable()) {
+        let signature = Signature::new(function, Site::Plain);
+        let forwarded = signature.forward_to(Site::Path, by_path);
+        if home == Site::Twin {
+            members.plain.extend(signature.define(&name(Site::Plain), &forwarded));
+        }
+        if is_inherent {
+            members.plain.extend(signature.define(&name(Site::Twin), &forwarded));
+        }
+    }
+    members
+}
+
+/// A free function that leads to the lifted form of one whose name is that of an entry point. Lifted code
+/// cannot tell `module::gradient(x)` from `f::gradient(x)`, and calls both by `name`.
+pub fn beside_entry_point(function: &Function, name: &Ident) -> TokenStream {
+    let signature = Signature::new(function, Site::Path);
+    let (base, callee, mode) = (&function.base, path_name(function), signature.types.mode_value());
+    let (turbofish, arguments) =
+        (turbofish(function, &signature.types.mode), function.parameters.iter().map(variable));
+    signature.define(name, &quote!(#base::#callee #turbofish(#mode #(, #arguments)*)))
+}
+
+/// The lifted form with no `Arg`s, called `name`. It serves operators, and a method with a transparent name.
+/// With `accepts_plain`, a float parameter takes a plain float too.
+pub fn bare(
+    function: &Function,
+    name: &Ident,
+    accepts_plain: bool,
+    body: Option<&TokenStream>,
+) -> TokenStream {
+    let mut signature = Signature::new(function, Site::Twin);
+    let (runtime, mode) = (&function.runtime, signature.types.mode_value());
+    let (mut inputs, mut arguments) = (Vec::from_iter(signature.receiver()), Vec::new());
+    for (parameter, ty) in signature.parameters() {
+        let name = &parameter.name;
+        let is_float =
+            crate::syntax::type_path(ty).is_some_and(|path| table::is_float(&table::last_name(path)));
+        if accepts_plain && is_float && parameter.active {
+            inputs.push(quote!(#name: impl #runtime::num::Operand<#ty, __S>));
+            arguments.push(quote!(#runtime::lift::Arg::Live(#runtime::num::Operand::lifted(#name))));
+        } else {
+            let ty = if parameter.active {
+                signature.types.lift(&function.with_anonymous(ty))
+            } else {
+                ty.clone()
+            };
+            inputs.push(quote!(#name: #ty));
+            let is_bare = parameter.active && parameter.passing == Passing::Callable;
+            arguments.push(if is_bare { quote!(#name) } else { quote!(#runtime::lift::Arg::Live(#name)) });
+        }
+    }
+    signature.inputs = inputs;
+    let (lifted, receiver) =
+        (hidden(&function.base, "lifted"), function.receiver().map(|receiver| &receiver.name).into_iter());
+    if body.is_some() {
+        signature.declared = signature.uncounted();
+    }
+    let forwarded = quote!(Self::#lifted(#(#receiver,)* #mode #(, #arguments)*));
+    signature.define(name, body.unwrap_or(&forwarded))
+}
+
+/// The member that gives the lifted form as a function pointer, for `f` passed as a value.
+pub fn as_value(function: &Function) -> TokenStream {
+    let is_simple =
+        function.takes_data() && !function.returns_borrow() && !matches!(function.owner, Owner::Trait(_));
+    if !is_simple {
+        return TokenStream::new();
+    }
+    let mut signature = Signature::new(function, Site::Path);
+    let (runtime, types) = (&function.runtime, &signature.types);
+    let names: Vec<_> = (0..function.parameters.len()).map(|k| format_ident!("__{k}")).collect();
+    let inputs = function.parameters.iter().map(|parameter| {
+        let ty = spelling::with_lifetimes(&parameter.ty, "'_");
+        if parameter.active { types.lift(&ty) } else { ty }
+    });
+    let (output, callee, arguments) =
+        (&signature.output, path_name(function), turbofish(function, &types.mode));
+    let mode = types.mode_value();
+    let body = quote!(|#(#names),*| Self::#callee #arguments(#mode #(, #runtime::lift::Arg::Live(#names))*));
+    signature.output = parse_quote!(fn(#(#inputs),*) -> #output);
+    signature.inputs = vec![signature.mode_input()];
+    signature.define(&function.member_name("value"), &body)
+}
+
+/// The signature of the lifted form at one site.
+struct Signature<'a> {
+    function: &'a Function,
+    site: Site,
+    types: Types,
+    declared: Declared,
+    /// The parameters' plain types, with every lifetime named.
+    plain: Vec<Type>,
+    inputs: Vec<TokenStream>,
+    output: Type,
+}
+
+impl<'a> Signature<'a> {
+    fn new(function: &'a Function, site: Site) -> Self {
+        let (plain, output, lifetimes) = name_lifetimes(function);
+        let types = types_at(function, site);
+        let output = types.lift(&output);
+        let mut signature =
+            Self { function, site, types, declared: Declared::default(), plain, inputs: Vec::new(), output };
+        signature.declared = signature.generics(true);
+        signature.declared.lifetimes.extend(lifetimes);
+        let inputs = signature.parameters().map(|(parameter, ty)| signature.input(parameter, ty));
+        signature.inputs =
+            signature.receiver().into_iter().chain([signature.mode_input()]).chain(inputs).collect();
+        signature
+    }
+
+    fn uncounted(&self) -> Declared {
+        Declared { lifetimes: self.declared.lifetimes.clone(), ..self.generics(false) }
+    }
+
+    fn generics(&self, counted: bool) -> Declared {
+        let (function, types, runtime) = (self.function, &self.types, &self.function.runtime);
+        let is_named = |name: &Ident| !function.stays_anonymous(name);
+        let mut declared = Declared::of(&function.generics, is_named);
+        let has_own = !declared.parameters.is_empty();
+        declared.add_bounds(&function.generics, Some(types), is_named);
+        declared.add_lifted(&function.generics, types, counted);
+        function.abstract_types().iter().for_each(|ty| declared.add_convertible(ty, types));
+        let is_trait = matches!(function.owner, Owner::Trait(_));
+        if self.site != Site::Twin || is_trait {
+            function
+                .owner
+                .generics()
+                .into_iter()
+                .for_each(|generics| declared.add_lifted(generics, types, false));
+        }
+        if self.site != Site::Twin {
+            declared.parameters.push(quote!(__S));
+            declared.predicates.push(quote!(__S: #runtime::mode::Mode));
+            declared.predicates.extend(is_trait.then(|| quote!(Self: ::core::marker::Sized)));
+            function.add_lifted_self(&mut declared, types);
+            return declared;
+        }
+        if has_own && counted {
+            declared.add_unused(runtime);
+        }
+        let others = function.parameters.iter().filter(|parameter| !parameter.is_receiver());
+        let takes_self = others
+            .map(|parameter| &parameter.ty)
+            .chain([&function.output])
+            .any(|ty| plain_self(ty, runtime) != *ty);
+        if is_trait && takes_self {
+            let (mode, plain) = (&types.mode, quote!(<Self as #runtime::lift::Lower>::Plain));
+            declared.predicates.push(quote!(Self: ::core::marker::Sized + #runtime::lift::Lower));
+            declared
+                .predicates
+                .push(quote!(#plain: for<'__h> #runtime::lift::Convert<'__h, #mode, With = Self>));
+        }
+        declared
+    }
+
+    fn mode_input(&self) -> TokenStream {
+        let (runtime, mode) = (&self.function.runtime, &self.types.mode);
+        quote!(_: #runtime::lift::In<#mode>)
+    }
+
+    /// The parameters that are passed by `Arg`, with their plain types.
+    fn parameters(&self) -> impl Iterator<Item = (&'a Parameter, &Type)> {
+        let by_arg =
+            |(parameter, _): &(&Parameter, &Type)| self.site == Site::Path || !parameter.is_receiver();
+        self.function.parameters.iter().zip(&self.plain).filter(by_arg)
+    }
+
+    fn receiver(&self) -> Option<TokenStream> {
+        let receiver = self.function.receiver().filter(|_| self.site != Site::Path)?;
+        let mut ty = receiver.written.clone();
+        if let (Type::Reference(own), Type::Reference(named)) = (&mut ty, &self.plain[0]) {
+            own.lifetime.clone_from(&named.lifetime);
+        }
+        let pattern: &Pat = &receiver.pattern;
+        let is_declaration = matches!(self.function.owner, Owner::Trait(_)) && self.function.body.is_none();
+        let name = &receiver.name;
+        Some(if is_declaration { quote!(#name: #ty) } else { quote!(#pattern: #ty) })
+    }
+
+    fn input(&self, parameter: &Parameter, ty: &Type) -> TokenStream {
+        let (runtime, name) = (&self.function.runtime, variable(parameter));
+        let lifted = self.types.lift(&self.function.with_anonymous(ty));
+        let plain = if self.types.kind(&format_ident!("Self")).is_some() {
+            plain_self(ty, runtime)
+        } else {
+            ty.clone()
+        };
+        match parameter.passing {
+            _ if !parameter.active => quote!(#name: #runtime::lift::PassiveArg<#plain>),
+            Passing::Callable => quote!(#name: #lifted),
+            Passing::Value | Passing::Shared => quote!(#name: #runtime::lift::Arg<#plain, #lifted>),
+            _ => quote!(#name: #runtime::lift::Arg<#runtime::lift::Never, #lifted>),
+        }
+    }
+
+    /// The statement that takes a parameter out of its `Arg`.
+    fn unwrap(&self, parameter: &Parameter) -> TokenStream {
+        let (name, mode) = (variable(parameter), self.types.mode_value());
+        let may_be_kept = self.function.returns_borrow() && spelling::borrows(&parameter.ty)
+            || spelling::has_named_lifetime(&parameter.written)
+                && self.function.parameters.iter().any(|p| p.passing.is_mutable());
+        let span = crate::syntax::generated_at(parameter.label.span());
+        let method = |name| Ident::new(name, span);
+        let (value, shared, lasting) = (method("value"), method("shared"), method("lasting"));
+        match parameter.passing {
+            _ if !parameter.active => quote!(let #name = #name.passive();),
+            Passing::Callable => TokenStream::new(),
+            Passing::Value | Passing::Shared if may_be_kept => quote!(let #name = #name.#lasting(#mode);),
+            Passing::Value => quote!(let #name = #name.#value(#mode, &__held);),
+            Passing::Shared => quote! {
+                let mut __slot = ::core::option::Option::None;
+                let #name = #name.#shared(#mode, &__held, &mut __slot);
+            },
+            _ => quote!(let #name = #name.live();),
+        }
+    }
+
+    /// A body that calls the member `name` at another site.
+    fn forward_to(&self, site: Site, name: &Ident) -> TokenStream {
+        let (function, runtime, mode) = (self.function, &self.function.runtime, self.types.mode_value());
+        let others = function
+            .parameters
+            .iter()
+            .filter(|parameter| !parameter.is_receiver())
+            .map(|parameter| &parameter.name);
+        let own: Vec<_> =
+            function.generic_arguments().into_iter().filter(|name| !function.stays_anonymous(name)).collect();
+        let hidden = (own.len()..Signature::new(function, site).declared.parameters.len()).map(|_| quote!(_));
+        let turbofish = quote!(::<#(#own,)* #(#hidden,)*>);
+        let Some(receiver) = function.receiver() else {
+            let twin = self.types.lift(&parse_quote!(Self));
+            return quote!(<#twin>::#name #turbofish(#mode #(, #others)*));
+        };
+        let (this, own) = (variable(receiver), &receiver.name);
+        if site == Site::Path {
+            return quote!(Self::#name #turbofish(#mode, #runtime::lift::Arg::Plain(#own) #(, #others)*));
+        }
+        let unwrap = self.unwrap(receiver);
+        quote! {
+            let __held = #runtime::lift::Hold::new();
+            #unwrap
+            #this.#name #turbofish(#mode #(, #others)*)
+        }
+    }
+
+    fn define(&self, name: &Ident, body: &TokenStream) -> TokenStream {
+        let (preamble, generics, clause) =
+            (preamble(self.function, None), self.declared.list(), self.declared.clause());
+        let (inputs, output) = (&self.inputs, &self.output);
+        quote!(#preamble fn #name #generics(#(#inputs),*) -> #output #clause { #body })
+    }
+}
+
+/// The name of a parameter where it is not a receiver.
+pub fn variable(parameter: &Parameter) -> Ident {
+    if parameter.is_receiver() { Ident::new("__self", Span::mixed_site()) } else { parameter.name.clone() }
+}
+
+/// A type in a trait's lifted method, where `Self` is lifted, with the plain `Self` instead.
+fn plain_self(ty: &Type, runtime: &syn::Path) -> Type {
+    struct Lower<'a>(&'a syn::Path);
+    impl VisitMut for Lower<'_> {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            let runtime = self.0;
+            match crate::syntax::type_path(ty) {
+                Some(path) if path.is_ident("Self") => {
+                    *ty = parse_quote!(<Self as #runtime::lift::Lower>::Plain)
+                }
+                _ => syn::visit_mut::visit_type_mut(self, ty),
+            }
+        }
+    }
+    let mut ty = ty.clone();
+    if mentions(&ty, &|name| name == "Self") {
+        Lower(runtime).visit_type_mut(&mut ty);
+    }
+    ty
+}
+
+/// The types of the parameters and the result with their elided lifetimes named, and those names. An `Arg`
+/// has each lifetime twice, so elision would no longer apply.
+fn name_lifetimes(function: &Function) -> (Vec<Type>, Type, Vec<TokenStream>) {
+    let (mut added, mut first) = (Vec::new(), None);
+    let mut inputs: Vec<Type> = function.parameters.iter().map(|parameter| parameter.ty.clone()).collect();
+    for (input, parameter) in inputs.iter_mut().zip(&function.parameters) {
+        spelling::respell(input, &mut |lifetime| {
+            if lifetime.ident == "_" {
+                *lifetime = Lifetime::new(&format!("'__{}", added.len()), Span::call_site());
+                added.push(lifetime.to_token_stream());
+            }
+            if !parameter.is_receiver() || parameter.is_reference() {
+                first.get_or_insert_with(|| lifetime.clone());
+            }
+        });
+    }
+    let mut output = function.output.clone();
+    spelling::respell(&mut output, &mut |lifetime| {
+        if let (true, Some(first)) = (lifetime.ident == "_", &first) {
+            *lifetime = first.clone();
+        }
+    });
+    (inputs, output, added)
+}

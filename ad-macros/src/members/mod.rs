@@ -1,0 +1,104 @@
+//! The members that a function's derivatives consist of.
+//!
+//! Two of them have bodies that say what the derivative *is*: the lifted form ([`lifted`]) and `__forward`
+//! ([`forward`]). All else, the entry points included, is written in terms of those two. So a solver or a
+//! hand-written rule needs only to supply other [`Bodies`].
+
+pub mod evaluate;
+pub mod forward;
+pub mod lifted;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::Result;
+
+use crate::function::{Function, Owner};
+use crate::{entry, lift};
+
+/// The statements of a function's two derivative bodies.
+pub struct Bodies {
+    /// Those of the lifted form. Each parameter is in scope under its generated name, and is lifted if it is
+    /// active. The types are those of [`lifted::body_types`]. A trait's method may have none.
+    pub lifted: Option<TokenStream>,
+    /// Those of `__forward`, whose lives are named by [`forward::life`].
+    pub forward: Forward,
+}
+
+/// How `__forward` is made.
+pub enum Forward {
+    /// From these statements, which end in `(value, pullback)`.
+    Given(TokenStream),
+    /// By recording the lifted form, for this reason.
+    Taped(String),
+}
+
+/// Generated associated items.
+#[derive(Default)]
+pub struct Members {
+    /// For the function's own type or trait.
+    pub plain: TokenStream,
+    /// For the lifted twin of that type.
+    pub twin: TokenStream,
+}
+
+impl Members {
+    /// Adds more.
+    pub fn extend(&mut self, more: Self) {
+        self.plain.extend(more.plain);
+        self.twin.extend(more.twin);
+    }
+}
+
+/// The bodies that the two transforms make of the user's own.
+pub fn transformed(function: &Function) -> Result<Bodies> {
+    let lifted = function.body.as_ref().map(|body| lift::body(function, body, &lifted::body_types(function)));
+    Ok(Bodies { lifted: lifted.transpose()?, forward: forward::choose(function)? })
+}
+
+/// The members that callers and entry points use.
+pub fn hidden(function: &Function, bodies: &Bodies) -> Members {
+    let mut members = lifted::members(function, bodies.lifted.as_ref());
+    if function.owner.implemented_trait().is_none() {
+        members.plain.extend(lifted::as_value(function));
+        if function.is_convertible() {
+            members.plain.extend(evaluate::members(function));
+        }
+    }
+    members.plain.extend(forward::member(function, &bodies.forward));
+    members
+}
+
+/// The hidden members and the entry points.
+pub fn all(function: &Function, bodies: &Bodies) -> Members {
+    let mut members = hidden(function, bodies);
+    if function.is_convertible()
+        && function.active().next().is_some()
+        && function.owner.implemented_trait().is_none()
+    {
+        members.extend(entry::members(function));
+    }
+    members
+}
+
+/// The attribute that keeps generated code from raising warnings, among them copies of the user's own.
+pub fn allow_lints() -> TokenStream {
+    quote! {
+        #[allow(
+            warnings, unused, nonstandard_style, rust_2018_idioms, missing_docs, unreachable_pub, private_interfaces,
+            private_bounds, refining_impl_trait, non_local_definitions, clippy::all, clippy::pedantic,
+            clippy::nursery, clippy::restriction
+        )]
+    }
+}
+
+/// What comes before the `fn` of a member: the inherited attributes, and the visibility where one is allowed.
+pub fn preamble(function: &Function, documentation: Option<&str>) -> TokenStream {
+    let (attributes, allow) = (&function.attributes, allow_lints());
+    let is_inline = attributes.iter().any(|attribute| crate::syntax::is_attribute(attribute, "inline"));
+    // Without it, every member that is not generic would be compiled whether or not it is used.
+    let inline = (!is_inline).then(|| quote!(#[inline]));
+    let documentation = documentation.map_or_else(|| quote!(#[doc(hidden)]), |text| quote!(#[doc = #text]));
+    let in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implemented_trait().is_some();
+    let visibility = (!in_trait).then_some(&function.visibility);
+    quote!(#documentation #(#attributes)* #inline #allow #visibility)
+}

@@ -1,0 +1,120 @@
+//! Small questions about syntax trees that several stages ask.
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident};
+use syn::ext::IdentExt;
+use syn::{Attribute, Expr, Path, Type};
+
+/// `__name_suffix`, the name of a hidden member.
+pub fn hidden(name: &Ident, suffix: &str) -> Ident {
+    format_ident!("__{}_{}", name.unraw(), suffix, span = name.span())
+}
+
+/// The name of the lifted twin of a type that derives `Differentiable`.
+pub fn twin_name(name: &Ident) -> Ident {
+    format_ident!("__{}Lifted", name.unraw(), span = name.span())
+}
+
+/// A span at the user's code, whose names are apart from the user's and which lints leave alone.
+pub fn generated_at(span: Span) -> Span {
+    Span::mixed_site().located_at(span)
+}
+
+/// The span of a node's first token. `Spanned` would print the whole node to find it.
+pub fn start_of(mut expr: &Expr) -> Span {
+    loop {
+        expr = match expr {
+            Expr::Binary(binary) => &binary.left,
+            Expr::Assign(assign) => &assign.left,
+            Expr::Cast(cast) => &cast.expr,
+            Expr::Field(field) => &field.base,
+            Expr::Index(index) => &index.expr,
+            Expr::Try(tried) => &tried.expr,
+            Expr::Call(call) => &call.func,
+            Expr::Group(group) => &group.expr,
+            Expr::MethodCall(call) => return call.method.span(),
+            Expr::Paren(paren) => return paren.paren_token.span.join(),
+            Expr::Block(block) => return block.block.brace_token.span.join(),
+            Expr::If(branch) => return branch.if_token.span,
+            Expr::Match(choice) => return choice.match_token.span,
+            Expr::Closure(closure) => return closure.inputs_begin.span,
+            Expr::Reference(reference) => return reference.and_token.span,
+            _ => return expr.to_token_stream().into_iter().next().map_or_else(Span::call_site, |t| t.span()),
+        };
+    }
+}
+
+/// An expression without its parentheses, visible or from a macro.
+pub fn bare(mut expr: &Expr) -> &Expr {
+    loop {
+        match expr {
+            Expr::Paren(paren) => expr = &paren.expr,
+            Expr::Group(group) => expr = &group.expr,
+            _ => return expr,
+        }
+    }
+}
+
+/// A type without its parentheses, visible or from a macro.
+pub fn bare_type(mut ty: &Type) -> &Type {
+    loop {
+        match ty {
+            Type::Paren(paren) => ty = &paren.elem,
+            Type::Group(group) => ty = &group.elem,
+            _ => return ty,
+        }
+    }
+}
+
+/// The path of a type that is one.
+pub fn type_path(ty: &Type) -> Option<&Path> {
+    match bare_type(ty) {
+        Type::Path(path) if path.qself.is_none() => Some(&path.path),
+        _ => None,
+    }
+}
+
+/// The name of an expression that is one.
+pub fn name_of(expr: &Expr) -> Option<&Ident> {
+    match bare(expr) {
+        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
+        _ => None,
+    }
+}
+
+/// Whether a name is written as that of a type, a variant or a constant.
+pub fn is_capitalised(name: &Ident) -> bool {
+    name.unraw().to_string().trim_start_matches('_').starts_with(char::is_uppercase)
+}
+
+/// Whether any name in a node passes the test.
+pub fn mentions(node: &impl ToTokens, test: &impl Fn(&Ident) -> bool) -> bool {
+    fn search(tokens: TokenStream, test: &impl Fn(&Ident) -> bool) -> bool {
+        tokens.into_iter().any(|token| match token {
+            TokenTree::Ident(name) => test(&name),
+            TokenTree::Group(group) => search(group.stream(), test),
+            _ => false,
+        })
+    }
+    search(node.to_token_stream(), test)
+}
+
+/// Whether an attribute's last name is `name`.
+pub fn is_attribute(attribute: &Attribute, name: &str) -> bool {
+    attribute.path().segments.last().is_some_and(|segment| segment.ident == name)
+}
+
+/// The first `count` segments of a path.
+pub fn path_prefix(path: &Path, count: usize) -> Path {
+    Path { leading_colon: path.leading_colon, segments: path.segments.iter().take(count).cloned().collect() }
+}
+
+/// A path moved to `span`, so that errors about what it names point there. It resolves as before.
+pub fn respan(path: &Path, span: Span) -> Path {
+    let mut path = path.clone();
+    path.leading_colon = path.leading_colon.map(|_| syn::Token![::](span));
+    for segment in &mut path.segments {
+        segment.ident.set_span(segment.ident.span().located_at(span));
+    }
+    path
+}

@@ -1,0 +1,97 @@
+//! Functions of `std`, `ndarray` and `num` that lifted code calls unchanged. They are rows without a receiver.
+
+use super::Given::{Element, Index};
+use super::Returns::{Accumulated, More};
+use super::Role::{self, Beside, Free, Function, Items, Same};
+use super::Yields::{self, Constant, Discrete, Empty, Enumerated, Result, Through, Value, Zipped};
+use super::{Row, among, is_container, is_float};
+
+const FROM_INDEX: Role = Function(&[Index], Accumulated);
+
+/// Where a function of that name is taken for the standard one.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    /// After the name of a standard type or module.
+    Qualified,
+    /// There, or imported and called by its bare name.
+    Importable,
+    /// After any type, since the name is distinctive and the type may be an alias.
+    AnyType,
+}
+use Scope::{AnyType, Importable, Qualified};
+
+#[rustfmt::skip]
+const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
+    ("new", Qualified, &[], Empty),
+    ("with_capacity", Qualified, &[Free], Empty),
+    ("zeros ones eye default", AnyType, &[Free], Constant),
+    ("from try_from from_vec from_diag", AnyType, &[Same], Through),
+    ("cis", Qualified, &[Same], Through),
+    ("from_iter", AnyType, &[Items], Through),
+    ("new", Qualified, &[Same, Same], Value),
+    ("from_polar", AnyType, &[Same, Same], Value),
+    ("from_elem from_shape_vec from_shape from_diag_elem", AnyType, &[Free, Same], Through),
+    ("from_shape_fn", AnyType, &[Free, FROM_INDEX], Result),
+    ("linspace geomspace", Qualified, &[Same, Same, Free], Value),
+    ("logspace", Qualified, &[Same, Same, Same, Free], Value),
+    ("range", Qualified, &[Same, Same, Same], Value),
+    ("indexed", Qualified, &[Beside], Enumerated),
+    ("once repeat black_box arr0 arr1 arr2 arr3 aview1 aview2 aview_mut1 from_ref from_mut", Importable, &[Same], Through),
+    ("repeat_n", Importable, &[Same, Free], Through),
+    ("take", Importable, &[Same], Value),
+    ("swap replace", Importable, &[Same, Same], Value),
+    ("from_fn", Importable, &[FROM_INDEX], Result),
+    ("repeat_with once_with", Importable, &[Function(&[], Accumulated)], Result),
+    ("successors", Importable, &[Same, Function(&[Element], More)], Value),
+    ("zip", Importable, &[Beside, Beside], Zipped),
+    ("concatenate stack", Importable, &[Free, Same], Value),
+    ("kron", Qualified, &[Same, Same], Value),
+    ("general_mat_mul general_mat_vec_mul", Importable, &[Same, Same, Same, Same, Same], Empty),
+    ("drop", Importable, &[Free], Constant),
+    ("Axis Ix1 IxDyn Dim Reverse size_of_val", Importable, &[Free], Discrete),
+    ("Ix2", Importable, &[Free, Free], Discrete),
+    ("min max", Qualified, &[Free, Free], Discrete),
+];
+
+/// The row of a standard function, given the segment before its name.
+pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option<Row> {
+    let in_scope = |scope| match qualifier {
+        None => scope == Importable,
+        Some(qualifier) if is_foreign_qualifier(qualifier) => true,
+        Some(qualifier) => scope == AnyType && qualifier.starts_with(char::is_uppercase),
+    };
+    ROWS.iter()
+        .find(|(names, scope, roles, _)| roles.len() == arguments && in_scope(*scope) && among(name, names))
+        .map(|&(_, _, roles, yields)| Row { roles, yields })
+}
+
+/// Whether a segment names a type, trait or module of `std`, `ndarray` or `num`.
+pub fn is_foreign_qualifier(name: &str) -> bool {
+    is_container(name)
+        || float_function(name)
+        || among(
+            name,
+            "mem iter array slice cmp hint ndarray Zip Slice Complex64 Complex32 String Clone Iterator
+             IntoIterator FromIterator From Into TryFrom PartialOrd PartialEq Add Sub Mul Div Neg",
+        )
+}
+
+/// Whether `qualifier::name(x, ..)` is the float method `x.name(..)`.
+pub fn float_function(qualifier: &str) -> bool {
+    is_float(qualifier) || among(qualifier, "Float FloatCore Real Scalar Signed num_traits")
+}
+
+/// The float type and method that a function of the `libm` crate computes.
+pub fn libm_method(function: &str) -> Option<(&'static str, &'static str)> {
+    const NAMES: &str = "sqrt cbrt exp exp2 expm1:exp_m1 log:ln log1p:ln_1p log2 log10 sin cos tan asin acos \
+        atan atan2 sinh cosh tanh asinh acosh atanh hypot pow:powf fabs:abs fmax:max fmin:min floor ceil round \
+        trunc copysign fma:mul_add sincos:sin_cos";
+    NAMES.split_ascii_whitespace().find_map(|entry| {
+        let (name, method) = entry.split_once(':').unwrap_or((entry, entry));
+        match function.strip_prefix(name)? {
+            "" => Some(("f64", method)),
+            "f" => Some(("f32", method)),
+            _ => None,
+        }
+    })
+}

@@ -1,0 +1,19 @@
+//! What the macros know about `std`, `ndarray` and `num`, by name.
+//!
+//! A macro sees no types, so every entry is a guess from a name. A wrong guess must end in a type error,
+//! never in a wrong number.
+
+mod functions;
+mod methods;
+mod types;
+
+pub use functions::{float_function, function, is_foreign_qualifier, libm_method};
+pub use methods::{
+    Given, Returns, Role, Row, Yields, is_transparent, makes_iterator, method, passes_iterator,
+};
+pub use types::*;
+
+/// Whether `name` is one of the words of `list`.
+pub fn among(name: &str, list: &str) -> bool {
+    list.split_ascii_whitespace().any(|word| word == name)
+}

@@ -1,0 +1,161 @@
+//! `f::check`: the tangent, the adjoint and finite differences must agree.
+
+use super::{Numbers, Port, Taped};
+use crate::error::{Error, ErrorKind};
+use crate::mode::{Dual, Var};
+
+/// The directions tried. They are fixed, so that a failure can be repeated.
+const DIRECTIONS: u64 = 2;
+
+/// Relative steps. An output passes at any of them, since no one step suits every function.
+const STEPS: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-7];
+
+/// Checks a function's first derivatives.
+///
+/// `adjoint` runs the function's own `__forward` with the given seeds, on copies of the arguments.
+pub fn check<A, R>(
+    arguments: &mut A,
+    plain: impl Fn(&mut Port<'_, f64>, &mut A) -> R,
+    dual: impl Fn(&mut Port<'_, Dual<f64>>, &mut A) -> R,
+    adjoint: impl Fn(&mut A, Numbers<f64>) -> Numbers<f64>,
+) -> Result<(), Error> {
+    let mut point = Vec::new();
+    let note = |_, value| {
+        point.push(value);
+        value
+    };
+    let values = Port::run(note, &[], false, |port| plain(port, arguments)).1.outputs;
+    let precision = precision(&point, &values);
+
+    for attempt in 0..DIRECTIONS {
+        let direction = direction(&point, attempt);
+        let source = |k: usize, primal| Dual { primal, tangent: direction[k] };
+        let outputs = Port::run(source, &[], false, |port| dual(port, arguments)).1.outputs;
+        let tangents: Vec<f64> = outputs.iter().map(|y| y.tangent).collect();
+
+        let seeds: Vec<f64> = (0..tangents.len()).map(|i| weight(i, attempt + DIRECTIONS)).collect();
+        let adjoints = adjoint(arguments, seeds.iter().copied().collect());
+        let ((forward, forward_size), (reverse, reverse_size)) =
+            (dot(&seeds, &tangents), dot(adjoints.as_slice(), &direction));
+        if !close(forward, reverse, precision.powf(0.45) * (forward_size + reverse_size)) {
+            return Err(disagreement(format!(
+                "its tangent and its adjoint disagree (⟨ȳ, J ẋ⟩ = {forward:e}, ⟨Jᵀ ȳ, ẋ⟩ = {reverse:e}); \
+                 check any hand-written `tangent` and `adjoint` rules that it uses"
+            )));
+        }
+
+        let mut along = |step: f64| {
+            Port::run(|k, x| x + step * direction[k], &[], false, |port| plain(port, arguments)).1.outputs
+        };
+        if let Some(Miss { output, derivative, estimate }) = compare(&tangents, precision, &mut along) {
+            return Err(disagreement(format!(
+                "the derivative of output {output} is {derivative:e}, but finite differences give {estimate:e}; \
+                 if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
+                 and a loop that bisects or starts converged needs `#[solver]`"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Checks a function's second derivatives against differences of its taped adjoint.
+pub fn check_second_order<A, R>(
+    arguments: &mut A,
+    evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
+) -> Result<(), Error> {
+    let mut adjoints = |step: f64| {
+        let source = |k, x: f64| {
+            let tangent = scale(x) * weight(k, 0);
+            Dual { primal: x + step * tangent, tangent }
+        };
+        let (_, taped) = Taped::record(source, false, |port| evaluate(port, arguments));
+        let seed = |i| Dual { primal: weight(i, DIRECTIONS), tangent: 0.0 };
+        let values: Vec<f64> = taped.outputs().as_slice().iter().map(|y| y.primal).collect();
+        let seeds: Vec<_> = (0..values.len()).map(seed).collect();
+        (values, taped.adjoint(&seeds))
+    };
+    let (values, here) = adjoints(0.0);
+    let tangents: Vec<f64> = here.as_slice().iter().map(|bar| bar.tangent).collect();
+    let mut along = |step| adjoints(step).1.as_slice().iter().map(|bar| bar.primal).collect();
+    compare(&tangents, precision(&[], &values), &mut along).map_or(Ok(()), |miss| {
+        Err(disagreement(format!(
+            "a second derivative by input {} is {:e}, but finite differences give {:e}; \
+             check that the function is twice differentiable here",
+            miss.output, miss.derivative, miss.estimate
+        )))
+    })
+}
+
+struct Miss {
+    output: usize,
+    derivative: f64,
+    estimate: f64,
+}
+
+/// The first output whose derivative no step's fourth-order central difference confirms.
+fn compare(derivatives: &[f64], precision: f64, along: &mut dyn FnMut(f64) -> Vec<f64>) -> Option<Miss> {
+    let mut nearest: Vec<Option<f64>> = vec![Some(f64::NAN); derivatives.len()];
+    // The smallest step is for sharp features, and would drown a single-precision function in rounding.
+    for step in STEPS.into_iter().filter(|step| precision / step < 1e-2) {
+        let samples = [step, -step, 2.0 * step, -2.0 * step].map(&mut *along);
+        if samples.iter().any(|outputs| outputs.len() != derivatives.len()) {
+            continue;
+        }
+        for (i, (nearest, &derivative)) in nearest.iter_mut().zip(derivatives).enumerate() {
+            let Some(best) = *nearest else { continue };
+            let [a, b, c, d] = [0, 1, 2, 3].map(|k| samples[k][i]);
+            let estimate = (8.0 * (a - b) - (c - d)) / (12.0 * step);
+            let rounding = 4.0 * precision * a.abs().max(b.abs()) / step;
+            if close(derivative, estimate, precision.powf(0.36) * estimate.abs() + rounding) {
+                *nearest = None;
+            } else if best.is_nan() || (estimate - derivative).abs() < (best - derivative).abs() {
+                *nearest = Some(estimate);
+            }
+        }
+        if nearest.iter().all(Option::is_none) {
+            break;
+        }
+    }
+    let (output, estimate) = nearest.into_iter().enumerate().find_map(|(i, nearest)| Some((i, nearest?)))?;
+    Some(Miss { output, derivative: derivatives[output], estimate })
+}
+
+/// The rounding error of the function's arithmetic: that of `f32` if every number fits one, and some result
+/// uses most of its digits.
+fn precision(point: &[f64], values: &[f64]) -> f64 {
+    let fits = |x: &f64| f64::from(*x as f32) == *x;
+    let single = values.iter().all(fits)
+        && (values.iter().chain(point).any(|x| (*x as f32).to_bits().trailing_zeros() < 6 && fits(x)));
+    if single { f32::EPSILON.into() } else { f64::EPSILON }
+}
+
+/// A direction whose entries have the sizes of the point's.
+fn direction(point: &[f64], attempt: u64) -> Vec<f64> {
+    point.iter().enumerate().map(|(k, &x)| scale(x) * weight(k, attempt)).collect()
+}
+
+fn scale(x: f64) -> f64 {
+    if x.is_normal() { x.abs() } else { 1.0 }
+}
+
+/// A number of either sign and of size between 0.5 and 1, from the mixing function of SplitMix64.
+fn weight(position: usize, stream: u64) -> f64 {
+    let mut bits = (position as u64 + 1 + (stream << 40)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    let uniform = (bits >> 11) as f64 / (1u64 << 53) as f64;
+    if uniform < 0.5 { uniform - 1.0 } else { uniform }
+}
+
+/// The dot product, and the sum of its terms' sizes.
+fn dot(a: &[f64], b: &[f64]) -> (f64, f64) {
+    a.iter().zip(b).fold((0.0, 0.0), |(sum, size), (a, b)| (sum + a * b, size + (a * b).abs()))
+}
+
+fn close(a: f64, b: f64, tolerance: f64) -> bool {
+    (a - b).abs() <= tolerance && tolerance.is_finite()
+}
+
+fn disagreement(message: String) -> Error {
+    Error::new(ErrorKind::Disagreement, message)
+}

@@ -1,0 +1,95 @@
+//! The `__forward` of a taped function: it records on a fresh tape, which its pullback then owns.
+
+use super::{Port, Taped};
+use crate::direct::Life;
+use crate::flag::Flag;
+use crate::mode::{Recording, Var};
+use crate::tangent::{Adjoint, Bar};
+
+/// A recorded call, whose pullback is gathering its seeds.
+pub struct Crossing {
+    taped: Taped<f64>,
+    seeds: Vec<(Var<f64>, f64)>,
+    outputs_seeded: usize,
+}
+
+/// The shape of a handle's value.
+type ShapeOf<H> = <<H as Adjoint>::Owned as Bar>::Shape;
+
+impl Crossing {
+    /// Records a call. `active` says which of its active parameters have an active argument.
+    pub fn record<R>(active: &[bool], evaluate: impl FnOnce(&mut Port<'_, Var<f64>>) -> R) -> (R, Self) {
+        let (result, taped) = Taped::record_on(Recording::for_one_sweep(), |_, x| x, active, true, evaluate);
+        (result, Self { taped, seeds: Vec::new(), outputs_seeded: 0 })
+    }
+
+    /// Takes the seed of the result, which may be empty.
+    pub fn seed_result<B: Bar>(&mut self, mut seed: B, shape: B::Shape) {
+        seed.conform(shape);
+        self.take_seeds(0, &seed);
+    }
+
+    /// Takes the seed of the next `&mut` parameter, and leaves a zero in the shape of its first value.
+    pub fn seed_parameter<H: Adjoint + ?Sized>(
+        &mut self,
+        handle: Option<&mut H>,
+        [first, last]: [ShapeOf<H>; 2],
+    ) {
+        self.outputs_seeded += 1;
+        let Some(handle) = handle else { return };
+        let (mut seed, mut zero) = (handle.extract(), H::Owned::empty());
+        seed.conform(last);
+        self.take_seeds(self.taped.trace.output_starts[self.outputs_seeded - 1], &seed);
+        zero.conform(first);
+        handle.overwrite(zero);
+    }
+
+    fn take_seeds(&mut self, start: usize, seed: &impl Adjoint) {
+        let mut outputs = self.taped.trace.outputs[start..].iter();
+        seed.visit(&mut |seed| self.seeds.extend(outputs.next().map(|&output| (output, seed))));
+    }
+
+    /// Sweeps the tape.
+    pub fn sweep(self) -> Pullback {
+        Pullback {
+            adjoints: self.taped.sweep(self.seeds),
+            ends: self.taped.trace.input_ends.into_iter(),
+            start: 0,
+        }
+    }
+}
+
+/// The shape that [`Pullback::add`] needs of an argument, which is none if its handle will have it.
+pub fn shape_if_needed<L: Life, T>(shape: impl FnOnce() -> T) -> Option<T> {
+    (!L::Shaped::ON && L::Active::ON).then(shape)
+}
+
+/// The adjoints of a recorded call's inputs, on their way to its handles.
+pub struct Pullback {
+    adjoints: Vec<f64>,
+    ends: std::vec::IntoIter<usize>,
+    start: usize,
+}
+
+impl Pullback {
+    /// Adds the adjoint of the next active parameter to its handle, which is first given `shape`, if any.
+    pub fn add<H: Adjoint + ?Sized>(&mut self, handle: Option<&mut H>, shape: Option<ShapeOf<H>>) {
+        let end = self.ends.next().expect("an end for each active parameter");
+        let mut adjoints = self.adjoints[std::mem::replace(&mut self.start, end)..end].iter();
+        let Some(handle) = handle else { return };
+        if let Some(shape) = shape {
+            let mut shaped = handle.extract();
+            shaped.conform(shape);
+            handle.overwrite(shaped);
+        }
+        handle.update(&mut |own| own + adjoints.next().unwrap_or(&0.0));
+    }
+}
+
+/// Nothing implements this. It bounds the `__forward` of a function that direct code cannot call.
+#[diagnostic::on_unimplemented(
+    message = "direct code cannot call a function that takes closures or `dyn`, or returns a borrow",
+    label = "this call needs the tape",
+    note = "add `reverse = taped` to the calling function's `#[differentiate]`"
+)]
+pub trait Refused {}

@@ -1,0 +1,124 @@
+//! First derivatives: tangents, taped adjoints and Jacobians.
+
+use ndarray::Array2;
+
+use super::{Numbers, Port, Trace};
+use crate::mode::{Dual, Mode, Recording, Tape, Var};
+use crate::num::wide;
+
+/// The function's result, its outputs, and their tangents along `direction`.
+#[inline]
+pub fn tangent<S: Mode, R>(
+    point: &Numbers<S>,
+    direction: &Numbers<S>,
+    evaluate: impl FnOnce(&mut Port<'_, Dual<S>>) -> R,
+) -> (R, Numbers<S>, Numbers<S>) {
+    let source = |k, value| Dual { primal: point.at(k, value), tangent: direction.at(k, 0.0) };
+    let (result, Trace { outputs, .. }) = Port::run(source, &[], true, evaluate);
+    (
+        result,
+        outputs.iter().map(|y| y.primal).collect(),
+        outputs.iter().map(|y| without_sign(y.tangent)).collect(),
+    )
+}
+
+/// Turns the −0 that a constant has for a tangent into 0.
+#[inline]
+pub(super) fn without_sign<S: Mode>(number: S) -> S {
+    (wide(number) + 0.0).0
+}
+
+/// A recorded evaluation. Input `k` is node `k + 1`.
+pub struct Taped<S> {
+    /// The operations.
+    pub tape: Tape<S>,
+    /// The inputs and outputs.
+    pub trace: Trace<Var<S>>,
+}
+
+impl<S: Mode> Taped<S> {
+    /// Records an evaluation that may be swept many times. See [`Port::run`].
+    pub fn record<R>(
+        point: impl Fn(usize, f64) -> S,
+        last: bool,
+        evaluate: impl FnOnce(&mut Port<'_, Var<S>>) -> R,
+    ) -> (R, Self) {
+        Self::record_on(Recording::start(), point, &[], last, evaluate)
+    }
+
+    pub(super) fn record_on<R>(
+        recording: Recording<S>,
+        point: impl Fn(usize, f64) -> S,
+        active: &[bool],
+        last: bool,
+        evaluate: impl FnOnce(&mut Port<'_, Var<S>>) -> R,
+    ) -> (R, Self) {
+        let (result, trace) = Port::run(|k, value| Var::input(point(k, value)), active, last, evaluate);
+        (result, Self { tape: recording.finish(), trace })
+    }
+
+    /// The outputs.
+    pub fn outputs(&self) -> Numbers<S> {
+        self.trace.outputs.iter().map(|y| y.primal).collect()
+    }
+
+    /// The adjoints of the inputs, given the seeds of the first outputs.
+    pub fn adjoint(&self, seeds: &[S]) -> Numbers<S> {
+        self.sweep(self.trace.outputs.iter().copied().zip(seeds.iter().copied())).into_iter().collect()
+    }
+
+    pub(super) fn sweep(&self, seeds: impl IntoIterator<Item = (Var<S>, S)>) -> Vec<S> {
+        self.tape.sweep(seeds)[1..=self.trace.inputs()].to_vec()
+    }
+}
+
+/// The function's result, its outputs, and their Jacobian.
+///
+/// The first column shows the shape. A wide matrix is then found row by row, on one tape.
+pub fn jacobian<S: Mode, A, R>(
+    point: &Numbers<S>,
+    arguments: &mut A,
+    dual: impl Fn(&mut Port<'_, Dual<S>>, &mut A) -> R,
+    taped: impl FnOnce(&mut Port<'_, Var<S>>, &mut A) -> R,
+) -> (R, Numbers<S>, Array2<S>) {
+    let column = |j: usize, last: bool, arguments: &mut A| {
+        let unit = |k| S::constant(if k == j { 1.0 } else { 0.0 });
+        let source = |k, value| Dual { primal: point.at(k, value), tangent: unit(k) };
+        Port::run(source, &[], last, |port| dual(port, arguments))
+    };
+    let (_, mut trace) = column(0, false, arguments);
+    let (rows, columns) = (trace.outputs.len(), trace.inputs());
+    let mut matrix = Array2::from_elem((rows, columns), S::constant(0.0));
+
+    if columns > rows.max(FEW_COLUMNS) {
+        let (result, taped) =
+            Taped::record(|k, value| point.at(k, value), true, |port| taped(port, arguments));
+        for (mut row, &output) in matrix.rows_mut().into_iter().zip(&taped.trace.outputs) {
+            row.iter_mut()
+                .zip(taped.sweep([(output, S::constant(1.0))]))
+                .for_each(|(entry, bar)| *entry = bar);
+        }
+        return (result, taped.outputs(), matrix);
+    }
+
+    let mut j = 0;
+    loop {
+        let last = j + 1 >= columns;
+        let mut result = None;
+        if j > 0 || last {
+            let (value, next) = column(j, last, arguments);
+            (result, trace) = (Some(value), next);
+        }
+        if j < columns {
+            let entries = matrix.column_mut(j).into_iter();
+            entries.zip(&trace.outputs).for_each(|(entry, y)| *entry = without_sign(y.tangent));
+        }
+        if let (true, Some(result)) = (last, result) {
+            return (result, trace.outputs.iter().map(|y| y.primal).collect(), matrix);
+        }
+        j += 1;
+    }
+}
+
+/// Recording costs about as much as this many tangents.
+const FEW_COLUMNS: usize = 4;

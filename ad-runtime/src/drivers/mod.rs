@@ -1,0 +1,70 @@
+//! What the entry points do, on flat lists of numbers.
+//!
+//! Every differentiated function has a hidden `__evaluate(port, arguments..)`, which lifts its active
+//! arguments through a [`Port`], runs the lifted body, and lowers the results through the port again. A driver
+//! chooses the mode and the numbers that go in, and reads what comes out. Drivers are generic in the mode `S`
+//! of their caller, so that differentiated code may call them.
+
+mod check;
+mod crossing;
+mod first;
+mod numbers;
+mod port;
+mod second;
+
+pub use check::{check, check_second_order};
+pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
+pub use first::{Taped, jacobian, tangent};
+pub use numbers::{Numbers, expect_shape};
+pub use port::{Port, Rerun, Trace, duplicate, own_or_copy};
+pub use second::{TangentOfAdjoint, hessian, tangent_of_tangent};
+
+use std::marker::PhantomData;
+
+use crate::error::Error;
+use crate::scalar::{Local, Real, Sealed};
+use crate::tangent::{Adjoint, Differentiable, Tangent};
+
+/// A result that has a gradient.
+#[diagnostic::on_unimplemented(
+    message = "the function returns `{Self}`, and only a float has a gradient",
+    note = "use `jacobian`, or `adjoint` with a seed"
+)]
+pub trait Scalar {}
+
+#[diagnostic::do_not_recommend]
+impl<F: Real> Scalar for F where Local<F>: Sealed {}
+
+/// What an entry point does with the result of its `try_` form.
+#[inline]
+#[track_caller]
+pub fn or_panic<T>(result: Result<T, Error>) -> T {
+    match result {
+        Ok(value) => value,
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// The seed of a gradient.
+#[inline]
+pub fn unit_seed<T: Differentiable>(result: &T) -> Tangent<T> {
+    let mut seed = result.zero_tangent();
+    seed.update(&mut |_| 1.0);
+    seed
+}
+
+/// `Tangent<T>`, written as `TangentOf<fn(&'static ()) -> PhantomData<T>>`.
+///
+/// A return type cannot elide a lifetime that `T` hides, as `Model` does for `Model<'a>`. A function pointer
+/// can, and makes it `'static`.
+pub type TangentOf<F> = <F as Eliding>::Tangent;
+
+/// See [`TangentOf`].
+pub trait Eliding {
+    /// See [`TangentOf`].
+    type Tangent;
+}
+
+impl<T: Differentiable + ?Sized> Eliding for fn(&'static ()) -> PhantomData<T> {
+    type Tangent = T::Tangent;
+}

@@ -1,0 +1,96 @@
+//! Flat lists of numbers, and their way to and from values with structure.
+
+use crate::lift::{Hold, Lend};
+use crate::mode::Mode;
+use crate::tangent::{Adjoint, Differentiable, Tangent};
+
+/// Numbers in flattened order, which are read from the front.
+pub struct Numbers<S> {
+    all: Vec<S>,
+    read: usize,
+}
+
+impl<S> Default for Numbers<S> {
+    fn default() -> Self {
+        Self { all: Vec::new(), read: 0 }
+    }
+}
+
+impl<S> FromIterator<S> for Numbers<S> {
+    fn from_iter<I: IntoIterator<Item = S>>(numbers: I) -> Self {
+        Self { all: numbers.into_iter().collect(), read: 0 }
+    }
+}
+
+impl<S: Mode> Numbers<S> {
+    /// All of them, read or not.
+    pub fn as_slice(&self) -> &[S] {
+        &self.all
+    }
+
+    /// The number at `position`, or the constant `value` if there is none: a caller that is not itself
+    /// differentiated leaves its point empty.
+    #[inline]
+    pub fn at(&self, position: usize, value: f64) -> S {
+        self.all.get(position).copied().unwrap_or(S::constant(value))
+    }
+
+    #[inline]
+    fn next(&mut self) -> S {
+        self.read += 1;
+        self.at(self.read - 1, 0.0)
+    }
+
+    /// Appends the numbers of a lifted value, and returns a plain copy of it.
+    pub fn lower<'h, T: Lend<'h, S> + ?Sized>(&mut self, lifted: &T::With, hold: &'h Hold) -> T::Down {
+        T::lend_down(lifted, hold, &mut |number| {
+            self.all.push(number);
+            number.value()
+        })
+    }
+
+    /// A lifted value with the structure of `plain` and the next numbers.
+    pub fn raise<'h, T: Lend<'h, S> + ?Sized>(&mut self, plain: &T, hold: &'h Hold) -> T::Up {
+        plain.lend_up(hold, &mut |_| self.next())
+    }
+
+    /// Adds the next numbers to those of a lifted adjoint.
+    pub fn add_to_lifted<'h, T: Lend<'h, S> + ?Sized>(&mut self, adjoint: &mut T::With, hold: &'h Hold) {
+        let mut sums = Self::default();
+        let plain = sums.lower::<T>(adjoint, hold);
+        sums.all.iter_mut().for_each(|sum| *sum = (crate::num::wide(*sum) + crate::num::wide(self.next())).0);
+        T::put(adjoint, sums.raise(std::borrow::Borrow::<T>::borrow(&plain), hold));
+    }
+}
+
+impl Numbers<f64> {
+    /// Appends the numbers of a tangent.
+    pub fn extend(&mut self, tangent: &(impl Adjoint + ?Sized)) {
+        tangent.visit(&mut |number| self.all.push(number));
+    }
+
+    /// A tangent of `value` that holds the next numbers.
+    pub fn tangent_of<T: Differentiable + ?Sized>(&mut self, value: &T) -> Tangent<T> {
+        self.fill(value.zero_tangent())
+    }
+
+    /// `tangent`, holding the next numbers instead of its own.
+    pub fn fill<B: Adjoint>(&mut self, mut tangent: B) -> B {
+        tangent.update(&mut |_| self.next());
+        tangent
+    }
+
+    /// Adds the next numbers to an adjoint.
+    pub fn add_to(&mut self, adjoint: &mut (impl Adjoint + ?Sized)) {
+        adjoint.update(&mut |own| own + self.next());
+    }
+}
+
+/// Panics unless `given` has the shape of `value`.
+#[track_caller]
+pub fn expect_shape<T: Differentiable + ?Sized>(what: &str, value: &T, given: &(impl Adjoint + ?Sized)) {
+    let (mut wanted, mut found) = (Vec::new(), Vec::new());
+    value.zero_tangent().outline(&mut wanted);
+    given.outline(&mut found);
+    assert!(wanted == found, "{what} has shape {found:?}, but must have its value's shape, {wanted:?}");
+}

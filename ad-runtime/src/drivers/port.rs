@@ -1,0 +1,125 @@
+//! Where plain arguments become lifted, and lifted results plain.
+
+use std::borrow::{Borrow, BorrowMut};
+
+use crate::lift::{Convert, Hold, Lend, Store};
+use crate::mode::Mode;
+
+/// One evaluation's way in and out.
+pub struct Port<'a, S> {
+    source: &'a mut dyn FnMut(usize, f64) -> S,
+    /// Which active parameters have an active argument. Those beyond its end do.
+    active: &'a [bool],
+    last: bool,
+    trace: Trace<S>,
+}
+
+/// What went through a [`Port`].
+pub struct Trace<S> {
+    /// For each active parameter, the number of inputs up to its last.
+    pub input_ends: Vec<usize>,
+    /// The numbers of the result, and then those of each `&mut` parameter.
+    pub outputs: Vec<S>,
+    /// For each `&mut` parameter, where its numbers start in `outputs`.
+    pub output_starts: Vec<usize>,
+}
+
+impl<S> Trace<S> {
+    /// The number of inputs.
+    pub fn inputs(&self) -> usize {
+        self.input_ends.last().copied().unwrap_or(0)
+    }
+}
+
+impl<S: Mode> Port<'_, S> {
+    /// Evaluates a function. `source` makes an input from its position and its value. Only the `last`
+    /// evaluation of an entry point changes the `&mut` arguments.
+    #[inline]
+    pub fn run<R>(
+        mut source: impl FnMut(usize, f64) -> S,
+        active: &[bool],
+        last: bool,
+        evaluate: impl FnOnce(&mut Port<'_, S>) -> R,
+    ) -> (R, Trace<S>) {
+        let trace = Trace { input_ends: Vec::new(), outputs: Vec::new(), output_starts: Vec::new() };
+        let mut port = Port { source: &mut source, active, last, trace };
+        (evaluate(&mut port), port.trace)
+    }
+
+    /// Whether this evaluation may change the `&mut` arguments.
+    pub fn is_last(&self) -> bool {
+        self.last
+    }
+
+    /// Lifts the argument of the next active parameter.
+    pub fn enter<'h, T: Lend<'h, S> + ?Sized>(&mut self, argument: &T, hold: &'h Hold) -> T::Up {
+        let mut count = self.trace.inputs();
+        let lifted = if self.active.get(self.trace.input_ends.len()) == Some(&false) {
+            argument.lend_up(hold, &mut S::constant)
+        } else {
+            argument.lend_up(hold, &mut |value| {
+                count += 1;
+                (self.source)(count - 1, value)
+            })
+        };
+        self.trace.input_ends.push(count);
+        lifted
+    }
+
+    /// Lowers the result.
+    pub fn leave<'h, T: Convert<'h, S>>(&mut self, result: &T::With, hold: &'h Hold) -> T {
+        T::down(result, hold, &mut |number| self.output(number))
+    }
+
+    /// Lowers the final value of the next `&mut` parameter into its argument.
+    pub fn store<L: ?Sized, T: Store<S, L> + ?Sized>(&mut self, argument: &mut T, lifted: &L) {
+        self.trace.output_starts.push(self.trace.outputs.len());
+        argument.store(lifted, &mut |number| self.output(number));
+    }
+
+    /// Reads the final value of the next `&mut` parameter, in an evaluation that is not the last.
+    pub fn observe<'h, T: Lend<'h, S> + ?Sized>(&mut self, _: &T, lifted: &T::Up, hold: &'h Hold) {
+        self.trace.output_starts.push(self.trace.outputs.len());
+        T::lend_down(lifted.borrow(), hold, &mut |number| self.output(number));
+    }
+
+    #[inline]
+    fn output(&mut self, number: S) -> f64 {
+        self.trace.outputs.push(number);
+        number.value()
+    }
+}
+
+/// A copy of an active argument, which need not be `Clone`.
+pub fn duplicate<'h, T: Lend<'h, f64> + ?Sized>(argument: &T, hold: &'h Hold) -> T::Down {
+    T::lend_down(argument.lend_up(hold, &mut |value| value).borrow(), hold, &mut |value| value)
+}
+
+/// What a passive `&mut` argument must be for an entry point that evaluates more than once.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not `Clone`, but this entry point evaluates the function many times",
+    note = "each evaluation needs its own copy of a `&mut` argument; derive `Clone` for it"
+)]
+pub trait Rerun {
+    /// What owns a copy.
+    type Copy: BorrowMut<Self>;
+    /// A copy.
+    fn copy(&self) -> Self::Copy;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized> Rerun for T {
+    type Copy = T::Owned;
+    fn copy(&self) -> T::Owned {
+        self.to_owned()
+    }
+}
+
+/// A passive `&mut` argument itself in the last evaluation, and before that a copy, kept in `slot`.
+pub fn own_or_copy<'a, T: Rerun + ?Sized>(
+    own: &'a mut T,
+    is_last: bool,
+    slot: &'a mut Option<T::Copy>,
+) -> &'a mut T {
+    if is_last { own } else { slot.insert(T::copy(own)).borrow_mut() }
+}

@@ -1,0 +1,88 @@
+//! Second derivatives: the first-order drivers, run on dual numbers.
+
+use ndarray::Array2;
+
+use super::first::without_sign;
+use super::{Numbers, Port, Taped};
+use crate::mode::{Dual, Var};
+
+fn zip(primal: &Numbers<f64>, tangent: &Numbers<f64>) -> Vec<Dual<f64>> {
+    let pairs = primal.as_slice().iter().zip(tangent.as_slice());
+    pairs.map(|(&primal, &tangent)| Dual { primal, tangent }).collect()
+}
+
+fn unzip(duals: &Numbers<Dual<f64>>) -> [Numbers<f64>; 2] {
+    let duals = duals.as_slice();
+    [duals.iter().map(|d| d.primal).collect(), duals.iter().map(|d| without_sign(d.tangent)).collect()]
+}
+
+/// The tangent of `tangent`. With `[x′, dx, dx′]` it gives the result and `[y′, dy, dy′]`.
+pub fn tangent_of_tangent<R>(
+    [outer, inner, both]: &[Numbers<f64>; 3],
+    evaluate: impl FnOnce(&mut Port<'_, Dual<Dual<f64>>>) -> R,
+) -> (R, [Numbers<f64>; 3]) {
+    let source = |k, value| Dual {
+        primal: Dual { primal: value, tangent: outer.at(k, 0.0) },
+        tangent: Dual { primal: inner.at(k, 0.0), tangent: both.at(k, 0.0) },
+    };
+    let (result, trace) = Port::run(source, &[], true, evaluate);
+    let part =
+        |pick: fn(&Dual<Dual<f64>>) -> f64| trace.outputs.iter().map(|y| without_sign(pick(y))).collect();
+    (result, [part(|y| y.primal.tangent), part(|y| y.tangent.primal), part(|y| y.tangent.tangent)])
+}
+
+/// An evaluation along a direction, recorded so that its adjoint has a tangent.
+pub struct TangentOfAdjoint(Taped<Dual<f64>>);
+
+impl TangentOfAdjoint {
+    /// Records it.
+    pub fn record<R>(
+        direction: &Numbers<f64>,
+        evaluate: impl FnOnce(&mut Port<'_, Var<Dual<f64>>>) -> R,
+    ) -> (R, Self) {
+        let point = |k, value| Dual { primal: value, tangent: direction.at(k, 0.0) };
+        let (result, taped) = Taped::record(point, true, evaluate);
+        (result, Self(taped))
+    }
+
+    /// The tangents of the outputs.
+    pub fn output_tangents(&self) -> Numbers<f64> {
+        let [_, tangents] = unzip(&self.0.outputs());
+        tangents
+    }
+
+    /// The adjoints and their tangents, given the seeds and theirs.
+    pub fn pull(&self, [seeds, seed_tangents]: &[Numbers<f64>; 2]) -> [Numbers<f64>; 2] {
+        unzip(&self.0.adjoint(&zip(seeds, seed_tangents)))
+    }
+
+    /// The gradient of the first output, and the Hessian times the direction.
+    pub fn of_scalar(&self) -> [Numbers<f64>; 2] {
+        unzip(&self.0.adjoint(&[Dual { primal: 1.0, tangent: 0.0 }]))
+    }
+}
+
+/// The result of a scalar function, its gradient, and its Hessian, a column from each evaluation.
+pub fn hessian<A, R>(
+    arguments: &mut A,
+    evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
+) -> (R, Numbers<f64>, Array2<f64>) {
+    let mut column = |j: usize, last: bool| {
+        let point = |k, value| Dual { primal: value, tangent: if k == j { 1.0 } else { 0.0 } };
+        let (result, taped) = Taped::record(point, last, |port| evaluate(port, arguments));
+        (result, unzip(&taped.adjoint(&[Dual { primal: 1.0, tangent: 0.0 }])))
+    };
+    let (_, [gradient, first]) = column(0, false);
+    let n = gradient.as_slice().len();
+    let mut entries = first.as_slice().to_vec();
+    for j in 1..n.saturating_sub(1) {
+        entries.extend(column(j, false).1[1].as_slice());
+    }
+    let (result, [_, last]) = column(n.saturating_sub(1), true);
+    if n > 1 {
+        entries.extend(last.as_slice());
+    }
+    let matrix = Array2::from_shape_vec((n, n), entries).expect("each evaluation has the same inputs");
+    // Rounding differs between columns, and users factor the matrix as a symmetric one.
+    (result, gradient, (&matrix + &matrix.t()) / 2.0)
+}
