@@ -39,3 +39,45 @@ pub const Constant: Mark<Yes, No> = Mark(PhantomData);
 /// Passive, and not shown again.
 #[allow(non_upper_case_globals)]
 pub const Passive: Mark<No, No> = Mark(PhantomData);
+
+/// The life of a part of a variable whose own life is `L`.
+#[inline(always)]
+pub fn part_of<L: Life>(_: L) -> Mark<L::Shown, L::Active> {
+    Mark(PhantomData)
+}
+
+/// Like [`part_of`], for a passive part.
+#[inline(always)]
+pub fn passive_part_of<L: Life>(_: L) -> Mark<L::Shown, No> {
+    Mark(PhantomData)
+}
+
+/// Like [`part_of`], for a part that will not be shown again.
+#[inline(always)]
+pub fn hidden<L: Life>(_: L) -> Mark<No, L::Active> {
+    Mark(PhantomData)
+}
+
+/// See [`Life::Shaped`].
+#[inline(always)]
+pub fn unshaped<L: Life>(_: L) -> Mark<L::Shown, L::Active, No> {
+    Mark(PhantomData)
+}
+
+/// The life `L`, as a value.
+#[inline(always)]
+pub fn life<L: Life>() -> L {
+    L::default()
+}
+
+/// The life of a parameter that is given active values. A caller that took it for passive would lose them.
+#[inline(always)]
+pub fn output_life<L: Life>() -> L {
+    const {
+        assert!(
+            L::Active::ON,
+            "direct code cannot follow a `&mut` that a call gave and that is given active values; add `reverse = taped`"
+        );
+    }
+    L::default()
+}

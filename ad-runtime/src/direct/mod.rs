@@ -25,6 +25,32 @@
 //! - The last argument is the result's seed: `Inert` for `()`, and an `Option` for a `Result`. It may be
 //!   empty; see the note in [`crate::tangent`].
 
+mod checkpoint;
+mod control;
+mod handle;
+mod keep;
 mod life;
+mod log;
+pub mod methods;
+mod operand;
+mod operators;
+mod project;
+mod sequence;
 
-pub use life::{Constant, Life, Mark, Passive, Stable, Volatile};
+pub use checkpoint::*;
+pub use control::*;
+pub use handle::*;
+pub use keep::*;
+pub use life::*;
+pub use log::*;
+pub use operand::*;
+pub use operators::*;
+pub use project::*;
+pub use sequence::*;
+
+pub use crate::flag::{Flag, No, Yes};
+pub use crate::tangent::Inert;
+pub use core::option::Option::{self, None, Some};
+pub use ndarray::Axis;
+pub use std::boxed::Box;
+pub use std::vec::Vec;

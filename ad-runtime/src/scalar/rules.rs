@@ -34,6 +34,23 @@ pub trait Binary: Copy + 'static {
         Self::by_left(a, b, y).chain(da) + Self::by_right(a, b, y).chain(db)
     }
 
+    /// Whether the partials are finite and never zero, so that their products need no guard.
+    const LINEAR: bool = false;
+
+    /// The adjoint of `a`, given that of `y`.
+    #[inline(always)]
+    fn pull_left<T: Real>(a: T, b: T, y: T, y_bar: T) -> T {
+        let partial = Self::by_left(a, b, y);
+        if Self::LINEAR { partial * y_bar } else { partial.chain(y_bar) }
+    }
+
+    /// The adjoint of `b`, given that of `y`.
+    #[inline(always)]
+    fn pull_right<T: Real>(a: T, b: T, y: T, y_bar: T) -> T {
+        let partial = Self::by_right(a, b, y);
+        if Self::LINEAR { partial * y_bar } else { partial.chain(y_bar) }
+    }
+
     /// `f(a, b)` in the width `F`, of numbers that are held as `f64`.
     #[inline(always)]
     fn in_width<F: Real>(a: f64, b: f64) -> f64 {
@@ -83,6 +100,8 @@ macro_rules! binary_rules {
                 $right
             }
             $(
+                const LINEAR: bool = true;
+
                 #[inline(always)]
                 fn tangent<T: Real>($a: T, $b: T, $y: T, $da: T, $db: T) -> T {
                     $tangent

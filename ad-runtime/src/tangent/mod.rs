@@ -123,6 +123,12 @@ pub trait Bar: Adjoint<Owned = Self> + Clone + Debug + PartialEq {
     /// A zero that has no shape yet. It allocates nothing that it can avoid.
     fn empty() -> Self;
 
+    /// Like [`Bar::empty`], with −0 for a float: adding to that is free, where adding to +0 is not.
+    #[inline(always)]
+    fn blank() -> Self {
+        Self::empty()
+    }
+
     /// Gives this shape to whatever part does not have it. Parts that have it keep their numbers.
     fn conform(&mut self, shape: Self::Shape);
 }

@@ -48,6 +48,10 @@ macro_rules! own_tangent {
                 $zero
             }
             #[inline(always)]
+            fn blank() -> Self {
+                -$zero
+            }
+            #[inline(always)]
             fn conform(&mut self, (): ()) {}
         }
     };

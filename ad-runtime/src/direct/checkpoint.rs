@@ -1,0 +1,186 @@
+//! The states of a checkpointed loop: which to keep, and whether a rerun arrives where the first run did.
+//!
+//! With a limit, states are placed by the binomial rule of Griewank and Walther ("Algorithm 799: Revolve",
+//! ACM TOMS 26, 2000): `s` states and `r` runs of each step reverse `C(s + r, s)` steps.
+
+use std::ops::DerefMut;
+
+use ndarray::{Array, ArrayRef, Dimension};
+
+use super::{Duplicate, Probe};
+use crate::error::{Error, ErrorKind, fail};
+use crate::lift::{Hold, Lend};
+
+/// The kept states of one run of a loop. Each is the state at the start of its step.
+pub struct States<S> {
+    kept: Vec<(usize, S)>,
+    limit: Option<usize>,
+    /// The steps from here on are reversed already, or not expected.
+    end: usize,
+    /// The next step whose state is to be kept.
+    next: usize,
+    steps: usize,
+    /// The digest of the state that the next step to be reversed must end in.
+    digest: u64,
+}
+
+impl<S> States<S> {
+    /// At most `limit` states, of a loop that is `expected` to take at most so many steps.
+    #[track_caller]
+    pub fn new(limit: Option<usize>, expected: Option<usize>) -> Self {
+        assert!(limit != Some(0), "`#[checkpoint(snapshots = 0)]` could not keep the loop's first state");
+        // Without a number of steps, only the first state is sure to be well placed.
+        Self { kept: Vec::new(), limit, end: expected.unwrap_or(0), next: 0, steps: 0, digest: 0 }
+    }
+
+    /// Keeps the state at the start of `step`, if the schedule wants it.
+    #[inline]
+    pub fn offer(&mut self, step: usize, state: impl FnOnce() -> S) {
+        if step == self.next {
+            self.kept.push((step, state()));
+            self.plan(step);
+        }
+    }
+
+    /// Chooses the next state to keep, after the one at `from`.
+    fn plan(&mut self, from: usize) {
+        self.next = match self.limit {
+            None => from + 1,
+            Some(limit) if self.kept.len() < limit && self.end > from + 1 => {
+                from + stride(self.end - from, limit - self.kept.len() + 1)
+            }
+            Some(_) => usize::MAX,
+        };
+    }
+
+    /// Ends the first run, which took so many steps and left a state with this digest.
+    pub fn finish(&mut self, steps: usize, digest: u64) {
+        (self.steps, self.digest) = (steps, digest);
+    }
+
+    /// How many steps the first run took.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    /// The latest state at or before the step that is to be reversed next, and its step.
+    pub fn latest(&mut self, step: usize) -> (usize, &S) {
+        while self.kept.pop_if(|(at, _)| *at > step).is_some() {}
+        let from = self.kept.last().map_or(0, |(at, _)| *at);
+        self.end = step + 1;
+        self.plan(from);
+        (from, &self.kept[self.kept.len() - 1].1)
+    }
+
+    /// Checks that a rerun step ended where the next one began.
+    pub fn verify(&mut self, start: u64, end: u64) {
+        if std::mem::replace(&mut self.digest, start) != end {
+            let message = format!(
+                "the rerun of step {} of a `#[checkpoint]` loop differs from its first run; keep whatever the loop \
+                 changes in its own variables, not in a `static`, a `Cell` or a file",
+                self.end - 1
+            );
+            fail(Error::new(ErrorKind::Rerun, message));
+        }
+    }
+}
+
+/// How far to go before keeping a state, to reverse `steps` steps with `states` states, the present one included.
+fn stride(steps: usize, states: usize) -> usize {
+    let reach = |states: usize, runs: usize| {
+        (1..=runs.min(states))
+            .fold(1_u128, |product, k| product.saturating_mul((states + runs + 1 - k) as u128) / k as u128)
+    };
+    let steps = steps as u128;
+    let runs = (1..).find(|&runs| reach(states, runs) >= steps).unwrap_or(1);
+    // The part before the state has one run less to spend, and the part after it one state less.
+    // Of the strides that allow both, this one takes the fewest runs in all.
+    let stride = reach(states, runs - 1).min(steps.saturating_sub(reach(states - 1, runs - 1)));
+    stride.clamp(1, steps - 1) as usize
+}
+
+/// What a snapshot can be taken of. It is kept behind a pointer, so that a slice and a value are lent alike.
+pub trait Snapshot {
+    /// The copy.
+    type Copy: DerefMut;
+    /// Makes it.
+    fn snapshot(&self) -> Self::Copy;
+}
+
+macro_rules! snapshots {
+    ($([$($generics:tt)*] $Type:ty => $Copy:ty = |$this:ident| $copy:expr;)*) => {$(
+        impl<$($generics)*> Snapshot for $Type {
+            type Copy = $Copy;
+            fn snapshot(&self) -> $Copy {
+                let $this = self;
+                $copy
+            }
+        }
+    )*};
+}
+snapshots! {
+    [T: Clone] T => Box<T> = |this| Box::new(this.clone());
+    [T: Clone] [T] => Vec<T> = |this| this.to_vec();
+    [] str => String = |this| this.to_owned();
+    [T: Clone, D: Dimension] ArrayRef<T, D> => Array<T, D> = |this| this.to_owned();
+}
+
+impl<T: Snapshot + ?Sized> Probe<'_, T> {
+    /// A copy, by `Clone`.
+    pub fn snapshot(&self) -> T::Copy {
+        T::snapshot(self.0)
+    }
+}
+
+impl<T: for<'h> Lend<'h, f64> + ?Sized> Probe<'_, T> {
+    /// A hash of the value's floats.
+    pub fn digest(&self) -> u64 {
+        let mut hash = 0;
+        self.0.lend_up(&Hold::default(), &mut |float| {
+            hash = mix(hash, float.to_bits());
+            float
+        });
+        hash
+    }
+}
+
+/// What [`Probe`] does for a checkpoint with every other type.
+pub trait Uncloned<T: ?Sized> {
+    /// A copy, of a type that derives `Differentiable` but not `Clone`.
+    fn snapshot(&self) -> Box<T>
+    where
+        T: Copyable;
+
+    /// Nothing: it has no floats that count.
+    fn digest(&self) -> u64 {
+        0
+    }
+}
+
+/// See [`Uncloned::snapshot`].
+#[diagnostic::on_unimplemented(
+    message = "a `#[checkpoint]` loop needs a copy of this `{Self}` for its reruns",
+    note = "implement `Clone` for it"
+)]
+pub trait Copyable: Duplicate<Owned = Self> + Sized {}
+
+impl<T: Duplicate<Owned = T>> Copyable for T {}
+
+impl<T: ?Sized> Uncloned<T> for Probe<'_, T> {
+    fn snapshot(&self) -> Box<T>
+    where
+        T: Copyable,
+    {
+        Box::new(self.0.duplicate())
+    }
+}
+
+#[inline(always)]
+fn mix(hash: u64, word: u64) -> u64 {
+    hash.rotate_left(7).wrapping_add(word.wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// One hash of several.
+pub fn digest(parts: &[u64]) -> u64 {
+    parts.iter().copied().fold(0, mix)
+}

@@ -1,0 +1,230 @@
+//! What the forward sweep needs to spell out `?`, iterators and sums.
+
+use std::cmp::Ordering;
+use std::ops::ControlFlow;
+
+pub use std::ops::ControlFlow::{Break, Continue};
+
+use ndarray::{Array, ArrayRef, Dimension};
+use num_complex::Complex;
+
+use super::{Operand, Owned, copy};
+use crate::scalar::{Local, Real, Sealed};
+
+/// The operand of `?`. It is spelt out because the pullback must be returned on that exit too.
+#[diagnostic::on_unimplemented(
+    message = "direct code covers `?` only on `Result` and `Option`",
+    note = "add `reverse = taped` to the function's attribute"
+)]
+pub trait Branch {
+    /// What the expression gives.
+    type Value;
+    /// What the function returns otherwise.
+    type Rest;
+    /// Chooses.
+    fn branch(self) -> ControlFlow<Self::Rest, Self::Value>;
+}
+
+impl<T, E> Branch for Result<T, E> {
+    type Value = T;
+    type Rest = (E,);
+    #[inline(always)]
+    fn branch(self) -> ControlFlow<(E,), T> {
+        self.map_or_else(|error| Break((error,)), Continue)
+    }
+}
+
+impl<T> Branch for Option<T> {
+    type Value = T;
+    type Rest = ();
+    #[inline(always)]
+    fn branch(self) -> ControlFlow<(), T> {
+        self.map_or(Break(()), Continue)
+    }
+}
+
+/// The return type of a function that uses `?`.
+pub trait Resume<Rest> {
+    /// The early result.
+    fn resume(rest: Rest) -> Self;
+}
+
+impl<T, E, G: From<E>> Resume<(E,)> for Result<T, G> {
+    #[inline(always)]
+    fn resume((error,): (E,)) -> Self {
+        Err(error.into())
+    }
+}
+
+impl<T> Resume<()> for Option<T> {
+    #[inline(always)]
+    fn resume((): ()) -> Self {
+        None
+    }
+}
+
+/// A result that cannot carry a derivative.
+#[diagnostic::on_unimplemented(
+    message = "direct code takes this for a count or a test, but it gives a `{Self}`",
+    note = "add `reverse = taped` to the function's attribute"
+)]
+pub trait Discrete {}
+
+macro_rules! discrete {
+    ($($Type:ty),*) => { $(impl Discrete for $Type {})* };
+}
+discrete_types!(discrete);
+discrete!(&[usize], &[usize; 2], &[usize; 3], [usize; 2], [usize; 3]);
+discrete!((usize, usize), (usize, usize, usize), (usize, usize, usize, usize));
+
+impl<I> Discrete for ndarray::Dim<I> {}
+
+/// Guards the guess that `len()` and the like, on a type that the macro does not know, give no float.
+#[inline(always)]
+pub fn discrete<T: Discrete>(value: T) -> T {
+    value
+}
+
+/// How many items an iterator of known length has left.
+#[inline(always)]
+pub fn remaining(iterator: &impl Iterator) -> usize {
+    iterator.size_hint().0
+}
+
+/// The item of a range at step `k`, which takes constant time.
+#[inline(always)]
+pub fn item<I: Iterator>(mut range: I, k: usize) -> I::Item {
+    range.nth(k).expect("the forward sweep took this step")
+}
+
+/// Runs a predicate, which learns its parameter's type here. It gives the item back with the verdict.
+#[inline(always)]
+pub fn test<T>(item: T, predicate: impl FnOnce(&T) -> bool) -> (T, bool) {
+    let passes = predicate(&item);
+    (item, passes)
+}
+
+/// Runs a comparison, which learns its parameters' type here.
+#[inline(always)]
+pub fn order<T>(a: &T, b: &T, compare: impl FnOnce(&T, &T) -> Ordering) -> Ordering {
+    compare(a, b)
+}
+
+/// Tells inference what an `Option` will hold.
+#[inline(always)]
+pub fn option_of<T>(_: &Option<T>, _: &T) {}
+
+/// What `sum` and `product` can give in direct code.
+#[diagnostic::on_unimplemented(
+    message = "direct code cannot sum or multiply an iterator of `{Self}`",
+    note = "use `fold`, or add `reverse = taped` to the function's attribute"
+)]
+pub trait Number: Copy + std::ops::AddAssign + std::ops::MulAssign {
+    /// The empty sum, as `Iterator::sum` gives it.
+    fn empty_sum() -> Self;
+    /// The empty product.
+    fn empty_product() -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F: Real> Number for F
+where
+    Local<F>: Sealed,
+{
+    #[inline(always)]
+    fn empty_sum() -> F {
+        F::neg_zero()
+    }
+    #[inline(always)]
+    fn empty_product() -> F {
+        F::one()
+    }
+}
+
+macro_rules! numbers {
+    ($([$($generics:tt)*] $Type:ty),*) => {$(
+        impl<$($generics)*> Number for $Type {
+            #[inline(always)]
+            fn empty_sum() -> Self {
+                num_traits::zero()
+            }
+            #[inline(always)]
+            fn empty_product() -> Self {
+                num_traits::one()
+            }
+        }
+    )*};
+}
+numbers!([F: Real] Complex<F>, [] usize, [] u64, [] u32, [] u16, [] u8, [] isize, [] i64, [] i32, [] i16, [] i8);
+
+/// An item of a sum or a product, without its reference. It fixes the type of the `total`.
+#[inline(always)]
+pub fn term<T: Operand>(_total: &Owned<T>, item: &T) -> Owned<T> {
+    copy(item)
+}
+
+/// `map` on what is not an iterator. The closure is called in the order of [`super::Sequence`].
+pub trait MapOwned<T>: Sized {
+    /// The same container of another element.
+    type Mapped<U>;
+    /// Maps.
+    fn __map<U>(self, f: impl FnMut(T) -> U) -> Self::Mapped<U>;
+}
+
+macro_rules! map_owned {
+    ($([$($generics:tt)*] $Type:ty => $Mapped:ty;)*) => {$(
+        impl<$($generics)*> MapOwned<T> for $Type {
+            type Mapped<U> = $Mapped;
+            #[inline(always)]
+            fn __map<U>(self, f: impl FnMut(T) -> U) -> $Mapped {
+                self.map(f)
+            }
+        }
+    )*};
+}
+map_owned! {
+    [T] Option<T> => Option<U>;
+    [T, E] Result<T, E> => Result<U, E>;
+    [T, const N: usize] [T; N] => [U; N];
+}
+
+/// `ndarray`'s maps in logical order, where its own go in memory order.
+pub trait MapArray<T, D> {
+    /// `map`.
+    fn __map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> Array<U, D>
+    where
+        T: 'a;
+    /// `mapv`.
+    fn __mapv<U>(&self, f: impl FnMut(T) -> U) -> Array<U, D>
+    where
+        T: Clone;
+}
+
+impl<T, D: Dimension> MapArray<T, D> for ArrayRef<T, D> {
+    #[inline]
+    fn __map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> Array<U, D>
+    where
+        T: 'a,
+    {
+        if self.is_standard_layout() {
+            return self.map(f);
+        }
+        Array::from_shape_vec(self.raw_dim(), self.iter().map(f).collect()).expect("one result an element")
+    }
+
+    #[inline]
+    fn __mapv<U>(&self, mut f: impl FnMut(T) -> U) -> Array<U, D>
+    where
+        T: Clone,
+    {
+        self.__map(|element| f(element.clone()))
+    }
+}
+
+/// The producers of an `ndarray::Zip`, which must have as many elements.
+#[track_caller]
+pub fn zip_exactly<A: Iterator, B: Iterator>(a: A, b: B) -> std::iter::Zip<A, B> {
+    let (first, other) = (remaining(&a), remaining(&b));
+    assert!(first == other, "Zip: Producer dimension mismatch, expected {first} elements, got {other}");
+    a.zip(b)
+}

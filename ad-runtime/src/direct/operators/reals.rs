@@ -1,0 +1,185 @@
+//! Operations on floats.
+
+use std::marker::PhantomData;
+
+use super::{Memo, Rule, Scalar, Seen, Showing};
+use crate::direct::Life;
+use crate::scalar::rules::{Binary, Unary};
+use crate::scalar::{Local, Real, Sealed};
+use crate::tangent::{Bar, Inert};
+
+/// What may stand beside the float `F`: another one, an exponent, or nothing.
+pub trait Partner<F>: Copy {
+    /// Its adjoint.
+    type Bar: Bar;
+    /// It as a float.
+    fn real(self) -> F;
+    /// Its adjoint, from that of a float.
+    fn bar(adjoint: F) -> Self::Bar;
+}
+
+impl<F: Real> Partner<F> for F
+where
+    Local<F>: Sealed,
+{
+    type Bar = F;
+    #[inline(always)]
+    fn real(self) -> F {
+        self
+    }
+    #[inline(always)]
+    fn bar(adjoint: F) -> F {
+        adjoint
+    }
+}
+
+impl<F: Real> Partner<F> for i32 {
+    type Bar = Inert;
+    #[inline(always)]
+    fn real(self) -> F {
+        F::of(self.into())
+    }
+    #[inline(always)]
+    fn bar(_: F) -> Inert {
+        Inert
+    }
+}
+
+impl<F: Real> Partner<F> for () {
+    type Bar = Inert;
+    #[inline(always)]
+    fn real(self) -> F {
+        F::nan()
+    }
+    #[inline(always)]
+    fn bar(_: F) -> Inert {
+        Inert
+    }
+}
+
+/// The memo of an operation on floats.
+pub struct Reals<Op, F, B>(Scalar<Op, F, B>);
+
+macro_rules! partners {
+    ($($B:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<Op: Binary, F: Real, Forms> Rule<Op, $B, Forms> for F
+        where
+            Local<F>: Sealed,
+        {
+            type Memo<La: Life, Lb: Life> = Reals<Op, F, $B>;
+            #[inline(always)]
+            fn memo<La: Life, Lb: Life>(&self, _: &$B) -> Reals<Op, F, $B> {
+                Reals(Scalar(PhantomData))
+            }
+        }
+    )*};
+}
+partners!(F, i32, ());
+
+impl<Op: Binary, F: Real, B: Partner<F>> Memo for Reals<Op, F, B>
+where
+    Local<F>: Sealed,
+{
+    type A = F;
+    type B = B;
+    type Y = F;
+    type Seed = F;
+    type Left = F;
+    type Right = B::Bar;
+
+    #[inline(always)]
+    fn again(a: &F, b: &B) -> F {
+        Op::value(*a, b.real())
+    }
+
+    #[inline(always)]
+    fn back(self, (a, b, y): Seen<'_, Self>, seed: F) -> (F, B::Bar) {
+        let (a, b) = (given(a), given(b));
+        let y = result::<Op, F>(a, b, y);
+        (Op::pull_left(a, b, y, seed), B::bar(Op::pull_right(a, b, y, seed)))
+    }
+}
+
+/// An operand, or NaN for one that is not shown: a rule that read it after all would fail its test.
+#[inline(always)]
+pub(super) fn given<F: Real, B: Partner<F>>(operand: Option<&B>) -> F {
+    match operand {
+        Some(operand) => operand.real(),
+        None => F::nan(),
+    }
+}
+
+#[inline(always)]
+fn result<Op: Binary, F: Real>(a: F, b: F, y: Option<&F>) -> F {
+    match y {
+        Some(y) => *y,
+        None => Op::value(a, b),
+    }
+}
+
+macro_rules! sides {
+    ($($(#[$doc:meta])* $name:ident = $pull:ident;)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        pub fn $name<Op: Binary, F: Real>(_: Op, a: impl Showing<F>, b: impl Beside<F>, y: impl Showing<F>, seed: F) -> F
+        where
+            Local<F>: Sealed,
+        {
+            let (a, b) = (given(a.showing()), b.beside());
+            Op::$pull(a, b, result::<Op, F>(a, b, y.showing()), seed)
+        }
+    )*};
+}
+sides! {
+    /// The left operand's adjoint, where the macro knows that the operands are floats and makes no memo.
+    by_left = pull_left;
+    /// Like [`by_left`], for the right operand.
+    by_right = pull_right;
+}
+
+/// Computes an operation on floats again.
+#[inline(always)]
+pub fn compute<Op: Binary, F: Real>(_: Op, a: F, b: impl Partner<F>) -> F {
+    Op::value(a, b.real())
+}
+
+/// A right operand that is shown, or `()`.
+pub trait Beside<F> {
+    /// It as a float.
+    fn beside(self) -> F;
+}
+
+impl<F: Real> Beside<F> for () {
+    #[inline(always)]
+    fn beside(self) -> F {
+        F::nan()
+    }
+}
+
+impl<F, B: Partner<F>> Beside<F> for &B {
+    #[inline(always)]
+    fn beside(self) -> F {
+        (*self).real()
+    }
+}
+
+macro_rules! steps {
+    ($($Rule:ident $method:ident),*) => {$(
+        #[doc = concat!("`", stringify!($method), "`, for a receiver that may be a user's type.")]
+        #[derive(Clone, Copy)]
+        pub struct $Rule;
+
+        impl Unary for $Rule {
+            #[inline(always)]
+            fn value<T: Real>(x: T) -> T {
+                x.$method()
+            }
+            #[inline(always)]
+            fn slope<T: Real>(_: T, _: T) -> T {
+                T::zero()
+            }
+        }
+    )*};
+}
+steps!(Floor floor, Ceil ceil, Round round, Trunc trunc, Signum signum);
