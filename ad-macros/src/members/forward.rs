@@ -91,6 +91,7 @@ pub fn subject(function: &Function) -> Option<Subject<'_>> {
         runtime: &function.runtime,
         name: &function.name,
         generics: function.all_generics().collect(),
+        owner: function.owner.self_type(),
         parameters: parameters.collect(),
         output: function.output.clone(),
         pullback: pullback_types(function),

@@ -1,4 +1,22 @@
 //! Reverse: a function's body to the body of its `__forward`, as direct adjoint code.
+//!
+//! ```text
+//! syntax --lower--> IR --analysis--> plan --emit--> forward sweep and pullback
+//! ```
+//!
+//! No stage knows a type. The forward sweep is the user's own text, one operation a statement, so it infers and
+//! borrows as theirs does; the reverse sweep leaves every choice that depends on a type to the runtime's traits.
+
+mod analysis;
+mod emit;
+mod ir;
+mod kind;
+mod lower;
+mod names;
+mod recursion;
+mod rules;
+mod scope;
+mod syntax;
 
 use proc_macro2::{Span, TokenStream};
 use syn::{Block, Generics, Ident, Pat, Path, Type};
@@ -11,6 +29,8 @@ pub struct Subject<'a> {
     pub name: &'a Ident,
     /// The generics of the function and of its `impl`, as the user wrote them.
     pub generics: Vec<&'a Generics>,
+    /// The type that its `impl` is for.
+    pub owner: Option<&'a Type>,
     /// The parameters in order, the receiver first.
     pub parameters: Vec<Parameter>,
     /// The written return type, or `()`.
@@ -45,5 +65,11 @@ pub struct Uncovered {
 
 /// The statements of `__forward`, ending in `(value, pullback)`.
 pub fn transform(subject: &Subject<'_>) -> Result<TokenStream, Uncovered> {
-    Err(Uncovered { span: subject.name.span(), construct: "this function".into() })
+    let types = kind::Types::new(&subject.generics, subject.owner);
+    scope::check(subject, &types)?;
+    let runtime = Ident::new("__rt", Span::mixed_site());
+    let (mut function, names) = lower::function(subject, &types, &runtime)?;
+    let boxed = recursion::closes_cycle(&subject.name.to_string(), &function);
+    let plan = analysis::plan(&mut function);
+    Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))
 }

@@ -1,0 +1,80 @@
+//! Decides what the forward sweep must leave for the reverse sweep.
+//!
+//! The passes read the IR alone. They know no types and emit no tokens.
+
+mod hoist;
+mod liveness;
+mod record;
+mod shapes;
+mod stability;
+
+pub use liveness::Liveness;
+pub use record::{Record, Recovery};
+
+use super::ir::{Block, Flow, Function, Statement};
+
+/// What the passes found, by variable.
+pub struct Plan {
+    pub liveness: Liveness,
+    pub record: Record,
+    /// Its adjoint is made with its shape, which it never changes.
+    pub shaped: Vec<bool>,
+    /// Its adjoint is one expression, and needs no variable to add to.
+    pub single: Vec<bool>,
+    /// Parts of it are written, which would reach another variable if it were a view.
+    pub changed_in_place: Vec<bool>,
+}
+
+pub fn plan(function: &mut Function) -> Plan {
+    hoist::invariant_reads(function);
+    let liveness = Liveness::of(function);
+    stability::mark(function);
+    let shaped = shapes::place(function, &liveness);
+    let record = Record::of(function, &liveness);
+    let single = liveness.singles(function, &shaped);
+    Plan { liveness, record, shaped, single, changed_in_place: changed_in_place(function) }
+}
+
+fn changed_in_place(function: &Function) -> Vec<bool> {
+    let mut changed = vec![false; function.variables.len()];
+    for statement in &function.body {
+        statement.walk(&mut |inner| match inner {
+            Statement::Assign(target, _) if function.starts_afresh(target) => {}
+            Statement::Assign(..)
+            | Statement::Update(..)
+            | Statement::Swap(..)
+            | Statement::Let(_, _, Flow::Call(_)) => {
+                inner.outputs().into_iter().for_each(|id| changed[id] |= function.variables[id].mutable);
+            }
+            _ => {}
+        });
+    }
+    changed
+}
+
+/// Where a variable is defined.
+#[derive(Clone, Copy, Default)]
+struct Definition<'a> {
+    /// How many loops are around it.
+    depth: usize,
+    /// `None` if it gets its value later.
+    flow: Option<&'a Flow>,
+}
+
+fn definitions(function: &Function) -> Vec<Definition<'_>> {
+    fn visit<'a>(block: &'a Block, depth: usize, found: &mut [Definition<'a>]) {
+        for statement in block {
+            match statement {
+                Statement::Let(id, _, flow) => found[*id] = Definition { depth, flow: Some(flow) },
+                Statement::Declare(id) => found[*id].depth = depth,
+                _ => {
+                    let depth = depth + usize::from(matches!(statement, Statement::Loop(_)));
+                    statement.blocks().into_iter().for_each(|inner| visit(inner, depth, found));
+                }
+            }
+        }
+    }
+    let mut found = vec![Definition::default(); function.variables.len()];
+    visit(&function.body, 0, &mut found);
+    found
+}

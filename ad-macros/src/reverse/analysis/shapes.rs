@@ -1,0 +1,216 @@
+//! Finds where the shapes of variables must be recorded, so that their adjoints can be indexed.
+//!
+//! An adjoint starts empty (see the note in the runtime's `tangent` module). One that is indexed, or lent to a
+//! pullback, must have its shape by then. A variable that is never written has one shape, recorded where it is
+//! defined. For the others this pass walks backwards and records a shape at each use that is not yet sure of
+//! one, outside as many loops as it can. A use proves that the variable has not been moved, which nothing else
+//! in the syntax does.
+
+use std::collections::HashSet;
+
+use syn::Member;
+
+use super::Liveness;
+use crate::reverse::ir::{
+    Access, BODY, Block, Effect, Flow, Function, Id, Label, Map, Operand, Place, Statement, Step, overlap,
+};
+
+/// A variable, or a field of one.
+type Part = (Id, Vec<Member>);
+
+/// Adds [`Statement::Measure`]s, and returns the variables whose shape is recorded where they are defined.
+pub fn place(function: &mut Function, liveness: &Liveness) -> Vec<bool> {
+    let mut body = std::mem::take(&mut function.body);
+    let mut written = HashSet::new();
+    for statement in &body {
+        statement.walk(&mut |inner| match inner {
+            Statement::Touch(touch) if touch.effect == Effect::Written => written.extend([touch.root]),
+            _ => {}
+        });
+    }
+    let mut pass = Shapes { function, liveness, written, pinned: Vec::new() };
+    let mut born_shaped = vec![false; function.variables.len()];
+    for statement in &body {
+        statement.walk(&mut |inner| {
+            for need in pass.needs(inner).into_iter().filter(|need| !pass.written.contains(&need.part.0)) {
+                born_shaped[need.part.0] = true;
+            }
+        });
+    }
+    pass.block(&mut body, BODY, Vec::new());
+    function.body = body;
+    born_shaped
+}
+
+struct Need {
+    part: Part,
+    /// The statement may move it, so its shape is recorded before.
+    before: bool,
+}
+
+struct Shapes<'a> {
+    function: &'a Function,
+    liveness: &'a Liveness,
+    written: HashSet<Id>,
+    /// The parts that have their shape throughout an enclosing statement, with the label around that.
+    pinned: Vec<(Part, Label)>,
+}
+
+impl Shapes<'_> {
+    /// The local parts whose adjoints a statement's own reverse needs in shape.
+    fn needs(&self, statement: &Statement) -> Vec<Need> {
+        let mut needs = Vec::new();
+        let mut need = |place: &Place, moves: bool| {
+            let variable = &self.function.variables[place.root];
+            let local =
+                !self.function.parameters.contains(&place.root) && self.function.result != Some(place.root);
+            if local && self.liveness.has(place.root) && !variable.kind.is_fixed() {
+                let part = (place.root, if variable.lent { Vec::new() } else { place.fields() });
+                needs.push(Need { part, before: moves && !place.is_indexed() });
+            }
+        };
+        let lent = |place: &Place| self.function.variables[place.root].lent;
+        let live = self.liveness.needs(statement);
+        // While a `&mut` lives, its variable cannot be read; so any use of one asks, and the last one is served.
+        for source in
+            statement.sources().into_iter().filter(|source| (live && source.is_indexed()) || lent(source))
+        {
+            need(
+                source,
+                !matches!(statement, Statement::Update(..) | Statement::Swap(..)) && source.steps.is_empty(),
+            );
+        }
+        let mut handle = |operand: &Operand, moves: bool| {
+            operand
+                .target()
+                .filter(|_| !operand.kind.is_fixed())
+                .into_iter()
+                .for_each(|place| need(place, moves));
+        };
+        match statement {
+            Statement::Let(_, _, Flow::Call(call)) if live => {
+                for argument in call.arguments.iter().filter(|argument| !self.function.is_unshaped(argument))
+                {
+                    handle(&argument.operand, argument.operand.access == Access::Value);
+                }
+            }
+            Statement::Update(operation, _) => handle(&operation.left.operand, false),
+            Statement::Swap(a, b, _) => [a, b].into_iter().for_each(|side| handle(side, false)),
+            Statement::Let(_, _, Flow::Convert(conversion)) if live && conversion.map == Map::Flat => {
+                need(&conversion.source, true);
+            }
+            Statement::Let(id, _, Flow::Parts(parts, _)) if matches!(parts.first(), Some((path, _)) if matches!(path[..], [Step::Nth(_)])) =>
+            {
+                need(&Place::whole(*id), false);
+            }
+            Statement::Assign(target, _) if !self.function.starts_afresh(target) => {
+                target.place.iter().for_each(|place| need(place, false));
+            }
+            Statement::Yield(place, _) => need(place, false),
+            Statement::Touch(touch) if touch.effect == Effect::Borrowed => {
+                need(&Place::whole(touch.root), false)
+            }
+            _ => {}
+        }
+        needs
+    }
+
+    /// The part that a statement leaves without a shape before it, by moving it or giving it a new value.
+    fn loses(&self, statement: &Statement) -> Option<(Part, bool)> {
+        match statement {
+            Statement::Touch(touch) if touch.effect == Effect::Moved => {
+                Some(((touch.root, touch.fields.clone()), false))
+            }
+            Statement::Assign(target, _) if self.function.starts_afresh(target) => {
+                let place = target.place.as_ref()?;
+                Some(((place.root, place.fields()), !target.kind.is_fixed()))
+            }
+            Statement::Let(id, ..) | Statement::Declare(id) => Some(((*id, Vec::new()), false)),
+            _ => None,
+        }
+    }
+
+    /// `shaped` holds the parts whose adjoints surely have their shapes when the reverse sweep enters the block.
+    fn block(&mut self, block: &mut Block, label: Label, mut shaped: Vec<Part>) {
+        let mut reversed = Vec::with_capacity(block.len());
+        for mut statement in std::mem::take(block).into_iter().rev() {
+            if let Statement::Exit(target, _) = statement {
+                reversed.push(statement);
+                let left = self.pinned.iter().filter(|(_, around)| *around >= target);
+                reversed.extend(left.flat_map(|(part, _)| backwards(part.clone())));
+                shaped.clear();
+            } else if statement.blocks().is_empty() {
+                let mut earlier = Vec::new();
+                if let Some((part, true)) = self.loses(&statement) {
+                    shaped.retain(|other| !overlapping(other, &part));
+                }
+                let mut needs = self.needs(&statement);
+                needs.sort_by_key(|need| !need.before);
+                for Need { part, before } in needs {
+                    if self.is_open(&part, &shaped) {
+                        shaped.push(part.clone());
+                        let [conform, measure] = backwards(part);
+                        reversed.push(conform);
+                        if before { earlier.push(measure) } else { reversed.push(measure) }
+                    }
+                }
+                reversed.push(statement);
+                reversed.extend(earlier);
+            } else {
+                let missing = self.compound(&mut statement, label, &mut shaped);
+                reversed.extend(missing.into_iter().flat_map(backwards));
+                reversed.push(statement);
+            }
+        }
+        block.extend(reversed.into_iter().rev());
+    }
+
+    /// Handles a statement that has blocks, and returns the parts to record after it.
+    fn compound(&mut self, statement: &mut Statement, label: Label, shaped: &mut Vec<Part>) -> Vec<Part> {
+        let (mut needs, mut losses) = (Vec::new(), Vec::new());
+        statement.walk(&mut |inner| {
+            needs.extend(self.needs(inner).into_iter().map(|need| need.part));
+            losses.extend(self.loses(inner).filter(|(part, _)| self.written.contains(&part.0)));
+        });
+        shaped.retain(|part| !losses.iter().any(|(lost, emptied)| *emptied && overlapping(lost, part)));
+        let outer = self.pinned.len();
+        let mut missing = Vec::new();
+        for part in needs {
+            if self.is_open(&part, &[]) && !losses.iter().any(|(lost, _)| overlapping(lost, &part)) {
+                missing.extend(Some(part.clone()).filter(|part| !covers(shaped, part)));
+                self.pinned.push((part, label));
+            }
+        }
+        let (inner_label, exits) = (statement.label().unwrap_or(label), statement.exits_to(label));
+        statement.blocks_mut().into_iter().for_each(|inner| self.block(inner, inner_label, shaped.clone()));
+        if exits {
+            shaped.clear();
+        }
+        shaped.extend(self.pinned.drain(outer..).map(|(part, _)| part));
+        missing
+    }
+
+    /// Whether nothing sees to a part's shape yet.
+    fn is_open(&self, part: &Part, shaped: &[Part]) -> bool {
+        self.written.contains(&part.0)
+            && !covers(shaped, part)
+            && !self.pinned.iter().any(|(own, _)| contains(own, part))
+    }
+}
+
+/// The statements that record a part's shape, last first.
+fn backwards((root, fields): Part) -> [Statement; 2] {
+    [Statement::Conform(root, fields.clone()), Statement::Measure(root, fields)]
+}
+
+fn overlapping(a: &Part, b: &Part) -> bool {
+    a.0 == b.0 && overlap(&a.1, &b.1)
+}
+
+fn contains(whole: &Part, part: &Part) -> bool {
+    whole.0 == part.0 && part.1.starts_with(&whole.1)
+}
+
+fn covers(parts: &[Part], part: &Part) -> bool {
+    parts.iter().any(|whole| contains(whole, part))
+}

@@ -1,0 +1,145 @@
+//! Emits a split call, and the call of its pullback. The runtime's `direct` module has the protocol.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+
+use super::{Code, Emitter};
+use crate::reverse::ir::{Access, Argument, Call, Id, Origin, Place, Step, overlap};
+use crate::reverse::syntax::tight;
+
+impl Emitter<'_> {
+    /// A life that is known here.
+    pub(super) fn mark(&self, shown: bool, active: bool) -> TokenStream {
+        let runtime = self.runtime;
+        let name = format_ident!(
+            "{}",
+            [["Passive", "Volatile"], ["Constant", "Stable"]][usize::from(shown)][usize::from(active)]
+        );
+        quote!(#runtime::#name)
+    }
+
+    pub(super) fn call(&mut self, id: Id, call: &Call, plain: &TokenStream, live: bool, code: &mut Code) {
+        let (runtime, variable) = (self.runtime, &self.function.variables[id]);
+        let (name, mutable) = (&variable.name, variable.mutable.then(|| quote!(mut)));
+        let mut texts: Vec<TokenStream> =
+            call.arguments.iter().map(|argument| argument.operand.text.clone()).collect();
+        let receiver = call.method.then(|| tight(&texts.remove(0))).into_iter().collect::<Vec<_>>();
+        if !live {
+            return code.forward.extend(quote!(let #mutable #name = #(#receiver.)* #plain(#(#texts),*);));
+        }
+
+        let mut before = TokenStream::new();
+        let (lives, shown): (Vec<_>, Vec<_>) =
+            call.arguments.iter().map(|argument| self.showing(argument, call.builtin, &mut before)).unzip();
+        let (own, lives) = lives.split_at(receiver.len());
+        let (back, callee, span) = (self.companion(id, "back"), &call.callee, name.span());
+        code.forward.extend(quote_spanned! {span=>
+            let (#mutable #name, #back) = #(#receiver.)* #callee(#(#own,)* #(#texts, #lives),*);
+        });
+        code.logged.push((back.clone(), back.clone()));
+
+        let (handles, after) = self.handles(call, &mut before);
+        let bar = self.companion(id, "bar");
+        let seed = if self.is_live(id) { quote!(#bar) } else { quote!(#runtime::nothing()) };
+        code.reverse = quote_spanned!(span=> { #before #back(#(#shown, #handles,)* #seed); #after });
+    }
+
+    /// An argument's life, and what the pullback is shown of it.
+    fn showing(
+        &mut self,
+        argument: &Argument,
+        builtin: bool,
+        before: &mut TokenStream,
+    ) -> (TokenStream, TokenStream) {
+        let (runtime, operand) = (self.runtime, &argument.operand);
+        let hidden = quote!(#runtime::None);
+        if builtin {
+            return (self.mark(false, true), hidden);
+        }
+        // An argument is as active as the parameter that it is a part of.
+        let inherited = operand.target().filter(|place| self.function.parameters.contains(&place.root));
+        let (life, shown) = match (&operand.place, &argument.value) {
+            (Some(place), _) if place.stable => {
+                let life = self.life(place.root);
+                let life = match operand.active {
+                    true => quote!(#runtime::part_of(#life)),
+                    false => quote!(#runtime::passive_part_of(#life)),
+                };
+                (life, self.show_place(place, before))
+            }
+            (_, Some(value)) if self.plan.record.has(value) => {
+                let text = tight(&value.text);
+                (self.mark(true, operand.active), quote!(#runtime::Some(&#text)))
+            }
+            _ => match inherited.map(|place| self.life(place.root)) {
+                Some(life) => (quote!(#runtime::hidden(#life)), hidden),
+                None => (self.mark(false, operand.active), hidden),
+            },
+        };
+        (if self.function.is_unshaped(argument) { quote!(#runtime::unshaped(#life)) } else { life }, shown)
+    }
+
+    /// A stable place, as an `Option` of a reference that can be coerced as the argument was.
+    fn show_place(&mut self, place: &Place, before: &mut TokenStream) -> TokenStream {
+        let (runtime, span) = (self.runtime, self.function.variables[place.root].name.span());
+        let [whole, shown] = ["whole", "shown"].map(|stem| self.names.fresh(stem, span));
+        let mut root = self.shown(place.root);
+        if matches!(self.function.variables[place.root].origin, Origin::Constant(_)) {
+            before.extend(quote!(let #shown = #root;));
+            root = quote!(#shown);
+        }
+        let (mut views, mut value) = (TokenStream::new(), quote!((*#whole)));
+        for steps in place.steps.split_inclusive(|step| matches!(step, Step::View(..))) {
+            value = Self::follow(value, steps);
+            if let Some(Step::View(..)) = steps.last() {
+                // A view is a value of its own, which must outlive the call.
+                let view = self.names.fresh("view", span);
+                before.extend(quote!(let #view;));
+                views.extend(quote!(#view = #value;));
+                value = quote!(#view);
+            }
+        }
+        quote!(match #root { #runtime::Some(#whole) => { #views #runtime::Some(&#value) } _ => #runtime::None })
+    }
+
+    /// The handles of a call's arguments, and what must follow its pullback.
+    ///
+    /// Only one argument can borrow a variable's adjoint. Another part of it is moved out meanwhile, and one that
+    /// may overlap gets a zero that is added afterwards.
+    fn handles(&mut self, call: &Call, before: &mut TokenStream) -> (Vec<TokenStream>, TokenStream) {
+        let runtime = self.runtime;
+        let targets: Vec<Option<&Place>> =
+            call.arguments.iter().map(|argument| argument.operand.target()).collect();
+        let exclusive = |at: usize| call.arguments[at].operand.access == Access::Exclusive;
+        let (mut handles, mut moved, mut returned, mut added) =
+            (Vec::new(), TokenStream::new(), TokenStream::new(), TokenStream::new());
+        for (at, target) in targets.iter().enumerate() {
+            let Some(place) = target.filter(|place| self.plan.liveness.has(place.root)) else {
+                handles.push(quote!(#runtime::None));
+                continue;
+            };
+            let sharers =
+                || (0..targets.len()).filter(|&other| targets[other].is_some_and(|it| it.root == place.root));
+            let holder = sharers().find(|&other| exclusive(other)).or_else(|| sharers().next());
+            let mut handle = self.handle(place);
+            if holder != Some(at) {
+                let own = self.names.fresh("part_bar", self.function.variables[place.root].name.span());
+                let apart = |other: usize| {
+                    other == at || targets[other].is_some_and(|it| !overlap(&it.fields(), &place.fields()))
+                };
+                if exclusive(at) || sharers().all(apart) {
+                    moved.extend(quote!(let mut #own = #runtime::detach(#handle);));
+                    returned.extend(quote!(#runtime::attach(#handle, #own);));
+                } else {
+                    before.extend(quote!(let mut #own = #runtime::stand_in(#handle);));
+                    added.extend(quote!(#runtime::merge(#handle, #own);));
+                }
+                handle = quote!(#own.as_mut());
+            }
+            let bar = self.names.fresh("bar", self.function.variables[place.root].name.span());
+            handles.push(quote!(match #handle { #runtime::Some(#bar) => #runtime::live(&*#bar).handle(#bar), _ => #runtime::None }));
+        }
+        before.extend(moved);
+        (handles, quote!(#returned #added))
+    }
+}

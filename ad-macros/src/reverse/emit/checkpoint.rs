@@ -1,0 +1,153 @@
+//! Emits a checkpointed loop.
+//!
+//! The forward sweep logs nothing of its iterations. It copies what they only read, and offers the runtime's
+//! schedule a copy of what they write. For each iteration, last first, the reverse sweep starts from the latest
+//! state before it, runs up to it, runs it with logs, and reverses it.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::Ident;
+
+use super::control::{Frame, lifetime};
+use super::{Code, Emitter};
+use crate::reverse::ir::{Capture, Captured, Checkpoint, Label, Loop, Repeat};
+use crate::reverse::syntax;
+
+impl Emitter<'_> {
+    pub(super) fn checkpointed(&mut self, repeated: &Loop, checkpoint: &Checkpoint, around: Label) -> Code {
+        let (runtime, counter) = (self.runtime, &self.function.variables[repeated.counter].name);
+        let [states, constants, next, wanted] =
+            ["states", "constants", "next", "wanted"].map(|stem| self.names.fresh(stem, Span::call_site()));
+        let log = self.log("checkpoints");
+
+        // A rerun's text does not depend on what is captured, and says what has to be.
+        let advance = self.iteration(repeated, false);
+        let (pattern, iterator) = self.steps(repeated);
+        let mut words = HashSet::new();
+        let body = &advance.forward;
+        syntax::each_word(quote!(#iterator #body), &mut |word| words.extend([word.to_owned()]));
+        let mut captures: Vec<&Capture> = checkpoint.captures.iter().collect();
+        captures.retain(|capture| words.contains(capture.name.to_string().trim_start_matches("r#")));
+        let (results, captures): (Vec<&Capture>, _) =
+            captures.into_iter().partition(|it| it.form == Captured::Result);
+        let (written, read): (Vec<&Capture>, Vec<&Capture>) =
+            captures.into_iter().partition(|capture| capture.written);
+        let (state, digest) = (self.copies(&written), self.digest(&written));
+        let step = quote!(#states.offer(#next, || #state); let #counter = #next; #next += 1;);
+
+        let finish = quote!(#states.finish(#next, #digest); #log.push((#constants, #states)););
+        self.frames.push(Frame::new(around, finish.clone()));
+        let recording = std::mem::replace(&mut self.recording, false);
+        let first_run = self.block(&repeated.body, repeated.label).forward;
+        self.recording = recording;
+        self.frames.pop();
+        let first_run = self.around_body(repeated, &quote!(#step #first_run));
+        let limit = checkpoint
+            .snapshots
+            .as_ref()
+            .map_or(quote!(#runtime::None), |limit| quote!(#runtime::Some(#limit)));
+        let expected = match repeated.form {
+            Repeat::Range(..) => quote!(#iterator.size_hint().1),
+            _ => quote!(#runtime::None),
+        };
+        let copied = self.copies(&read);
+        let forward = quote! {
+            let #constants = #copied;
+            let mut #states = #runtime::States::new(#limit, #expected);
+            let mut #next = 0_usize;
+            #first_run
+            #finish
+        };
+
+        let outer_logs = std::mem::take(&mut self.logs);
+        let Code { forward: recorded, reverse, .. } = self.iteration(repeated, true);
+        let logs = std::mem::replace(&mut self.logs, outer_logs);
+        let (label, item) = (lifetime(repeated.label), self.range_item(repeated));
+        let (lend_read, lend_written) = (self.lend(&read, &constants), self.lend(&written, &wanted));
+        let results = results.iter().map(|capture| &capture.name).collect::<Vec<_>>();
+        let reverse = quote! {
+            let (#constants, mut #states) = #log.pop();
+            for #counter in (0..#states.steps()).rev() {
+                #logs
+                {
+                    let (mut #next, #wanted) = #states.latest(#counter);
+                    #lend_read
+                    #lend_written
+                    let #wanted = #counter;
+                    #(let mut #results;)*
+                    #label: for #pattern in #iterator.skip(#next).take(#wanted - #next) { #step #body }
+                    let #next = #digest;
+                    #label: for #pattern in #iterator.skip(#wanted).take(1) { #recorded }
+                    #states.verify(#next, #digest);
+                }
+                #item
+                #reverse
+            }
+        };
+        Code { forward, reverse, ..Code::default() }
+    }
+
+    /// An iteration that is run again, so that its jumps end at the loop.
+    fn iteration(&mut self, repeated: &Loop, recording: bool) -> Code {
+        self.frames.push(Frame { barrier: true, ..Frame::new(repeated.label, TokenStream::new()) });
+        let outer = (self.recording, self.repeats);
+        (self.recording, self.repeats) = (recording, false);
+        let code = self.block(&repeated.body, repeated.label);
+        (self.recording, self.repeats) = outer;
+        self.frames.pop();
+        code
+    }
+
+    /// A loop as a pattern and an iterator, which is made anew for every rerun.
+    fn steps(&self, repeated: &Loop) -> (TokenStream, TokenStream) {
+        match &repeated.form {
+            Repeat::For(pattern, iterator) => (pattern.clone(), iterator.clone()),
+            Repeat::Range(id, range, _) => {
+                let name = &self.function.variables[*id].name;
+                (quote!(#name), range.text.clone())
+            }
+            Repeat::While(_) | Repeat::Closure(_) => (quote!(_), quote!((0_usize..))),
+        }
+    }
+
+    /// What a captured name refers to.
+    fn referent(capture: &Capture) -> TokenStream {
+        let name = &capture.name;
+        if capture.form == Captured::Value { quote!(#name) } else { quote!(*#name) }
+    }
+
+    /// A tuple of owned copies.
+    fn copies(&self, captures: &[&Capture]) -> TokenStream {
+        let runtime = self.runtime;
+        let copies = captures.iter().map(|capture| {
+            let referent = Self::referent(capture);
+            quote::quote_spanned!(capture.name.span()=> #runtime::Probe(&#referent).snapshot())
+        });
+        quote!((#(#copies,)*))
+    }
+
+    /// A hash of the floats in the state.
+    fn digest(&self, captures: &[&Capture]) -> TokenStream {
+        let (runtime, referents) = (self.runtime, captures.iter().map(|capture| Self::referent(capture)));
+        quote!(#runtime::digest(&[#(#runtime::Probe(&#referents).digest()),*]))
+    }
+
+    /// Binds the captured names again, to what a tuple of copies holds. `self` cannot be bound, and is renamed.
+    fn lend(&mut self, captures: &[&Capture], copies: &Ident) -> TokenStream {
+        let runtime = self.runtime;
+        let bindings = captures.iter().enumerate().map(|(at, Capture { name, form, written })| {
+            let (at, own) = (syn::Index::from(at), self.names.fresh("own", name.span()));
+            let copy = quote!(let mut #own = #runtime::Probe(&*#copies.#at).snapshot(););
+            match (form, written) {
+                (Captured::Reference, false) => quote!(let #name = &*#copies.#at;),
+                (Captured::View, false) => quote!(let #name = #copies.#at.view();),
+                (Captured::Reference, true) => quote!(#copy let #name = &mut *#own;),
+                (Captured::View, true) => quote!(#copy let mut #name = #own.view_mut();),
+                _ => quote!(#copy let mut #name = *#own;),
+            }
+        });
+        bindings.collect()
+    }
+}

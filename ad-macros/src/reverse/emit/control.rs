@@ -1,0 +1,262 @@
+//! Emits blocks, branches, loops and jumps. See the note on segments in the parent module.
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::quote;
+use syn::{Ident, Lifetime};
+
+use super::{Code, Emitter};
+use crate::reverse::analysis::Recovery;
+use crate::reverse::ir::{BODY, Block, Branch, Choice, Exit, Label, Loop, Repeat, Statement};
+
+/// Something that a jump may leave, and what it must do on the way.
+pub struct Frame {
+    /// The innermost label around it. A jump to this label or an outer one leaves the frame.
+    pub label: Label,
+    /// The log of how many segments ran, and the number of the one in progress.
+    pub progress: Option<(Ident, usize)>,
+    pub epilogue: TokenStream,
+    /// A rerun of an iteration ends here, wherever its jumps lead.
+    pub barrier: bool,
+}
+
+impl Frame {
+    pub fn new(label: Label, epilogue: TokenStream) -> Self {
+        Self { label, progress: None, epilogue, barrier: false }
+    }
+
+    fn leave(&self) -> TokenStream {
+        let epilogue = &self.epilogue;
+        let Some((log, segment)) = &self.progress else { return epilogue.clone() };
+        let segment = Literal::usize_unsuffixed(*segment);
+        quote!(#epilogue #log.push(#segment);)
+    }
+}
+
+pub fn lifetime(label: Label) -> Lifetime {
+    let name = if label == BODY { "'body".to_owned() } else { format!("'exit{label}") };
+    Lifetime::new(&name, Span::mixed_site())
+}
+
+impl Emitter<'_> {
+    /// A block inside `label`. Its forward code has no braces.
+    pub(super) fn block(&mut self, block: &Block, label: Label) -> Code {
+        let last_work =
+            block.iter().rposition(|statement| self.recording && self.plan.liveness.works(statement));
+        let (working, rest) = block.split_at(last_work.map_or(0, |last| last + 1));
+        let segments: Vec<&[Statement]> =
+            working.split_inclusive(|statement| statement.exits_to(label)).collect();
+        let progress = (segments.len() > 1).then(|| self.log("reached"));
+        // The first segment of the body surely runs, so the pullback can capture its values as they are.
+        let captured = self.frames.is_empty();
+        self.frames.push(Frame::new(label, TokenStream::new()));
+
+        let (mut forward, mut reverses) = (TokenStream::new(), Vec::new());
+        for (number, segment) in segments.iter().enumerate() {
+            let frame = self.frames.len() - 1;
+            self.frames[frame].progress = progress.clone().map(|log| (log, number));
+            let code = self.segment(segment, label, captured && number == 0);
+            forward.extend(code.forward);
+            reverses.push((code.prologue, code.reverse));
+        }
+        let recording = std::mem::replace(&mut self.recording, false);
+        rest.iter().for_each(|statement| forward.extend(self.statement(statement, label).forward));
+        self.recording = recording;
+        forward.extend(self.frames.pop().map(|frame| frame.leave()));
+
+        let reached = progress.as_ref().map(|_| self.names.fresh("last", Span::call_site()));
+        let mut reverse = TokenStream::new();
+        for (number, (prologue, own)) in reverses.into_iter().enumerate().rev() {
+            let number = Literal::usize_unsuffixed(number + 1);
+            let later = (!reverse.is_empty()).then(|| quote!(if #reached >= #number { #reverse }));
+            reverse = quote!(#prologue #later #own);
+        }
+        if let Some(log) = progress {
+            let ty = if segments.len() < 256 { quote!(u8) } else { quote!(u32) };
+            reverse = quote!(let #reached: ::core::primitive::#ty = #log.pop(); #reverse);
+        }
+        let items = block
+            .iter()
+            .filter_map(|statement| if let Statement::Item(item) = statement { Some(item) } else { None });
+        let reverse = if reverse.is_empty() { reverse } else { quote!(#(#items)* #reverse) };
+        Code { forward, reverse, ..Code::default() }
+    }
+
+    fn segment(&mut self, statements: &[Statement], label: Label, captured: bool) -> Code {
+        let mut codes: Vec<Code> =
+            statements.iter().map(|statement| self.statement(statement, label)).collect();
+        let (saved, restored): (Vec<Ident>, Vec<Ident>) =
+            codes.iter_mut().flat_map(|code| code.logged.drain(..)).unzip();
+        let (mut save, mut restore) = (TokenStream::new(), TokenStream::new());
+        if captured && !saved.is_empty() {
+            let name = self.names.fresh("saved", Span::call_site());
+            self.logs.extend(quote!(let #name;));
+            (save, restore) = (quote!(#name = (#(#saved,)*);), quote!(let (#(#restored,)*) = #name;));
+        } else if !saved.is_empty() {
+            let log = self.log("log");
+            (save, restore) = (quote!(#log.push((#(#saved,)*));), quote!(let (#(#restored,)*) = #log.pop();));
+        }
+        let mut forwards: Vec<&TokenStream> = codes.iter().map(|code| &code.forward).collect();
+        let leaves = statements.last().is_some_and(|last| last.exits_to(label));
+        forwards.insert(forwards.len() - usize::from(leaves), &save);
+        let (prologues, reverses) =
+            (codes.iter().map(|code| &code.prologue), codes.iter().rev().map(|code| &code.reverse));
+        Code {
+            forward: quote!(#(#forwards)*),
+            logged: Vec::new(),
+            prologue: quote!(#restore #(#prologues)*),
+            reverse: quote!(#(#reverses)*),
+        }
+    }
+
+    pub(super) fn exit(&mut self, target: Label, how: Exit) -> TokenStream {
+        let (mut epilogues, mut target, mut how) = (Vec::new(), target, how);
+        for frame in self.frames.iter().rev() {
+            if frame.barrier && frame.label > target {
+                (target, how) = (frame.label, Exit::Break);
+            }
+            if frame.label < target {
+                break;
+            }
+            epilogues.push(frame.leave());
+        }
+        let (label, jump) =
+            (lifetime(target), if how == Exit::Break { quote!(break) } else { quote!(continue) });
+        quote!(#(#epilogues)* #jump #label;)
+    }
+
+    pub(super) fn scope(&mut self, label: Label, body: &Block) -> Code {
+        let Code { forward, reverse, .. } = self.block(body, label);
+        let left = |inner: &Statement| matches!(inner, Statement::Exit(target, _) if *target == label);
+        let name =
+            body.iter().any(|statement| statement.any(&mut |inner| left(inner))).then(|| lifetime(label));
+        let name = name.into_iter();
+        let reverse = if label == BODY || reverse.is_empty() { reverse } else { quote!({ #reverse }) };
+        Code { forward: quote!(#(#name:)* { #forward }), reverse, ..Code::default() }
+    }
+
+    pub(super) fn branch(&mut self, branch: &Branch, label: Label) -> Code {
+        let arms: Vec<Code> = branch.arms.iter().map(|(_, arm)| self.block(arm, label)).collect();
+        let works = arms.iter().any(|arm| !arm.reverse.is_empty());
+        let replayed = match &branch.form {
+            Choice::If(_, Some(condition)) if self.plan.record.has(condition) => Some(&condition.text),
+            _ => None,
+        };
+        let log = (works && replayed.is_none()).then(|| self.log("taken"));
+        let number = |at: usize| {
+            if arms.len() < 256 { Literal::u8_suffixed(at as u8) } else { Literal::usize_suffixed(at) }
+        };
+        let note =
+            |at: usize| log.as_ref().map(|log| (log, number(at))).map(|(log, at)| quote!(#log.push(#at);));
+        let blocks: Vec<TokenStream> = (arms.iter().enumerate())
+            .map(|(at, Code { forward, .. })| (note(at), forward))
+            .map(|(note, forward)| quote!({ #note #forward }))
+            .collect();
+        let forward = match (&branch.form, &blocks[..]) {
+            (Choice::If(condition, _), [first, second]) => quote!(if #condition #first else #second),
+            (Choice::LetElse(binding), [otherwise]) => {
+                let passed = note(1);
+                quote!(#binding else #otherwise; #passed)
+            }
+            (Choice::Match(scrutinee) | Choice::If(scrutinee, _) | Choice::LetElse(scrutinee), _) => {
+                let patterns = branch.arms.iter().map(|(pattern, _)| pattern);
+                quote!(match (#scrutinee) { #(#patterns => #blocks)* })
+            }
+        };
+        let reverse = match (replayed, &arms[..]) {
+            _ if !works => TokenStream::new(),
+            (Some(condition), [first, second]) => {
+                let (first, second) = (&first.reverse, &second.reverse);
+                quote!(if #condition { #first } else { #second })
+            }
+            _ => {
+                let working = arms.iter().enumerate().filter(|(_, arm)| !arm.reverse.is_empty());
+                let (numbers, reverses): (Vec<_>, Vec<_>) =
+                    working.map(|(at, arm)| (number(at), &arm.reverse)).unzip();
+                quote!(match #log.pop() { #(#numbers => { #reverses })* _ => {} })
+            }
+        };
+        Code { forward, reverse, ..Code::default() }
+    }
+
+    pub(super) fn repeat(&mut self, repeated: &Loop, around: Label) -> Code {
+        let works =
+            self.recording && repeated.body.iter().any(|statement| self.plan.liveness.works(statement));
+        if let Some(checkpoint) = repeated.checkpoint.as_ref().filter(|_| works) {
+            return self.checkpointed(repeated, checkpoint, around);
+        }
+        let backwards = match &repeated.form {
+            Repeat::Range(_, range, true) if !repeated.may_end_early() => Some(&range.text),
+            _ => None,
+        };
+        let trips = self.companion(repeated.counter, "count");
+        let log = (works && backwards.is_none()).then(|| self.log("trips"));
+        let counted = log.iter().map(|log| quote!(#log.push(#trips);)).collect::<TokenStream>();
+
+        self.frames.push(Frame::new(around, counted.clone()));
+        let repeats = std::mem::replace(&mut self.repeats, true);
+        let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
+        self.repeats = repeats;
+        self.frames.pop();
+
+        let (counter, item) = (&self.function.variables[repeated.counter].name, self.range_item(repeated));
+        let (start, step) = match (&repeated.form, &log) {
+            (Repeat::Range(..), None) => Default::default(),
+            _ => (quote!(let mut #trips = 0_usize;), quote!(let #counter = #trips; #trips += 1;)),
+        };
+        let forward = self.around_body(repeated, &quote!(#step #forward));
+        let reverse = match (backwards, &repeated.form) {
+            _ if !works => TokenStream::new(),
+            (Some(range), Repeat::Range(variable, ..)) => {
+                let (name, tie) = (&self.function.variables[*variable].name, self.tie_item(repeated));
+                quote!(for #name in #range.rev() { #tie #reverse })
+            }
+            _ => quote!(for #counter in (0..#log.pop()).rev() { #item #reverse }),
+        };
+        Code { forward: quote!(#start #forward #counted), reverse, ..Code::default() }
+    }
+
+    /// The forward loop around this body.
+    pub(super) fn around_body(&mut self, repeated: &Loop, body: &TokenStream) -> TokenStream {
+        let (label, variables) = (lifetime(repeated.label), &self.function.variables);
+        match &repeated.form {
+            Repeat::While(None) => quote!(#label: loop { #body }),
+            Repeat::While(Some(condition)) => quote!(#label: while #condition { #body }),
+            Repeat::For(pattern, iterator) => quote!(#label: for #pattern in #iterator { #body }),
+            Repeat::Range(variable, range, _) => {
+                let (name, range, tie) = (&variables[*variable].name, &range.text, self.tie_item(repeated));
+                quote!(#label: for #name in #range { #tie #body })
+            }
+            Repeat::Closure(mapping) => {
+                let (result, value) = (&variables[mapping.result], &variables[mapping.value].name);
+                let (name, mutable) = (&result.name, result.mutable.then(|| quote!(mut)));
+                let (callee, parameters, tail) = (&mapping.callee, &mapping.parameters, &mapping.tail);
+                quote!(let #mutable #name = #callee(#parameters { #body #value }) #tail;)
+            }
+        }
+    }
+
+    /// Gives the item of a range of literals one type in both sweeps.
+    fn tie_item(&mut self, repeated: &Loop) -> TokenStream {
+        match &repeated.form {
+            Repeat::Range(id, range, _)
+                if range.inputs.is_empty() && self.plan.record.recovery[*id] != Recovery::Unneeded =>
+            {
+                let (witness, name) = (self.witness(*id, "like"), &self.function.variables[*id].name);
+                quote!(#witness.like(&#name);)
+            }
+            _ => TokenStream::new(),
+        }
+    }
+
+    /// Brings back a range's item from the loop's counter.
+    pub(super) fn range_item(&mut self, repeated: &Loop) -> TokenStream {
+        let Repeat::Range(id, range, _) = &repeated.form else { return TokenStream::new() };
+        if self.plan.record.recovery[*id] == Recovery::Unneeded {
+            return TokenStream::new();
+        }
+        let (runtime, variables, range) = (self.runtime, &self.function.variables, &range.text);
+        let (name, counter, tie) =
+            (&variables[*id].name, &variables[repeated.counter].name, self.tie_item(repeated));
+        quote!(let #name = #runtime::item(#range, #counter); #tie)
+    }
+}

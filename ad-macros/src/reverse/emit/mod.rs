@@ -1,0 +1,178 @@
+//! Writes the two sweeps of a planned function.
+//!
+//! ```text
+//! witnesses and logs;
+//! forward sweep;
+//! (value, move |shown and handles.., seed| { reverse sweep })
+//! ```
+//!
+//! # Note: segments
+//!
+//! A block is cut after each statement that may leave it. What a segment logs is one tuple in a log of its
+//! own, and a block of several segments also logs how many of them ran. The reverse of a segment first brings
+//! back its values, in their order, then reverses the later segments that ran, and then its own statements.
+
+mod call;
+mod checkpoint;
+mod control;
+mod path;
+mod statement;
+mod value;
+
+use std::collections::HashMap;
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::{Ident, Member};
+
+use super::Subject;
+use super::analysis::Plan;
+use super::ir::{BODY, Function, Id, Origin};
+use super::names::Names;
+
+/// The code of one statement or one block.
+#[derive(Default)]
+struct Code {
+    forward: TokenStream,
+    /// What the segment logs for it: the forward sweep's name, and the reverse sweep's.
+    logged: Vec<(Ident, Ident)>,
+    /// What brings back its values and makes its adjoints.
+    prologue: TokenStream,
+    reverse: TokenStream,
+}
+
+struct Emitter<'a> {
+    function: &'a Function,
+    plan: &'a Plan,
+    runtime: &'a Ident,
+    names: Names,
+    /// The generated names that belong to a variable, by their suffix.
+    companions: HashMap<(Id, &'static str), Ident>,
+    /// Declarations of witnesses and lives, which take no room.
+    witnesses: TokenStream,
+    /// Declarations of logs.
+    logs: TokenStream,
+    frames: Vec<control::Frame>,
+    /// The shapes that were measured, and wait for their `Conform`.
+    measured: HashMap<(Id, Vec<Member>), Ident>,
+    /// Whether the code in progress may run more than once before its reverse does.
+    repeats: bool,
+    /// Off for the iterations of a checkpointed loop that leave nothing behind.
+    recording: bool,
+}
+
+/// The body of `__forward`. A `boxed` pullback has a type that does not depend on those of its callees.
+pub fn sweeps(
+    subject: &Subject<'_>,
+    function: &Function,
+    plan: &Plan,
+    names: Names,
+    runtime: &Ident,
+    boxed: bool,
+) -> TokenStream {
+    let mut emitter = Emitter {
+        function,
+        plan,
+        runtime,
+        names,
+        companions: HashMap::new(),
+        witnesses: TokenStream::new(),
+        logs: TokenStream::new(),
+        frames: Vec::new(),
+        measured: HashMap::new(),
+        repeats: false,
+        recording: true,
+    };
+    emitter.function(subject, boxed)
+}
+
+impl Emitter<'_> {
+    fn function(&mut self, subject: &Subject<'_>, boxed: bool) -> TokenStream {
+        let (runtime, function, types) = (self.runtime, self.function, &subject.pullback);
+        let mut parameters = Vec::new();
+        for &id in &function.parameters {
+            if let Origin::Parameter(_, ty) = &function.variables[id].origin {
+                let life = self.companion(id, "life");
+                let written = self.plan.changed_in_place[id] && self.plan.liveness.has(id);
+                let maker = if written { quote!(output_life) } else { quote!(life) };
+                self.witnesses.extend(quote!(let #life = #runtime::#maker::<#ty>();));
+            }
+            parameters.extend([self.companion(id, "shown"), self.companion(id, "bar")]);
+        }
+        let result = function.result.map(|id| &function.variables[id].name);
+        parameters.push(match function.result {
+            Some(id) => self.companion(id, "bar"),
+            None => self.names.fresh("seed", Span::call_site()),
+        });
+
+        let [before, after, first] = self.receiver_shape(subject);
+        let Code { forward, reverse, .. } = self.scope(BODY, &function.body);
+        let mut pullback = quote!(move |#(mut #parameters: #types),*| { #first #reverse });
+        if boxed {
+            let ty = quote!(#runtime::Box<dyn ::core::ops::FnOnce(#(#types),*)>);
+            pullback = quote!(#runtime::Box::new(#pullback) as #ty);
+        }
+        let (path, items, output) = (subject.runtime, &function.items, &subject.output);
+        let (witnesses, logs, declared) = (&self.witnesses, &self.logs, result.into_iter());
+        let value = result.map_or(quote!(()), |name| quote!(#name));
+        quote! {
+            use #path::direct::{self as #runtime, methods::*};
+            #items
+            #witnesses
+            #logs
+            #(let #declared: #output;)*
+            #before
+            #forward
+            #after
+            (#value, #pullback)
+        }
+    }
+
+    /// What records an active receiver's shape for a caller that cannot, before or after the forward sweep,
+    /// and what gives it to the handle.
+    fn receiver_shape(&mut self, subject: &Subject<'_>) -> [TokenStream; 3] {
+        let receiver = subject.parameters.first().filter(|first| first.name == "self" && first.active);
+        let (Some(_), Some(&id)) = (receiver, self.function.parameters.first()) else {
+            return Default::default();
+        };
+        let (runtime, name) = (self.runtime, &self.function.variables[id].name);
+        let [life, shape, bar] = ["life", "shape", "bar"].map(|suffix| self.companion(id, suffix));
+        let record = quote!(let #shape = #runtime::receiver_shape(#life, &self););
+        let conform = quote!(#runtime::conform_receiver(#life, #bar.as_deref_mut(), #shape););
+        if self.function.variables[id].mutable {
+            let record = quote!(let #shape = #runtime::receiver_shape(#life, &*#name););
+            return [TokenStream::new(), record, conform];
+        }
+        [record, TokenStream::new(), conform]
+    }
+
+    /// The name of something that belongs to a variable, such as `x_bar`.
+    fn companion(&mut self, id: Id, suffix: &'static str) -> Ident {
+        let name = &self.function.variables[id].name;
+        let stem = || format!("{}_{suffix}", name.to_string().trim_start_matches("r#"));
+        self.companions.entry((id, suffix)).or_insert_with(|| self.names.fresh(&stem(), name.span())).clone()
+    }
+
+    /// Declares a log for the place in progress.
+    fn log(&mut self, stem: &str) -> Ident {
+        let (runtime, name) = (self.runtime, self.names.fresh(stem, Span::call_site()));
+        let ty = if self.repeats { quote!(Stack) } else { quote!(Slot) };
+        self.logs.extend(quote!(let mut #name = #runtime::#ty::new();));
+        name
+    }
+
+    /// The name of a variable's witness, declared on first use.
+    fn witness(&mut self, id: Id, suffix: &'static str) -> Ident {
+        let (known, runtime) = (self.companions.contains_key(&(id, suffix)), self.runtime);
+        let name = self.companion(id, suffix);
+        if !known {
+            self.witnesses.extend(quote!(let #name = #runtime::witness();));
+        }
+        name
+    }
+
+    /// Whether the code in progress has a reverse for this variable's adjoint.
+    fn is_live(&self, id: Id) -> bool {
+        self.recording && self.plan.liveness.has(id)
+    }
+}

@@ -1,0 +1,273 @@
+//! Emits the statements that have no blocks: each one's text, and its adjoint.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::{Code, Emitter};
+use crate::reverse::ir::{
+    Conversion, Flow, Id, Input, Label, Map, Operand, Operation, Origin, Place, Statement, Step,
+};
+use crate::reverse::kind::Kind;
+use crate::reverse::syntax::tight;
+
+impl Emitter<'_> {
+    pub(super) fn statement(&mut self, statement: &Statement, label: Label) -> Code {
+        let live = self.recording && self.plan.liveness.needs(statement);
+        let forward = |forward: &TokenStream| Code { forward: forward.clone(), ..Code::default() };
+        let runtime = self.runtime;
+        let mut code = Code::default();
+        match statement {
+            Statement::Plain(text) | Statement::Item(text) => return forward(text),
+            Statement::Branch(branch) => return self.branch(branch, label),
+            Statement::Loop(repeated) => return self.repeat(repeated, label),
+            Statement::Scope(label, body) => return self.scope(*label, body),
+            Statement::Exit(target, how) => return forward(&self.exit(*target, *how)),
+            Statement::Let(id, text, flow) => self.definition(*id, text.as_ref(), flow, live, &mut code),
+            Statement::Declare(id) if self.is_live(*id) => self.declare_adjoint(*id, &mut code),
+            Statement::Assign(target, value) => self.assignment(target, value, live, &mut code),
+            Statement::Update(_, text) | Statement::Swap(_, _, text) if !live => return forward(text),
+            Statement::Update(operation, text) => self.update(operation, text, &mut code),
+            Statement::Swap(a, b, text) => {
+                let [a, b] = [a, b].map(|side| side.place.as_ref().map(|place| self.handle(place)));
+                let [first, second] =
+                    ["first", "second"].map(|stem| self.names.fresh(stem, Span::call_site()));
+                code.forward = text.clone();
+                code.reverse = quote! {
+                    let mut #first = #runtime::detach(#a);
+                    let mut #second = #runtime::detach(#b);
+                    #runtime::exchange(&mut #first, &mut #second);
+                    #runtime::attach(#a, #first);
+                    #runtime::attach(#b, #second);
+                };
+            }
+            Statement::Measure(id, fields) if live => {
+                let variable = &self.function.variables[*id].name;
+                let shape = self.names.fresh("shape", variable.span());
+                code.forward = quote!(let #shape = #runtime::Probe(&#variable #(.#fields)*).shape(););
+                code.logged.push((shape.clone(), shape.clone()));
+                self.measured.insert((*id, fields.clone()), shape);
+            }
+            Statement::Conform(id, fields) if live => {
+                let steps = fields.iter().map(|field| Step::Field(None, field.clone())).collect();
+                let handle = self.handle(&Place { steps, ..Place::whole(*id) });
+                let shape = self.measured.remove(&(*id, fields.clone()));
+                code.reverse = quote!(#runtime::conform(#handle, #shape););
+            }
+            Statement::Yield(place, value) if live => {
+                let handle = self.handle(place);
+                code.reverse
+                    .extend(value.target().map(|source| self.pour(source, quote!(#runtime::take(#handle)))));
+            }
+            _ => {}
+        }
+        code
+    }
+
+    fn definition(&mut self, id: Id, text: Option<&TokenStream>, flow: &Flow, live: bool, code: &mut Code) {
+        let (runtime, variable) = (self.runtime, &self.function.variables[id]);
+        let (name, mutable) = (&variable.name, variable.mutable.then(|| quote!(mut)));
+        let bar = self.companion(id, "bar");
+        if let (Flow::Operation(operation), true) = (flow, live) {
+            self.operation(id, operation, code);
+        }
+        match (flow, text) {
+            (Flow::Call(call), Some(plain)) => self.call(id, call, plain, live, code),
+            (_, Some(text)) => code.forward.extend(quote!(let #mutable #name = #text;)),
+            (_, None) => {}
+        }
+        if !self.recording {
+            return;
+        }
+        self.recover(id, flow, code);
+        if self.plan.record.kept[id] {
+            self.keep(id, code);
+        }
+        if self.is_live(id) && !self.plan.single[id] && !matches!(variable.origin, Origin::Parameter(..)) {
+            code.forward.extend(self.tie(id));
+            self.declare_adjoint(id, code);
+        }
+        match flow {
+            Flow::Copy(source) if live => code.reverse = self.pour(source, quote!(#bar)),
+            Flow::Convert(conversion) if live => code.reverse = self.conversion(conversion, &bar),
+            Flow::Parts(parts, rest) if live => {
+                for (path, source) in parts {
+                    let part = self.project(quote!(#runtime::Some(&mut #bar)), path, name.span());
+                    let taken = quote!(#runtime::take(#part));
+                    code.reverse.extend(match source {
+                        Some(source) => self.pour(source, taken),
+                        None => rest.iter().map(|_| quote!(#taken;)).collect(),
+                    });
+                }
+                code.reverse.extend(rest.as_ref().map(|rest| self.pour(rest, quote!(#bar))));
+            }
+            _ => {}
+        }
+    }
+
+    fn conversion(&mut self, conversion: &Conversion, bar: &syn::Ident) -> TokenStream {
+        let (runtime, handle, span) = (self.runtime, self.handle(&conversion.source), bar.span());
+        let poured = match conversion.map {
+            Map::Same => self.pour(&conversion.source, quote!(#bar)),
+            Map::Repeat => self.pour(&conversion.source, quote_spanned!(span=> #runtime::total(#bar))),
+            Map::Flat => quote_spanned!(span=> #runtime::pour_flat(#handle, #bar);),
+            Map::Cast => quote_spanned!(span=> #runtime::pour_cast(#handle, #bar);),
+        };
+        if conversion.wrapped {
+            quote_spanned!(span=> if let #runtime::Some(#bar) = #bar { #poured })
+        } else {
+            poured
+        }
+    }
+
+    fn assignment(&mut self, target: &Operand, value: &Operand, live: bool, code: &mut Code) {
+        let (runtime, left, right) = (self.runtime, &target.text, &value.text);
+        let assignment = quote!(#left = #right;);
+        let Some(place) = target.place.as_ref().filter(|_| live) else { return code.forward = assignment };
+        let (handle, afresh) = (self.handle(place), self.function.starts_afresh(target));
+        let whole = afresh && place.steps.is_empty();
+        let bar = self.companion(place.root, "bar");
+        let mut seed =
+            if whole { quote!(#runtime::reset(&mut #bar)) } else { quote!(#runtime::take(#handle)) };
+        if afresh || target.kind.is_fixed() {
+            code.forward = assignment;
+        } else {
+            let old = self.names.fresh("old_shape", left.span());
+            let left = tight(left);
+            code.forward = quote!(let #old = #runtime::Probe(&#left).shape(); #assignment);
+            seed = quote!(#runtime::overwritten(#handle, #old));
+            code.logged.push((old.clone(), old));
+        }
+        if whole && self.function.result != Some(place.root) {
+            code.forward.extend(self.tie(place.root));
+        }
+        let name = self.names.fresh("seed", left.span());
+        code.reverse = quote!(let #name = #seed;);
+        code.reverse.extend(value.target().map(|source| self.pour(source, quote!(#name))));
+    }
+
+    /// The runtime's name for an operation's rule.
+    fn rule(&self, operation: &Operation) -> TokenStream {
+        let (runtime, rule) = (self.runtime, format_ident!("{}", operation.rule.rule));
+        let rule =
+            if operation.rule.is_step() { quote!(#runtime::#rule) } else { quote!(#runtime::rules::#rule) };
+        if operation.right.is_some() { rule } else { quote!(#runtime::One(#rule)) }
+    }
+
+    /// The operands and the result, as far as they are shown to a rule.
+    fn seen(&self, operation: &Operation, result: Option<Id>) -> [TokenStream; 3] {
+        let reads = operation.reads();
+        let operand = |input: Option<&Input>, read: bool| match input {
+            // A user's operator reads more than a float's, and logs what it is not shown.
+            Some(input) if read || (!operation.is_scalar() && self.plan.record.has(&input.value)) => {
+                let text = tight(&input.value.text);
+                quote!(&#text)
+            }
+            None if !operation.is_scalar() => quote!(&()),
+            _ => quote!(()),
+        };
+        let result = result.filter(|_| reads[2]).map(|id| &self.function.variables[id].name);
+        let result = result.map_or(quote!(()), |name| quote!(&#name));
+        [operand(Some(&operation.left), reads[0]), operand(operation.right.as_ref(), reads[1]), result]
+    }
+
+    /// `let memo = ..;` for an operation whose operands may be anything.
+    fn memo(&mut self, name: syn::Ident, rule: &TokenStream, operation: &Operation, code: &mut Code) {
+        let runtime = self.runtime;
+        let [left, right] = [Some(&operation.left), operation.right.as_ref()].map(|input| {
+            let Some(Input { operand, value }) = input else { return quote!(&(), #runtime::Constant) };
+            let (text, life) = (tight(&operand.text), self.mark(self.plan.record.has(value), operand.active));
+            quote!(&#text, #life)
+        });
+        code.forward.extend(quote_spanned!(name.span()=> let #name = #runtime::memo(#rule, #left, #right);));
+        code.logged.push((name.clone(), name));
+    }
+
+    /// The adjoint of one side of an operation on floats.
+    fn partial(
+        &self,
+        operation: &Operation,
+        side: usize,
+        result: Option<Id>,
+        seed: &TokenStream,
+    ) -> TokenStream {
+        let (runtime, [a, b, y]) = (self.runtime, self.seen(operation, result));
+        let mut rule = self.rule(operation);
+        let other = operation.inputs().nth(1 - side).map(|other| other.operand.text.to_string());
+        let literal = other.and_then(|text| text.replace([' ', '_'], "").parse::<f64>().ok());
+        match (operation.rule.method, side) {
+            ("add", _) | ("sub", 0) => return seed.clone(),
+            ("sub" | "neg", _) => return quote!(-#seed),
+            ("mul", _) | ("div", 0) if literal.is_some_and(f64::is_normal) => {
+                rule = quote!(#runtime::ByLiteral(#rule))
+            }
+            _ => {}
+        }
+        let by = if side == 0 { quote!(by_left) } else { quote!(by_right) };
+        quote!(#runtime::#by(#rule, #a, #b, #y, #seed))
+    }
+
+    fn operation(&mut self, id: Id, operation: &Operation, code: &mut Code) {
+        let (runtime, bar) = (self.runtime, self.companion(id, "bar"));
+        let parts = if operation.is_scalar() {
+            [0, 1].map(|side| self.partial(operation, side, Some(id), &quote!(#bar)))
+        } else {
+            let [memo, left, right] = ["memo", "left", "right"].map(|suffix| self.companion(id, suffix));
+            let [a, b, y] = self.seen(operation, Some(id));
+            self.memo(memo.clone(), &self.rule(operation), operation, code);
+            code.reverse =
+                quote_spanned!(bar.span()=> let (#left, #right) = #runtime::back(#memo, #a, #b, #y, #bar););
+            [quote!(#left), quote!(#right)]
+        };
+        for (input, part) in operation.inputs().zip(parts) {
+            code.reverse.extend(input.operand.target().map(|source| self.pour(source, part)));
+        }
+    }
+
+    /// Computes an operation's result again.
+    pub(super) fn again(&mut self, id: Id, operation: &Operation) -> TokenStream {
+        let (runtime, rule, a) = (self.runtime, self.rule(operation), tight(&operation.left.value.text));
+        let b = operation.right.as_ref().map_or(quote!(()), |right| tight(&right.value.text));
+        match operation.rule.method {
+            _ if !operation.is_scalar() => {
+                let memo = self.companion(id, "memo");
+                quote!(#runtime::again(&#memo, &#a, &#b))
+            }
+            "add" => quote!(#a + #b),
+            "sub" => quote!(#a - #b),
+            "mul" => quote!(#a * #b),
+            "div" => quote!(#a / #b),
+            "neg" => quote!(-#a),
+            _ => quote!(#runtime::compute(#rule, #a, #b)),
+        }
+    }
+
+    fn update(&mut self, operation: &Operation, text: &TokenStream, code: &mut Code) {
+        let (runtime, target) = (self.runtime, &operation.left.operand);
+        let Some(place) = &target.place else { return code.forward = text.clone() };
+        let (handle, seed) = (self.handle(place), self.names.fresh("seed", target.text.span()));
+        let mut right = quote!(#seed);
+        if !operation.is_scalar() {
+            let (memo, rule, [a, b, _]) =
+                (self.names.fresh("memo", seed.span()), self.rule(operation), self.seen(operation, None));
+            self.memo(memo.clone(), &quote!(#runtime::Assign(#rule)), operation, code);
+            code.reverse =
+                quote_spanned!(seed.span()=> let #seed = #runtime::back_in_place(#memo, #a, #b, #handle););
+        } else if matches!(operation.rule.method, "add" | "sub") {
+            let local = place.steps.is_empty()
+                && self.function.variables[place.root].kind == Kind::Float
+                && !self.function.parameters.contains(&place.root);
+            let bar = self.companion(place.root, "bar");
+            code.reverse =
+                if local { quote!(let #seed = #bar;) } else { quote!(let #seed = #runtime::read(#handle);) };
+            right = self.partial(operation, 1, None, &right);
+        } else {
+            let left = self.partial(operation, 0, None, &right);
+            code.reverse = quote!(let #seed = #runtime::take(#handle); #runtime::attach(#handle, #runtime::Some(#left)););
+            right = self.partial(operation, 1, None, &right);
+        }
+        code.forward.extend(text.clone());
+        let source = operation.right.as_ref().and_then(|right| right.operand.target());
+        code.reverse.extend(source.map(|source| self.pour(source, right)));
+    }
+}

@@ -1,0 +1,185 @@
+//! The kind of an expression, read from its syntax and from the variables that it names.
+
+use quote::ToTokens;
+use syn::{Expr, ExprMethodCall, GenericArgument, Lit, Path, Stmt, Type, UnOp};
+
+use super::{Binding, Lowerer, Term};
+use crate::reverse::ir::{Access, Map};
+use crate::reverse::kind::Kind;
+use crate::reverse::rules::{Answer, Elementwise, Method};
+use crate::reverse::syntax::{self, MacroArguments, bare, segment};
+
+/// How a parameter of this type refers to its floats.
+pub fn access(ty: &Type) -> Access {
+    match ty {
+        Type::Paren(inner) => access(&inner.elem),
+        Type::Group(inner) => access(&inner.elem),
+        Type::Reference(reference) if reference.mutability.is_some() => Access::Exclusive,
+        Type::Reference(_) => Access::Shared,
+        Type::Path(path) if segment(&path.path, 0).starts_with("ArrayViewMut") => Access::Exclusive,
+        Type::Path(path) if segment(&path.path, 0).starts_with("ArrayView") => Access::Shared,
+        _ => Access::Value,
+    }
+}
+
+/// The first type of a method's turbofish.
+pub fn turbofish(call: &ExprMethodCall) -> Option<&Type> {
+    match call.turbofish.as_ref()?.args.first()? {
+        GenericArgument::Type(ty) => Some(ty),
+        _ => None,
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn kind(&self, expression: &Expr) -> Kind {
+        match bare(expression) {
+            Expr::Lit(literal) => match &literal.lit {
+                Lit::Float(_) => Kind::Float,
+                Lit::Int(number) if number.suffix().starts_with('f') => Kind::Float,
+                Lit::Int(_) | Lit::Bool(_) | Lit::Char(_) | Lit::Byte(_) => Kind::Integer,
+                _ => Kind::Discrete,
+            },
+            Expr::Path(path) => match self.binding(expression) {
+                Some(Binding::Operand(operand) | Binding::Placeholder(Term::One(operand))) => {
+                    let whole =
+                        operand.place.as_ref().filter(|place| place.steps.is_empty() && !operand.optional);
+                    whole.map_or(&operand.kind, |place| &self.variables[place.root].kind).clone()
+                }
+                Some(_) => Kind::Unknown,
+                None if segment(&path.path, 1) == "consts" => Kind::Float,
+                None if is_limit(&segment(&path.path, 0)) => self.owner(&path.path),
+                None => Kind::Unknown,
+            },
+            Expr::Unary(unary) => match (&unary.op, self.kind(&unary.expr)) {
+                (UnOp::Neg(_) | UnOp::Not(_), Kind::User) => Kind::Unknown,
+                (_, kind) => kind,
+            },
+            Expr::Reference(reference) => self.kind(&reference.expr),
+            Expr::Binary(binary) if syntax::is_comparison(&binary.op) || syntax::is_logical(&binary.op) => {
+                Kind::Integer
+            }
+            Expr::Binary(binary) => self.kind(&binary.left).combined(&self.kind(&binary.right)),
+            Expr::Cast(cast) => self.types.kind(&cast.ty),
+            Expr::Field(field) => self.kind(&field.base).field(&field.member),
+            Expr::Index(index) => self.kind_of_element(&self.kind(&index.expr), &index.index),
+            Expr::Tuple(tuple) => Kind::Tuple(tuple.elems.iter().map(|part| self.kind(part)).collect()),
+            Expr::Array(array) => Kind::sequence(self.common_kind(&array.elems)),
+            Expr::Repeat(repeat) => Kind::sequence(self.kind(&repeat.expr)),
+            Expr::If(choice) => self.kind_of_block(&choice.then_branch),
+            Expr::Block(block) if block.label.is_none() => self.kind_of_block(&block.block),
+            Expr::Match(choice) => self.common_kind(choice.arms.iter().map(|arm| &*arm.body)),
+            Expr::Call(call) => match bare(&call.func) {
+                Expr::Path(path) => self.kind_of_call(&path.path),
+                _ => Kind::Unknown,
+            },
+            Expr::MethodCall(call) => self.kind_of_method(call, self.kind(&call.receiver)),
+            Expr::Macro(call) => {
+                let arguments = || MacroArguments::of(&call.mac).map(|arguments| arguments.expressions);
+                match segment(&call.mac.path, 0).as_str() {
+                    "vec" => Kind::sequence(self.common_kind(arguments().iter().flatten().take(1))),
+                    "array" => Kind::Array(Box::default()),
+                    "passive" => self.common_kind(arguments().iter().flatten()),
+                    "format" | "s" => Kind::Discrete,
+                    _ => Kind::Unknown,
+                }
+            }
+            _ => Kind::Unknown,
+        }
+    }
+
+    /// Whether an index is surely a number, and not a range or a key.
+    pub(super) fn is_position(&self, index: &Expr) -> bool {
+        matches!(bare(index), Expr::Binary(_) | Expr::Cast(_)) || self.kind(index) == Kind::Integer
+    }
+
+    pub(super) fn kind_of_element(&self, container: &Kind, index: &Expr) -> Kind {
+        let position = if self.is_position(index) { Kind::Integer } else { Kind::Unknown };
+        container.indexed(&position, matches!(bare(index), Expr::Range(_)))
+    }
+
+    fn common_kind<'e>(&self, expressions: impl IntoIterator<Item = &'e Expr>) -> Kind {
+        let mut kinds = expressions.into_iter().map(|expression| self.kind(expression));
+        kinds.find(|kind| *kind != Kind::Unknown).unwrap_or_default()
+    }
+
+    fn kind_of_block(&self, block: &syn::Block) -> Kind {
+        match block.stmts.last() {
+            Some(Stmt::Expr(tail, None)) => self.kind(tail),
+            _ => Kind::Unknown,
+        }
+    }
+
+    /// The kind of the type that an associated item belongs to.
+    pub(super) fn owner(&self, path: &Path) -> Kind {
+        path.segments.iter().rev().nth(1).map_or(Kind::Unknown, |owner| self.types.named(owner))
+    }
+
+    pub(super) fn kind_of_call(&self, path: &Path) -> Kind {
+        let (name, owner) = (segment(path, 0), self.owner(path));
+        let gives_owner = match owner {
+            Kind::Float => {
+                let primitive = matches!(segment(path, 1).as_str(), "f64" | "f32");
+                Elementwise::named(&name).is_some()
+                    || matches!(&*name, "zero" | "one")
+                    || (primitive && name == "from")
+            }
+            Kind::Integer => matches!(&*name, "from" | "min" | "max"),
+            Kind::Sequence(_) | Kind::Array(_) => matches!(
+                &*name,
+                "new"
+                    | "with_capacity"
+                    | "zeros"
+                    | "ones"
+                    | "eye"
+                    | "linspace"
+                    | "from"
+                    | "from_elem"
+                    | "from_vec"
+                    | "from_shape_fn"
+                    | "from_iter"
+            ),
+            _ => false,
+        };
+        if gives_owner { owner } else { Kind::Unknown }
+    }
+
+    pub(super) fn kind_of_method(&self, call: &ExprMethodCall, receiver: Kind) -> Kind {
+        let name = call.method.to_string();
+        if let Some(ty) = turbofish(call).filter(|_| matches!(&*name, "sum" | "product" | "collect")) {
+            return self.types.kind(ty);
+        }
+        let standard = !matches!(receiver, Kind::Unknown | Kind::User | Kind::Discrete);
+        match Method::of(&name, call.args.len()).filter(|_| receiver != Kind::User) {
+            Some(Method::Query(Answer::Length | Answer::Number)) => Kind::Integer,
+            Some(Method::Query(Answer::Lengths)) => Kind::sequence(Kind::Integer),
+            Some(Method::Query(Answer::Other)) => Kind::Discrete,
+            Some(Method::Elementwise(_) | Method::View(..)) if standard => receiver,
+            Some(Method::Convert(Map::Same, _)) if standard => receiver,
+            Some(Method::Convert(..)) if name == "to_vec" && standard => Kind::sequence(receiver.element()),
+            Some(Method::Reads) if receiver == Kind::Float => match &*name {
+                "sin_cos" => Kind::Tuple(vec![Kind::Float; 2]),
+                _ => Kind::Float,
+            },
+            Some(Method::Reads) if name == "sum" && matches!(receiver, Kind::Array(_)) => receiver.element(),
+            _ => Kind::Unknown,
+        }
+    }
+
+    /// The row of a method, unless the receiver is surely a user's type.
+    pub(super) fn method_row(&self, call: &ExprMethodCall) -> Option<Method> {
+        let row = Method::of(&call.method.to_string(), call.args.len())?;
+        (self.kind(&call.receiver) != Kind::User).then_some(row)
+    }
+
+    /// Whether the written type of the value in progress has one of these words.
+    pub(super) fn expects(&self, words: &[&str]) -> bool {
+        let mut found = false;
+        syntax::each_word(self.expected.to_token_stream(), &mut |word| found |= words.contains(&word));
+        found
+    }
+}
+
+/// Whether an associated constant of a number type has that type.
+fn is_limit(name: &str) -> bool {
+    matches!(name, "MAX" | "MIN" | "EPSILON" | "INFINITY" | "NEG_INFINITY" | "NAN" | "MIN_POSITIVE")
+}

@@ -1,0 +1,245 @@
+//! Lowers method calls, by their row in [`crate::reverse::rules`].
+
+use quote::quote;
+use syn::spanned::Spanned;
+use syn::{Expr, ExprMethodCall, Ident};
+
+use super::call::{Receiver, is_derivative, with_lives};
+use super::place::project;
+use super::{Lowered, Lowerer, inline, uncovered};
+use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Step};
+use crate::reverse::kind::Kind;
+use crate::reverse::rules::{self, Elementwise, Method};
+use crate::reverse::syntax::tight;
+
+impl Lowerer<'_> {
+    /// Whether a method is taken for the standard library's or `ndarray`'s.
+    pub(super) fn is_standard(&self, call: &ExprMethodCall) -> bool {
+        self.method_row(call).is_some() || self.is_iterator(&call.receiver)
+    }
+
+    pub(super) fn method(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+        if self.consumes_iterator(call) {
+            return self.consumer(call);
+        }
+        let row = self.method_row(call);
+        // What is expected of `x.collect().unwrap()` says that it collects into a `Result`.
+        let unwraps =
+            matches!(call.method.to_string().as_str(), "unwrap" | "expect" | "ok" | "unwrap_or" | "map_err");
+        self.expected = unwraps.then(|| syn::parse_quote!(Result));
+        match row {
+            Some(Method::Elementwise(rule)) => self.elementwise(call, rule),
+            Some(Method::Query(_)) => self.query(call),
+            Some(Method::View(view, shared)) => self.view(call, view, shared),
+            Some(Method::Convert(map, wrapped)) => self.conversion(call, map, wrapped),
+            Some(Method::Composite) => self.composite(call),
+            Some(Method::Iterates) => uncovered(&call.method, "an iterator that is passed on or stored"),
+            Some(row @ (Method::Writes | Method::Reads)) => self.split_method(call, Some(row)),
+            None => self.split_method(call, None),
+        }
+    }
+
+    /// Lowers a receiver, which is not moved yet, and the arguments after it.
+    pub(super) fn receiver_and_arguments(&mut self, call: &ExprMethodCall) -> Lowered<Vec<Operand>> {
+        let (name, standard) = (call.method.to_string(), self.is_standard(call));
+        let lower = |this: &mut Self, position: usize, expression: &Expr| match position {
+            0 => this.place(expression),
+            _ if standard && rules::takes_discrete(&name, position - 1) => this.discrete(expression),
+            _ => this.value(expression),
+        };
+        let settle = |this: &mut Self, operand: Operand, mark| this.settle(operand, mark);
+        let mut first = true;
+        let all = std::iter::once(&*call.receiver).chain(&call.args);
+        let mut operands = self.in_order(all, lower, settle)?;
+        for operand in &mut operands {
+            if !std::mem::take(&mut first) || operand.optional {
+                *operand = self.solid(operand.clone());
+            }
+        }
+        Ok(operands)
+    }
+
+    fn elementwise(&mut self, call: &ExprMethodCall, rule: &'static Elementwise) -> Lowered<Operand> {
+        let lower = |this: &mut Self, position: usize, expression: &Expr| {
+            let mut operand = match position {
+                0 => this.place(expression)?,
+                _ if rule.method == "powi" => Operand { kind: Kind::Integer, ..this.discrete(expression)? },
+                _ => this.value(expression)?,
+            };
+            if position == 0 && !matches!(operand.kind, Kind::Array(_)) {
+                this.consume(&operand);
+            }
+            // A method borrows or copies through a `&mut`.
+            operand.access =
+                if operand.access == Access::Exclusive { Access::Shared } else { operand.access };
+            Ok(this.anchored(operand))
+        };
+        let mut operands =
+            self.in_order(std::iter::once(&*call.receiver).chain(&call.args), lower, Self::settle)?;
+        if let [receiver, argument] = &mut operands[..]
+            && receiver.kind == Kind::Float
+            && rule.method != "powi"
+        {
+            argument.kind = Kind::Float;
+        }
+        let method = &call.method;
+        Ok(self.operation(rule, operands, |texts| {
+            let (receiver, arguments) = (&texts[0], &texts[1..]);
+            quote!(#receiver.#method(#(#arguments),*))
+        }))
+    }
+
+    /// The text of a method call on evaluated operands.
+    pub(super) fn method_text(call: &ExprMethodCall, operands: &[Operand]) -> proc_macro2::TokenStream {
+        let (receiver, arguments) =
+            (tight(&operands[0].text), operands[1..].iter().map(|operand| &operand.text));
+        let (method, turbofish) = (&call.method, &call.turbofish);
+        quote!(#receiver.#method #turbofish(#(#arguments),*))
+    }
+
+    fn query(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+        let operands = self.receiver_and_arguments(call)?;
+        let (runtime, text) = (self.runtime, Self::method_text(call, &operands));
+        let kind = self.kind_of_method(call, Kind::Unknown);
+        let text = if kind == Kind::Discrete { text } else { quote!(#runtime::discrete(#text)) };
+        Ok(self.passive_result(text, &operands[1..], kind))
+    }
+
+    fn view(&mut self, call: &ExprMethodCall, view: Option<&'static str>, shared: &str) -> Lowered<Operand> {
+        let base = self.place(&call.receiver)?;
+        let base = self.solid(base);
+        let arguments =
+            call.args.iter().map(|argument| self.index(argument)).collect::<Lowered<Vec<Formula>>>()?;
+        let (receiver, method, texts) =
+            (tight(&base.text), &call.method, arguments.iter().map(|it| &it.text));
+        let text = quote!(#receiver.#method(#(#texts),*));
+        let access = if *method == shared { Access::Shared } else { Access::Exclusive };
+        if access == Access::Exclusive {
+            self.lend_temporary(&base);
+        }
+        let step = Step::View(view, Ident::new(shared, method.span()), arguments);
+        let kind = match shared {
+            "as_slice" => base.kind.clone(),
+            _ => Kind::Array(Box::new(base.kind.element())),
+        };
+        Ok(Operand { access, ..project(&base, text, kind, |place| place.with(step)) })
+    }
+
+    fn conversion(&mut self, call: &ExprMethodCall, map: Map, wrapped: bool) -> Lowered<Operand> {
+        let lower =
+            |this: &mut Self, at, part: &Expr| if at == 0 { this.place(part) } else { this.discrete(part) };
+        let mut operands =
+            self.in_order(std::iter::once(&*call.receiver).chain(&call.args), lower, Self::settle)?;
+        let (name, runtime) = (call.method.to_string(), self.runtime);
+        let lends = matches!(
+            &*name,
+            "try_into" | "insert_axis" | "into_shape_with_order" | "into_dimensionality" | "into_dyn"
+        );
+        if operands[0].access == Access::Exclusive && (lends || operands[0].optional) {
+            return uncovered(&call.method, format!("`{name}` of a `&mut`"));
+        }
+        operands[0] = self.solid(operands[0].clone());
+        if !Method::borrows(&name, call.args.len()) {
+            self.consume(&operands[0]);
+        }
+        if let ("into_shape_with_order" | "to_shape", [_, shape]) = (&*name, &mut operands[..]) {
+            let text = &shape.text;
+            shape.text = quote!(#runtime::row_major(#text));
+        }
+        let (text, kind) =
+            (Self::method_text(call, &operands), self.kind_of_method(call, operands[0].kind.clone()));
+        Ok(self.convert(operands.remove(0), text, map, wrapped, kind))
+    }
+
+    /// A user's method, or one of the runtime's split calls.
+    fn split_method(&mut self, call: &ExprMethodCall, row: Option<Method>) -> Lowered<Operand> {
+        let name = call.method.to_string();
+        let mut operands = self.receiver_and_arguments(call)?;
+        let kind = self.kind_of_method(call, operands[0].kind.clone());
+        let reads = matches!(row, Some(Method::Reads)) || (name == "dot" && operands[0].kind != Kind::User);
+        if !reads && operands[0].access == Access::Value {
+            if operands[0].place.is_none() && operands[1..].iter().any(|operand| operand.active) {
+                operands[0] = self.spill(operands[0].clone());
+            }
+            self.lend_temporary(&operands[0]);
+        }
+        let may_write = !reads && self.is_writable(&operands[0]);
+        let known = reads || (may_write && row.is_some());
+        if !known || (reads && !self.is_writable(&operands[0]) && !matches!(operands[0].kind, Kind::Array(_)))
+        {
+            self.consume(&operands[0]);
+        }
+        if may_write {
+            operands[0].access = Access::Exclusive;
+        }
+        if !operands.iter().any(|operand| operand.active) {
+            return Ok(self.passive_result(Self::method_text(call, &operands), &operands, kind));
+        }
+        if row.is_none() {
+            self.check_method(call, &operands[0])?;
+        } else if may_write {
+            self.check_element(call, &mut operands)?;
+        } else if matches!(row, Some(Method::Writes)) && operands[0].access == Access::Value {
+            return uncovered(&call.receiver, "a write through a reference that a call or a branch gave");
+        }
+        if reads && self.is_writable(&operands[0]) {
+            // A user's method of this name that writes to its receiver must not compile.
+            let text = tight(&operands[0].text);
+            operands[0] = Operand { text: quote!(&#text), access: Access::Shared, ..operands[0].clone() };
+        }
+        let receiver = if may_write && !known { Receiver::Unknown } else { Receiver::Known };
+        let (method, generics) = (
+            crate::syntax::hidden(&call.method, "forward"),
+            with_lives(call.turbofish.as_ref(), operands.len()),
+        );
+        let builtin = row.is_some() || rules::is_shared_name(&name, call.args.len());
+        let (plain, turbofish) = (&call.method, &call.turbofish);
+        self.split_call(
+            [quote!(#plain #turbofish), quote!(#method #generics)],
+            operands,
+            receiver,
+            builtin,
+            kind,
+        )
+    }
+
+    /// Refuses a method that is surely not a user's, or that takes what direct code cannot pass.
+    fn check_method(&self, call: &ExprMethodCall, receiver: &Operand) -> Lowered<()> {
+        let name = call.method.to_string();
+        if name.match_indices('_').any(|(at, _)| is_derivative(&name[at + 1..])) {
+            return uncovered(&call.method, "a derivative inside differentiated code");
+        }
+        let standard = receiver.kind != Kind::User && crate::table::is_transparent(&name, call.args.len());
+        if standard && !rules::is_shared_name(&name, call.args.len()) && name != "dot" {
+            return uncovered(&call.method, format!("the method `{name}`"));
+        }
+        self.check_arguments(&call.args)
+    }
+
+    /// Checks what a method such as `push` puts into its receiver, and learns from it.
+    fn check_element(&mut self, call: &ExprMethodCall, operands: &mut [Operand]) -> Lowered<()> {
+        let [receiver, .., element] = operands else { return Ok(()) };
+        if !matches!(
+            call.method.to_string().as_str(),
+            "push" | "push_back" | "push_front" | "insert" | "resize" | "fill"
+        ) {
+            return Ok(());
+        }
+        if element.access != Access::Value {
+            return uncovered(&element.text, "a reference that is put into a collection");
+        }
+        if let Some(place) = receiver.place.clone() {
+            self.learn(&place.with(Step::Nth(Formula::default())), &element.kind);
+        }
+        Ok(())
+    }
+
+    /// A method that leaves the floats as they are.
+    pub(super) fn inert_method(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+        let operands = self.receiver_and_arguments(call)?;
+        let text = Self::method_text(call, &operands);
+        self.plain(quote!(let () = #text;));
+        operands[0].place.iter().for_each(|place| self.touch(place, Effect::Borrowed));
+        Ok(inline(quote::quote_spanned!(call.span()=> ()), Kind::Discrete))
+    }
+}

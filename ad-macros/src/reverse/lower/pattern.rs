@@ -1,0 +1,344 @@
+//! Lowers `let` and patterns. The forward sweep runs the user's pattern; this says what each binding is.
+//!
+//! A binding through a `&mut` must be a path into its variable, so that writes reach the right adjoint.
+//! One through a `&` may be, since nothing changes while it lives. Any other is a variable of its own, whose
+//! adjoint flows back to where it was copied or moved from; that is right for a shared reference too.
+
+use proc_macro2::Literal;
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{Expr, Ident, Local, Member, Pat, PatIdent, Type};
+
+use super::place::project;
+use super::{Binding, Lowered, Lowerer, Role, Term, guess, inline, uncovered};
+use crate::reverse::ir::{
+    Access, Activity, Effect, Flow, Formula, Id, Operand, Origin, Statement, Step, Variable,
+};
+use crate::reverse::kind::Kind;
+use crate::reverse::syntax::{self, bare, segment};
+
+impl Lowerer<'_> {
+    pub(super) fn local(&mut self, local: &Local) -> Lowered<()> {
+        let (pattern, ty) = match &local.pat {
+            Pat::Type(typed) => (&*typed.pat, Some(&*typed.ty)),
+            pattern => (pattern, None),
+        };
+        let Some(init) = &local.init else { return self.defer(&local.pat, pattern, ty) };
+        self.expected = ty.cloned();
+        if let Some((_, otherwise)) = &init.diverge {
+            return self.let_else(&local.pat, &init.expr, otherwise);
+        }
+        let name = simple(pattern).map(|binding| &binding.ident);
+        let role = match bare(&init.expr) {
+            Expr::Closure(_) => Some(Role::Closure),
+            Expr::Macro(call) if segment(&call.mac.path, 0) == "passive" => Some(Role::Frozen),
+            other => self.is_iterator(other).then_some(Role::Iterator),
+        };
+        match (name, role) {
+            (Some(name), Some(Role::Closure)) if self.must_inline(name, &init.expr) => {
+                return self.name_closure(name, &init.expr);
+            }
+            (Some(name), Some(Role::Iterator)) if !self.is_passive(&init.expr) => {
+                return self.name_iterator(name, &init.expr);
+            }
+            _ => {}
+        }
+        let first = self.variables.len();
+        if ty.is_some_and(|ty| self.types.kind(ty).is_discrete() && guess::access(ty) == Access::Value) {
+            let operand = self.discrete(&init.expr)?;
+            self.bind(&local.pat, Term::One(operand))?;
+        } else if matches!(pattern, Pat::Ident(_) | Pat::Tuple(_)) && !self.is_place(&init.expr) {
+            let term = self.term(&init.expr)?;
+            self.bind(&local.pat, term)?;
+        } else {
+            let operand = self.scrutinee(&init.expr, std::iter::once(pattern), true)?;
+            self.bind(&local.pat, Term::One(operand))?;
+        }
+        if let Some(role) = role {
+            self.roles.extend((first..self.variables.len()).map(|id| (id, role)));
+        }
+        Ok(())
+    }
+
+    /// `let x;`
+    fn defer(&mut self, whole: &Pat, pattern: &Pat, ty: Option<&Type>) -> Lowered<()> {
+        self.plain(quote!(let #whole;));
+        let kind = ty.filter(|_| simple(pattern).is_some()).map_or(Kind::Unknown, |ty| self.types.kind(ty));
+        let mut names = Vec::new();
+        syntax::each_binding(&mut pattern.clone(), true, &mut |binding| names.push(binding.ident.clone()));
+        for name in names {
+            let id = self.named(&name, kind.clone(), true, Activity::Passive);
+            self.push(Statement::Declare(id));
+        }
+        Ok(())
+    }
+
+    /// Lowers what patterns are matched against.
+    pub(super) fn scrutinee<'p>(
+        &mut self,
+        expression: &Expr,
+        mut patterns: impl Iterator<Item = &'p Pat>,
+        irrefutable: bool,
+    ) -> Lowered<Operand> {
+        if !irrefutable && !patterns.any(syntax::may_bind) {
+            return match self.verbatim(&syn::parse_quote!(&#expression), true) {
+                Some(_) => Ok(inline(expression.to_token_stream(), Kind::Unknown)),
+                None => self.discrete(expression),
+            };
+        }
+        if !self.is_place(expression) {
+            return self.value(expression);
+        }
+        let operand = self.place(expression)?;
+        if !matches!(bare(expression), Expr::Unary(_)) {
+            self.consume(&operand);
+        }
+        Ok(operand)
+    }
+
+    /// `let pattern = term;`, for a pattern that cannot fail.
+    pub(super) fn bind(&mut self, whole: &Pat, term: Term) -> Lowered<()> {
+        let (pattern, ty) = match whole {
+            Pat::Type(typed) => (&*typed.pat, Some(&*typed.ty)),
+            Pat::Paren(inner) => return self.bind(&inner.pat, term),
+            pattern => (pattern, None),
+        };
+        let term = match (pattern, term) {
+            (Pat::Tuple(tuple), Term::Tuple(parts))
+                if tuple.elems.len() == parts.len()
+                    && !tuple.elems.iter().any(|part| matches!(part, Pat::Rest(_))) =>
+            {
+                let types =
+                    ty.and_then(|ty| if let Type::Tuple(tuple) = ty { Some(&tuple.elems) } else { None });
+                for (at, (pattern, part)) in tuple.elems.iter().zip(parts).enumerate() {
+                    match types.and_then(|types| types.get(at)) {
+                        Some(ty) => self.bind(&typed(pattern, ty), part)?,
+                        None => self.bind(pattern, part)?,
+                    }
+                }
+                return Ok(());
+            }
+            (_, term) => term,
+        };
+        let operand = self.build(term, whole.span())?;
+        let mut operand = self.solid(operand);
+        if let Some(binding) = simple(pattern).filter(|binding| ty.is_none() && binding.mutability.is_none())
+            && self.rename_result(&operand, &binding.ident)
+        {
+            return Ok(());
+        }
+        if let Some(ty) = ty {
+            operand.kind = self.types.kind(ty).refined(&operand.kind);
+            operand.active &= !operand.kind.is_discrete();
+        }
+        let text = &operand.text;
+        self.plain(quote!(let #whole = #text;));
+        let first = self.variables.len();
+        self.declare(pattern, operand, true)?;
+        if let (Some(ty), Some(_), Some(variable)) = (ty, simple(pattern), self.variables.get_mut(first)) {
+            variable.owned = guess::access(ty) == Access::Value && variable.kind != Kind::Unknown;
+        }
+        Ok(())
+    }
+
+    /// Gives the user's name to the temporary that was just defined, if that is the operand.
+    fn rename_result(&mut self, operand: &Operand, name: &Ident) -> bool {
+        let Some(Statement::Let(id, Some(_), _)) = self.block.last() else { return false };
+        let (id, variable) = (*id, &mut self.variables[*id]);
+        let fresh = matches!(variable.origin, Origin::Temporary) && !variable.mutable;
+        if !fresh || !operand.is_named(&variable.name) || self.reads.values().any(|&read| read == id) {
+            return false;
+        }
+        variable.name = name.clone();
+        variable.origin = Origin::Named;
+        self.name(name, Binding::Operand(self.whole(id)));
+        true
+    }
+
+    fn named(&mut self, name: &Ident, kind: Kind, mutable: bool, activity: Activity) -> Id {
+        let found = self.findings.activity.get(&self.names.original(name)).copied().filter(|_| mutable);
+        let activity = found.filter(|&found| found > activity && !kind.is_discrete()).unwrap_or(activity);
+        let (own, origin) = (name.clone(), Origin::Named);
+        self.variables.push(Variable {
+            name: own,
+            origin,
+            kind,
+            activity,
+            mutable,
+            owned: false,
+            lent: false,
+        });
+        let id = self.variables.len() - 1;
+        self.name(name, Binding::Operand(self.whole(id)));
+        id
+    }
+
+    /// Declares the bindings of a pattern that the forward sweep has matched against `source`.
+    pub(super) fn declare(&mut self, pattern: &Pat, source: Operand, irrefutable: bool) -> Lowered<()> {
+        let part = |kind: Kind, step: Step| Operand {
+            access: source.access,
+            ..project(&source, source.text.clone(), kind, |place| place.with(step))
+        };
+        let nested = |this: &mut Self, pattern: &Pat, part: Operand| match pattern {
+            Pat::Ident(name)
+                if part.active
+                    && !syntax::is_binding(name, irrefutable)
+                    && syntax::is_doubtful(&name.ident) =>
+            {
+                uncovered(name, "a capitalised name in a pattern, which may be a variable or a constant")
+            }
+            _ => this.declare(pattern, part, irrefutable),
+        };
+        let fields = |this: &mut Self, variant: Option<&Ident>, parts: Vec<(Option<Member>, &Pat)>| {
+            parts.into_iter().try_for_each(|(member, pattern)| match member {
+                Some(member) => nested(
+                    this,
+                    pattern,
+                    part(source.kind.field(&member), Step::Field(variant.cloned(), member)),
+                ),
+                None => this.declare_unplaced(pattern, &source, "a binding after `..` in a pattern"),
+            })
+        };
+        match pattern {
+            Pat::Ident(binding) if syntax::is_binding(binding, irrefutable) => {
+                if let Some((_, inner)) = &binding.subpat {
+                    self.declare(inner, source.clone(), false)?;
+                }
+                self.binding_of(binding, source)
+            }
+            Pat::Type(inner) => self.declare(&inner.pat, source, irrefutable),
+            Pat::Paren(inner) => self.declare(&inner.pat, source, irrefutable),
+            Pat::Guard(inner) => self.declare(&inner.pat, source, irrefutable),
+            Pat::Reference(inner) => self.declare(
+                &inner.pat,
+                Operand { access: Access::Value, constant: false, ..source },
+                irrefutable,
+            ),
+            Pat::Tuple(tuple) => fields(self, None, positions(tuple.elems.iter())),
+            Pat::TupleStruct(variant) => match (segment(&variant.path, 0).as_str(), variant.elems.first()) {
+                // An error's payload has no derivative.
+                ("Err" | "Break", Some(payload)) => {
+                    self.declare(payload, inline(source.text, Kind::Unknown), irrefutable)
+                }
+                (_, Some(payload)) if source.optional => {
+                    nested(self, payload, Operand { optional: false, ..source.clone() })
+                }
+                _ => fields(
+                    self,
+                    variant.path.segments.last().map(|last| &last.ident),
+                    positions(variant.elems.iter()),
+                ),
+            },
+            Pat::Struct(literal) => {
+                let parts = literal.fields.iter().map(|field| (Some(field.member.clone()), &*field.pat));
+                let variant = literal.path.segments.last().map(|last| &last.ident);
+                // A field that is not a variant's can be read again.
+                fields(self, variant.filter(|name| *name != "Self"), parts.collect())
+            }
+            Pat::Slice(slice) => {
+                let rest = slice.elems.iter().position(is_rest).unwrap_or(slice.elems.len());
+                slice.elems.iter().enumerate().try_for_each(|(at, pattern)| {
+                    let from = Literal::usize_unsuffixed(at);
+                    let start = Formula::constant(quote!(#from));
+                    if at < rest {
+                        nested(self, pattern, part(source.kind.element(), Step::Index(start)))
+                    } else if at + 1 == slice.elems.len() && at == rest && source.access != Access::Value {
+                        let range = Step::Range(Formula::constant(quote!(#from..)), start);
+                        nested(self, pattern, part(source.kind.clone(), range))
+                    } else {
+                        self.declare_unplaced(
+                            pattern,
+                            &source,
+                            "a binding at or after `..` in a slice pattern",
+                        )
+                    }
+                })
+            }
+            Pat::Or(_) => self.declare_unplaced(pattern, &source, "a binding in an or-pattern"),
+            Pat::Macro(_) | Pat::Verbatim(_) => uncovered(pattern, "a macro in a pattern"),
+            _ => Ok(()),
+        }
+    }
+
+    /// Declares bindings whose places are not known, which is possible only if they are passive.
+    fn declare_unplaced(&mut self, pattern: &Pat, source: &Operand, construct: &str) -> Lowered<()> {
+        let mut bindings = Vec::new();
+        syntax::each_binding(&mut pattern.clone(), false, &mut |binding| bindings.push(binding.clone()));
+        if !bindings.is_empty() && (source.active || source.access == Access::Exclusive) {
+            return uncovered(pattern, construct);
+        }
+        bindings.sort_by_key(|binding| binding.ident.to_string());
+        bindings.dedup_by_key(|binding| binding.ident.to_string());
+        bindings
+            .iter()
+            .try_for_each(|binding| self.binding_of(binding, inline(source.text.clone(), Kind::Unknown)))
+    }
+
+    fn binding_of(&mut self, binding: &PatIdent, mut source: Operand) -> Lowered<()> {
+        let (name, mutable) = (&binding.ident, binding.mutability.is_some());
+        if source.optional {
+            return uncovered(name, "a binding of the whole `Option` that `get` or its like gave");
+        }
+        if binding.by_ref.is_some() {
+            source.access = if mutable { Access::Exclusive } else { Access::Shared };
+        }
+        let is_path = source.access == Access::Exclusive || (source.access == Access::Shared && !mutable);
+        if let Some(place) = source.place.as_ref().filter(|_| is_path) {
+            if source.access == Access::Exclusive {
+                self.variables[place.root].lent = true;
+                self.touch(place, Effect::Written);
+            }
+            self.borrows.push((name.clone(), source.clone()));
+            self.name(name, Binding::Operand(Operand { constant: false, ..source }));
+            return Ok(());
+        }
+        let activity = match source.target().map(|place| place.steps.last()) {
+            None => Activity::Passive,
+            // It may be `#[passive]`, of a type without derivatives.
+            Some(Some(Step::Field(..))) => Activity::Guessed,
+            Some(_) => Activity::Active,
+        };
+        let id = self.named(name, source.kind.clone(), mutable, activity);
+        let whole = source.place.as_ref().filter(|place| place.steps.is_empty());
+        let copied = whole.is_some_and(|place| self.variables[place.root].owned);
+        self.variables[id].owned =
+            source.constant || copied || (source.place.is_none() && source.kind.is_container());
+        let flow = match source.place {
+            _ if source.constant => Flow::Formula(Formula::constant(source.text)),
+            Some(place) => Flow::Copy(place),
+            None => Flow::Opaque,
+        };
+        self.push(Statement::Let(id, None, flow));
+        Ok(())
+    }
+}
+
+/// The binding that a pattern consists of.
+fn simple(pattern: &Pat) -> Option<&PatIdent> {
+    match pattern {
+        Pat::Ident(binding) if binding.by_ref.is_none() && binding.subpat.is_none() => Some(binding),
+        _ => None,
+    }
+}
+
+fn typed(pattern: &Pat, ty: &Type) -> Pat {
+    let (pat, ty) = (Box::new(pattern.clone()), Box::new(ty.clone()));
+    Pat::Type(syn::PatType { attrs: Vec::new(), pat, colon_token: Default::default(), ty })
+}
+
+fn is_rest(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(binding) => binding.subpat.as_ref().is_some_and(|(_, inner)| is_rest(inner)),
+        _ => matches!(pattern, Pat::Rest(_)),
+    }
+}
+
+/// The position of each part of a tuple pattern, which is not known after a `..`.
+fn positions<'p>(parts: impl Iterator<Item = &'p Pat>) -> Vec<(Option<Member>, &'p Pat)> {
+    let mut known = true;
+    let position = |(at, pattern): (usize, &'p Pat)| {
+        known &= !is_rest(pattern);
+        (known.then(|| at.into()), pattern)
+    };
+    parts.enumerate().map(position).collect()
+}

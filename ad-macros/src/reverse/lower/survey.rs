@@ -1,0 +1,447 @@
+//! Decides whether code is passive, so that it can stay as written, and finds what it does to variables.
+//!
+//! Passive code may still mention active values, where nothing of them can flow on: in a comparison, an
+//! index, a cast to an integer, `passive!` or an assertion. Those are *discrete* positions.
+//!
+//! Invariant: in doubt, lower. Lowering passive code is only slower; keeping active code loses a derivative.
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, ExprMethodCall, Lifetime, Macro, Member, Stmt, UnOp};
+
+use super::{Binding, Lowerer, Role};
+use crate::reverse::ir::{Access, Effect, Operand, Origin, Place, Step};
+use crate::reverse::kind::Kind;
+use crate::reverse::rules::{self, Answer, Elementwise, Method};
+use crate::reverse::syntax::{self, MacroArguments, bare, segment};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Usage {
+    Read,
+    Move,
+    /// The receiver of a method that is not known.
+    Receive,
+    Write,
+}
+
+pub struct Survey<'a, 'b> {
+    lowerer: &'a Lowerer<'b>,
+    discrete: bool,
+    /// Inside `passive!` or a macro that only reads, from which nothing flows even by a write.
+    sealed: bool,
+    /// Inside a `move` closure.
+    moving: bool,
+    /// The labels of the loops and blocks that are open; `None` stands for a loop's implicit one.
+    labels: Vec<Option<String>>,
+    closures: usize,
+    must_lower: bool,
+    reads_active: bool,
+    /// It writes to a passive variable that could be made active.
+    writes_floats: bool,
+    pub touches: Vec<(Place, Effect)>,
+}
+
+impl Survey<'_, '_> {
+    pub fn is_passive(&self) -> bool {
+        !(self.must_lower || (self.reads_active && self.writes_floats))
+    }
+
+    pub fn writes(&self) -> bool {
+        self.touches.iter().any(|(_, effect)| *effect == Effect::Written)
+    }
+
+    fn discretely(&mut self, visit: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.discrete, true);
+        visit(self);
+        self.discrete = outer;
+    }
+
+    /// Visits an expression that may be a place.
+    fn place(&mut self, expression: &Expr, mut usage: Usage) {
+        let discrete = self.discrete || self.lowerer.kind(expression).is_discrete();
+        let (mut fields, mut base): (Vec<Member>, _) = (Vec::new(), bare(expression));
+        loop {
+            base = bare(match base {
+                Expr::Field(field) => {
+                    fields.insert(0, field.member.clone());
+                    &field.base
+                }
+                Expr::Index(index) => {
+                    self.discretely(|this| this.visit_expr(&index.index));
+                    fields.clear();
+                    usage = if usage == Usage::Move { Usage::Read } else { usage };
+                    &index.expr
+                }
+                Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                    usage = if usage == Usage::Move { Usage::Read } else { usage };
+                    &unary.expr
+                }
+                _ => break,
+            });
+        }
+        match (base, self.lowerer.binding(base)) {
+            (_, Some(Binding::Operand(operand))) => {
+                let floats = !self.lowerer.kind(expression).is_discrete();
+                self.mention(operand, fields, usage, discrete, floats);
+            }
+            (_, Some(_)) => self.must_lower = true,
+            (Expr::Path(_), None) => {}
+            _ => self.visit_expr(base),
+        }
+    }
+
+    fn mention(
+        &mut self,
+        operand: &Operand,
+        fields: Vec<Member>,
+        usage: Usage,
+        discrete: bool,
+        floats: bool,
+    ) {
+        let Some(place) = &operand.place else { return };
+        let variable = &self.lowerer.variables[place.root];
+        let exclusive = operand.access == Access::Exclusive;
+        let writable = exclusive || (variable.mutable && operand.access == Access::Value);
+        let written = match usage {
+            Usage::Write => true,
+            Usage::Receive => writable,
+            Usage::Move => exclusive && fields.is_empty(),
+            Usage::Read => false,
+        };
+        let active = variable.is_active() && floats;
+        self.must_lower |= active && (written || !discrete);
+        self.reads_active |= active && !self.sealed;
+        let fixed = matches!(variable.origin, Origin::Parameter(..))
+            || self.lowerer.roles.get(&place.root) == Some(&Role::Frozen);
+        self.writes_floats |= written && floats && !fixed && !self.sealed;
+
+        let part = fields.into_iter().fold(place.clone(), |part, field| part.with(Step::Field(None, field)));
+        let moved = self.moving || matches!(usage, Usage::Move | Usage::Receive);
+        if moved && operand.access == Access::Value && !operand.kind.is_number() {
+            self.touches.push((part.clone(), Effect::Moved));
+        }
+        if written || exclusive {
+            self.touches.push((part, if written { Effect::Written } else { Effect::Borrowed }));
+        }
+    }
+
+    fn assignment(&mut self, target: &Expr, value: &Expr) {
+        match bare(target) {
+            Expr::Tuple(tuple) => tuple.elems.iter().for_each(|part| self.place(part, Usage::Write)),
+            Expr::Array(array) => array.elems.iter().for_each(|part| self.place(part, Usage::Write)),
+            _ => self.place(target, Usage::Write),
+        }
+        if self.lowerer.kind(target).is_discrete() {
+            self.discretely(|this| this.visit_expr(value));
+        } else {
+            self.visit_expr(value);
+        }
+    }
+
+    fn method(&mut self, call: &ExprMethodCall) {
+        let name = call.method.to_string();
+        let discrete = match self.lowerer.method_row(call) {
+            Some(Method::Query(_)) => true,
+            Some(Method::Elementwise(row)) => {
+                row.is_step() && self.lowerer.kind(&call.receiver) == Kind::Float
+            }
+            _ => {
+                matches!(&*name, "any" | "all" | "position" | "rposition" | "count")
+                    && self.lowerer.is_iterator(&call.receiver)
+            }
+        };
+        let outer = self.discrete;
+        self.discrete |= discrete;
+        let kind = self.lowerer.kind(&call.receiver);
+        let borrows = kind.is_number() || (kind != Kind::User && Method::borrows(&name, call.args.len()));
+        let by_value = kind != Kind::User && Elementwise::of_method(&name, call.args.len()).is_some();
+        let usage = if by_value { Usage::Move } else { Usage::Receive };
+        self.place(&call.receiver, if borrows { Usage::Read } else { usage });
+        for (position, argument) in call.args.iter().enumerate() {
+            if rules::takes_discrete(&name, position) && self.lowerer.is_standard(call) {
+                self.discretely(|this| this.visit_expr(argument));
+            } else {
+                self.visit_expr(argument);
+            }
+        }
+        self.discrete = outer;
+    }
+
+    fn jump(&mut self, label: Option<&Lifetime>) {
+        self.must_lower |= !self.labels.contains(&label.map(ToString::to_string));
+    }
+
+    fn labelled(&mut self, label: Option<&syn::Label>, is_loop: bool, visit: impl FnOnce(&mut Self)) {
+        let depth = self.labels.len();
+        self.labels.extend(label.map(|label| Some(label.name.to_string())));
+        self.labels.extend(is_loop.then_some(None));
+        visit(self);
+        self.labels.truncate(depth);
+    }
+
+    fn scrutinee<'p>(&mut self, expression: &Expr, mut patterns: impl Iterator<Item = &'p syn::Pat> + Clone) {
+        let lends = patterns.clone().any(|pattern| pattern.to_token_stream().to_string().contains("ref mut"));
+        if patterns.any(syntax::may_bind) {
+            self.place(expression, if lends { Usage::Write } else { Usage::Move });
+        } else {
+            self.discretely(|this| this.place(expression, Usage::Read));
+        }
+    }
+}
+
+impl<'ast> Visit<'ast> for Survey<'_, '_> {
+    fn visit_expr(&mut self, expression: &'ast Expr) {
+        if self.must_lower {
+            return;
+        }
+        match expression {
+            Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => self.place(expression, Usage::Move),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.place(expression, Usage::Move),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Not(_)) => {
+                self.discretely(|this| this.visit_expr(&unary.expr))
+            }
+            Expr::Reference(reference) => {
+                self.place(
+                    &reference.expr,
+                    if reference.mutability.is_some() { Usage::Write } else { Usage::Read },
+                );
+            }
+            Expr::Assign(assign) => self.assignment(&assign.left, &assign.right),
+            Expr::Binary(binary) if syntax::is_assignment(&binary.op) => {
+                self.assignment(&binary.left, &binary.right)
+            }
+            Expr::Binary(binary) if syntax::is_comparison(&binary.op) => self.discretely(|this| {
+                this.place(&binary.left, Usage::Read);
+                this.place(&binary.right, Usage::Read);
+            }),
+            // A chain may hold a `let`, whose bindings flow on.
+            Expr::Binary(binary) if matches!(binary.op, BinOp::And(_)) && has_let(expression) => {
+                for side in [&binary.left, &binary.right] {
+                    if has_let(side) {
+                        self.visit_expr(side)
+                    } else {
+                        self.discretely(|this| this.visit_expr(side))
+                    }
+                }
+            }
+            Expr::Binary(binary) if syntax::is_logical(&binary.op) => {
+                self.discretely(|this| visit::visit_expr(this, expression));
+            }
+            Expr::Cast(cast) if self.lowerer.types.kind(&cast.ty) == Kind::Integer => {
+                self.discretely(|this| this.visit_expr(&cast.expr));
+            }
+            Expr::Repeat(repeat) => self.visit_expr(&repeat.expr),
+            Expr::Call(call) if self.lowerer.gives_constants(&call.func) => {
+                self.discretely(|this| visit::visit_expr(this, expression));
+            }
+            Expr::Call(call) => {
+                // Calling a closure may change what it captured, but that was touched where it was made.
+                self.place(&call.func, Usage::Read);
+                call.args.iter().for_each(|argument| self.visit_expr(argument));
+            }
+            Expr::MethodCall(call) => self.method(call),
+            Expr::Let(test) => self.scrutinee(&test.expr, std::iter::once(&*test.pat)),
+            Expr::Match(choice) => {
+                self.scrutinee(&choice.expr, choice.arms.iter().map(|arm| &arm.pat));
+                for arm in &choice.arms {
+                    self.discretely(|this| this.visit_pat(&arm.pat));
+                    self.visit_expr(&arm.body);
+                }
+            }
+            Expr::If(choice) if !has_let(&choice.cond) => {
+                self.discretely(|this| this.visit_expr(&choice.cond));
+                self.visit_block(&choice.then_branch);
+                choice.else_branch.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
+            }
+            Expr::ForLoop(each) => {
+                if matches!(bare(&each.expr), Expr::Range(_)) {
+                    self.discretely(|this| this.visit_expr(&each.expr));
+                } else {
+                    self.visit_expr(&each.expr);
+                }
+                self.labelled(each.label.as_ref(), true, |this| this.visit_block(&each.body));
+            }
+            Expr::While(syn::ExprWhile { label, .. }) | Expr::Loop(syn::ExprLoop { label, .. }) => {
+                self.labelled(label.as_ref(), true, |this| visit::visit_expr(this, expression));
+            }
+            Expr::Block(block) => {
+                self.labelled(block.label.as_ref(), false, |this| this.visit_block(&block.block))
+            }
+            Expr::Break(exit) => {
+                self.jump(exit.label.as_ref());
+                visit::visit_expr(self, expression);
+            }
+            Expr::Continue(exit) => self.jump(exit.label.as_ref()),
+            Expr::Return(_) | Expr::Try(_) => {
+                self.must_lower |= self.closures == 0;
+                visit::visit_expr(self, expression);
+            }
+            Expr::Closure(closure) => {
+                let outer = self.moving;
+                self.moving |= closure.capture.is_some();
+                self.closures += 1;
+                self.visit_expr(&closure.body);
+                self.closures -= 1;
+                self.moving = outer;
+            }
+            Expr::RawAddr(_) | Expr::Async(_) | Expr::Await(_) | Expr::TryBlock(_) => self.must_lower = true,
+            _ => visit::visit_expr(self, expression),
+        }
+    }
+
+    fn visit_local(&mut self, local: &'ast syn::Local) {
+        if let Some(init) = &local.init {
+            let lends = local.pat.to_token_stream().to_string().contains("ref mut");
+            self.place(&init.expr, if lends { Usage::Write } else { Usage::Move });
+            init.diverge.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
+        }
+    }
+
+    fn visit_item(&mut self, _: &'ast syn::Item) {}
+
+    fn visit_attribute(&mut self, attribute: &'ast syn::Attribute) {
+        self.must_lower |= attribute.path().is_ident("checkpoint");
+    }
+
+    fn visit_macro(&mut self, call: &'ast Macro) {
+        let name = segment(&call.path, 0);
+        let (reads, arguments) = (rules::only_reads(&name), MacroArguments::of(call));
+        let builds = matches!(&*name, "vec" | "array" | "dbg") && arguments.is_some();
+        if !reads && !builds {
+            // It may hide a write or a jump.
+            self.must_lower = true;
+            return;
+        }
+        let outer = (self.discrete, self.sealed);
+        (self.discrete, self.sealed) = (self.discrete || reads, self.sealed || reads);
+        let repeats = arguments.as_ref().is_some_and(|arguments| arguments.repeats);
+        for (position, argument) in arguments.iter().flat_map(|arguments| &arguments.expressions).enumerate()
+        {
+            self.discrete |= repeats && position == 1;
+            let usage = match &*name {
+                "write" | "writeln" if position == 0 => Usage::Receive,
+                "passive" | "vec" | "array" | "dbg" => Usage::Move,
+                _ => Usage::Read,
+            };
+            self.place(argument, usage);
+        }
+        if reads {
+            syntax::each_word(call.tokens.clone(), &mut |word| match self.lowerer.bindings.get(word) {
+                Some(Binding::Operand(operand)) => {
+                    self.mention(operand, Vec::new(), Usage::Read, true, false)
+                }
+                Some(_) => self.must_lower = true,
+                None => {}
+            });
+        }
+        (self.discrete, self.sealed) = outer;
+    }
+}
+
+/// Whether a condition binds variables.
+pub fn has_let(condition: &Expr) -> bool {
+    match condition {
+        Expr::Let(_) => true,
+        Expr::Binary(binary) => {
+            matches!(binary.op, BinOp::And(_)) && (has_let(&binary.right) || has_let(&binary.left))
+        }
+        _ => false,
+    }
+}
+
+impl<'b> Lowerer<'b> {
+    /// Surveys an expression, which stands in a discrete position or not.
+    pub(super) fn survey<'a>(&'a self, expression: &Expr, discrete: bool) -> Survey<'a, 'b> {
+        let mut survey = Survey {
+            lowerer: self,
+            discrete,
+            sealed: false,
+            moving: false,
+            labels: Vec::new(),
+            closures: 0,
+            must_lower: false,
+            reads_active: false,
+            writes_floats: false,
+            touches: Vec::new(),
+        };
+        survey.visit_expr(expression);
+        survey
+    }
+
+    pub(super) fn is_passive(&self, expression: &Expr) -> bool {
+        self.survey(expression, false).is_passive()
+    }
+
+    /// The text of an expression, if it can stay as written. What it does to variables is noted.
+    pub(super) fn verbatim(&mut self, expression: &Expr, discrete: bool) -> Option<TokenStream> {
+        let survey = self.survey(expression, discrete);
+        let reads_active = survey.reads_active;
+        for (place, effect) in survey.is_passive().then_some(survey.touches)? {
+            self.touch(&place, effect);
+        }
+        if !reads_active {
+            return Some(expression.to_token_stream());
+        }
+        let mut guarded = expression.clone();
+        Guard(self).visit_expr_mut(&mut guarded);
+        Some(guarded.to_token_stream())
+    }
+
+    /// Whether a closure may write to a variable outside it.
+    pub(super) fn has_effects(&self, function: &Expr) -> bool {
+        struct Writes<'a, 'b>(&'a Lowerer<'b>, bool);
+        impl<'ast> Visit<'ast> for Writes<'_, '_> {
+            fn visit_expr(&mut self, expression: &'ast Expr) {
+                let lent = match expression {
+                    Expr::Assign(assign) => Some(&*assign.left),
+                    Expr::Binary(binary) if syntax::is_assignment(&binary.op) => Some(&*binary.left),
+                    Expr::Reference(reference) if reference.mutability.is_some() => Some(&*reference.expr),
+                    _ => None,
+                };
+                // What is behind a parameter's `*` belongs to someone else.
+                self.1 |= lent.is_some_and(|place| {
+                    place.to_token_stream().to_string().starts_with('*') || self.0.root_of(place).is_some()
+                });
+                self.1 |= match (expression, self.0.binding(expression)) {
+                    (Expr::MethodCall(call), _) => {
+                        let root = self.0.root_of(&call.receiver);
+                        root.is_some_and(|root| self.0.variables[root].mutable)
+                            && !self.0.kind(&call.receiver).is_number()
+                            && !Method::borrows(&call.method.to_string(), call.args.len())
+                    }
+                    (Expr::Call(call), _) => call.args.iter().any(|argument| {
+                        matches!(self.0.binding(argument), Some(Binding::Operand(it)) if it.access == Access::Exclusive)
+                    }),
+                    (_, Some(Binding::Closure(closure))) => self.0.has_effects(closure),
+                    _ => false,
+                };
+                visit::visit_expr(self, expression);
+            }
+            fn visit_stmt(&mut self, statement: &'ast Stmt) {
+                self.1 |= matches!(statement, Stmt::Macro(_));
+                visit::visit_stmt(self, statement);
+            }
+        }
+        let mut writes = Writes(self, false);
+        writes.visit_expr(function);
+        writes.1
+    }
+}
+
+/// Has the compiler confirm that `len()` and its like give no float, where the receiver may be a user's type.
+struct Guard<'a, 'b>(&'a Lowerer<'b>);
+
+impl VisitMut for Guard<'_, '_> {
+    fn visit_expr_mut(&mut self, expression: &mut Expr) {
+        let guessed = matches!(expression, Expr::MethodCall(call)
+            if matches!(self.0.method_row(call), Some(Method::Query(Answer::Length | Answer::Lengths)))
+                && self.0.kind(&call.receiver) == Kind::Unknown);
+        visit_mut::visit_expr_mut(self, expression);
+        if guessed {
+            let runtime = self.0.runtime;
+            *expression = syn::parse_quote!(#runtime::discrete(#expression));
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Questions about Rust's syntax that need no knowledge of the function around it.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::ParseStream;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, Ident, Macro, Pat, PatIdent, Path, Token};
+
+pub use crate::syntax::{bare, name_of};
+
+/// The name of a path's segment, counted from its end; empty if it has none there.
+pub fn segment(path: &Path, from_end: usize) -> String {
+    path.segments.iter().rev().nth(from_end).map(|segment| segment.ident.to_string()).unwrap_or_default()
+}
+
+/// Whether a name is spelt like a type's, a variant's or a constant's.
+pub fn is_capitalised(name: &str) -> bool {
+    name.trim_start_matches('_').starts_with(char::is_uppercase)
+}
+
+/// Text that may stand before a `.` or beside any operator.
+pub fn tight(text: &TokenStream) -> TokenStream {
+    let loose = text.clone().into_iter().enumerate().any(|(at, token)| match token {
+        TokenTree::Punct(punct) => {
+            !matches!(punct.as_char(), '.' | ':') || (punct.as_char() == '.' && at == 0)
+        }
+        TokenTree::Ident(word) => {
+            ["as", "if", "match", "unsafe", "loop"].iter().any(|keyword| word == keyword)
+        }
+        TokenTree::Group(group) => group.delimiter() == proc_macro2::Delimiter::Brace,
+        TokenTree::Literal(_) => false,
+    });
+    if loose || text.to_string().contains("..") { quote!((#text)) } else { text.clone() }
+}
+
+pub fn is_comparison(operator: &BinOp) -> bool {
+    matches!(
+        operator,
+        BinOp::Eq(_) | BinOp::Ne(_) | BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_)
+    )
+}
+
+pub fn is_logical(operator: &BinOp) -> bool {
+    matches!(operator, BinOp::And(_) | BinOp::Or(_))
+}
+
+pub fn is_assignment(operator: &BinOp) -> bool {
+    !is_comparison(operator) && operator.to_token_stream().to_string().ends_with('=')
+}
+
+/// Whether an identifier in a pattern binds a variable, and does not name a constant or a variant.
+pub fn is_binding(pattern: &PatIdent, irrefutable: bool) -> bool {
+    irrefutable
+        || pattern.by_ref.is_some()
+        || pattern.mutability.is_some()
+        || pattern.subpat.is_some()
+        || !is_capitalised(&pattern.ident.to_string())
+}
+
+/// Visits the bindings of a pattern. Shorthand fields are spelt out, so that a binding may be renamed.
+pub fn each_binding(pattern: &mut Pat, irrefutable: bool, visit: &mut dyn FnMut(&mut PatIdent)) {
+    struct Bindings<'a>(bool, &'a mut dyn FnMut(&mut PatIdent));
+    impl VisitMut for Bindings<'_> {
+        fn visit_pat_ident_mut(&mut self, pattern: &mut PatIdent) {
+            if is_binding(pattern, self.0) {
+                self.1(pattern);
+            }
+            visit_mut::visit_pat_ident_mut(self, pattern);
+        }
+        fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+            field.colon_token.get_or_insert_default();
+            self.visit_pat_mut(&mut field.pat);
+        }
+        fn visit_expr_mut(&mut self, _: &mut Expr) {}
+    }
+    Bindings(irrefutable, visit).visit_pat_mut(pattern);
+}
+
+/// Whether a refutable pattern may bind a variable. A short capital below its top, as in `Some(T)`, may.
+pub fn may_bind(pattern: &Pat) -> bool {
+    let nested = !matches!(pattern, Pat::Ident(_) | Pat::Or(_));
+    let mut binds = false;
+    each_binding(&mut pattern.clone(), true, &mut |name| {
+        binds |= is_binding(name, false) || (nested && is_doubtful(&name.ident));
+    });
+    binds
+}
+
+/// Whether a capitalised name in a pattern could well be a variable, as scientists name them.
+pub fn is_doubtful(name: &Ident) -> bool {
+    let name = name.to_string();
+    name.len() <= 2 || name.contains('_') || !name.contains(char::is_lowercase)
+}
+
+/// The arguments of a macro that takes expressions: `a, b` or `value; count`.
+pub struct MacroArguments {
+    pub expressions: Vec<Expr>,
+    pub repeats: bool,
+}
+
+impl MacroArguments {
+    pub fn of(call: &Macro) -> Option<Self> {
+        // Their arguments look like expressions, but are patterns and ranges with steps.
+        if matches!(segment(&call.path, 0).as_str(), "matches" | "s" | "stringify" | "cfg") {
+            return None;
+        }
+        let parser = |input: ParseStream| {
+            let mut arguments = Self { expressions: Vec::new(), repeats: false };
+            while !input.is_empty() {
+                arguments.expressions.push(input.parse()?);
+                if arguments.expressions.len() == 1 && input.peek(Token![;]) {
+                    arguments.repeats = input.parse::<Token![;]>().is_ok();
+                } else if !input.is_empty() {
+                    input.parse::<Token![,]>()?;
+                }
+            }
+            Ok(arguments)
+        };
+        call.parse_body_with(parser).ok()
+    }
+}
+
+impl ToTokens for MacroArguments {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let expressions = &self.expressions;
+        tokens.extend(if self.repeats { quote!(#(#expressions);*) } else { quote!(#(#expressions),*) });
+    }
+}
+
+/// Replaces the variables that a format string captures, as in `{x:.digits$}`.
+pub fn map_captures(text: &str, mut replace: impl FnMut(&str) -> Option<String>) -> String {
+    let (mut result, mut rest) = (String::new(), text);
+    while let Some(open) = rest.find('{') {
+        if rest[open + 1..].starts_with('{') {
+            result += &rest[..open + 2];
+            rest = &rest[open + 2..];
+            continue;
+        }
+        result += &rest[..=open];
+        rest = &rest[open + 1..];
+        let inside = &rest[..rest.find('}').unwrap_or(rest.len())];
+        for (at, piece) in inside.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_').enumerate() {
+            let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_');
+            let new = (at == 0 || piece.ends_with('$')).then(|| replace(word)).flatten();
+            result += new.as_deref().unwrap_or(word);
+            result += &piece[word.len()..];
+        }
+        rest = &rest[inside.len()..];
+    }
+    result + rest
+}
+
+/// Every word among the tokens, and every variable that a string among them may capture.
+pub fn each_word(tokens: TokenStream, visit: &mut dyn FnMut(&str)) {
+    for token in tokens {
+        match token {
+            TokenTree::Ident(word) => visit(word.to_string().trim_start_matches("r#")),
+            TokenTree::Group(group) => each_word(group.stream(), visit),
+            TokenTree::Literal(text) => drop(map_captures(&text.to_string(), |name| {
+                visit(name);
+                None
+            })),
+            TokenTree::Punct(_) => {}
+        }
+    }
+}
