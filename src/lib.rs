@@ -1,6 +1,6 @@
 //! Source-to-source automatic differentiation for stable Rust.
 
-pub use costate_macros::differentiate;
+pub use costate_macros::{Differentiable, differentiate, differentiate_items};
 pub use costate_runtime::error::{Error, ErrorKind};
 pub use costate_runtime::tangent::{Differentiable, Tangent};
 #[cfg(feature = "linalg")]

@@ -29,6 +29,8 @@ pub struct Options {
     pub derivative: Option<ExprClosure>,
     /// Print the generated code.
     pub show: bool,
+    /// It has no attribute of its own, and is annotated only by the item around it.
+    pub is_implicit: bool,
     /// Leave the item alone.
     pub skip: bool,
     /// Another name for the derivatives.

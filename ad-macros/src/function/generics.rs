@@ -82,7 +82,10 @@ impl Declared {
                 self.add_unused(runtime);
             }
         }
-        for mut predicate in predicates(generics) {
+        // Those with this binder are an entry point's demands on the plain type.
+        for mut predicate in
+            predicates(generics).into_iter().filter(|own| !mentions(&own.lifetimes, &|name| name == "__any"))
+        {
             let has = |kind| mentions(&predicate.bounded_ty, &|name| types.kind(name) == Some(kind));
             let is_lone = type_path(&predicate.bounded_ty).is_some_and(|path| path.get_ident().is_some());
             let is_users = |bound: &TypeParamBound| {
@@ -104,8 +107,9 @@ impl Declared {
 
     /// Declares a parameter that is inferred as `()`.
     pub fn add_unused(&mut self, runtime: &syn::Path) {
-        let name = format_ident!("__Unused{}", self.parameters.len());
-        self.predicates.push(quote!((): #runtime::lift::Unused<#name>));
+        let position = self.parameters.len();
+        let name = format_ident!("__Unused{position}");
+        self.predicates.push(quote!([(); #position]: #runtime::lift::Unused<#name>));
         self.parameters.push(name.to_token_stream());
     }
 
@@ -201,7 +205,13 @@ pub fn kind_by_bounds(generics: &Generics, name: &Ident) -> Kind {
 pub(super) fn classify(function: &Function) -> Vec<(Ident, Kind)> {
     let mut kinds: Vec<_> =
         function.surroundings.underived.iter().map(|name| (name.clone(), Kind::Inert)).collect();
-    let live_types = || function.active().map(|parameter| &parameter.ty).chain([&function.output]);
+    let live_types = || {
+        function
+            .active()
+            .map(|parameter| &parameter.ty)
+            .chain([&function.output])
+            .chain(function.owner.implemented_trait().and(function.owner.self_type()))
+    };
     for (generics, is_own) in
         function.all_generics().map(|generics| (generics, std::ptr::eq(generics, &function.generics)))
     {

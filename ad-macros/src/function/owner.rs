@@ -142,8 +142,10 @@ impl VisitMut for SpellSelf<'_> {
 pub struct Surroundings {
     /// The `use` items.
     pub imports: Vec<Import>,
-    /// The structs.
-    pub structs: Vec<Ident>,
+    /// Whether the macro was given a whole module.
+    pub is_complete: bool,
+    /// The structs and enums.
+    pub types: Vec<Ident>,
     /// The structs and enums that do not derive `Differentiable`, and so are passive.
     pub underived: Vec<Ident>,
     /// The names of the fields that are discrete in every type that has them.

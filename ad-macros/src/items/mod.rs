@@ -1,43 +1,170 @@
 //! Expands an annotated item: the item itself, as it was, and the derivatives beside it.
 
 pub mod free;
+mod impls;
+mod modules;
+mod source;
+mod traits;
+
+use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Attribute, Block, Error, Item, Result, parse_quote};
+use syn::punctuated::Punctuated;
+use syn::{
+    Attribute, Block, Error, Ident, Item, ItemFn, Meta, Result, Safety, Signature, Token, parse_quote,
+};
+
+pub use modules::expand_all;
 
 use crate::function::{Function, Owner, Surroundings, Written};
-use crate::members::{self, Bodies, Forward};
+use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
+use crate::syntax::{hidden, is_attribute, is_capitalised, mentions};
+use crate::table;
 
 /// The expansion of `#[differentiate(options)] item`.
 pub fn expand(item: Item, options: &Options, surroundings: &Surroundings) -> TokenStream {
     match item {
         _ if options.skip => item.into_token_stream(),
-        Item::Fn(mut function) => {
-            let written = Written {
-                attributes: &function.attrs,
-                visibility: &function.vis,
-                signature: &function.sig,
-                body: Some(&function.block),
-            };
-            let derivatives =
-                Function::new(&written, options.clone(), Owner::Free, surroundings).map(|function| {
-                    let (bodies, errors) = bodies_or_stubs(&function);
-                    let items = free::beside(&function, &members::all(&function, &bodies));
-                    show(&function, &bodies, &items);
-                    quote!(#items #errors)
-                });
-            tidy(&mut function.attrs, Some(&mut function.block));
-            let derivatives = derivatives.unwrap_or_else(Error::into_compile_error);
-            quote!(#function #derivatives)
-        }
+        Item::Fn(function) => expand_function(function, options, surroundings),
+        Item::Impl(block) => impls::expand(block, options, surroundings),
+        Item::Trait(declaration) => traits::expand(declaration, options, surroundings),
+        Item::Mod(module) => modules::expand(module, options),
         item => {
             let message = "`#[differentiate]` goes on a function, an `impl`, a trait or an inline module; \
                            for a struct or an enum, write `#[derive(Differentiable)]`";
             let error = Error::new(proc_macro2::Span::call_site(), message).into_compile_error();
             quote!(#item #error)
         }
+    }
+}
+
+/// A free function, or a method whose `impl` is not annotated.
+fn expand_function(mut item: ItemFn, options: &Options, surroundings: &Surroundings) -> TokenStream {
+    let written = Written {
+        attributes: &item.attrs,
+        visibility: &item.vis,
+        signature: &item.sig,
+        body: Some(&item.block),
+    };
+    let owner = if surroundings.is_complete { Ok(Owner::Free) } else { owner_of(&item.sig) };
+    let function = owner.and_then(|owner| Function::new(&written, options.clone(), owner, surroundings));
+    let derivatives = function.map(|function| {
+        if is_needless(&function) {
+            return TokenStream::new();
+        }
+        let expanded = Expanded::new(function);
+        let (function, errors) = (&expanded.function, &expanded.errors);
+        let members = match function.owner {
+            Owner::Free => members::all(function, &expanded.bodies),
+            _ => impls::inherent_members(&expanded),
+        };
+        let items = beside(function, &members);
+        expanded.show(&items);
+        quote!(#items #errors)
+    });
+    tidy(&mut item.attrs, Some(&mut item.block));
+    let derivatives = derivatives.unwrap_or_else(Error::into_compile_error);
+    quote!(#item #derivatives)
+}
+
+/// What a function belongs to, when its attribute is not inside an annotated item.
+pub fn owner_of(signature: &Signature) -> Result<Owner> {
+    match source::enclosing_impl(&signature.ident) {
+        Some(block) if block.trait_.is_none() => Ok(Owner::Impl(Rc::new(block))),
+        None if signature.receiver().is_none() => Ok(Owner::Free),
+        _ => {
+            let message = "this method's `impl` or trait needs `#[differentiate]` too; \
+                           leave other methods out with `#[differentiate(skip)]`";
+            Err(Error::new(signature.ident.span(), message))
+        }
+    }
+}
+
+/// The items that go right beside a function, given its members. See [`owner_of`].
+pub fn beside(function: &Function, members: &Members) -> TokenStream {
+    let Owner::Impl(block) = &function.owner else { return free::beside(function, members) };
+    // This is inside the user's `impl`, so the twin's can only be nested in an item.
+    let twin = impls::Header::new(block, &function.options, &function.surroundings).twin(&members.twin);
+    let (name, allow, plain) = (hidden(&function.base, "twin"), members::allow_lints(), &members.plain);
+    let conditions = function.attributes.iter().filter(|attribute| is_attribute(attribute, "cfg"));
+    quote!(#plain #(#conditions)* #allow const #name: () = { #twin };)
+}
+
+/// The options of an item inside an annotated one, unless it is to be left alone. Its own `#[differentiate]`,
+/// which may be under `cfg_attr`, is taken out of its `attributes`.
+fn own_options(
+    attributes: &mut Vec<Attribute>,
+    inherited: &Options,
+    signature: Option<&Signature>,
+) -> Result<Option<Options>> {
+    let is_own = |meta: &Meta| meta.path().segments.last().is_some_and(|last| last.ident == "differentiate");
+    let mut own = Vec::new();
+    attributes.retain_mut(|attribute| {
+        if is_own(&attribute.meta) {
+            own.push(attribute.meta.clone());
+            return false;
+        }
+        let parts = attribute.parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated);
+        if let (true, Ok(parts)) = (is_attribute(attribute, "cfg_attr"), parts) {
+            let (found, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_own);
+            own.extend(found);
+            attribute.meta = parse_quote!(cfg_attr(#(#rest,)*));
+            return rest.len() > 1;
+        }
+        true
+    });
+    let mut options = Options { is_implicit: own.is_empty(), ..inherited.clone() };
+    for meta in own {
+        if let Meta::List(list) = meta {
+            options = options.refined(list.tokens)?;
+        }
+    }
+    let has = |name: &str| {
+        attributes.iter().any(|own| !is_attribute(own, "doc") && mentions(&own.meta, &|word| word == name))
+    };
+    let is_unfit =
+        signature.is_some_and(|own| own.asyncness.is_some() || matches!(own.safety, Safety::Unsafe(_)));
+    let is_left = options.skip || has("solver") || options.is_implicit && (has("test") || is_unfit);
+    Ok((!is_left).then_some(options))
+}
+
+/// Whether a function is annotated only by what surrounds it, has nothing active, and returns a type that may
+/// have no derivatives. A constructor that reads a file is one.
+fn is_needless(function: &Function) -> bool {
+    let is_unknown = |name: &Ident| {
+        let word = name.to_string();
+        is_capitalised(name)
+            && !(table::is_container(&word)
+                || table::is_discrete_name(&word)
+                || table::is_foreign_trait(&word))
+            && !function.surroundings.types.contains(name)
+            && !function.kinds.iter().any(|(known, _)| known == name)
+            && !function.owner.self_type().is_some_and(|own| mentions(own, &|own| own == name))
+    };
+    let is_in_trait = function.owner.implemented_trait().is_some();
+    function.options.is_implicit
+        && !is_in_trait
+        && function.active().next().is_none()
+        && mentions(function.payload(), &is_unknown)
+}
+
+/// A function with its derivative bodies. If it has errors, they are stubs.
+pub struct Expanded {
+    function: Function,
+    bodies: Bodies,
+    errors: TokenStream,
+}
+
+impl Expanded {
+    fn new(function: Function) -> Self {
+        let (bodies, errors) = bodies_or_stubs(&function);
+        Self { function, bodies, errors }
+    }
+
+    fn show(&self, items: &TokenStream) {
+        show(&self.function, &self.bodies, items);
     }
 }
 

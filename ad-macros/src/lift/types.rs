@@ -107,6 +107,24 @@ impl Types {
     }
 }
 
+/// The twin of a user's type by its own name, which is beside the type's. Its mode follows its lifetimes.
+pub fn twin_of(ty: &Type, mode: &TokenStream) -> Type {
+    let mut twin = crate::syntax::bare_type(ty).clone();
+    if let Type::Path(path) = &mut twin
+        && let Some(last) = path.path.segments.last_mut()
+    {
+        last.ident = crate::syntax::twin_name(&last.ident);
+        if let PathArguments::AngleBracketed(arguments) = &mut last.arguments {
+            let at =
+                arguments.args.iter().take_while(|own| matches!(own, GenericArgument::Lifetime(_))).count();
+            arguments.args.insert(at, parse_quote!(#mode));
+        } else {
+            last.arguments = PathArguments::AngleBracketed(parse_quote!(<#mode>));
+        }
+    }
+    twin
+}
+
 /// Adds the hidden argument to an annotated trait's, before any associated types.
 pub fn add_layer(arguments: &mut PathArguments, layer: &TokenStream) {
     match arguments {

@@ -54,7 +54,7 @@ impl<S: Mode> Layer for In<S> {
 /// Infers a type parameter that is there only so that a caller can count them.
 pub trait Unused<T> {}
 
-impl Unused<()> for () {}
+impl<const POSITION: usize> Unused<()> for [(); POSITION] {}
 
 /// An argument of a lifted call.
 pub enum Arg<P, L> {
@@ -115,6 +115,23 @@ impl<P, L> Arg<P, L> {
 }
 
 impl<'a, P: ?Sized, L: ?Sized> Arg<&'a P, &'a L> {
+    /// A lifted copy of the `..base` of a literal.
+    #[inline]
+    pub fn copied<'h, S: Mode>(self, _: In<S>, hold: &'h Hold) -> L
+    where
+        P: Convert<'h, S, With = L>,
+        L: Sized,
+    {
+        match self {
+            Self::Plain(plain) => plain.up(hold, &mut S::constant),
+            Self::Live(lifted) => {
+                let mut numbers = crate::drivers::Numbers::default();
+                let plain = numbers.lower::<P>(lifted, hold);
+                numbers.raise(&plain, hold)
+            }
+        }
+    }
+
     /// The argument of an active parameter that is a shared reference. A lifted copy is put in `slot`.
     #[inline(always)]
     pub fn shared<'h, S: Mode>(self, _: In<S>, hold: &'h Hold, slot: &'a mut Option<P::Up>) -> &'a L

@@ -10,6 +10,7 @@
 mod argument;
 mod arrays;
 mod containers;
+mod derived;
 mod hold;
 pub mod methods;
 pub mod probe;
@@ -18,6 +19,7 @@ mod scalars;
 use std::borrow::BorrowMut;
 
 pub use argument::{Arg, In, Layer, Never, PassiveArg, Unlifted, Unused};
+pub use derived::{Constant, expect_faithful_clone, expect_same_borrow, expect_same_floats, holds_dyn};
 pub use hold::Hold;
 
 use crate::mode::Mode;

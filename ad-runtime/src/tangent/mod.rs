@@ -79,6 +79,9 @@ pub trait Differentiable {
 /// The type of a tangent or an adjoint of `T`.
 pub type Tangent<T> = <T as Differentiable>::Tangent;
 
+/// See [`Adjoint::outline`].
+pub type Outline = Vec<usize>;
+
 /// See [`Differentiable::Handle`].
 pub type Handle<T> = <T as Differentiable>::Handle;
 

@@ -63,7 +63,7 @@ impl Rewriter<'_> {
                 .map(|(own, _)| (import.module.clone(), own.clone()));
         }
         let is_type = self.function.signature_types().any(|ty| mentions(ty, &|known| known == name))
-            || self.function.surroundings.structs.contains(name);
+            || self.function.surroundings.types.contains(name);
         let is_constant = !name.to_string().contains(char::is_lowercase) && name.to_string().len() > 2;
         let glob = self.imports.iter().filter(from_type).rfind(|import| import.names.is_none());
         glob.filter(|_| !is_type && !is_constant).map(|glob| (glob.module.clone(), name.clone()))
@@ -92,19 +92,23 @@ impl Rewriter<'_> {
             (self.runtime(path.segments[0].ident.span()), &self.types.mode, self.with_arguments(owner));
         let variant = variant.into_iter();
         let lifted = quote!(#runtime::lift::Lifted::<#owner, #mode> #(::#variant)*);
+        // Braces serve every kind of variant, and a twin may have one field more than its type.
         *pattern = Pat::Verbatim(match &*pattern {
-            Pat::Struct(syn::PatStruct { fields, rest, .. }) => {
+            Pat::Struct(syn::PatStruct { fields, .. }) => {
                 let fields = fields.iter();
-                quote!(#lifted { #(#fields,)* #rest })
+                quote!(#lifted { #(#fields,)* .. })
             }
-            // An alias cannot name a tuple struct's constructor, but can name its fields.
-            Pat::TupleStruct(tuple) if self.split_variant(&path).1.is_none() => {
-                let fields = tuple.elems.iter().take_while(|field| !matches!(field, Pat::Rest(_)));
-                let positions = (0..tuple.elems.len()).map(syn::Index::from);
-                quote!(#lifted { #(#positions: #fields,)* .. })
+            Pat::TupleStruct(syn::PatTupleStruct { elems, .. }) => {
+                let leading = elems.iter().take_while(|field| !matches!(field, Pat::Rest(_)));
+                let positions = (0..elems.len()).map(syn::Index::from);
+                let counts_from_end = leading.clone().count() + 1 < elems.len();
+                if counts_from_end {
+                    quote!(#lifted(#elems))
+                } else {
+                    quote!(#lifted { #(#positions: #leading,)* .. })
+                }
             }
-            Pat::TupleStruct(syn::PatTupleStruct { elems, .. }) => quote!(#lifted(#elems)),
-            _ => lifted,
+            _ => quote!(#lifted { .. }),
         });
     }
 

@@ -1,0 +1,336 @@
+//! `impl` blocks: inherent ones, those of annotated traits, and those of operators and other standard traits.
+
+use std::rc::Rc;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::visit_mut::VisitMut;
+use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Type, parse_quote};
+
+use super::{Expanded, source};
+use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_bounds, spelling};
+use crate::lift::types::{Kind, Types, twin_of};
+use crate::members::{self, Members, allow_lints, lifted};
+use crate::options::Options;
+use crate::syntax::{is_attribute, mentions, type_path};
+use crate::table;
+
+/// The block, and its derivatives.
+pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surroundings) -> TokenStream {
+    let of_trait = block.trait_.as_ref().map(|(path, _)| table::last_name(path));
+    let is_foreign = of_trait.as_deref().is_some_and(table::is_foreign_trait);
+    if is_foreign && !of_trait.as_deref().is_some_and(table::is_lifted_foreign_trait) {
+        return block.into_token_stream();
+    }
+    let header = Header::new(&block, options, surroundings);
+    let (mut methods, mut errors) = (Vec::new(), TokenStream::new());
+    for item in &mut block.items {
+        let ImplItem::Fn(method) = item else { continue };
+        match expand_method(method, &options.inherited(), &header) {
+            Ok(method) => methods.extend(method),
+            Err(error) => errors.extend(error.into_compile_error()),
+        }
+    }
+    errors.extend(methods.iter().map(|method| method.errors.clone()));
+    let derivatives = match of_trait {
+        None => inherent(&header, &methods),
+        Some(_) if is_foreign => foreign(&header, &methods),
+        Some(_) => of_users_trait(&header, &methods, &mut block),
+    };
+    methods
+        .iter()
+        .filter(|method| method.function.options.show)
+        .for_each(|method| method.show(&quote!(#block #derivatives)));
+    quote!(#block #derivatives #errors)
+}
+
+fn expand_method(
+    method: &mut ImplItemFn,
+    inherited: &Options,
+    header: &Header<'_>,
+) -> syn::Result<Option<Expanded>> {
+    let Some(options) = super::own_options(&mut method.attrs, inherited, Some(&method.sig))? else {
+        return Ok(None);
+    };
+    let written = Written {
+        attributes: &method.attrs,
+        visibility: &method.vis,
+        signature: &method.sig,
+        body: Some(&method.block),
+    };
+    let function =
+        Function::new(&written, options, Owner::Impl(Rc::clone(&header.block)), header.surroundings);
+    super::tidy(&mut method.attrs, Some(&mut method.block));
+    Ok(Some(function?).filter(|function| !super::is_needless(function)).map(Expanded::new))
+}
+
+/// What the `impl`s beside a user's own are made from.
+pub struct Header<'a> {
+    /// The user's block.
+    pub block: Rc<ItemImpl>,
+    surroundings: &'a Surroundings,
+    types: Types,
+}
+
+impl<'a> Header<'a> {
+    /// The header of `block`.
+    pub fn new(block: &ItemImpl, options: &Options, surroundings: &'a Surroundings) -> Self {
+        let kind = |name| match kind_by_bounds(&block.generics, name) {
+            Kind::Callable | Kind::Live => Kind::Inert,
+            kind => kind,
+        };
+        let own =
+            block.generics.type_params().map(|parameter| (parameter.ident.clone(), kind(&parameter.ident)));
+        let names =
+            own.chain(surroundings.underived.iter().map(|name| (name.clone(), Kind::Inert))).collect();
+        let mut block = block.clone();
+        let is_inherent = block.trait_.is_none();
+        block.items.retain(|_| !is_inherent);
+        Self {
+            block: Rc::new(block),
+            surroundings,
+            types: Types::new(options.runtime(), quote!(__S), names, true),
+        }
+    }
+
+    fn attributes(&self) -> TokenStream {
+        let (conditions, allow) =
+            (self.block.attrs.iter().filter(|attribute| is_attribute(attribute, "cfg")), allow_lints());
+        quote!(#(#conditions)* #allow)
+    }
+
+    /// An `impl` for the plain type.
+    fn plain(&self, items: &TokenStream) -> TokenStream {
+        let (attributes, ty, (generics, _, clause)) =
+            (self.attributes(), &self.block.self_ty, self.block.generics.split_for_impl());
+        quote!(#attributes impl #generics #ty #clause { #items })
+    }
+
+    /// An `impl` for lifted types. `subject` is what follows its generics.
+    fn lifted(&self, subject: &TokenStream, items: &TokenStream) -> TokenStream {
+        let (runtime, generics) = (&self.types.runtime, &self.block.generics);
+        let mut generics = generics.clone();
+        self.owner().spell_self().visit_generics_mut(&mut generics);
+        let mut declared = Declared::of(&generics, |_| true);
+        declared.add_bounds(&generics, None, |_| true);
+        declared.add_lifted(&generics, &self.types, false);
+        declared.parameters.push(quote!(__S: #runtime::mode::Mode));
+        let (attributes, generics, clause) = (self.attributes(), declared.list(), declared.clause());
+        quote!(#attributes impl #generics #subject #clause { #items })
+    }
+
+    /// The `impl` that holds the inherent members of the twin, if there are any.
+    pub fn twin(&self, items: &TokenStream) -> Option<TokenStream> {
+        (!items.is_empty())
+            .then(|| self.lifted(&self.named_twin(&self.block.self_ty).into_token_stream(), items))
+    }
+
+    fn owner(&self) -> Owner {
+        Owner::Impl(Rc::clone(&self.block))
+    }
+
+    /// Whether a type is the user's own, or a reference to one.
+    fn is_users(&self, ty: &Type) -> bool {
+        type_path(spelling::referent(ty)).is_some_and(|path| {
+            let name = table::last_name(path);
+            let is_known =
+                table::is_float(&name) || table::is_container(&name) || table::is_discrete_name(&name);
+            !is_known && self.types.kind(&path.segments[0].ident).is_none() && !table::float_function(&name)
+        })
+    }
+
+    /// The lifted type, by the twin's own name. An `impl` needs that where `Lifted<..>` would hide its parameters.
+    fn named_twin(&self, ty: &Type) -> Type {
+        match crate::syntax::bare_type(ty) {
+            Type::Reference(reference) => Type::Reference(syn::TypeReference {
+                elem: Box::new(self.named_twin(&reference.elem)),
+                ..reference.clone()
+            }),
+            _ if self.is_users(ty) => {
+                twin_of(&source::where_defined(ty, self.surroundings), &self.types.mode)
+            }
+            // An alias of a float. As `Lifted<..>` it would seem to overlap with every other `impl`.
+            ty if type_path(ty).is_some_and(|path| table::float_function(&table::last_name(path))) => {
+                let runtime = &self.types.runtime;
+                parse_quote!(#runtime::num::Num<#ty, __S>)
+            }
+            _ => self.types.lift(ty),
+        }
+    }
+}
+
+/// The members of an inherent method.
+pub fn inherent_members(method: &Expanded) -> Members {
+    let function = &method.function;
+    let mut members = members::all(function, &method.bodies);
+    members.twin.extend(under_own_name(function));
+    if function.base != function.name {
+        members.plain.extend(super::free::alias(function));
+    }
+    members
+}
+
+/// Lifted code calls a method with a transparent name by that name, since it may be the standard one.
+fn under_own_name(function: &Function) -> Option<TokenStream> {
+    let is_transparent =
+        table::is_transparent(&function.base.to_string(), function.parameters.len().checked_sub(1)?);
+    (is_transparent && function.receiver()?.active)
+        .then(|| lifted::bare(function, &function.base, true, None))
+}
+
+fn inherent(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
+    let mut members = Members::default();
+    methods.iter().for_each(|method| members.extend(inherent_members(method)));
+    let (plain, twin) = (header.plain(&members.plain), header.twin(&members.twin));
+    quote!(#plain #twin)
+}
+
+/// The same standard trait for the lifted types. It can have no hidden members, so its methods are the lifted
+/// bodies themselves.
+fn foreign(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
+    let (block, types) = (&header.block, &header.types);
+    let Some((path, _)) = &block.trait_ else { return TokenStream::new() };
+    let mut path = path.clone();
+    header.owner().spell_self().visit_path_mut(&mut path);
+    let arguments: Vec<Type> = table::type_arguments(&path).cloned().collect();
+    let is_passive = |ty: &Type| mentions(ty, &|name| header.surroundings.underived.contains(name));
+    if !header.is_users(&block.self_ty) && !arguments.iter().any(|ty| header.is_users(ty))
+        || is_passive(&block.self_ty)
+    {
+        return TokenStream::new();
+    }
+    if let Some(last) = path.segments.last_mut().filter(|_| !arguments.is_empty()) {
+        let lifted = arguments.iter().map(|ty| header.named_twin(ty));
+        last.arguments = syn::PathArguments::AngleBracketed(parse_quote!(<#(#lifted),*>));
+    }
+    let mut items = TokenStream::new();
+    for item in &block.items {
+        let ImplItem::Type(defined) = item else { continue };
+        let mut defined = defined.clone();
+        header.owner().spell_self().visit_type_mut(&mut defined.ty);
+        if defined.ident != "Error" {
+            defined.ty = types.lift(&defined.ty);
+        }
+        defined.to_tokens(&mut items);
+    }
+    let mut direct = TokenStream::new();
+    for Expanded { function, bodies, .. } in methods {
+        let stub = quote!(::core::unreachable!());
+        items.extend(lifted::bare(
+            function,
+            &function.name,
+            false,
+            Some(bodies.lifted.as_ref().unwrap_or(&stub)),
+        ));
+        direct.extend(direct_side(function, bodies, block));
+    }
+    let ty = header.named_twin(&block.self_ty);
+    let lifted = header.lifted(&quote!(#path for #ty), &items);
+    quote!(#lifted #direct)
+}
+
+/// The items that let direct code call a method of a standard trait.
+fn direct_side(_function: &Function, _bodies: &members::Bodies, _block: &ItemImpl) -> TokenStream {
+    TokenStream::new()
+}
+
+/// The hidden members of the user's `impl`, and an `impl` of the trait's lifted layer for the twin.
+fn of_users_trait(header: &Header<'_>, methods: &[Expanded], block: &mut ItemImpl) -> TokenStream {
+    let Some((path, _)) = &header.block.trait_ else { return TokenStream::new() };
+    let mut members = Members::default();
+    methods.iter().for_each(|method| members.extend(members::hidden(&method.function, &method.bodies)));
+    block.items.push(ImplItem::Verbatim(members.plain));
+
+    let plain = &header.block.self_ty;
+    let all_passive =
+        !methods.is_empty() && !methods.iter().any(|method| lifted::needs_twin(&method.function));
+    if all_passive || header.types.is_inert(plain) {
+        return TokenStream::new();
+    }
+    let mut items = members.twin;
+    for item in &header.block.items {
+        let method = methods
+            .iter()
+            .find(|method| matches!(item, ImplItem::Fn(own) if own.sig.ident == method.function.name));
+        items.extend(plain_layer(item, method.map(|method| &method.function), header, path));
+    }
+    let mut lifted_trait = path.clone();
+    header.owner().spell_self().visit_path_mut(&mut lifted_trait);
+    header.types.lift_trait(&mut lifted_trait);
+    let ty = header.named_twin(plain);
+    let of_trait = header.lifted(&quote!(#lifted_trait for #ty), &items);
+
+    // An inherent method goes before the trait's, and unlike it can have lifted types.
+    let is_here = header.is_users(plain)
+        && path.segments.iter().all(|segment| segment.arguments.is_none())
+        && source::is_defined_here(plain, header.surroundings);
+    let inherent = methods.iter().filter(|_| is_here).filter_map(|method| {
+        let own = under_own_name(&method.function)?;
+        Some(with_public_visibility(own))
+    });
+    let inherent = header.twin(&inherent.collect());
+    quote!(#of_trait #inherent)
+}
+
+fn with_public_visibility(method: TokenStream) -> TokenStream {
+    syn::parse2::<ImplItemFn>(method).map_or_else(Error::into_compile_error, |method| {
+        ImplItemFn { vis: parse_quote!(pub), ..method }.into_token_stream()
+    })
+}
+
+/// What the twin's `impl` has for one of the trait's own items. Lifted code does not call the methods.
+fn plain_layer(
+    item: &ImplItem,
+    function: Option<&Function>,
+    header: &Header<'_>,
+    of_trait: &syn::Path,
+) -> TokenStream {
+    let plain = &header.block.self_ty;
+    match item.clone() {
+        ImplItem::Const(mut constant) => {
+            let name = &constant.ident;
+            let has_self = mentions(&constant.ty, &|word| word == "Self");
+            constant.expr = if has_self {
+                parse_quote!(::core::unreachable!())
+            } else {
+                parse_quote!(<#plain as #of_trait>::#name)
+            };
+            constant.into_token_stream()
+        }
+        ImplItem::Type(mut defined) => {
+            header.owner().spell_self().visit_type_mut(&mut defined.ty);
+            defined.into_token_stream()
+        }
+        ImplItem::Fn(ImplItemFn { attrs, sig, .. }) => {
+            let conditions = attrs.iter().filter(|attribute| is_attribute(attribute, "cfg"));
+            let message = format!(
+                "cannot differentiate: `{}` was called on an active value under its plain name; \
+                 call it outside `passive!`, or rename it if a standard method has that name",
+                sig.ident
+            );
+            let is_plain_query = |function: &&Function| {
+                function.parameters.len() == 1
+                    && function.receiver().is_some_and(|own| own.active)
+                    && table::is_discrete(&function.output)
+            };
+            let body = match function.filter(is_plain_query) {
+                Some(function) => {
+                    let (name, own, mode) = (
+                        lifted::body_name(function),
+                        &function.parameters[0].name,
+                        header.types.mode_value(),
+                    );
+                    quote!(#own.#name(#mode))
+                }
+                None if mentions(&sig.output, &|word| word == "Iterator")
+                    && mentions(&sig.output, &|word| word == "impl") =>
+                {
+                    quote!(::core::panic!(#message); ::core::iter::empty())
+                }
+                None => quote!(::core::panic!(#message)),
+            };
+            quote!(#(#conditions)* #sig { #body })
+        }
+        _ => TokenStream::new(),
+    }
+}

@@ -1,0 +1,67 @@
+//! Trait declarations.
+//!
+//! A trait gains one hidden parameter with a default, `__Layer`. Users' types implement the default, and their
+//! twins implement `In<S>`. So it stays one trait: one `use` brings its derivatives, and `dyn` still works.
+//! Every hidden method has a default, so an `impl` that is not annotated compiles as before.
+
+use std::rc::Rc;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
+
+use super::Expanded;
+use crate::function::{Function, Owner, Surroundings, Written};
+use crate::lift::types::add_layer;
+use crate::options::Options;
+use crate::{members, table};
+
+/// The trait, with its hidden parameter and members.
+pub(super) fn expand(
+    mut declaration: ItemTrait,
+    options: &Options,
+    surroundings: &Surroundings,
+) -> TokenStream {
+    let owner = Owner::Trait(Rc::new(ItemTrait { items: Vec::new(), ..declaration.clone() }));
+    let (mut added, mut errors) = (TokenStream::new(), TokenStream::new());
+    for item in &mut declaration.items {
+        let TraitItem::Fn(method) = item else { continue };
+        let function = super::own_options(&mut method.attrs, &options.inherited(), Some(&method.sig))
+            .and_then(|options| {
+                let written = Written {
+                    attributes: &method.attrs,
+                    visibility: &Visibility::Inherited,
+                    signature: &method.sig,
+                    body: method.default.as_ref(),
+                };
+                options
+                    .map(|options| Function::new(&written, options, owner.clone(), surroundings))
+                    .transpose()
+            });
+        super::tidy(&mut method.attrs, method.default.as_mut());
+        match function.map(|function| function.map(Expanded::new)) {
+            Ok(Some(method)) => {
+                let members = members::all(&method.function, &method.bodies).plain;
+                let name = &declaration.ident;
+                method.show(&quote!(impl #name { #members }));
+                added.extend(members);
+                errors.extend(method.errors);
+            }
+            Ok(None) => {}
+            Err(error) => errors.extend(error.into_compile_error()),
+        }
+    }
+    declaration.items.push(TraitItem::Verbatim(added));
+
+    let runtime = options.runtime();
+    declaration.generics.params.push(parse_quote!(__Layer: #runtime::lift::Layer = #runtime::lift::Unlifted));
+    for bound in &mut declaration.supertraits {
+        if let TypeParamBound::Trait(bound) = bound
+            && !table::is_foreign_trait(&table::last_name(&bound.path))
+            && let Some(last) = bound.path.segments.last_mut()
+        {
+            add_layer(&mut last.arguments, &quote!(__Layer));
+        }
+    }
+    quote!(#declaration #errors)
+}
