@@ -27,6 +27,7 @@
 
 mod checkpoint;
 mod control;
+mod fusion;
 mod handle;
 mod keep;
 mod life;
@@ -34,11 +35,13 @@ mod log;
 pub mod methods;
 mod operand;
 mod operators;
+mod pool;
 mod project;
 mod sequence;
 
 pub use checkpoint::*;
 pub use control::*;
+pub use fusion::*;
 pub use handle::*;
 pub use keep::*;
 pub use life::*;

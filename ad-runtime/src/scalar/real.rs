@@ -26,6 +26,12 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
 
     /// The chain rule's product, in which 0 × ∞ and 0 × NaN are 0.
     fn chain(self, other: Self) -> Self;
+
+    /// [`Real::chain`] for code that is not vectorised, where a predicted branch costs less than a select.
+    #[inline(always)]
+    fn chain_alone(self, other: Self) -> Self {
+        self.chain(other)
+    }
 }
 
 /// See [`Sealed`].
@@ -35,6 +41,11 @@ pub struct Local<F>(F);
 ///
 /// Floats need one blanket impl: with one for each width, `let mut s = 0.0` would stall inference.
 pub trait Sealed {}
+
+/// Keeps the test before it a branch.
+#[cold]
+#[inline(always)]
+fn rarely() {}
 
 macro_rules! widths {
     ($($float:ty),*) => {$(
@@ -63,6 +74,15 @@ macro_rules! widths {
             fn chain(self, other: Self) -> Self {
                 // `|` and not `||`: a select vectorises, a branch does not.
                 if (self == 0.0) | (other == 0.0) { 0.0 } else { self * other }
+            }
+            #[inline(always)]
+            fn chain_alone(self, other: Self) -> Self {
+                let product = self * other;
+                if product.is_nan() {
+                    rarely();
+                    return self.chain(other);
+                }
+                product
             }
         }
     )*};

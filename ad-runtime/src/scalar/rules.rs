@@ -40,15 +40,19 @@ pub trait Binary: Copy + 'static {
     /// The adjoint of `a`, given that of `y`.
     #[inline(always)]
     fn pull_left<T: Real>(a: T, b: T, y: T, y_bar: T) -> T {
-        let partial = Self::by_left(a, b, y);
-        if Self::LINEAR { partial * y_bar } else { partial.chain(y_bar) }
+        Self::times(Self::by_left(a, b, y), y_bar)
     }
 
     /// The adjoint of `b`, given that of `y`.
     #[inline(always)]
     fn pull_right<T: Real>(a: T, b: T, y: T, y_bar: T) -> T {
-        let partial = Self::by_right(a, b, y);
-        if Self::LINEAR { partial * y_bar } else { partial.chain(y_bar) }
+        Self::times(Self::by_right(a, b, y), y_bar)
+    }
+
+    /// The product of a partial and an adjoint.
+    #[inline(always)]
+    fn times<T: Real>(partial: T, y_bar: T) -> T {
+        if Self::LINEAR { partial * y_bar } else { partial.chain_alone(y_bar) }
     }
 
     /// `f(a, b)` in the width `F`, of numbers that are held as `f64`.

@@ -2,16 +2,20 @@
 //!
 //! The passes read the IR alone. They know no types and emit no tokens.
 
+mod fusion;
 mod hoist;
 mod liveness;
 mod record;
 mod shapes;
 mod stability;
 
+use std::collections::HashMap;
+
+pub use fusion::Sum;
 pub use liveness::Liveness;
 pub use record::{Record, Recovery};
 
-use super::ir::{Block, Flow, Function, Statement};
+use super::ir::{Block, Flow, Function, Label, Statement};
 
 /// What the passes found, by variable.
 pub struct Plan {
@@ -23,6 +27,7 @@ pub struct Plan {
     pub single: Vec<bool>,
     /// Parts of it are written, which would reach another variable if it were a view.
     pub changed_in_place: Vec<bool>,
+    pub sums: HashMap<Label, Sum>,
 }
 
 pub fn plan(function: &mut Function) -> Plan {
@@ -32,7 +37,8 @@ pub fn plan(function: &mut Function) -> Plan {
     let shaped = shapes::place(function, &liveness);
     let record = Record::of(function, &liveness);
     let single = liveness.singles(function, &shaped);
-    Plan { liveness, record, shaped, single, changed_in_place: changed_in_place(function) }
+    let sums = fusion::sums(function, &liveness);
+    Plan { sums, liveness, record, shaped, single, changed_in_place: changed_in_place(function) }
 }
 
 fn changed_in_place(function: &Function) -> Vec<bool> {

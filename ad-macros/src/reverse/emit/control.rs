@@ -184,13 +184,14 @@ impl Emitter<'_> {
         if let Some(checkpoint) = repeated.checkpoint.as_ref().filter(|_| works) {
             return self.checkpointed(repeated, checkpoint, around);
         }
+        let sum = self.plan.sums.get(&repeated.label).filter(|_| works);
         let backwards = match &repeated.form {
-            Repeat::Range(_, range, true) if !repeated.may_end_early() => Some(&range.text),
+            Repeat::Range(_, range, true) if !repeated.may_end_early() && sum.is_none() => Some(&range.text),
             _ => None,
         };
-        let trips = self.companion(repeated.counter, "count");
+        let count = self.companion(repeated.counter, "count");
         let log = (works && backwards.is_none()).then(|| self.log("trips"));
-        let counted = log.iter().map(|log| quote!(#log.push(#trips);)).collect::<TokenStream>();
+        let mut counted = log.iter().map(|log| quote!(#log.push(#count);)).collect::<TokenStream>();
 
         self.frames.push(Frame::new(around, counted.clone()));
         let repeats = std::mem::replace(&mut self.repeats, true);
@@ -199,20 +200,29 @@ impl Emitter<'_> {
         self.frames.pop();
 
         let (counter, item) = (&self.function.variables[repeated.counter].name, self.range_item(repeated));
-        let (start, step) = match (&repeated.form, &log) {
+        let (mut start, step) = match (&repeated.form, &log) {
             (Repeat::Range(..), None) => Default::default(),
-            _ => (quote!(let mut #trips = 0_usize;), quote!(let #counter = #trips; #trips += 1;)),
+            _ => (quote!(let mut #count = 0_usize;), quote!(let #counter = #count; #count += 1;)),
         };
-        let forward = self.around_body(repeated, &quote!(#step #forward));
-        let reverse = match (backwards, &repeated.form) {
+        let (mut code, mut left, mut due) = (Code::default(), quote!((0..#log.pop())), TokenStream::new());
+        if let Some(sum) = sum {
+            let fused = self.fused(repeated, sum, &count, &quote!(#item #reverse));
+            let remaining = fused.left;
+            start.extend(fused.start);
+            (due, counted, left) = (fused.step, quote!(#log.push(#remaining);), quote!(#log.pop()));
+            code = fused.rest;
+        }
+        let forward = self.around_body(repeated, &quote!(#step #forward #due));
+        code.forward = quote!(#start #forward #counted);
+        code.reverse.extend(match (backwards, &repeated.form) {
             _ if !works => TokenStream::new(),
             (Some(range), Repeat::Range(variable, ..)) => {
                 let (name, tie) = (&self.function.variables[*variable].name, self.tie_item(repeated));
                 quote!(for #name in #range.rev() { #tie #reverse })
             }
-            _ => quote!(for #counter in (0..#log.pop()).rev() { #item #reverse }),
-        };
-        Code { forward: quote!(#start #forward #counted), reverse, ..Code::default() }
+            _ => quote!(for #counter in #left.rev() { #item #reverse }),
+        });
+        code
     }
 
     /// The forward loop around this body.

@@ -15,6 +15,7 @@
 mod call;
 mod checkpoint;
 mod control;
+mod fusion;
 mod path;
 mod statement;
 mod value;
@@ -23,12 +24,13 @@ use std::collections::HashMap;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::{Ident, Member};
+use syn::{Ident, Member, Type};
 
 use super::Subject;
 use super::analysis::Plan;
 use super::ir::{BODY, Function, Id, Origin};
 use super::names::Names;
+use crate::syntax::bare_type;
 
 /// The code of one statement or one block.
 #[derive(Default)]
@@ -55,6 +57,10 @@ struct Emitter<'a> {
     frames: Vec<control::Frame>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
+    /// The reads outside all loops so far, which have no variable in the forward sweep: their names and texts.
+    peeks: Vec<(Ident, TokenStream)>,
+    /// The parameters that borrow, but are not references.
+    views: Vec<Id>,
     /// Whether the code in progress may run more than once before its reverse does.
     repeats: bool,
     /// Off for the iterations of a checkpointed loop that leave nothing behind.
@@ -80,6 +86,10 @@ pub fn sweeps(
         logs: TokenStream::new(),
         frames: Vec::new(),
         measured: HashMap::new(),
+        peeks: Vec::new(),
+        views: (function.parameters.iter().zip(&subject.parameters))
+            .filter_map(|(&id, parameter)| (!matches!(bare_type(&parameter.ty), Type::Reference(_))).then_some(id))
+            .collect(),
         repeats: false,
         recording: true,
     };
@@ -110,7 +120,7 @@ impl Emitter<'_> {
         let mut pullback = quote!(move |#(mut #parameters: #types),*| { #first #reverse });
         if boxed {
             let ty = quote!(#runtime::Box<dyn ::core::ops::FnOnce(#(#types),*)>);
-            pullback = quote!(#runtime::Box::new(#pullback) as #ty);
+            pullback = quote!(#runtime::boxed(#pullback) as #ty);
         }
         let (path, items, output) = (subject.runtime, &function.items, &subject.output);
         let (witnesses, logs, declared) = (&self.witnesses, &self.logs, result.into_iter());

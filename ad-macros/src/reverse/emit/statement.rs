@@ -238,7 +238,7 @@ impl Emitter<'_> {
             "mul" => quote!(#a * #b),
             "div" => quote!(#a / #b),
             "neg" => quote!(-#a),
-            _ => quote!(#runtime::compute(#rule, #a, #b)),
+            _ => quote!(#runtime::compute(#rule, &#a, &#b)),
         }
     }
 

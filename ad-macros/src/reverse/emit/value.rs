@@ -15,6 +15,9 @@ impl Emitter<'_> {
         let (name, span) = (&variable.name, variable.name.span());
         let value = if let Flow::Peek(_, text) = flow { tight(text) } else { quote!(#name) };
         let whole = Place::whole(id);
+        if matches!(flow, Flow::Peek(..)) && !self.repeats {
+            self.peeks.push((name.clone(), value.clone()));
+        }
         match (self.plan.record.recovery[id], flow) {
             (Recovery::Unneeded, _) | (Recovery::Recomputed, Flow::Counter) => {}
             (Recovery::Logged, _) => {

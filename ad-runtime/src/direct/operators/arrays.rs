@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use ndarray::{Array, ArrayRef, ArrayView, Axis, DimMax, Dimension, Zip};
 
 use super::reals::{Partner, given};
-use super::{Memo, Rule, Seen};
+use super::{Lanes, Memo, Rule, Seen};
 use crate::direct::Life;
 use crate::flag::Flag;
 use crate::scalar::rules::Binary;
@@ -59,13 +59,13 @@ fn spread<Op: Binary, F: Real, D: Dimension, La: Life, Lb: Life>(
     if let Some(seed) = &mut left {
         match (y, b) {
             (Some(y), &Side::All(b)) => {
-                update(seed, a, &Side::Each(y.view()), |s, a, y| Op::pull_left(a, b, y, s))
+                update(seed, a, &Side::Each(y.view()), |s, a, y| Lanes::<Op>::pull_left(a, b, y, s))
             }
-            _ => update(seed, a, b, |s, a, b| Op::pull_left(a, b, Op::value(a, b), s)),
+            _ => update(seed, a, b, |s, a, b| Lanes::<Op>::pull_left(a, b, Op::value(a, b), s)),
         }
     }
     if let Some(seed) = &mut right {
-        update(seed, a, b, |s, a, b| Op::pull_right(a, b, Op::value(a, b), s));
+        update(seed, a, b, |s, a, b| Lanes::<Op>::pull_right(a, b, Op::value(a, b), s));
     }
     [left, right]
 }

@@ -52,11 +52,19 @@ pub struct Assign<Op>(pub Op);
 #[derive(Clone, Copy)]
 pub struct ByLiteral<Op>(pub Op);
 
+/// `Op` in a loop that is to be vectorised.
+#[derive(Clone, Copy)]
+pub struct Lanes<Op>(pub Op);
+
 macro_rules! same_partials {
-    ($($Wrapper:ident: $linear:expr;)*) => {$(
+    ($($Wrapper:ident: $linear:expr, $chain:ident;)*) => {$(
         impl<Op: Binary> Binary for $Wrapper<Op> {
             const LINEAR: bool = $linear;
 
+            #[inline(always)]
+            fn times<T: Real>(partial: T, y_bar: T) -> T {
+                if Self::LINEAR { partial * y_bar } else { partial.$chain(y_bar) }
+            }
             #[inline(always)]
             fn value<T: Real>(a: T, b: T) -> T {
                 Op::value(a, b)
@@ -73,8 +81,9 @@ macro_rules! same_partials {
     )*};
 }
 same_partials! {
-    Assign: Op::LINEAR;
-    ByLiteral: true;
+    Assign: Op::LINEAR, chain_alone;
+    ByLiteral: true, chain_alone;
+    Lanes: Op::LINEAR, chain;
 }
 
 /// The operator `Op` between the bases `Self` and `B`, written in the given pair of forms.

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::{Memo, Rule, Scalar, Seen, Showing};
-use crate::direct::Life;
+use crate::direct::{Life, Operand};
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Bar, Inert};
@@ -140,8 +140,8 @@ sides! {
 
 /// Computes an operation on floats again.
 #[inline(always)]
-pub fn compute<Op: Binary, F: Real>(_: Op, a: F, b: impl Partner<F>) -> F {
-    Op::value(a, b.real())
+pub fn compute<Op: Binary, F: Real>(_: Op, a: &impl Operand<Base = F>, b: impl Beside<F>) -> F {
+    Op::value(*a.base(), b.beside())
 }
 
 /// A right operand that is shown, or `()`.
@@ -157,10 +157,10 @@ impl<F: Real> Beside<F> for () {
     }
 }
 
-impl<F, B: Partner<F>> Beside<F> for &B {
+impl<F, B: Operand<Base: Partner<F>>> Beside<F> for &B {
     #[inline(always)]
     fn beside(self) -> F {
-        (*self).real()
+        (*B::base(self)).real()
     }
 }
 

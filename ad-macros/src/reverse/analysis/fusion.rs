@@ -1,0 +1,93 @@
+//! Finds the outermost loops that only add to one sum. The runtime's `fusion` module says what they gain.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::Liveness;
+use crate::reverse::ir::{
+    Access, Activity, Block, Effect, Flow, Function, Id, Label, Loop, Origin, Repeat, Statement,
+};
+use crate::reverse::kind::Kind;
+
+/// A loop that can be reversed while it runs.
+pub struct Sum {
+    pub total: Id,
+    /// The outer variables whose adjoints its terms add to.
+    pub sources: Vec<Id>,
+}
+
+/// The sums, by the labels of their loops.
+pub fn sums(function: &Function, liveness: &Liveness) -> HashMap<Label, Sum> {
+    let mut pass = Sums { function, liveness, moved: BTreeSet::new(), found: HashMap::new() };
+    pass.block(&function.body);
+    pass.found
+}
+
+struct Sums<'a> {
+    function: &'a Function,
+    liveness: &'a Liveness,
+    /// The variables that may have been moved so far, in whole or in part.
+    moved: BTreeSet<Id>,
+    found: HashMap<Label, Sum>,
+}
+
+impl Sums<'_> {
+    fn block(&mut self, block: &Block) {
+        for statement in block {
+            match statement {
+                Statement::Loop(repeated) => {
+                    let sum = self.sum(statement, repeated);
+                    self.found.extend(sum.map(|sum| (repeated.label, sum)));
+                }
+                Statement::Touch(touch) if touch.effect == Effect::Moved => self.moved.extend([touch.root]),
+                _ => statement.blocks().into_iter().for_each(|inner| self.block(inner)),
+            }
+        }
+    }
+
+    fn sum(&self, whole: &Statement, repeated: &Loop) -> Option<Sum> {
+        if repeated.checkpoint.is_some() || matches!(repeated.form, Repeat::Closure(_)) || whole.exits_to(repeated.label - 1) {
+            return None;
+        }
+        let is_outer = |id: &Id| *id < repeated.counter;
+        let (mut totals, mut sources, mut read) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+        let (mut other_outputs, mut heavy) = (false, false);
+        for statement in &repeated.body {
+            statement.walk(&mut |inner| {
+                if let Statement::Let(_, _, Flow::Peek(place, _) | Flow::Copy(place)) = inner {
+                    read.insert(place.root);
+                }
+                heavy |= matches!(inner, Statement::Loop(_) | Statement::Let(_, _, Flow::Call(_)));
+                if !self.liveness.needs(inner) {
+                    return;
+                }
+                let mut roots = inner.sources().into_iter().map(|place| place.root);
+                match inner {
+                    Statement::Update(operation, _)
+                        if matches!(operation.rule.method, "add" | "sub") && inner.outputs().iter().all(is_outer) =>
+                    {
+                        totals.extend(roots.next());
+                    }
+                    _ => other_outputs |= inner.outputs().iter().any(is_outer),
+                }
+                sources.extend(roots.filter(|id| is_outer(id) && self.liveness.has(*id)));
+            });
+        }
+        let variables = &self.function.variables;
+        let total = totals.pop_first().filter(|total| {
+            totals.is_empty() && variables[*total].kind == Kind::Float && !self.function.parameters.contains(total)
+        })?;
+        // One cheap statement for each element logs no more than a spare adjoint would take.
+        let worthwhile = heavy || sources.iter().all(|&id| variables[id].kind == Kind::Float);
+        let readable = sources.iter().chain(read.iter().filter(|id| is_outer(id))).all(|&id| self.is_readable(id));
+        let typed = sources.iter().all(|&id| variables[id].activity == Activity::Active);
+        (!other_outputs && !sources.contains(&total) && worthwhile && readable && typed)
+            .then(|| Sum { total, sources: sources.into_iter().collect() })
+    }
+
+    /// Whether a variable can be borrowed whole inside a loop that starts here.
+    fn is_readable(&self, id: Id) -> bool {
+        let variable = &self.function.variables[id];
+        let borrowed = matches!(variable.origin, Origin::Parameter(Access::Shared | Access::Exclusive, _));
+        !variable.lent && (borrowed || !self.moved.contains(&id))
+    }
+}
