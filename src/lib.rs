@@ -1,7 +1,11 @@
 //! Source-to-source automatic differentiation for stable Rust.
 
 pub use costate_macros::{Differentiable, differentiate, differentiate_items};
+pub use costate_runtime::ecosystem::Flatten;
+#[cfg(feature = "argmin_0_11")]
+pub use costate_runtime::ecosystem::argmin_0_11;
 pub use costate_runtime::error::{Error, ErrorKind};
+pub use costate_runtime::special;
 pub use costate_runtime::tangent::{Differentiable, Tangent};
 #[cfg(feature = "linalg")]
 pub use costate_runtime::{blas, linalg};

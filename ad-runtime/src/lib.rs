@@ -11,6 +11,7 @@ pub mod tangent;
 pub mod direct;
 pub mod dot;
 pub mod drivers;
+pub mod ecosystem;
 pub mod error;
 pub mod flag;
 pub mod implicit;
@@ -24,5 +25,6 @@ pub mod num;
 pub mod opaque;
 pub mod scalar;
 pub mod sparse;
+pub mod special;
 
 pub use ndarray;

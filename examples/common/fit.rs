@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use argmin::core::observers::{Observe, ObserverMode};
-use argmin::core::{CostFunction, Error, Executor, Gradient, KV, State};
+use argmin::core::{Error, Executor, KV, State};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
+use costate::argmin_0_11::Problem;
 
 /// The outcome of [`minimize`].
 pub struct Fit {
@@ -30,7 +31,10 @@ pub fn minimize(
     println!("{:>11}  {:>12}\n{:>11}  {value:>12.5e}", "iteration", "objective", 0);
 
     // L-BFGS first steps by the whole gradient. Dividing by its norm makes that a step of length 1.
-    let problem = Problem { objective, scale: slope, last: RefCell::new((start.clone(), value, gradient)) };
+    let problem = Problem::new(|point| {
+        let (value, gradient) = objective(point);
+        (value / slope, gradient.iter().map(|g| g / slope).collect())
+    });
     let solver = LBFGS::new(MoreThuenteLineSearch::new(), 30)
         .with_tolerance_grad(tolerance)?
         .with_tolerance_cost(0.0)?;
@@ -48,40 +52,6 @@ pub fn minimize(
     );
     let parameters = state.get_best_param().ok_or_else(|| Error::msg("no iteration ran"))?.clone();
     Ok(Fit { parameters, history })
-}
-
-struct Problem<F> {
-    objective: F,
-    scale: f64,
-    /// The last point, value and gradient. `argmin` asks for the last two in separate calls.
-    last: RefCell<(Vec<f64>, f64, Vec<f64>)>,
-}
-
-impl<F: Fn(&[f64]) -> (f64, Vec<f64>)> Problem<F> {
-    fn evaluate(&self, point: &[f64]) -> (f64, Vec<f64>) {
-        let mut last = self.last.borrow_mut();
-        if last.0 != point {
-            let (value, gradient) = (self.objective)(point);
-            *last = (point.to_vec(), value, gradient);
-        }
-        (last.1 / self.scale, last.2.iter().map(|g| g / self.scale).collect())
-    }
-}
-
-impl<F: Fn(&[f64]) -> (f64, Vec<f64>)> CostFunction for Problem<F> {
-    type Param = Vec<f64>;
-    type Output = f64;
-    fn cost(&self, point: &Vec<f64>) -> Result<f64, Error> {
-        Ok(self.evaluate(point).0)
-    }
-}
-
-impl<F: Fn(&[f64]) -> (f64, Vec<f64>)> Gradient for Problem<F> {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
-    fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        Ok(self.evaluate(point).1)
-    }
 }
 
 struct Progress {

@@ -51,7 +51,7 @@ impl<F: Real, S: Mode> Num<F, S> {
     }
 
     #[inline(always)]
-    fn unary<R: Unary>(self) -> Self {
+    pub(crate) fn unary<R: Unary>(self) -> Self {
         Self::new(S::unary::<R, F>(self.0))
     }
 

@@ -1,0 +1,5 @@
+//! Special functions, flattening, and other crates.
+
+mod argmin;
+mod flatten;
+mod special;
