@@ -6,9 +6,11 @@ mod function;
 mod items;
 mod lift;
 mod members;
+mod opaque;
 mod options;
 mod pretty;
 mod reverse;
+mod solver;
 mod syntax;
 mod table;
 
@@ -30,6 +32,12 @@ pub fn differentiate(options: TokenStream, item: TokenStream) -> TokenStream {
     };
     let expansion = items::expand(parsed, &options, &Surroundings::default());
     quote!(#error #expansion).into()
+}
+
+/// See `costate::solver`.
+#[proc_macro_attribute]
+pub fn solver(options: TokenStream, item: TokenStream) -> TokenStream {
+    solver::expand(options.into(), item.into()).into()
 }
 
 /// See `costate::differentiate_items`.

@@ -27,6 +27,8 @@ pub struct Options {
     pub adjoint: Option<Path>,
     /// Hand-written partial derivatives.
     pub derivative: Option<ExprClosure>,
+    /// The options of `#[solver]`, or what is wrong with them.
+    pub solver: Option<Result<std::rc::Rc<crate::solver::options::Options>>>,
     /// Print the generated code.
     pub show: bool,
     /// It has no attribute of its own, and is annotated only by the item around it.

@@ -6,6 +6,7 @@
 mod first;
 mod nested;
 mod second;
+mod sparse;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -28,6 +29,7 @@ pub fn members(function: &Function) -> Members {
         ]);
     }
     let mut members = nested::members(function);
+    members.extend(sparse::members(function));
     members.plain.extend(entries.iter().map(|entry| entry.define(function)));
     members.plain.extend(first::check(function));
     members

@@ -14,7 +14,7 @@ use crate::members::lifted::{self, variable};
 /// The lifted `tangent`, `adjoint`, `jacobian` and `gradient`, unless the function is generic in its data.
 pub(super) fn members(function: &Function) -> Members {
     let mut members = Members::default();
-    if is_in_trait(function) || function.kinds.iter().any(|(_, kind)| *kind == Kind::Data) {
+    if !is_possible(function) {
         return members;
     }
     members.extend(tangent(function));
@@ -26,8 +26,13 @@ pub(super) fn members(function: &Function) -> Members {
     members
 }
 
+/// Whether the function's entry points can have lifted forms.
+pub(super) fn is_possible(function: &Function) -> bool {
+    !is_in_trait(function) && !function.kinds.iter().any(|(_, kind)| *kind == Kind::Data)
+}
+
 /// The lifted form of `entry`. Its `body` sees a plain copy of each parameter, and their numbers in `__point`.
-fn define(function: &Function, entry: &Entry, demands: [bool; 2], body: &TokenStream) -> Members {
+pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], body: &TokenStream) -> Members {
     let runtime = &function.runtime;
     let mut nested = function.clone();
     nested.base = function.entry_name(entry.name);
@@ -50,7 +55,7 @@ fn define(function: &Function, entry: &Entry, demands: [bool; 2], body: &TokenSt
 }
 
 /// The variable that holds a parameter's plain copy.
-fn plain(parameter: &Parameter) -> Ident {
+pub(super) fn plain(parameter: &Parameter) -> Ident {
     format_ident!("{}_plain", variable(parameter))
 }
 
@@ -88,7 +93,7 @@ fn zero(function: &Function, value: &impl quote::ToTokens) -> TokenStream {
 }
 
 /// The arguments of `__evaluate`, and its path or that of `__repeat`.
-fn call(function: &Function, member: &str) -> (TokenStream, TokenStream) {
+pub(super) fn call(function: &Function, member: &str) -> (TokenStream, TokenStream) {
     let arguments = function.parameters.iter().map(|parameter| {
         let (name, plain) = (&parameter.name, plain(parameter));
         match (parameter.active, parameter.passing.is_mutable()) {
@@ -104,7 +109,7 @@ fn call(function: &Function, member: &str) -> (TokenStream, TokenStream) {
 
 /// Statements that end in the lifted result, with `payload` for its payload, and write the `&mut` parameters.
 /// The plain outputs are in `__result`, and their numbers in `__outputs`.
-fn finish(function: &Function, payload: &TokenStream, also: &TokenStream) -> TokenStream {
+pub(super) fn finish(function: &Function, payload: &TokenStream, also: &TokenStream) -> TokenStream {
     let payload = quote!({ let __lifted = __outputs.raise(&__value, &__held); #payload });
     let result = map_payload(function, &quote!(__result), &payload);
     let writes = mutable(function).map(|parameter| {

@@ -168,17 +168,16 @@ impl Expanded {
     }
 }
 
-/// The two derivative bodies of a function, as its options ask.
-fn bodies(function: &Function) -> Result<Bodies> {
-    members::transformed(function)
-}
-
 /// Its bodies; or else its errors, with bodies that let its callers compile, so that one mistake is one error.
 pub fn bodies_or_stubs(function: &Function) -> (Bodies, TokenStream) {
-    match bodies(function) {
+    match crate::opaque::bodies(function) {
         Ok(bodies) => (bodies, TokenStream::new()),
         Err(error) => (
-            Bodies { lifted: None, forward: Forward::Taped("it has an error".into()) },
+            Bodies {
+                lifted: None,
+                forward: Forward::Taped("it has an error".into()),
+                helpers: Members::default(),
+            },
             error.into_compile_error(),
         ),
     }

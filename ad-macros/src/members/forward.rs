@@ -178,7 +178,7 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
 }
 
 /// The statements of a `__forward` that records the lifted form.
-fn taped(function: &Function) -> TokenStream {
+pub fn taped(function: &Function) -> TokenStream {
     let runtime = &function.runtime;
     let shape = |parameter: &Parameter| {
         let name = &parameter.name;

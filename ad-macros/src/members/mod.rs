@@ -22,6 +22,8 @@ pub struct Bodies {
     pub lifted: Option<TokenStream>,
     /// Those of `__forward`, whose lives are named by [`forward::life`].
     pub forward: Forward,
+    /// Further members that the two call, or that an option adds.
+    pub helpers: Members,
 }
 
 /// How `__forward` is made.
@@ -33,7 +35,7 @@ pub enum Forward {
 }
 
 /// Generated associated items.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Members {
     /// For the function's own type or trait.
     pub plain: TokenStream,
@@ -52,7 +54,11 @@ impl Members {
 /// The bodies that the two transforms make of the user's own.
 pub fn transformed(function: &Function) -> Result<Bodies> {
     let lifted = function.body.as_ref().map(|body| lift::body(function, body, &lifted::body_types(function)));
-    Ok(Bodies { lifted: lifted.transpose()?, forward: forward::choose(function)? })
+    Ok(Bodies {
+        lifted: lifted.transpose()?,
+        forward: forward::choose(function)?,
+        helpers: Members::default(),
+    })
 }
 
 /// The members that callers and entry points use.
@@ -65,6 +71,7 @@ pub fn hidden(function: &Function, bodies: &Bodies) -> Members {
         }
     }
     members.plain.extend(forward::member(function, &bodies.forward));
+    members.extend(bodies.helpers.clone());
     members
 }
 

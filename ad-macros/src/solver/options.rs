@@ -1,10 +1,11 @@
 //! Reads the options of `#[solver(..)]`, and checks that they fit together. It does not see the function.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
-use syn::parse::{Parse, ParseStream};
+use proc_macro2::Span;
+use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, ExprClosure, Ident, Result, Token};
+
+use crate::syntax::name_of;
 
 /// The four kinds of equation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,12 +16,25 @@ pub enum Kind {
     Minimum,
 }
 
-const KINDS: [(&str, Kind); 4] =
-    [("linear", Kind::Linear), ("root", Kind::Root), ("fixed_point", Kind::FixedPoint), ("minimum", Kind::Minimum)];
+const KINDS: [(&str, Kind); 4] = [
+    ("linear", Kind::Linear),
+    ("root", Kind::Root),
+    ("fixed_point", Kind::FixedPoint),
+    ("minimum", Kind::Minimum),
+];
 
 /// The options that describe a solver, besides its equation.
-const OWN: [&str; 9] =
-    ["rhs", "solution", "symmetric", "transposed", "factor", "solve", "jacobian", "preconditioner", "tolerance"];
+const OWN: [&str; 9] = [
+    "rhs",
+    "solution",
+    "symmetric",
+    "transposed",
+    "factor",
+    "solve",
+    "jacobian",
+    "preconditioner",
+    "tolerance",
+];
 
 /// The options that mean what they do on `#[differentiate]`.
 const SHARED: [&str; 6] = ["wrt", "order", "reverse", "show", "name", "crate"];
@@ -32,8 +46,8 @@ pub struct Options {
     pub solution: Option<Expr>,
     pub systems: Systems,
     pub tolerance: Option<Expr>,
-    /// What [`SHARED`] options were given, as written.
-    pub shared: TokenStream,
+    /// What errors call the solver, if not by its own name.
+    pub label: Option<String>,
 }
 
 /// How the linear systems of the derivatives are solved.
@@ -49,17 +63,14 @@ pub enum Systems {
 /// The options as written, each of which is taken out as it is understood.
 struct Written(Vec<(Ident, Option<Expr>)>);
 
-impl Parse for Options {
-    fn parse(input: ParseStream) -> Result<Self> {
-        let (mut written, mut shared) = (Written(Vec::new()), TokenStream::new());
+impl Options {
+    /// Reads them, and puts the [`SHARED`] ones in `shared`.
+    pub fn parse(input: ParseStream, shared: &mut crate::options::Options) -> Result<Self> {
+        let mut written = Written(Vec::new());
         while !input.is_empty() {
             let name = input.call(<Ident as syn::ext::IdentExt>::parse_any)?;
             if SHARED.iter().any(|option| name == option) {
-                name.to_tokens(&mut shared);
-                while !input.is_empty() && !input.peek(Token![,]) {
-                    input.parse::<proc_macro2::TokenTree>()?.to_tokens(&mut shared);
-                }
-                shared.extend(quote!(,));
+                shared.parse_option(&name, input)?;
             } else {
                 written.read(name, input)?;
             }
@@ -72,7 +83,7 @@ impl Parse for Options {
         let rhs = written.rhs(kind, &equation)?;
         let systems = written.systems(kind)?;
         let (solution, tolerance) = (written.value("solution")?, written.value("tolerance")?);
-        Ok(Self { kind, equation, rhs, solution, systems, tolerance, shared })
+        Ok(Self { kind, equation, rhs, solution, systems, tolerance, label: None })
     }
 }
 
@@ -80,7 +91,7 @@ impl Written {
     fn read(&mut self, name: Ident, input: ParseStream) -> Result<()> {
         let known = || KINDS.iter().map(|kind| kind.0).chain(OWN).chain(SHARED);
         if !known().any(|option| name == option) {
-            return Err(crate::options::unknown(&name, known()));
+            return Err(crate::options::unknown("option", &name, &known().collect::<Vec<_>>()));
         }
         if self.0.iter().any(|(earlier, _)| *earlier == name) {
             return Err(Error::new(name.span(), format!("`{name}` is given twice; remove one")));
@@ -113,7 +124,10 @@ impl Written {
     fn equation(&mut self) -> Result<(Kind, ExprClosure)> {
         for (option, kind) in KINDS {
             if let Some(value) = self.value(option)? {
-                self.refuse(&KINDS.map(|kind| kind.0), &format!("is a second equation beside `{option}`; keep one"))?;
+                self.refuse(
+                    &KINDS.map(|kind| kind.0),
+                    &format!("is a second equation beside `{option}`; keep one"),
+                )?;
                 return Ok((kind, closure(option, value, "the solution")?));
             }
         }
@@ -129,13 +143,17 @@ impl Written {
         }
         let missing = "a `linear` equation needs `rhs = b`, the parameter that its closure is equal to";
         let rhs = self.value("rhs")?.ok_or_else(|| Error::new_spanned(equation, missing))?;
-        let message = "`rhs` must name a parameter; for anything else, write the equation as `root = |x| .. - ..`";
+        let message =
+            "`rhs` must name a parameter; for anything else, write the equation as `root = |x| .. - ..`";
         name_of(&rhs).cloned().map(Some).ok_or_else(|| Error::new_spanned(&rhs, message))
     }
 
     fn systems(&mut self, kind: Kind) -> Result<Systems> {
         if let Some((_, Some(value))) = self.0.iter().find(|(name, _)| name == "symmetric") {
-            return Err(Error::new_spanned(value, "`symmetric` takes no value; write it alone, or leave it out"));
+            return Err(Error::new_spanned(
+                value,
+                "`symmetric` takes no value; write it alone, or leave it out",
+            ));
         }
         if kind == Kind::FixedPoint {
             self.refuse(&["factor"], "does not apply to a `fixed_point`; state the equation as a `root`")?;
@@ -147,7 +165,8 @@ impl Written {
         if factor.is_none() {
             self.refuse(&["solve"], "needs `factor = ..`, whose result it is given")?;
             if kind != Kind::Linear {
-                let reason = "needs a `linear` equation, or `factor = |x| ..` and `solve = ..`; or leave it out";
+                let reason =
+                    "needs a `linear` equation, or `factor = |x| ..` and `solve = ..`; or leave it out";
                 self.refuse(&["symmetric", "transposed"], reason)?;
             }
         }
@@ -166,34 +185,38 @@ impl Written {
             Some(solve) if symmetric.is_some() || transposed.is_some() => {
                 Ok(Systems::Factors { factor: Box::new(factor), solve: Box::new(solve), transposed })
             }
-            _ => Err(Error::new_spanned(factor, "`factor` needs `solve = path`, and `transposed = path` or `symmetric`")),
+            _ => Err(Error::new_spanned(
+                factor,
+                "`factor` needs `solve = path`, and `transposed = path` or `symmetric`",
+            )),
         }
     }
 
     fn jacobian(&mut self) -> Result<Systems> {
         let written = self.value("jacobian")?;
-        let method = match written.as_ref().map(|value| name_of(value).map(Ident::to_string).unwrap_or_default()).as_deref() {
+        let method = match written
+            .as_ref()
+            .map(|value| name_of(value).map(Ident::to_string).unwrap_or_default())
+            .as_deref()
+        {
             None if self.span("preconditioner").is_none() => "Automatic",
             None | Some("matrix_free") => "MatrixFree",
             Some("dense") => "Dense",
             Some("sparse") => "Sparse",
-            Some(_) => return Err(Error::new(written.span(), "`jacobian` is `dense`, `sparse` or `matrix_free`")),
+            Some(_) => {
+                return Err(Error::new(written.span(), "`jacobian` is `dense`, `sparse` or `matrix_free`"));
+            }
         };
         if method != "MatrixFree" {
-            self.refuse(&["preconditioner"], "is only used with `jacobian = matrix_free`; remove one of them")?;
+            self.refuse(
+                &["preconditioner"],
+                "is only used with `jacobian = matrix_free`; remove one of them",
+            )?;
         }
         let preconditioner = self.value("preconditioner")?;
-        let preconditioner = preconditioner.map(|value| closure("preconditioner", value, "a residual")).transpose()?;
+        let preconditioner =
+            preconditioner.map(|value| closure("preconditioner", value, "a residual")).transpose()?;
         Ok(Systems::Jacobian { method: Ident::new(method, Span::call_site()), preconditioner })
-    }
-}
-
-/// The name that `expr` is, if it is no more.
-pub fn name_of(expr: &Expr) -> Option<&Ident> {
-    match expr {
-        Expr::Path(path) => path.path.get_ident(),
-        Expr::Group(group) => name_of(&group.expr),
-        _ => None,
     }
 }
 
@@ -202,7 +225,8 @@ fn closure(option: &str, value: Expr, argument: &str) -> Result<ExprClosure> {
         Expr::Group(group) => closure(option, *group.expr, argument),
         Expr::Closure(closure) if closure.inputs.len() == 1 => Ok(closure),
         other => {
-            let message = format!("`{option}` takes a closure of one argument, {argument}: `{option} = |x| ..`");
+            let message =
+                format!("`{option}` takes a closure of one argument, {argument}: `{option} = |x| ..`");
             Err(Error::new_spanned(other, message))
         }
     }

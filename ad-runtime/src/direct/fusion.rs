@@ -78,7 +78,11 @@ pub fn unit_seed<F: Real>(_sum: &F) -> F {
 
 /// Adds a spare adjoint, now that the sum's seed is known.
 #[inline(always)]
-pub fn pour_spare<H: Adjoint<Owned = B> + ?Sized, B: Bar>(handle: Option<&mut H>, spare: Option<B>, seed: impl Real) {
+pub fn pour_spare<H: Adjoint<Owned = B> + ?Sized, B: Bar>(
+    handle: Option<&mut H>,
+    spare: Option<B>,
+    seed: impl Real,
+) {
     if let (Some(handle), Some(mut spare)) = (handle, spare) {
         let seed = seed.value();
         if seed != 1.0 {

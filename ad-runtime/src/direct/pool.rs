@@ -23,12 +23,15 @@ pub struct Buffer(NonNull<usize>);
 
 impl Buffer {
     fn layout(bytes: usize) -> Layout {
-        Layout::from_size_align(bytes.saturating_add(ALIGN), ALIGN).expect("a log is larger than memory can be")
+        Layout::from_size_align(bytes.saturating_add(ALIGN), ALIGN)
+            .expect("a log is larger than memory can be")
     }
 
     /// Writes the header of an allocation of [`Buffer::layout`].
     fn allocated(pointer: *mut u8, bytes: usize) -> Self {
-        let Some(header) = NonNull::new(pointer.cast::<usize>()) else { alloc::handle_alloc_error(Self::layout(bytes)) };
+        let Some(header) = NonNull::new(pointer.cast::<usize>()) else {
+            alloc::handle_alloc_error(Self::layout(bytes))
+        };
         // SAFETY: the allocation is aligned, and begins with `ALIGN` bytes for the header.
         unsafe { header.write(bytes) };
         Self(header)

@@ -11,6 +11,7 @@ mod first;
 mod numbers;
 mod port;
 mod second;
+mod sparse;
 
 pub use check::{check, check_second_order};
 pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
@@ -18,6 +19,7 @@ pub use first::{Taped, jacobian, tangent};
 pub use numbers::{Numbers, expect_shape};
 pub use port::{Port, Rerun, Trace, duplicate, own_or_copy};
 pub use second::{TangentOfAdjoint, hessian, tangent_of_tangent};
+pub use sparse::{count, sparse_hessian, sparse_jacobian};
 
 use std::marker::PhantomData;
 

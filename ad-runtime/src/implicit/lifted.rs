@@ -12,11 +12,17 @@ use super::{Kind, Solver};
 use crate::error::{Error, fail};
 use crate::mode::{LinearMap, Mode, layerwise};
 use crate::num::wide;
+use crate::opaque::constants;
 
 /// Lends an [`Equation`] whose parameters it owns, so that a tape can call the user's code in its sweep.
 pub type Lender = Box<dyn Fn(&mut dyn FnMut(&Equation))>;
 
-/// The solution `x` with its derivatives. `lifted` is the equation's closure, at the lifted parameters.
+/// Makes a [`Lender`] of a closure.
+pub fn lender(lend: impl Fn(&mut dyn FnMut(&Equation)) + 'static) -> Lender {
+    Box::new(lend)
+}
+
+/// The solution `x` with its derivatives. `lifted` is the equation's value at the lifted parameters.
 ///
 /// A tape that has no `lender` cannot use the equation's aid, and solves with the Jacobian instead.
 pub fn differentiate<S: Mode>(
@@ -27,7 +33,7 @@ pub fn differentiate<S: Mode>(
     lender: Option<Lender>,
     lifted: Flat<S>,
 ) -> Vec<S> {
-    if S::ORDER == 0 || x.is_empty() {
+    if x.is_empty() {
         return constants(x);
     }
     let aid = if S::TAPED && lender.is_none() { Aid::Nothing } else { equation.aid };
@@ -42,7 +48,7 @@ pub fn differentiate<S: Mode>(
     };
 
     let residual = |x: &[S]| {
-        let mut residual = minus_unknowns(solver, lifted(x), x);
+        let mut residual = lifted(x);
         subtract(&mut residual, rhs.unwrap_or_default());
         residual
     };
@@ -64,10 +70,6 @@ pub(crate) fn corrected<S: Mode>(x: &[f64], residual: Flat<S>, inverse: Flat<S>)
         subtract(&mut x, &inverse(&change));
     }
     x
-}
-
-fn constants<S: Mode>(x: &[f64]) -> Vec<S> {
-    x.iter().copied().map(S::constant).collect()
 }
 
 /// Makes `F(x)` of the closure's value, but for the right-hand side.

@@ -7,6 +7,7 @@
 //! (`linearize`, `jacobian`, `krylov`) or the user's own code (`own`).
 
 mod adjoint;
+mod answers;
 mod guards;
 mod jacobian;
 mod krylov;
@@ -20,12 +21,13 @@ mod system;
 pub(crate) mod vector;
 
 pub use adjoint::Reversal;
+pub use answers::{Answer, Infallible, Succeed, returned_or_written};
 pub use jacobian::{Jacobian, Method};
 #[cfg(feature = "linalg")]
 pub(crate) use lifted::corrected;
-pub use lifted::{Lender, differentiate, minus_unknowns};
+pub use lifted::{Lender, differentiate, lender, minus_unknowns};
 pub use linearize::{Multiplier, UnknownMatrix, linearize, linearize_in};
-pub use newton::{RootOptions, RootStep};
+pub use newton::{RootOptions, RootStep, newton};
 pub use outputs::{Output, Seeded, Unknowns};
-pub use solver::{Kind, Solver};
+pub use solver::{Kind, Solver, TOLERANCE};
 pub use system::{Aid, Equation};

@@ -4,11 +4,14 @@
 //! (Deuflhard's *natural monotonicity test*). Unlike the residual's norm, that does not depend on the units
 //! of the equations.
 
+use std::borrow::Borrow;
 use std::fmt;
 
 use super::jacobian::{Inverse, Jacobian, Method};
 use super::vector::{largest, norm};
+use super::{Equation, TOLERANCE, Unknowns};
 use crate::error::{Error, ErrorKind};
+use crate::opaque::Floats;
 use crate::sparse::factor::Analysis;
 
 /// A step is halved at most this often.
@@ -74,9 +77,10 @@ impl<'a> RootOptions<'a> {
         Self { callback: Some(Box::new(callback)), ..self }
     }
 
-    /// The tolerance that was asked for.
-    pub(super) fn goal(&self) -> f64 {
-        self.tolerance
+    /// The `tolerance` with which the derivative judges the root.
+    #[doc(hidden)]
+    pub fn __accepted(&self) -> f64 {
+        TOLERANCE.max(10.0 * self.tolerance)
     }
 }
 
@@ -95,19 +99,32 @@ impl fmt::Debug for RootOptions<'_> {
     }
 }
 
+/// A root of the function `name`, near `guess`.
+pub fn newton<T: Floats + ?Sized>(
+    name: &'static str,
+    options: &RootOptions,
+    guess: &Unknowns<T>,
+    equation: &Equation,
+) -> Result<T::Owned, Error> {
+    let x = guess.floats().into_owned();
+    let finest = vec![1.0 + f64::EPSILON; x.len()];
+    let is_double = *guess.with(finest.clone()).borrow().floats() == finest;
+    let precision = if is_double { f64::EPSILON } else { f32::EPSILON.into() };
+    Residual { name, equation, precision }.root(options, x).map(|root| guess.with(root))
+}
+
 /// A residual of flattened unknowns.
-pub(super) struct Residual<'a> {
-    pub name: &'static str,
-    pub value: &'a dyn Fn(&[f64]) -> Vec<f64>,
-    pub jacobian: &'a dyn Fn(&[f64]) -> Jacobian,
+struct Residual<'a> {
+    name: &'static str,
+    equation: &'a Equation<'a>,
     /// The relative rounding error of the unknowns' float type.
-    pub precision: f64,
+    precision: f64,
 }
 
 impl Residual<'_> {
     /// A root near `x`.
-    pub fn root(&self, options: &RootOptions, mut x: Vec<f64>) -> Result<Vec<f64>, Error> {
-        let (mut f, mut analysis) = ((self.value)(&x), Analysis::default());
+    fn root(&self, options: &RootOptions, mut x: Vec<f64>) -> Result<Vec<f64>, Error> {
+        let (mut f, mut analysis) = ((self.equation.value)(&x), Analysis::default());
         if f.len() != x.len() {
             let (name, unknowns, equations) = (self.name, x.len(), f.len());
             let message =
@@ -123,10 +140,10 @@ impl Residual<'_> {
                 return Ok(x);
             }
             let blamed = |error: Error| self.failure(error.kind(), iteration, &f, &diagnosis(&error));
-            let jacobian = (self.jacobian)(&x);
+            let (_, jacobian) = (self.equation.linearize)(&x, Method::Automatic);
             let inverse = jacobian.invert(x.len(), Method::Automatic, &mut analysis).map_err(blamed)?;
             let step = Step::new(&jacobian, &inverse, &x, &f).map_err(blamed)?;
-            let Some(trial) = step.damped(self.value).map_err(blamed)? else {
+            let Some(trial) = step.damped(self.equation.value).map_err(blamed)? else {
                 if step.is_rounding(&f, self.precision) {
                     return Ok(x);
                 }

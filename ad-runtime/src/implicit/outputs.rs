@@ -10,7 +10,7 @@ use super::Solver;
 use crate::error::{Error, fail, suspect};
 use crate::lift::{Hold, Lend};
 use crate::mode::{Dual, Layer, Mode, Var};
-use crate::opaque::{Floats, Overwrite, add_floats, lifted_like, shaped_floats};
+use crate::opaque::{Floats, add_floats, lifted_like, shaped_floats};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Shape, Tangent};
 
 /// A copy of the value that holds the solution, and which of its floats that is.
@@ -160,16 +160,13 @@ impl<T: Differentiable + Floats + ?Sized> Seeded<T> {
     }
 
     /// Takes the solution's seed out of a parameter's handle, and gives that the shape it had on `entry`.
-    pub fn written(self, solver: &Solver, handle: Option<&mut Handle<T>>, entry: Shape<T>) -> Vec<f64>
-    where
-        Handle<T>: Overwrite<Tangent<T>>,
-    {
+    pub fn written(self, solver: &Solver, handle: Option<&mut Handle<T>>, entry: Shape<T>) -> Vec<f64> {
         let Some(handle) = handle else { return Vec::new() };
         let (x_bar, rest) = self.output.split(solver, shaped_floats(handle.extract(), self.shape));
         let mut adjoint = Tangent::<T>::empty();
         adjoint.conform(entry);
         add_floats(Some(&mut adjoint), 1.0, &rest);
-        Overwrite::overwrite(handle, adjoint);
+        handle.overwrite(adjoint);
         x_bar
     }
 }

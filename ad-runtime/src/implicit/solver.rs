@@ -3,6 +3,9 @@
 use super::Method;
 use crate::error::{Error, ErrorKind};
 
+/// The default of [`Solver::tolerance`].
+pub const TOLERANCE: f64 = 1e-3;
+
 /// The constant part of a `#[solver]` attribute.
 #[derive(Clone, Copy, Debug)]
 pub struct Solver {

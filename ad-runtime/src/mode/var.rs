@@ -38,6 +38,20 @@ impl<S: Mode> Var<S> {
         Self { primal, node: S::with_tape(|tape| tape.push(node)) }
     }
 
+    /// Records a number whose derivative by each of these operands is given.
+    #[inline]
+    pub fn with_partials(primal: S, partials: impl Iterator<Item = (Self, S)>) -> Self {
+        partials.filter(|(operand, _)| operand.node != 0).fold(
+            Self::fixed(primal),
+            |so_far, (operand, partial)| {
+                Self::record(
+                    primal,
+                    Node { operands: [operand.node, so_far.node], partials: [partial, S::constant(1.0)] },
+                )
+            },
+        )
+    }
+
     /// Records `outputs` as one function of `inputs`, with a pullback that may run in every sweep.
     pub fn record_block(
         inputs: impl IntoIterator<Item = Self>,

@@ -3,10 +3,8 @@
 use std::any::Any;
 use std::borrow::{BorrowMut, Cow};
 
-use ndarray::{Array, ArrayRef, Dimension, Zip};
-
 use crate::direct::Life;
-use crate::lift::{Arg, Hold, In, Lend, Lift, Lower};
+use crate::lift::{Arg, Hold, In, Lend, Lift, Lower, Store};
 use crate::mode::Mode;
 use crate::num::{Num, wide};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle};
@@ -148,26 +146,27 @@ pub fn lifted_like<'h, S: Mode, T: Lend<'h, S> + ?Sized>(
     plain.lend_up(hold, &mut |float| numbers.next().unwrap_or_else(|| S::constant(float)))
 }
 
-/// What a `&mut` points to, which can take the place of an owned value of the same kind.
-pub trait Overwrite<Owned> {
-    /// Replaces `self`. If it cannot change its shape, `value` must have the same.
-    fn overwrite(&mut self, value: Owned);
+/// The floats of a result, and none of a failure.
+pub fn floats_of<T: Floats + ?Sized>(result: Option<&T>) -> Vec<f64> {
+    result.map_or_else(Vec::new, |result| result.floats().into_owned())
 }
 
-impl<T> Overwrite<T> for T {
-    fn overwrite(&mut self, value: T) {
-        *self = value;
-    }
+/// These floats as constants.
+pub fn constants<S: Mode>(floats: &[f64]) -> Vec<S> {
+    floats.iter().copied().map(S::constant).collect()
 }
 
-impl<T> Overwrite<Vec<T>> for [T] {
-    fn overwrite(&mut self, mut value: Vec<T>) {
-        self.swap_with_slice(&mut value);
-    }
+/// A lifted `T` without its derivatives.
+#[inline]
+pub fn lowered<'h, S: Mode, T: Lend<'h, S> + ?Sized>(lifted: &T::With, hold: &'h Hold) -> T::Down {
+    T::lend_down(lifted, hold, &mut S::value)
 }
 
-impl<T, D: Dimension> Overwrite<Array<T, D>> for ArrayRef<T, D> {
-    fn overwrite(&mut self, mut value: Array<T, D>) {
-        Zip::from(self).and(&mut value).for_each(std::mem::swap);
-    }
+/// Overwrites `plain` with the values of a lifted copy of it.
+pub fn store_plain<S: Mode, T, Up>(plain: &mut T, lifted: &Up)
+where
+    T: Lift<S> + Store<S, T::With> + ?Sized,
+    Up: BorrowMut<T::With>,
+{
+    plain.store(lifted.borrow(), &mut S::value);
 }

@@ -3,19 +3,12 @@
 //! The macro cannot tell whether a type can be copied, and a user's factors or mesh often cannot. So method
 //! resolution decides, on a [`Copier`], and generated code has another way out if the answer is no.
 
-use std::borrow::BorrowMut;
+use std::borrow::Borrow;
 
 use super::Floats;
 
 /// An owned `T`, which may be unsized.
-pub struct Owned<T: ?Sized>(Box<dyn BorrowMut<T>>);
-
-impl<T: ?Sized> Owned<T> {
-    /// The value.
-    pub fn lend(&mut self) -> &mut T {
-        (*self.0).borrow_mut()
-    }
-}
+type Owned<T> = Box<dyn Borrow<T>>;
 
 /// An argument as the reverse sweep has it: shown again, or copied.
 pub struct Kept<T: ?Sized> {
@@ -37,13 +30,8 @@ impl<T: ?Sized> Kept<T> {
 
     /// The argument.
     pub fn get<'a>(&'a self, shown: Option<&'a T>) -> &'a T {
-        let copy = self.copy.as_ref().map(|copy| (*copy.0).borrow());
+        let copy = self.copy.as_ref().map(|copy| (**copy).borrow());
         copy.or(shown).expect("an argument that is not kept is shown")
-    }
-
-    /// Another copy of the argument, for a call that may change it.
-    pub fn again(&self, value: &T) -> Owned<T> {
-        self.copier.expect("only what can be copied is passed again")(value)
     }
 }
 
@@ -52,7 +40,7 @@ pub struct Copier<'a, T: ?Sized>(pub &'a T);
 
 /// The traits by which a [`Copier`] is asked, in the order of preference.
 pub mod copiers {
-    use super::{BorrowMut, Copier, Floats, Kept, Owned};
+    use super::{Copier, Floats, Kept};
 
     /// For a type that is `Clone`, and for slices of one.
     pub trait ByCloning<T: ?Sized> {
@@ -60,9 +48,9 @@ pub mod copiers {
         fn keeper(&self) -> Kept<T>;
     }
 
-    impl<T: ToOwned<Owned: BorrowMut<T>> + ?Sized + 'static> ByCloning<T> for &&Copier<'_, T> {
+    impl<T: ToOwned + ?Sized + 'static> ByCloning<T> for &&Copier<'_, T> {
         fn keeper(&self) -> Kept<T> {
-            Kept { copier: Some(|value| Owned(Box::new(value.to_owned()))), copy: None }
+            Kept { copier: Some(|value| Box::new(value.to_owned())), copy: None }
         }
     }
 
@@ -74,7 +62,7 @@ pub mod copiers {
 
     impl<T: Floats + ?Sized> ByLifting<T> for &Copier<'_, T> {
         fn keeper(&self) -> Kept<T> {
-            Kept { copier: Some(|value| Owned(Box::new(value.copied()))), copy: None }
+            Kept { copier: Some(|value| Box::new(value.copied())), copy: None }
         }
     }
 

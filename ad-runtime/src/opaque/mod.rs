@@ -5,6 +5,16 @@
 
 mod floats;
 mod kept;
+mod partials;
+mod rerun;
+mod rules;
 
 pub use floats::*;
 pub use kept::*;
+pub use partials::*;
+pub use rerun::*;
+pub use rules::*;
+
+// Generated code names only `core` and `costate`.
+pub use std::rc::Rc;
+pub use std::vec::Vec;

@@ -91,7 +91,7 @@ impl Matrix {
         self.up(&Hold::new(), &mut S::constant)
     }
 
-    pub fn __from_triplets_lifted<S: Mode>(
+    pub fn __from_triplets_by_path<S: Mode>(
         _: In<S>,
         shape: Arg<Shape, Shape>,
         triplets: Arg<&Triplets, &Triplets<Num<f64, S>>>,
@@ -150,5 +150,12 @@ impl<S: Mode> Lifted<S> {
 
     pub fn __row_starts_lifted(&self, _: In<S>) -> &[usize] {
         self.row_starts()
+    }
+}
+
+#[doc(hidden)]
+impl<S: Mode> Matrix<S> {
+    pub fn __widened(&self) -> Lifted<S> {
+        self.with_values(self.values.iter().copied().map(Num::new).collect())
     }
 }

@@ -41,6 +41,16 @@ impl Matrix {
         self.dense()
     }
 
+    /// The mean of the matrix and its transpose, on the union of their patterns.
+    pub(crate) fn symmetrized(&self) -> Self {
+        let halves = self
+            .pattern
+            .positions()
+            .zip(&self.values)
+            .flat_map(|((i, j), a)| [(i, j, 0.5 * a), (j, i, 0.5 * a)]);
+        Self::from_triplets(self.shape(), &halves.collect::<Vec<_>>())
+    }
+
     /// `diag(rows) · A · diag(columns)`.
     pub(crate) fn scaled(&self, rows: &[f64], columns: &[f64]) -> Self {
         let mut values = Vec::with_capacity(self.values.len());

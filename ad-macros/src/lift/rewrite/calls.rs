@@ -13,7 +13,8 @@ use crate::syntax::{bare, hidden, is_capitalised, path_prefix};
 use crate::table;
 
 /// The entry points that differentiated code may call.
-const NESTED_ENTRY_POINTS: &str = "tangent adjoint gradient jacobian state_jacobian root root_with";
+const NESTED_ENTRY_POINTS: &str =
+    "tangent adjoint gradient jacobian state_jacobian sparse_state_jacobian root root_with";
 
 /// Whether `path::name(..)` is taken for an entry point. A function of that name must answer to both forms.
 pub fn is_nested_entry_point(name: &Ident) -> bool {

@@ -45,7 +45,10 @@ impl Sums<'_> {
     }
 
     fn sum(&self, whole: &Statement, repeated: &Loop) -> Option<Sum> {
-        if repeated.checkpoint.is_some() || matches!(repeated.form, Repeat::Closure(_)) || whole.exits_to(repeated.label - 1) {
+        if repeated.checkpoint.is_some()
+            || matches!(repeated.form, Repeat::Closure(_))
+            || whole.exits_to(repeated.label - 1)
+        {
             return None;
         }
         let is_outer = |id: &Id| *id < repeated.counter;
@@ -63,7 +66,8 @@ impl Sums<'_> {
                 let mut roots = inner.sources().into_iter().map(|place| place.root);
                 match inner {
                     Statement::Update(operation, _)
-                        if matches!(operation.rule.method, "add" | "sub") && inner.outputs().iter().all(is_outer) =>
+                        if matches!(operation.rule.method, "add" | "sub")
+                            && inner.outputs().iter().all(is_outer) =>
                     {
                         totals.extend(roots.next());
                     }
@@ -74,11 +78,14 @@ impl Sums<'_> {
         }
         let variables = &self.function.variables;
         let total = totals.pop_first().filter(|total| {
-            totals.is_empty() && variables[*total].kind == Kind::Float && !self.function.parameters.contains(total)
+            totals.is_empty()
+                && variables[*total].kind == Kind::Float
+                && !self.function.parameters.contains(total)
         })?;
         // One cheap statement for each element logs no more than a spare adjoint would take.
         let worthwhile = heavy || sources.iter().all(|&id| variables[id].kind == Kind::Float);
-        let readable = sources.iter().chain(read.iter().filter(|id| is_outer(id))).all(|&id| self.is_readable(id));
+        let readable =
+            sources.iter().chain(read.iter().filter(|id| is_outer(id))).all(|&id| self.is_readable(id));
         let typed = sources.iter().all(|&id| variables[id].activity == Activity::Active);
         (!other_outputs && !sources.contains(&total) && worthwhile && readable && typed)
             .then(|| Sum { total, sources: sources.into_iter().collect() })

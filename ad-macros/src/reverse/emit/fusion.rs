@@ -29,11 +29,18 @@ pub struct Fused {
 
 impl Emitter<'_> {
     /// `count` names the number of iterations so far, and `iteration` is the reverse of one.
-    pub(super) fn fused(&mut self, repeated: &Loop, sum: &Sum, count: &Ident, iteration: &TokenStream) -> Fused {
+    pub(super) fn fused(
+        &mut self,
+        repeated: &Loop,
+        sum: &Sum,
+        count: &Ident,
+        iteration: &TokenStream,
+    ) -> Fused {
         let (runtime, variables) = (self.runtime, &self.function.variables);
         let [fusion, due] = ["fusion", "due"].map(|stem| self.names.fresh(stem, Span::call_site()));
         let (total, total_bar) = (&variables[sum.total].name, self.companion(sum.total, "bar"));
-        let (mut start, mut bind, mut unbind) = (TokenStream::new(), self.show_forward(repeated, iteration), TokenStream::new());
+        let (mut start, mut bind, mut unbind) =
+            (TokenStream::new(), self.show_forward(repeated, iteration), TokenStream::new());
         let (mut weights, mut rest) = (Vec::new(), Code::default());
         for &id in &sum.sources {
             let (whole, bar) = (self.borrowed(id), self.companion(id, "bar"));
@@ -80,7 +87,9 @@ impl Emitter<'_> {
         let (runtime, mut words, mut bindings) = (self.runtime, HashSet::new(), TokenStream::new());
         syntax::each_word(reverse.clone(), &mut |word| words.extend([word.to_owned()]));
         for id in 0..repeated.counter {
-            if let Some(shown) = self.companions.get(&(id, "shown")).filter(|shown| words.contains(&shown.to_string())) {
+            if let Some(shown) =
+                self.companions.get(&(id, "shown")).filter(|shown| words.contains(&shown.to_string()))
+            {
                 let whole = self.borrowed(id);
                 bindings.extend(quote!(let #shown = #runtime::Some(#whole);));
             }

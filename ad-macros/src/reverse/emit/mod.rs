@@ -88,7 +88,9 @@ pub fn sweeps(
         measured: HashMap::new(),
         peeks: Vec::new(),
         views: (function.parameters.iter().zip(&subject.parameters))
-            .filter_map(|(&id, parameter)| (!matches!(bare_type(&parameter.ty), Type::Reference(_))).then_some(id))
+            .filter_map(|(&id, parameter)| {
+                (!matches!(bare_type(&parameter.ty), Type::Reference(_))).then_some(id)
+            })
             .collect(),
         repeats: false,
         recording: true,

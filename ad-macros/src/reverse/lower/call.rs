@@ -176,6 +176,9 @@ impl Lowerer<'_> {
             if shares && operand.active && operand.access == Access::Value && !is_receiver {
                 operand = self.spill(operand);
             }
+            if !is_receiver {
+                self.consume(&operand);
+            }
             if operand.access == Access::Exclusive {
                 if operand.active || (operand.place.is_none() && !operand.kind.is_discrete()) {
                     self.write_active(&mut operand)?;

@@ -1,0 +1,120 @@
+//! The entry points whose matrices are found row by row from one recording, with their patterns.
+
+use quote::quote;
+
+use super::*;
+use crate::members::evaluate::map_payload;
+use crate::opaque::arguments::Argument;
+use crate::solver::newton::unknowns;
+
+/// `sparse_jacobian`, `sparse_hessian`, and for a residual `state_jacobian` and `sparse_state_jacobian`.
+pub(super) fn members(function: &Function) -> Members {
+    let runtime = &function.runtime;
+    let (sparse, everything) = (quote!(#runtime::sparse::Matrix), quote!(0..usize::MAX));
+    let summary =
+        "and its Jacobian, with an entry wherever the branches taken let an output depend on an input";
+    let mut entries =
+        vec![jacobian(function, "sparse_jacobian", summary, &everything, [&sparse, &quote!(__matrix)])];
+    entries.extend(may_be_scalar(function).then(|| hessian(function)));
+
+    let mut members = Members::default();
+    if let Some(unknowns) =
+        unknowns(function).filter(|unknowns| function.options.root.is_some() && unknowns.active)
+    {
+        let columns = columns(function, unknowns, |argument| shown(&argument, &argument.label));
+        let (summary, dense) =
+            ("and its Jacobian by the unknowns alone", quote!(#runtime::ndarray::Array2<f64>));
+        let state =
+            jacobian(function, "state_jacobian", summary, &columns, [&dense, &quote!(__matrix.to_dense())]);
+        let sparse_state =
+            jacobian(function, "sparse_state_jacobian", summary, &columns, [&sparse, &quote!(__matrix)]);
+        members.extend(lifted_state_jacobian(
+            function,
+            unknowns,
+            &state,
+            &quote!(__matrix.__to_dense_lifted(#runtime::lift::In::MODE)),
+        ));
+        members.extend(lifted_state_jacobian(function, unknowns, &sparse_state, &quote!(__matrix)));
+        entries.extend([state, sparse_state]);
+    }
+    members.plain.extend(entries.iter().map(|entry| entry.define(function)));
+    members
+}
+
+/// Which of the flattened inputs are the unknowns. `value` borrows an argument.
+fn columns(function: &Function, unknowns: Argument, value: impl Fn(Argument) -> TokenStream) -> TokenStream {
+    let runtime = &function.runtime;
+    let before =
+        Argument::all(function).take(unknowns.position).filter(|argument| argument.active).map(&value);
+    let own = value(unknowns);
+    quote!({
+        let __start = 0 #(+ #runtime::drivers::count(#before))*;
+        __start..__start + #runtime::drivers::count(#own)
+    })
+}
+
+fn jacobian(
+    function: &Function,
+    name: &'static str,
+    summary: &'static str,
+    columns: &TokenStream,
+    [ty, matrix]: [&TokenStream; 2],
+) -> Entry {
+    let (runtime, payload, evaluation) = (&function.runtime, function.payload(), evaluation(function));
+    let result = map_payload(function, &quote!(__result), &quote!((__value, #matrix)));
+    Entry {
+        name,
+        summary,
+        declared: generics(function, &[mode(function, &["Var"])], false, false),
+        parameters: function.parameters.clone(),
+        output: wrapped(function, &quote!((#payload, #ty))),
+        body: quote! {
+            let __point = #runtime::drivers::Numbers::<f64>::default();
+            let (__result, _, __matrix) = #runtime::drivers::sparse_jacobian(&__point, #columns, #evaluation);
+            #result
+        },
+    }
+}
+
+fn lifted_state_jacobian(
+    function: &Function,
+    unknowns: Argument,
+    entry: &Entry,
+    matrix: &TokenStream,
+) -> Members {
+    if !nested::is_possible(function) {
+        return Members::default();
+    }
+    let (runtime, (arguments, evaluate)) = (&function.runtime, nested::call(function, "evaluate"));
+    let columns = columns(function, unknowns, |argument| {
+        let plain = nested::plain(&argument);
+        quote!(&*#plain)
+    });
+    let finish = nested::finish(function, &quote!((__lifted, #matrix)), &quote!());
+    let body = quote! {
+        let (__result, mut __outputs, __matrix) =
+            #runtime::drivers::sparse_jacobian(&__point, #columns, |__port| #evaluate(__port, #arguments));
+        let __matrix = __matrix.__widened();
+        #finish
+    };
+    nested::define(function, entry, [false, false], &body)
+}
+
+fn hessian(function: &Function) -> Entry {
+    let (runtime, payload, gradient) = (&function.runtime, function.payload(), gradient_type(function));
+    let (evaluation, zero, first) =
+        (evaluation(function), zero_gradient(function), filled(function, &quote!(__first), &quote!(__bars)));
+    let result = map_payload(function, &quote!(__result), &quote!((__value, #first, __matrix)));
+    Entry {
+        name: "sparse_hessian",
+        summary: "with its gradient, and its Hessian with an entry wherever the branches taken couple two inputs",
+        declared: generics(function, &[mode(function, &["Var", "Var"])], true, false),
+        parameters: function.parameters.clone(),
+        output: wrapped(function, &quote!((#payload, #gradient, #runtime::sparse::Matrix))),
+        body: quote! {
+            let __first = #zero;
+            let (__result, mut __bars, __matrix) = #runtime::drivers::sparse_hessian(#evaluation);
+            #result
+        },
+    }
+}

@@ -1,0 +1,34 @@
+//! The rule `derivative = ..`: a scalar function whose partial derivatives are given.
+
+use crate::mode::{Dual, Layer, Mode, Var};
+use crate::num::{Num, wide};
+use crate::scalar::Real;
+
+/// The function of `inputs`, in a mode that has at least one layer.
+///
+/// `inner` gives its value and its partial derivatives in the mode below, so every order is reached by
+/// recursion.
+#[inline]
+pub fn by_partials<S: Mode, const N: usize>(
+    inputs: [S; N],
+    inner: impl FnOnce([S::Inner; N]) -> (S::Inner, [S::Inner; N]),
+) -> S {
+    if S::OUTER == Layer::Tangent {
+        let inputs = inputs.map(S::into_dual);
+        let (primal, partials) = inner(inputs.map(|input| input.primal));
+        let terms =
+            partials.into_iter().zip(inputs).map(|(partial, input)| wide(partial).chain(wide(input.tangent)));
+        return S::from_dual(Dual { primal, tangent: terms.sum::<Num<f64, _>>().0 });
+    }
+    let inputs = inputs.map(S::into_var);
+    let (primal, partials) = inner(inputs.map(|input| input.primal));
+    S::from_var(Var::with_partials(primal, inputs.into_iter().zip(partials)))
+}
+
+/// Adds `partial · seed` to a float's adjoint.
+#[inline(always)]
+pub fn add_product<F: Real, G: Real>(handle: Option<&mut F>, partial: F, seed: G) {
+    if let Some(handle) = handle {
+        *handle += partial.chain(F::of(seed.value()));
+    }
+}
