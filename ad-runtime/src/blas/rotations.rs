@@ -146,7 +146,7 @@ fn givens<R: Real>([a, b, ..]: [R; 4]) -> [R; 4] {
     [r, z, c, s]
 }
 
-/// `[d₁, d₂, x₁, flag, h₁₁, h₂₁, h₁₂, h₂₂, y₁]`, before and after (Lawson, Hanson, Kincaid and Krogh, 1979).
+/// `[d₁, d₂, x₁, flag, h₁₁, h₂₁, h₁₂, h₂₂, y₁]`, before and after.
 fn modified_givens<R: Real>(old: [R; 9]) -> [R; 9] {
     let ([d1, d2, x1, .., y1], zero, one) = (old, R::zero(), R::one());
     let (p1, p2) = (d1 * x1, d2 * y1);

@@ -8,7 +8,7 @@
 //! | [`solve`]: `X ← α M⁻¹ X` | `Z = M⁻ᵀ X̄`; `M̄ −= Z Xᵀ`, with the new `X`; `X̄ ← α Z` |
 //!
 //! They follow Jonasson et al., "Algorithm 1005: Fortran subroutines for reverse mode algorithmic
-//! differentiation of BLAS matrix operations" (2020). Here a triangular `M̄` is a level 3 product too.
+//! differentiation of BLAS matrix operations". Here a triangular `M̄` is a level 3 product too.
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 

@@ -4,7 +4,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis};
 
-use super::Triangle;
+use super::{Triangle, probe};
 use crate::error::{Error, ErrorKind};
 
 /// The factors of a square `f64` matrix.
@@ -146,7 +146,7 @@ impl DenseLu {
         let largest = |v: &Array1<f64>| {
             v.fold(0.0, |m: f64, v| if v.is_nan() { f64::INFINITY } else { m.max(v.abs()) })
         };
-        let mut x = Array1::from_shape_fn(n, |i| ((i + 1) as f64).powi(2).sin());
+        let mut x = probe(n);
         self.substitute(x.view_mut().insert_axis(Axis(1)), false);
         let x_max = largest(&x);
         if x_max < 1e-3 / precision.powf(0.75) {

@@ -27,3 +27,8 @@ pub use triangle::{Diag, Triangle, Uplo};
 pub use vector::{add_guarded, add_scaled, all_finite, inner_guarded, is_plain, scale};
 #[cfg(feature = "linalg")]
 pub use {cholesky::DenseCholesky, qr::DenseQr, stein::Stein};
+
+/// A vector of entries below 1 that no matrix of practice has a special relation to.
+fn probe(n: usize) -> ndarray::Array1<f64> {
+    ndarray::Array1::from_shape_fn(n, |i| ((i + 1) as f64).powi(2).sin())
+}

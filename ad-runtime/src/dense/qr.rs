@@ -1,8 +1,8 @@
 //! The thin QR factors of a matrix of full column rank, and the least-squares problems that they solve.
 
-use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 
-use super::{Triangle, faer, multiply};
+use super::{Triangle, faer, multiply, probe};
 use crate::error::{Error, ErrorKind};
 
 /// `Q R = A`, with orthonormal columns in `Q` and a positive diagonal in `R`.
@@ -22,7 +22,7 @@ impl DenseQr {
         let (qr, rank) = Self::with_rank(a);
         // With columns of length 1, R⁻¹ magnifies almost any vector by about the condition number.
         let lengths = qr.r.map_axis(Axis(0), |column| column.fold(0.0, |length: f64, &x| length.hypot(x)));
-        let mut x = Array1::from_shape_fn(columns, |i| 2.0 + ((i + 1) as f64).powi(2).sin());
+        let mut x = probe(columns) * 4.0;
         Triangle::UPPER.solve((&qr.r / &lengths).view(), x.view_mut().insert_axis(Axis(1)));
         let limit = precision.max(4.0 * (rows as f64).sqrt() * f64::EPSILON).recip();
         if rank == columns && x.iter().all(|x| x.abs() < limit) {

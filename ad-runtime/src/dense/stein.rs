@@ -1,8 +1,8 @@
 //! The discrete Lyapunov equation `X − A X Aᵀ = M`, also named after Stein, and its transpose.
 //!
 //! If the powers of `A` die out without first growing much, the solution is the series `Σ Aᵏ M Aᵏᵀ`, summed
-//! by doubling (Smith, 1968): a few products. Otherwise `A` is brought to complex Schur form, in which
-//! the equation is triangular (Kitagawa, 1977). Either is computed once, and serves both equations.
+//! by doubling: a few products. Otherwise `A` is brought to complex Schur form, in which
+//! the equation is triangular. Either is computed once, and serves both equations.
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Zip, s};
 use num_complex::Complex64;
@@ -62,7 +62,7 @@ impl Stein {
 
 fn powers(a: ArrayView2<f64>) -> Option<Vec<Array2<f64>>> {
     let (mut powers, mut power) = (Vec::new(), a.to_owned());
-    while powers.len() < 16 {
+    while powers.len() < 24 {
         // A power enters the sum twice, so its square is what must vanish.
         let squared_norm = power.fold(0.0, |sum, x| sum + x * x);
         if squared_norm < f64::EPSILON.powi(2) {
