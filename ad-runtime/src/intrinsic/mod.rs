@@ -87,11 +87,12 @@ macro_rules! intrinsic {
             }
 
             #[track_caller]
-            pub fn __lifted<S: $crate::mode::Mode, P, $($G: $Bound),*>(
+            pub fn __lifted<S: $crate::mode::Mode, P, $($G),*>(
                 _: $crate::lift::In<S>,
                 $($p: $crate::lift::Arg<$Plain, $P>),*
             ) $(-> $Result)?
             where
+                $($G: $Bound,)*
                 P: for<'h> $crate::lift::Convert<'h, S, With = T>,
                 T: $crate::lift::Lower<Plain = P>,
             {
