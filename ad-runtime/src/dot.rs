@@ -159,11 +159,35 @@ fn pull<T: Scalar>(m: ArrayView2<T>, c_bar: ArrayView2<T>, mut x_bar: ndarray::A
 /// `a.dot(b)`, with a large lifted product as one operation.
 #[inline]
 fn dot<T: Scalar, D: Operands<E>, E: Dimension>(a: &ArrayRef<T, D>, b: &ArrayRef<T, E>) -> Product<T, D, E> {
-    let axes = [a.ndim(), b.ndim()];
-    if T::ORDER > 0 && matches!(axes, [2, 1 | 2] | [1, 2]) && a.shape()[axes[0] - 1] == b.shape()[0] {
-        D::product(dense::product(left(a.view()), right(b.view())), axes)
+    if is_block::<T>(a.shape(), b.shape()) {
+        D::product(dense::product(left(a.view()), right(b.view())), [a.ndim(), b.ndim()])
     } else {
         D::dot(a, b)
+    }
+}
+
+/// Whether operands of these shapes fit, and are large enough for a lifted product to be one operation.
+#[inline]
+fn is_block<T: Scalar>(a: &[usize], b: &[usize]) -> bool {
+    match (a, b) {
+        (&[m, k], &[rows, n]) => k == rows && dense::is_block::<T>((m, k), n),
+        (&[m, k], &[rows]) | (&[rows], &[k, m]) => k == rows && dense::is_block::<T>((m, k), 1),
+        _ => false,
+    }
+}
+
+/// `a.dot(b)` for a lifted `a` and a plain `b`, which is not lifted if it is large.
+fn by_constant<S: Mode, P, L: Scalar, D: Operands<E>, E: Dimension>(
+    a: &ArrayRef<L, D>,
+    b: &ArrayRef<P, E>,
+) -> Product<L, D, E>
+where
+    P: Scalar + for<'h> Convert<'h, S, With = L>,
+{
+    let transposed = || L::constant_product(right(b.view()).t(), left(a.view()).t());
+    match is_block::<L>(a.shape(), b.shape()).then(transposed).flatten() {
+        Some(product) => D::product(product.t().as_standard_layout().into_owned(), [a.ndim(), b.ndim()]),
+        None => dot(a, &constants::<S, _, _>(b)),
     }
 }
 
@@ -182,7 +206,7 @@ fn right<S: RawData, D: Dimension>(b: ArrayBase<S, D>) -> ArrayBase<S, Ix2> {
 /// The scalar of a receiver in lifted code. It is lifted, unless the receiver is a `#[passive]` field.
 pub trait Receiver<S: Mode>: Scalar {
     /// The plain scalar.
-    type Plain: for<'h> Convert<'h, S, With = Self::Lifted>;
+    type Plain: Scalar + for<'h> Convert<'h, S, With = Self::Lifted>;
     /// The lifted scalar.
     type Lifted: Scalar;
     /// The entries, lifted.
@@ -234,7 +258,7 @@ pub trait DotLifted<T, D: Dimension> {
         b: Arg<&ArrayRef<T, E>, &ArrayRef<L, E>>,
     ) -> Product<L, D, E>
     where
-        T: for<'h> Convert<'h, S, With = L>,
+        T: Scalar + for<'h> Convert<'h, S, With = L>,
         L: Scalar + Lower<Plain = T>,
         D: Operands<E>;
 }
@@ -243,14 +267,17 @@ impl<T, D: Dimension> DotLifted<T, D> for ArrayRef<T, D> {
     #[inline]
     fn __dot_lifted<S: Mode, E: Dimension>(
         &self,
-        mode: In<S>,
+        _: In<S>,
         b: Arg<&ArrayRef<T::Plain, E>, &ArrayRef<T::Lifted, E>>,
     ) -> Product<T::Lifted, D, E>
     where
         T: Receiver<S>,
         D: Operands<E>,
     {
-        dot(&T::lifted(self.view()), b.shared(mode, &Hold::new(), &mut None))
+        match b {
+            Arg::Live(b) => dot(&T::lifted(self.view()), b),
+            Arg::Plain(b) => by_constant::<S, _, _, _, _>(&T::lifted(self.view()), b),
+        }
     }
 
     #[inline]
@@ -260,10 +287,16 @@ impl<T, D: Dimension> DotLifted<T, D> for ArrayRef<T, D> {
         b: Arg<&ArrayRef<T, E>, &ArrayRef<L, E>>,
     ) -> Product<L, D, E>
     where
-        T: for<'h> Convert<'h, S, With = L>,
+        T: Scalar + for<'h> Convert<'h, S, With = L>,
         L: Scalar + Lower<Plain = T>,
         D: Operands<E>,
     {
-        dot(&constants::<S, _, _>(self), b.shared(mode, &Hold::new(), &mut None))
+        let mut copy = None;
+        let b = b.shared(mode, &Hold::new(), &mut copy);
+        let product = || L::constant_product(left(self.view()), right(b.view()));
+        match is_block::<L>(self.shape(), b.shape()).then(product).flatten() {
+            Some(product) => D::product(product, [self.ndim(), b.ndim()]),
+            None => dot(&constants::<S, _, _>(self), b),
+        }
     }
 }

@@ -8,6 +8,7 @@
 mod cholesky;
 #[cfg(feature = "linalg")]
 pub(crate) mod faer;
+mod lifted;
 mod lu;
 mod product;
 #[cfg(feature = "linalg")]
@@ -20,7 +21,7 @@ mod triangle;
 mod vector;
 
 pub use lu::DenseLu;
-pub use product::{multiply, product};
+pub use product::{is_block, multiply, product};
 pub use scalar::{RealScalar, Scalar};
 pub use storage::{Layout, Storage, Structure};
 pub use triangle::{Diag, Triangle, Uplo};

@@ -49,6 +49,20 @@ pub trait Scalar:
     fn lifted_product(_a: ArrayView2<Self>, _b: ArrayView2<Self>) -> Option<Array2<Self>> {
         None
     }
+
+    /// `A X` for a plain `A` of this float's width, without lifting `A`, if this is a lifted float.
+    #[doc(hidden)]
+    fn constant_product<P: Scalar>(_a: ArrayView2<P>, _x: ArrayView2<Self>) -> Option<Array2<Self>> {
+        None
+    }
+
+    /// A real constant.
+    #[doc(hidden)]
+    fn from_real(value: f64) -> Self;
+
+    /// The real part, without derivatives.
+    #[doc(hidden)]
+    fn real_part(self) -> f64;
 }
 
 /// A real element of a matrix: `f64` or `f32`.
@@ -77,7 +91,18 @@ where
         self.chain(other)
     }
     fn lifted_product(a: ArrayView2<Self>, b: ArrayView2<Self>) -> Option<Array2<Self>> {
-        F::LIFTED.then(|| super::product::lifted(a, b))
+        F::LIFTED.then(|| super::lifted::product(a, b))
+    }
+    fn constant_product<P: Scalar>(a: ArrayView2<P>, x: ArrayView2<Self>) -> Option<Array2<Self>> {
+        F::LIFTED.then(|| super::lifted::constant_product(a, x))
+    }
+    #[inline(always)]
+    fn from_real(value: f64) -> Self {
+        F::of(value)
+    }
+    #[inline(always)]
+    fn real_part(self) -> f64 {
+        self.value()
     }
 }
 
@@ -97,6 +122,12 @@ impl<F: Real> Scalar for Complex<F> {
     fn guarded_mul(self, other: Self) -> Self {
         let (a, b) = (self, other);
         Complex::new(a.re.chain(b.re) - a.im.chain(b.im), a.re.chain(b.im) + a.im.chain(b.re))
+    }
+    fn from_real(value: f64) -> Self {
+        F::of(value).into()
+    }
+    fn real_part(self) -> f64 {
+        self.re.value()
     }
 }
 
