@@ -30,3 +30,7 @@ macro_rules! passive {
 pub mod __private {
     pub use costate_runtime::*;
 }
+
+#[cfg(all(doctest, feature = "linalg"))]
+#[doc = include_str!("../docs/linear-algebra.md")]
+struct LinearAlgebraPage;

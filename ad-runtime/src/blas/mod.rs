@@ -67,6 +67,7 @@ pub enum Trans {
 /// Options hold no floats, so they may be parameters and fields of anything that is differentiated.
 macro_rules! discrete {
     ($($Option:ty),*) => {$(
+        crate::intrinsic::owned_value!([] $Option);
         impl Differentiable for $Option {
             type Tangent = Inert;
             type Handle = Inert;

@@ -81,13 +81,6 @@ keep! {
     [T: 'static] sparse::Matrix<T> => Self, Yes, |this| Some(this);
 }
 
-#[cfg(feature = "linalg")]
-keep! {
-    [] crate::linalg::Lu => Self, Yes, |this| Some(this);
-    [] crate::linalg::Cholesky => Self, Yes, |this| Some(this);
-    [] crate::linalg::Qr => Self, Yes, |this| Some(this);
-}
-
 /// A value whose type is known to be kept.
 #[inline(always)]
 fn kept<T: Keep>(value: T) -> T::Static {

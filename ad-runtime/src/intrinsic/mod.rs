@@ -125,3 +125,30 @@ macro_rules! intrinsic {
     (@slot $kind:ident $shown:ident, $handle:ident) => { $crate::intrinsic::Slot::new($shown, $handle) };
 }
 pub(crate) use intrinsic;
+
+/// Lets direct code keep and log a type that borrows nothing and is cheap to clone.
+macro_rules! owned_value {
+    ([$($generics:tt)*] $Type:ty) => {
+        impl<$($generics)*> $crate::direct::Keep for $Type {
+            type Static = Self;
+            type Kept = $crate::flag::Yes;
+            fn keep(self) -> Option<Self> {
+                Some(self)
+            }
+        }
+        impl<$($generics)*> $crate::direct::Operand for $Type {
+            type Base = Self;
+            type Form = $crate::direct::ByValue;
+            fn base(&self) -> &Self {
+                self
+            }
+        }
+        impl<$($generics)*> $crate::direct::Duplicate for $Type {
+            type Owned = Self;
+            fn duplicate(&self) -> Self {
+                Clone::clone(self)
+            }
+        }
+    };
+}
+pub(crate) use owned_value;

@@ -34,6 +34,8 @@ macro_rules! factorization {
             }
         }
 
+        crate::intrinsic::owned_value!([T: RealScalar] $Name<T>);
+
         impl<T> fmt::Debug for $Name<T> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.debug_struct(stringify!($Name)).field("dim", &self.0.system.dim()).finish_non_exhaustive()
@@ -73,9 +75,9 @@ macro_rules! factorization {
     };
 }
 
-/// Defines a method that solves, in its four forms.
+/// Defines a method that solves, in all its forms.
 macro_rules! solve {
-    ($Name:ident, transposed: $transposed:literal; $(#[$doc:meta])* $name:ident $forward:ident $lifted:ident $mixed:ident) => {
+    ($Name:ident, transposed: $transposed:literal; $(#[$doc:meta])* $name:ident $forward:ident $lifted:ident $mixed:ident $by_path:ident) => {
         impl<T: RealScalar> $Name<T> {
             $(#[$doc])*
             ///
@@ -129,6 +131,22 @@ macro_rules! solve {
                 Local<T>: Sealed,
             {
                 $Name(self.0.constant()).$name(b.shared(mode, &Hold::new(), &mut None))
+            }
+
+            #[doc(hidden)]
+            #[allow(clippy::type_complexity)]
+            pub fn $by_path<S: Mode, D: Columns>(
+                mode: In<S>,
+                this: Arg<&Self, &$Name<Num<T, S>>>,
+                b: Arg<&ArrayRef<T, D>, &ArrayRef<Num<T, S>, D>>,
+            ) -> Result<Array<Num<T, S>, D>, Error>
+            where
+                Local<T>: Sealed,
+            {
+                match this {
+                    Arg::Plain(this) => this.$mixed(mode, b),
+                    Arg::Live(this) => this.$lifted(mode, b),
+                }
             }
         }
     };

@@ -64,11 +64,15 @@ factorization! {
     /// If `a` is singular to working precision, not finite or not square.
     new
 }
-solve!(Lu, transposed: false; /** `A⁻¹ b`, for a vector or a matrix `b`. */ solve __solve_forward __solve_lifted __solve_mixed);
+solve! {
+    Lu, transposed: false;
+    /// `A⁻¹ b`, for a vector or a matrix `b`.
+    solve __solve_forward __solve_lifted __solve_mixed __solve_by_path
+}
 solve! {
     Lu, transposed: true;
     /// `A⁻ᵀ b`, for a vector or a matrix `b`.
-    solve_transposed __solve_transposed_forward __solve_transposed_lifted __solve_transposed_mixed
+    solve_transposed __solve_transposed_forward __solve_transposed_lifted __solve_transposed_mixed __solve_transposed_by_path
 }
 property! {
     Lu;
@@ -127,7 +131,11 @@ factorization! {
     /// If that is not positive definite, or not square.
     new
 }
-solve!(Cholesky, transposed: false; /** `A⁻¹ b`, for a vector or a matrix `b`. */ solve __solve_forward __solve_lifted __solve_mixed);
+solve! {
+    Cholesky, transposed: false;
+    /// `A⁻¹ b`, for a vector or a matrix `b`.
+    solve __solve_forward __solve_lifted __solve_mixed __solve_by_path
+}
 property! {
     Cholesky;
     /// The determinant as `(sign, ln |det|)`, where the sign is 1.
@@ -164,12 +172,12 @@ factorization! {
 solve! {
     Qr, transposed: false;
     /// The `x` that minimises `‖A x − b‖`, for a vector or a matrix `b`.
-    solve __solve_forward __solve_lifted __solve_mixed
+    solve __solve_forward __solve_lifted __solve_mixed __solve_by_path
 }
 solve! {
     Qr, transposed: true;
     /// The shortest `x` that solves `Aᵀ x = b`, for a vector or a matrix `b`.
-    solve_transposed __solve_transposed_forward __solve_transposed_lifted __solve_transposed_mixed
+    solve_transposed __solve_transposed_forward __solve_transposed_lifted __solve_transposed_mixed __solve_transposed_by_path
 }
 factor!(Qr; /** `Q`: of the shape of `A`, with orthonormal columns. */ q __q_forward __q_lifted = qr_parts[0]);
 factor!(Qr; /** `R`: square and upper triangular, with a positive diagonal. */ r __r_forward __r_lifted = qr_parts[1]);

@@ -1,0 +1,119 @@
+//! Repeated eigenvalues and singular values: the derivative where there is one, and otherwise an error.
+
+use costate::ndarray::{Array2, array};
+use costate::{ErrorKind, differentiate, linalg};
+
+use super::{assert_close, random};
+
+macro_rules! spectral {
+    ($name:ident: $($options:tt)*) => {
+        #[differentiate($($options)*)]
+        fn $name(what: &str, a: &Array2<f64>) -> f64 {
+            let (u, sigma, vt) = linalg::svd(a).unwrap();
+            let (values, v) = linalg::eigh(&a.t().dot(a)).unwrap();
+            let last = values.len() - 1;
+            let mut sum = 0.0;
+            for k in 0..values.len() {
+                sum += match what {
+                    "sum over eigenvalues" => values[k].sin(),
+                    "top eigenvector" => v[[0, last]] * v[[1, last]] * values[last],
+                    "projector" if k < 2 => v[[0, k]] * v[[1, k]],
+                    "lowest eigenvalue" => values[0],
+                    "tied eigenvector" => v[[0, 0]],
+                    "matrix exponential" => v[[0, k]] * values[k].exp() * v[[1, k]],
+                    "sum over singular values" => sigma[k].cos(),
+                    "nuclear norm" => sigma[k],
+                    "polar factor" => u[[0, k]] * vt[[k, 1]],
+                    "null vector" => vt[[last, 0]] * vt[[last, 1]],
+                    "product of the factors" => u[[3, k]] * sigma[k] * vt[[k, 2]],
+                    _ => 0.0,
+                };
+            }
+            sum
+        }
+    };
+}
+spectral!(direct: reverse = direct, order = 2);
+spectral!(taped: reverse = taped);
+
+/// A 4 × 3 matrix with these singular values: a diagonal one, and one turned on both sides.
+fn with_values(sigma: [f64; 3]) -> [Array2<f64>; 2] {
+    let diagonal = Array2::from_shape_fn((4, 3), |(i, j)| if i == j { sigma[j] } else { 0.0 });
+    let turn = |n| linalg::Qr::new(&random(n, n, n)).unwrap().q();
+    [turn(4).dot(&diagonal).dot(&turn(3)), diagonal]
+}
+
+fn difference(what: &str, a: &Array2<f64>, da: &Array2<f64>) -> f64 {
+    (direct(what, &(a + da * 1e-5)) - direct(what, &(a - da * 1e-5))) / 2e-5
+}
+
+#[test]
+fn derivatives_that_exist_are_right() {
+    let cases = [
+        ("sum over eigenvalues", [1.0, 1.0, 1.0], true),
+        ("top eigenvector", [1.0, 1.0, 2.0], true),
+        ("projector", [1.0, 1.0, 2.0], false),
+        ("sum over singular values", [1.5, 1.5, 0.5], true),
+        ("sum over singular values", [1.5, 0.0, 0.0], true),
+        ("nuclear norm", [1.0, 1.0, 1.0], true),
+        ("polar factor", [1.0, 1.0, 1.0], false),
+        ("null vector", [2.0, 1.0, 0.0], true),
+    ];
+    let da = random(4, 3, 9);
+    for (what, a, twice) in
+        cases.into_iter().flat_map(|(what, sigma, twice)| with_values(sigma).map(|a| (what, a, twice)))
+    {
+        let slopes = array![
+            direct::tangent(what, &a, &da).1,
+            (direct::gradient(what, &a).1 * &da).sum(),
+            (taped::gradient(what, &a).1 * &da).sum()
+        ];
+        assert_close(what, &slopes, &slopes.mapv(|_| difference(what, &a, &da)), 1e-7);
+
+        let second = (direct::gradient(what, &(&a + &da * 1e-4)).1
+            - direct::gradient(what, &(&a - &da * 1e-4)).1)
+            / 2e-4;
+        for outcome in [direct::try_hessian_vector(what, &a, &da), taped::try_hessian_vector(what, &a, &da)] {
+            match outcome {
+                Ok((_, _, product)) => assert_close(what, &product, &second, 1e-5),
+                Err(error) => assert!(!twice && error.kind() == ErrorKind::NoDerivative, "{what}: {error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn adjoints_that_do_not_exist_are_errors() {
+    let cases = [
+        ("lowest eigenvalue", [1.0, 1.0, 2.0]),
+        ("tied eigenvector", [1.0, 1.0, 2.0]),
+        ("nuclear norm", [2.0, 1.0, 0.0]),
+    ];
+    for (what, a) in cases.into_iter().flat_map(|(what, sigma)| with_values(sigma).map(|a| (what, a))) {
+        for outcome in [direct::try_gradient(what, &a), taped::try_gradient(what, &a)] {
+            assert_eq!(outcome.err().map(|error| error.kind()), Some(ErrorKind::NoDerivative), "{what}");
+        }
+    }
+}
+
+/// In the diagonal matrix's own basis, the seeds of these look as if the gradient were zero.
+#[test]
+fn what_seeds_cannot_determine_is_an_error_and_a_tangent_finds_it() {
+    let (cases, da) = (
+        [("matrix exponential", [1.0, 1.0, 1.0]), ("product of the factors", [2.0, 1.0, 0.0])],
+        random(4, 3, 9),
+    );
+    for (what, a) in cases.into_iter().flat_map(|(what, sigma)| with_values(sigma).map(|a| (what, a))) {
+        assert_eq!(
+            direct::try_gradient(what, &a).err().map(|error| error.kind()),
+            Some(ErrorKind::NoDerivative),
+            "{what}"
+        );
+        assert_close(
+            what,
+            &array![direct::tangent(what, &a, &da).1],
+            &array![difference(what, &a, &da)],
+            1e-7,
+        );
+    }
+}
