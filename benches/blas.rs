@@ -9,7 +9,7 @@ use costate::blas::{self, Diag, Side, Uplo};
 use costate::ndarray::{Array1, Array2, s};
 use costate::{differentiate, linalg};
 use faer::{Accum, MatMut, MatRef, Par};
-use measure::{duration, job, peak_megabytes, seconds, selected};
+use measure::{cold_megabytes, duration, job, seconds, selected};
 
 #[differentiate(reverse = direct)]
 fn gemm(a: &Array2<f64>, b: &Array2<f64>, c: &mut Array2<f64>) {
@@ -94,7 +94,7 @@ fn var(variables: usize, samples: usize) {
     let (a, series) =
         (matrix(variables, variables, 1) / (variables as f64).sqrt(), matrix(variables, samples, 2));
     let sigma = a.dot(&a.t()) + Array2::<f64>::eye(variables);
-    let memory = peak_megabytes(|| likelihood::gradient(&a, &sigma, &series));
+    let memory = cold_megabytes(|| likelihood::gradient(&a, &sigma, &series));
     let [plain, gradient] = seconds(
         5.0,
         [

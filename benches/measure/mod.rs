@@ -43,6 +43,11 @@ pub fn peak_megabytes<R>(run: impl FnOnce() -> R) -> f64 {
     (PEAK.load(Relaxed) - before) as f64 / 1e6
 }
 
+/// [`peak_megabytes`] on a new thread, which has no memory left over from earlier calls to reuse.
+pub fn cold_megabytes<R>(run: impl FnOnce() -> R + Send) -> f64 {
+    std::thread::scope(|scope| scope.spawn(|| peak_megabytes(run)).join()).expect("the job does not panic")
+}
+
 /// A time with three digits and its unit.
 pub fn duration(seconds: f64) -> String {
     let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")]

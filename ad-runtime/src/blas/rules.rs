@@ -181,7 +181,7 @@ pub fn update<'a, T: Scalar>(
 }
 
 /// What the adjoint of a term `α M X` needs.
-pub struct Term<T> {
+pub struct Term<T: 'static> {
     storage: Storage,
     alpha: Factor<T>,
     m: Kept<T>,

@@ -4,14 +4,14 @@
 
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis};
 
-use super::{Triangle, probe};
+use super::{Recycled, Triangle, probe};
 use crate::error::{Error, ErrorKind};
 
 /// The factors of a square `f64` matrix.
 #[derive(Clone, Debug)]
 pub struct DenseLu {
     /// `L` below the diagonal, without its ones, and `U` from the diagonal up.
-    packed: Array2<f64>,
+    packed: Recycled<f64>,
     /// Row `i` of the factors belongs to row `order[i]` of the matrix.
     order: Vec<usize>,
     exchanges: usize,
@@ -59,7 +59,7 @@ impl DenseLu {
             64.. => super::faer::factor_lu(packed.view_mut()),
             _ => eliminate(entries(&mut packed), n),
         };
-        Ok(Self { packed, order, exchanges, row_scales, column_scales })
+        Ok(Self { packed: packed.into(), order, exchanges, row_scales, column_scales })
     }
 
     /// The number of rows, and of columns.

@@ -13,6 +13,7 @@ mod lu;
 mod product;
 #[cfg(feature = "linalg")]
 mod qr;
+mod recycled;
 mod scalar;
 #[cfg(feature = "linalg")]
 mod stein;
@@ -22,6 +23,7 @@ mod vector;
 
 pub use lu::DenseLu;
 pub use product::{is_block, multiply, product};
+pub use recycled::{Recycled, recycled_map};
 pub use scalar::{RealScalar, Scalar};
 pub use storage::{Layout, Storage, Structure};
 pub use triangle::{Diag, Triangle, Uplo};

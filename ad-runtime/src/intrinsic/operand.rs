@@ -4,7 +4,7 @@
 
 use ndarray::{Array, Array2, ArrayRef, ArrayView2, ArrayViewMut2, Axis, Dimension, Ix1, Ix2};
 
-use crate::dense::Scalar;
+use crate::dense::{Recycled, Scalar};
 use crate::direct::Life;
 use crate::flag::Flag;
 
@@ -86,7 +86,7 @@ impl<'a, T: Scalar> Input<'a, T> {
 
     /// What lets a pullback read this operand, if it will `need` to: a copy, unless the caller shows it again.
     pub fn keep(self, need: bool) -> Kept<T> {
-        Kept { copy: (need && !self.place.shown).then(|| self.view.to_owned()), place: self.place }
+        Kept { copy: (need && !self.place.shown).then(|| Recycled::copy(self.view)), place: self.place }
     }
 
     /// The argument's shape, for a message.
@@ -122,8 +122,8 @@ impl<'a, T: Scalar> Output<'a, T> {
 }
 
 /// See [`Input::keep`].
-pub struct Kept<T> {
-    copy: Option<Array2<T>>,
+pub struct Kept<T: 'static> {
+    copy: Option<Recycled<T>>,
     /// Where the operand stood.
     pub place: Place,
 }

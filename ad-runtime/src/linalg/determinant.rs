@@ -10,8 +10,8 @@ use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 
 use super::factored::{Factored, change, is_live, with_value};
 use super::solves::split;
-use super::system::{System, values};
-use crate::dense::{DenseLu, RealScalar, faer, product};
+use super::system::System;
+use crate::dense::{DenseLu, RealScalar, faer, product, recycled_map};
 use crate::error::Error;
 use crate::intrinsic::{Slots, intrinsic};
 
@@ -23,7 +23,7 @@ intrinsic! {
     pub fn det<T: RealScalar>(a: &ArrayRef2<T>) -> T {
         assert!(a.view.is_square(), "`det`: `a` has the shape {}, but must be square", a.shape());
         let order = if a.place.active { T::ORDER + 1 } else if is_live(a.view) { T::ORDER } else { 0 };
-        let (value, terms) = expand(values(a.view), order);
+        let (value, terms) = expand(recycled_map(a.view, T::value), order);
         let (delta, a) = (change(a.view), a.place);
         let terms: Vec<(T, _)> = terms.into_iter().map(|(weight, inverse)| {
             let factored = Factored { system: Arc::new(inverse), delta: delta.clone() };

@@ -12,7 +12,9 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 
 use super::{finite, order};
-use crate::dense::{DenseCholesky, DenseLu, DenseQr, RealScalar, Stein, Storage, Triangle, product};
+use crate::dense::{
+    DenseCholesky, DenseLu, DenseQr, RealScalar, Stein, Storage, Triangle, product, recycled_map,
+};
 use crate::error::{Error, ErrorKind};
 
 /// A factored system, and how it depends on its matrix. Below, `A₀` is what was factored and `Δ = A − A₀`.
@@ -74,7 +76,7 @@ pub fn values<T: RealScalar>(a: ArrayView2<T>) -> Array2<f64> {
 
 impl Factor for DenseLu {
     fn new<T: RealScalar>(a: ArrayView2<T>) -> Result<Self, Error> {
-        Self::with_precision(values(a), precision::<T>())
+        Self::with_precision(recycled_map(a, T::value), precision::<T>())
     }
 }
 
