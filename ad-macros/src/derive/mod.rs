@@ -3,6 +3,7 @@
 //! A type `Foo` gains a hidden [`tangent`] type, a lifted [`twin`], and a [`literal`] builder through which
 //! lifted code makes twins. The tangent gets a twin too, for derivatives taken in differentiated code.
 
+mod direct;
 mod literal;
 mod standard;
 mod tangent;
@@ -33,7 +34,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
         literal::items(&definition),
         twin::items(&tangent),
         standard::impls(&tangent),
-        // The impls that direct code needs go here.
+        direct::items(&definition, &tangent),
     ];
     let file: syn::File = syn::parse2(quote!(#(#items)*))?;
     let (allow, items) = (crate::members::allow_lints(), file.items);

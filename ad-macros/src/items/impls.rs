@@ -7,7 +7,7 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Type, parse_quote};
 
-use super::{Expanded, source};
+use super::{Expanded, overloaded, source};
 use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_bounds, spelling};
 use crate::lift::types::{Kind, Types, twin_of};
 use crate::members::{self, Members, allow_lints, lifted};
@@ -32,11 +32,15 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
         }
     }
     errors.extend(methods.iter().map(|method| method.errors.clone()));
-    let derivatives = match of_trait {
+    let mut derivatives = match of_trait {
         None => inherent(&header, &methods),
         Some(_) if is_foreign => foreign(&header, &methods),
         Some(_) => of_users_trait(&header, &methods, &mut block),
     };
+    if header.is_users(&block.self_ty) && !is_foreign {
+        let rule = |method: &Expanded| overloaded::rule(&method.function, &method.bodies.forward, &block, &header.attributes());
+        derivatives.extend(methods.iter().filter_map(rule));
+    }
     methods
         .iter()
         .filter(|method| method.function.options.show)
@@ -222,16 +226,11 @@ fn foreign(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
             false,
             Some(bodies.lifted.as_ref().unwrap_or(&stub)),
         ));
-        direct.extend(direct_side(function, bodies, block));
+        direct.extend(overloaded::rule(function, &bodies.forward, block, &header.attributes()));
     }
     let ty = header.named_twin(&block.self_ty);
     let lifted = header.lifted(&quote!(#path for #ty), &items);
     quote!(#lifted #direct)
-}
-
-/// The items that let direct code call a method of a standard trait.
-fn direct_side(_function: &Function, _bodies: &members::Bodies, _block: &ItemImpl) -> TokenStream {
-    TokenStream::new()
 }
 
 /// The hidden members of the user's `impl`, and an `impl` of the trait's lifted layer for the twin.

@@ -3,6 +3,7 @@
 pub mod free;
 mod impls;
 mod modules;
+mod overloaded;
 mod source;
 mod traits;
 

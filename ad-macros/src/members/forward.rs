@@ -71,6 +71,8 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
         uncovered(parameter.label.span(), "a parameter that is a closure, an iterator or a `dyn`")
     } else if seed_type(function).is_none() {
         uncovered(function.name.span(), "a result that is a closure, an iterator or a mutable borrow")
+    } else if matches!(function.owner, Owner::Trait(_)) && function.converts_self() {
+        uncovered(function.name.span(), "a trait's default method, whose `Self` may be any type")
     } else if of_users_trait && function.owner.generics().is_some_and(is_generic_impl) {
         uncovered(function.name.span(), "a generic `impl` of a trait")
     } else {

@@ -103,6 +103,8 @@ pub enum Step {
     /// A field, of the named variant if that may be an enum's.
     Field(Option<Ident>, Member),
     Index(Formula),
+    /// An index into what may be a user's type, and what turns it into an index into the adjoint.
+    Located(Formula, Formula),
     /// An index that is a range, and where that starts.
     Range(Formula, Formula),
     /// The element that an iterator gives at this step.
@@ -149,11 +151,10 @@ impl Place {
     /// The variables that its indices read.
     pub fn inputs(&self) -> Vec<Id> {
         let formulas = self.steps.iter().flat_map(|step| match step {
-            Step::Index(formula) | Step::Range(formula, _) | Step::Nth(formula) => {
-                std::slice::from_ref(formula)
-            }
-            Step::View(_, _, formulas) => formulas,
-            Step::Field(..) | Step::Query(_) => &[],
+            Step::Index(formula) | Step::Range(formula, _) | Step::Nth(formula) => vec![formula],
+            Step::Located(index, locator) => vec![index, locator],
+            Step::View(_, _, formulas) => formulas.iter().collect(),
+            Step::Field(..) | Step::Query(_) => Vec::new(),
         });
         formulas.flat_map(|formula| formula.inputs.iter().copied()).collect()
     }

@@ -18,6 +18,8 @@ mod rules;
 mod scope;
 mod syntax;
 
+pub use emit::{field_key, key};
+pub use rules::Elementwise;
 use proc_macro2::{Span, TokenStream};
 use syn::{Block, Generics, Ident, Pat, Path, Type};
 

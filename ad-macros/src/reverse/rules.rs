@@ -3,6 +3,8 @@
 //! A row says how an operation is lowered and what its derivative reads. The derivative itself is in the
 //! runtime. A method that has no row is taken for a user's, unless the standard library has one of its name.
 
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote};
 use syn::BinOp;
 
 use super::ir::Map;
@@ -68,6 +70,12 @@ impl Elementwise {
     /// The row of a method of floats that is called with this many arguments.
     pub fn of_method(method: &str, arguments: usize) -> Option<&'static Self> {
         Self::named(method).filter(|row| row.reads.len() == arguments + 1 && !OPERATORS.contains(&method))
+    }
+
+    /// The path of its rule, given that of the runtime's `direct` module.
+    pub fn path(&self, direct: &impl ToTokens) -> TokenStream {
+        let rule = format_ident!("{}", self.rule);
+        if self.is_step() { quote!(#direct::#rule) } else { quote!(#direct::rules::#rule) }
     }
 
     /// Whether its slope is zero wherever it has one.

@@ -258,6 +258,9 @@ pub trait Opaque {
     /// No shape.
     #[inline(always)]
     fn shape(&self) {}
+    /// Nothing: its adjoint takes the same index.
+    #[inline(always)]
+    fn locate<P: ?Sized>(&self, _: &P) {}
     /// No adjoint.
     #[inline(always)]
     fn of(&self, _: Witness<Inert>) {}

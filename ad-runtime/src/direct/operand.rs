@@ -116,6 +116,7 @@ bases! {
     [T: Clone] [T] => Box<[T]>;
     [T: Clone] Vec<T> => Self;
     [T: Clone, D: Dimension] ArrayRef<T, D> => Array<T, D>;
+    [T: Clone] Option<T> => Self;
     [T: Clone] Range<T> => Self;
     [T: Clone] RangeFrom<T> => Self;
     [T: Clone] RangeTo<T> => Self;

@@ -70,7 +70,7 @@ impl Stability<'_> {
                 Statement::Let(_, _, Flow::Copy(place)) => self.read(place, depth, false),
                 Statement::Let(id, _, Flow::Peek(place, _)) => {
                     let whole = !self.variables[*id].kind.is_number()
-                        && !matches!(place.steps.last(), Some(Step::Index(_)));
+                        && !matches!(place.steps.last(), Some(Step::Index(_) | Step::Located(..)));
                     self.read(place, depth, whole);
                 }
                 Statement::Let(_, _, Flow::Call(call)) if !call.builtin => {

@@ -26,6 +26,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Ident, Member, Type};
 
+pub use self::path::{field_key, key};
 use super::Subject;
 use super::analysis::Plan;
 use super::ir::{BODY, Function, Id, Origin};

@@ -44,6 +44,10 @@ impl Emitter<'_> {
                 let index = &index.text;
                 quote_spanned!(span=> #runtime::at(#handle, #index))
             }
+            Step::Located(index, locator) => {
+                let (index, locator) = (&index.text, &locator.text);
+                quote_spanned!(span=> #runtime::at(#handle, #runtime::Locator::index(&#locator, #index)))
+            }
             Step::Nth(index) => {
                 let index = &index.text;
                 quote_spanned!(span=> #runtime::nth(#handle, #index))
@@ -99,7 +103,7 @@ impl Emitter<'_> {
     pub(super) fn follow(base: TokenStream, steps: &[Step]) -> TokenStream {
         steps.iter().fold(base, |base, step| match step {
             Step::Field(_, member) => quote!(#base.#member),
-            Step::Index(index) | Step::Range(index, _) => {
+            Step::Index(index) | Step::Range(index, _) | Step::Located(index, _) => {
                 let index = &index.text;
                 quote!(#base[#index])
             }

@@ -1,7 +1,7 @@
 //! Emits the statements that have no blocks: each one's text, and its adjoint.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{Code, Emitter};
@@ -148,9 +148,7 @@ impl Emitter<'_> {
 
     /// The runtime's name for an operation's rule.
     fn rule(&self, operation: &Operation) -> TokenStream {
-        let (runtime, rule) = (self.runtime, format_ident!("{}", operation.rule.rule));
-        let rule =
-            if operation.rule.is_step() { quote!(#runtime::#rule) } else { quote!(#runtime::rules::#rule) };
+        let (runtime, rule) = (self.runtime, operation.rule.path(self.runtime));
         if operation.right.is_some() { rule } else { quote!(#runtime::One(#rule)) }
     }
 

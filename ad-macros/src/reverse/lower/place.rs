@@ -135,6 +135,12 @@ impl Lowerer<'_> {
         let (step, at) = self.index_step(&index.index)?;
         let (text, kind) = (tight(&base.text), self.kind_of_element(&base.kind, &index.index));
         let text = quote::quote_spanned!(index.bracket_token.span=> #text[#at]);
+        if let (Step::Index(at), Kind::Unknown | Kind::User, true) = (&step, &base.kind, base.active) {
+            let (runtime, whole) = (self.runtime, tight(&base.text));
+            let locator = self.load(inline(quote!(#runtime::Probe(&#whole).locate(&#text)), Kind::Discrete));
+            let step = Step::Located(at.clone(), self.formula_of(locator));
+            return Ok(project(&base, text, kind, |place| place.with(step)));
+        }
         let position = self.is_position(&index.index);
         Ok(project(&base, text, kind, |place| match step {
             Step::Index(at) if position => place.element(at),

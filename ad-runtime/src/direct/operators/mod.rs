@@ -15,7 +15,7 @@ use std::marker::PhantomData;
 
 pub(super) use arrays::shrink;
 pub(super) use complex::times;
-pub use overloaded::{Overloaded, Recorded};
+pub use overloaded::{Overloaded, Recorded, pull_taped};
 pub use reals::{Ceil, Floor, Round, Signum, Trunc, by_left, by_right, compute};
 
 use super::{Detach, Life, Operand};

@@ -6,7 +6,10 @@ use std::marker::PhantomData;
 
 use super::{Memo, Seen};
 use crate::direct::{Duplicate, Held, Life, Operand, shown};
+use crate::drivers::Crossing;
 use crate::flag::Flag;
+use crate::lift::{Convert, Hold};
+use crate::mode::Var;
 use crate::tangent::{Differentiable, Tangent};
 
 /// What `#[differentiate]` implements for an operator, beside a [`super::Rule`] whose memo is [`Recorded`].
@@ -64,4 +67,28 @@ where
         let a = shown(own_a.as_ref().map(Operand::base).or(a));
         a.pull(shown(own_b.as_ref().map(Operand::base).or(b)), seed)
     }
+}
+
+/// [`Overloaded::pull`] of an operator that has no direct code. `apply` runs it on lifted operands.
+pub fn pull_taped<A, B, Y>(
+    a: &A,
+    b: &B,
+    seed: Tangent<Y>,
+    apply: impl FnOnce(A::With, B::With) -> Y::With,
+) -> (Tangent<A>, Tangent<B>)
+where
+    A: for<'h> Convert<'h, Var<f64>> + Differentiable,
+    B: for<'h> Convert<'h, Var<f64>> + Differentiable,
+    Y: for<'h> Convert<'h, Var<f64>> + Differentiable,
+{
+    let (y, mut crossing) = Crossing::record(&[], |port| {
+        let hold = Hold::new();
+        let y = apply(port.enter(a, &hold), port.enter(b, &hold));
+        port.leave::<Y>(&y, &hold)
+    });
+    crossing.seed_result(seed, y.tangent_shape());
+    let (mut adjoints, mut left, mut right) = (crossing.sweep(), a.zero_tangent(), b.zero_tangent());
+    adjoints.add(Some(&mut left), None);
+    adjoints.add(Some(&mut right), None);
+    (left, right)
 }
