@@ -21,12 +21,16 @@ fn members(tangent: &Definition, variant: &Variant) -> TokenStream {
         let key = key(name);
         quote!(#key)
     });
-    declared.parameters.extend(variant.name.is_none().then(|| quote!(const __VARIANT: ::core::primitive::u64)));
-    let (generics, clause, pattern) = (declared.list(), declared.clause(), variant.pattern(&quote!(Self), "own"));
+    declared
+        .parameters
+        .extend(variant.name.is_none().then(|| quote!(const __VARIANT: ::core::primitive::u64)));
+    let (generics, clause, pattern) =
+        (declared.list(), declared.clause(), variant.pattern(&quote!(Self), "own"));
     let empty = variant.spell(&quote!(Self), |_, _| quote!(#runtime::tangent::Bar::empty()), &quote!());
     let impls = variant.fields.iter().enumerate().map(|(k, field)| {
         let (field_key, part, own) = (field_key(&field.member), &field.ty, bound("own", k));
-        let switch = tangent.is_enum().then(|| quote!(if !::core::matches!(self, #pattern) { *self = #empty; }));
+        let switch =
+            tangent.is_enum().then(|| quote!(if !::core::matches!(self, #pattern) { *self = #empty; }));
         quote! {
             impl #generics #runtime::direct::Member<#variant_key, #field_key, #part> for #ty #clause {
                 #[inline(always)]
@@ -43,7 +47,9 @@ fn members(tangent: &Definition, variant: &Variant) -> TokenStream {
 /// A copy goes through `Convert`, so the type need not be `Clone`. One that borrows has none.
 fn operand(value: &Definition) -> TokenStream {
     let (runtime, ty, mut declared) = (&value.runtime, value.ty(), value.declared());
-    declared.predicates.push(quote!(for<'__any> #ty: #runtime::lift::Convert<'__any, ::core::primitive::f64>));
+    declared
+        .predicates
+        .push(quote!(for<'__any> #ty: #runtime::lift::Convert<'__any, ::core::primitive::f64>));
     let (generics, clause) = (declared.list(), declared.clause());
     quote! {
         impl #generics #runtime::direct::Operand for #ty #clause {
@@ -65,10 +71,13 @@ fn keep(value: &Definition) -> TokenStream {
     let (kept, own) = if value.generics.lifetimes().next().is_none() {
         (quote!(Yes), quote!(Some(self)))
     } else {
-        declared.predicates.extend(value.generics.type_params().map(|own| &own.ident).map(|name| quote!(#name: 'static)));
+        declared
+            .predicates
+            .extend(value.generics.type_params().map(|own| &own.ident).map(|name| quote!(#name: 'static)));
         (quote!(No), quote!(None))
     };
-    let (generics, clause, lasting) = (declared.list(), declared.clause(), spelling::with_lifetimes(&ty, "'static"));
+    let (generics, clause, lasting) =
+        (declared.list(), declared.clause(), spelling::with_lifetimes(&ty, "'static"));
     quote! {
         impl #generics #runtime::direct::Keep for #ty #clause {
             type Static = #lasting;
@@ -90,7 +99,8 @@ fn located(value: &Definition, tangent: &Definition) -> TokenStream {
         let (generics, clause) = (declared.list(), declared.clause());
         quote!(impl #generics #runtime::direct::#name<__F> for #ty #clause { #[inline(always)] #body })
     };
-    let members: Vec<_> = value.fields().filter(|field| field.role == Role::Active).map(|field| &field.member).collect();
+    let members: Vec<_> =
+        value.fields().filter(|field| field.role == Role::Active).map(|field| &field.member).collect();
     let search = quote! {
         fn search(&self, __search: &mut #runtime::direct::Search<__F>) -> bool {
             #(#runtime::direct::Runs::search(&self.#members, __search) ||)* false

@@ -38,7 +38,9 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
         Some(_) => of_users_trait(&header, &methods, &mut block),
     };
     if header.is_users(&block.self_ty) && !is_foreign {
-        let rule = |method: &Expanded| overloaded::rule(&method.function, &method.bodies.forward, &block, &header.attributes());
+        let rule = |method: &Expanded| {
+            overloaded::rule(&method.function, &method.bodies.forward, &block, &header.attributes())
+        };
         derivatives.extend(methods.iter().filter_map(rule));
     }
     methods

@@ -13,7 +13,12 @@ use crate::syntax::type_path;
 use crate::table;
 
 /// The `Rule` of a method, if it is an operator's or is named like a float's.
-pub fn rule(function: &Function, forward: &Forward, block: &ItemImpl, attributes: &TokenStream) -> Option<TokenStream> {
+pub fn rule(
+    function: &Function,
+    forward: &Forward,
+    block: &ItemImpl,
+    attributes: &TokenStream,
+) -> Option<TokenStream> {
     let operator = Operator::new(function, block)?;
     let (runtime, direct) = (&function.runtime, operator.direct());
     let Operator { left, right, output, rule, .. } = &operator;
@@ -35,8 +40,10 @@ pub fn rule(function: &Function, forward: &Forward, block: &ItemImpl, attributes
         (None, _, right) => quote!((__Form, #right)),
     };
     let (generics, clause) = (declared.list(), declared.clause());
-    let (apply, pull) = (operator.apply(&left.argument, &right.argument), operator.pull(forward, block, &declared));
-    let conditions = function.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")).collect::<Vec<_>>();
+    let (apply, pull) =
+        (operator.apply(&left.argument, &right.argument), operator.pull(forward, block, &declared));
+    let conditions =
+        function.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")).collect::<Vec<_>>();
     let tangent = quote!(#runtime::tangent::Tangent);
     Some(quote! {
         #attributes #(#conditions)*
@@ -61,7 +68,10 @@ pub fn rule(function: &Function, forward: &Forward, block: &ItemImpl, attributes
 fn is_users(ty: &Type, function: &Function) -> bool {
     type_path(ty).map(table::last_name).is_some_and(|name| {
         let is_parameter = function.kinds.iter().any(|(parameter, _)| *parameter == name);
-        !(is_parameter || table::float_function(&name) || table::is_container(&name) || table::is_discrete_name(&name))
+        !(is_parameter
+            || table::float_function(&name)
+            || table::is_container(&name)
+            || table::is_discrete_name(&name))
     })
 }
 
@@ -80,11 +90,14 @@ struct Side {
 impl Side {
     fn new(parameter: Option<&Parameter>, base: &TokenStream, direct: &TokenStream) -> Self {
         let owned = parameter.map_or(parse_quote!(()), |parameter| parameter.target().clone());
-        let reference = parameter.is_some_and(|parameter| parameter.is_reference() && !parameter.passing.is_mutable());
+        let reference =
+            parameter.is_some_and(|parameter| parameter.is_reference() && !parameter.passing.is_mutable());
         let name = type_path(&owned).map(table::last_name).unwrap_or_default();
         let (and, copy) = (reference.then(|| quote!(&)), quote!(#direct::Duplicate::duplicate(#base)));
         let (base, argument) = match (name.starts_with("Array"), reference) {
-            (true, _) if table::is_view(&name) => (quote!(<#owned as #direct::Operand>::Base), quote!(#and #base.view())),
+            (true, _) if table::is_view(&name) => {
+                (quote!(<#owned as #direct::Operand>::Base), quote!(#and #base.view()))
+            }
             (true, _) => (quote!(<#owned as #direct::Operand>::Base), quote!(#and #copy)),
             (false, true) => (quote!(#owned), base.clone()),
             (false, false) => (quote!(#owned), copy),
@@ -110,7 +123,11 @@ impl<'a> Operator<'a> {
     fn new(function: &'a Function, block: &ItemImpl) -> Option<Self> {
         let (runtime, name, receiver) = (&function.runtime, function.name.to_string(), function.receiver()?);
         let (direct, other) = (quote!(#runtime::direct), function.parameters.get(1));
-        let of_trait = block.trait_.as_ref().map(|(path, _)| table::last_name(path)).filter(|name| table::is_foreign_trait(name));
+        let of_trait = block
+            .trait_
+            .as_ref()
+            .map(|(path, _)| table::last_name(path))
+            .filter(|name| table::is_foreign_trait(name));
         let assigns = of_trait.is_some() && name.ends_with("_assign");
         let row = match of_trait {
             Some(_) => Elementwise::named(name.trim_end_matches("_assign"))?,
@@ -120,7 +137,8 @@ impl<'a> Operator<'a> {
         let is_plain = |parameter: &Parameter| {
             (parameter.active || table::is_discrete(&parameter.ty))
                 && !spelling::has_named_lifetime(parameter.target())
-                && (matches!(parameter.passing, Passing::Value | Passing::Shared) || (assigns && parameter.is_receiver()))
+                && (matches!(parameter.passing, Passing::Value | Passing::Shared)
+                    || (assigns && parameter.is_receiver()))
         };
         let has_rule = function.parameters.iter().all(is_plain)
             && function.generics.params.is_empty()
@@ -134,7 +152,8 @@ impl<'a> Operator<'a> {
             rule = quote!(#direct::One<#rule>);
         }
         let path = of_trait.map(|name| format_ident!("{name}")).map(|name| quote!(::core::ops::#name));
-        let (left, right) = (Side::new(Some(receiver), &quote!(__a), &direct), Side::new(other, &quote!(__b), &direct));
+        let (left, right) =
+            (Side::new(Some(receiver), &quote!(__a), &direct), Side::new(other, &quote!(__b), &direct));
         has_rule.then_some(Self { function, path, assigns, rule, left, right, output })
     }
 
@@ -166,7 +185,10 @@ impl<'a> Operator<'a> {
         let second = self.is_binary().then(|| quote!(#direct::None, #direct::Some(__b_bar),));
         let (split, run) = match (&self.path, forward) {
             (None, _) => {
-                let (name, b) = (self.function.member_name("forward"), self.is_binary().then(|| quote!(#b, #direct::Volatile)));
+                let (name, b) = (
+                    self.function.member_name("forward"),
+                    self.is_binary().then(|| quote!(#b, #direct::Volatile)),
+                );
                 let run = quote! {
                     let (__a_bar, __b_bar) = (&mut __left, &mut __right);
                     (#a).#name(#direct::Volatile, #b).1(#direct::None, #direct::Some(__a_bar), #second __seed);
@@ -176,7 +198,9 @@ impl<'a> Operator<'a> {
             (Some(path), Forward::Given(statements)) => {
                 let split = self.split(path, statements, second.as_ref(), block, declared);
                 let run = match self.assigns {
-                    true => quote!(#direct::pour(#direct::Some(&mut __left), __seed); __Split::__pull(&mut #a, #b, &mut __left, &mut __right, #direct::Inert);),
+                    true => {
+                        quote!(#direct::pour(#direct::Some(&mut __left), __seed); __Split::__pull(&mut #a, #b, &mut __left, &mut __right, #direct::Inert);)
+                    }
                     false => quote!(__Split::__pull(#a, #b, &mut __left, &mut __right, __seed);),
                 };
                 (split, run)
@@ -231,7 +255,7 @@ impl<'a> Operator<'a> {
                 #[inline(always)]
                 fn __pull(#receiver, #name: #right, __a_bar: &mut #a, __b_bar: &mut #b, __seed: #seed) {
                     #(type #lives = #direct::Mark<#direct::No, #direct::Yes>;)*
-                    let (_, __back) = { #statements };
+                    let (_, mut __back) = { #statements };
                     __back(#direct::None, #direct::Some(__a_bar), #second __seed);
                 }
             }

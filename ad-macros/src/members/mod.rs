@@ -54,11 +54,13 @@ impl Members {
 /// The bodies that the two transforms make of the user's own.
 pub fn transformed(function: &Function) -> Result<Bodies> {
     let lifted = function.body.as_ref().map(|body| lift::body(function, body, &lifted::body_types(function)));
-    Ok(Bodies {
-        lifted: lifted.transpose()?,
-        forward: forward::choose(function)?,
-        helpers: Members::default(),
-    })
+    let (mut lifted, forward) = (lifted.transpose()?, forward::choose(function)?);
+    // A taped caller would otherwise record every iteration that the checkpoints are meant to forget.
+    if function.body.clone().is_some_and(|mut body| lift::strip_checkpoints(&mut body).is_some()) {
+        let as_one_node = crate::opaque::block::early_return(function);
+        lifted = Some(quote!(#as_one_node #lifted));
+    }
+    Ok(Bodies { lifted, forward, helpers: Members::default() })
 }
 
 /// The members that callers and entry points use.

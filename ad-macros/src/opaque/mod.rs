@@ -5,7 +5,7 @@
 //! again, and a [`helper`] makes differentiable code of a closure in the attribute.
 
 pub mod arguments;
-mod block;
+pub mod block;
 pub mod helper;
 mod partials;
 mod rerun;

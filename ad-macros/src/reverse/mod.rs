@@ -19,8 +19,8 @@ mod scope;
 mod syntax;
 
 pub use emit::{field_key, key};
-pub use rules::Elementwise;
 use proc_macro2::{Span, TokenStream};
+pub use rules::Elementwise;
 use syn::{Block, Generics, Ident, Pat, Path, Type};
 
 /// A function to reverse, as its `__forward` declares it.

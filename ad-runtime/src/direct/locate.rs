@@ -272,4 +272,3 @@ impl<T: Derived + ?Sized> Probe<'_, T> {
         Located::of(self.0, part)
     }
 }
-
