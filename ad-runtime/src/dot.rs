@@ -147,6 +147,15 @@ impl<T: Scalar, D: Dimension> DotForward<T, D> for ArrayRef<T, D> {
 /// `X̄ += conj(M) C̄`.
 #[inline]
 fn pull<T: Scalar>(m: ArrayView2<T>, c_bar: ArrayView2<T>, mut x_bar: ndarray::ArrayViewMut2<T>) {
+    if m.len() * c_bar.ncols() < 256 {
+        // Setting a kernel up, and looking for NaN, would take longer than this does.
+        for ((k, j), &seed) in c_bar.indexed_iter() {
+            for i in 0..m.nrows() {
+                x_bar[[i, j]] += m[[i, k]].conjugate().guarded_mul(seed);
+            }
+        }
+        return;
+    }
     let conjugated = T::COMPLEX.then(|| m.mapv(T::conjugate));
     let m = conjugated.as_ref().map_or(m.reborrow(), |m| m.view());
     match c_bar.dim() {

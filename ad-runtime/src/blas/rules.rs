@@ -10,7 +10,7 @@
 //! They follow Jonasson et al., "Algorithm 1005: Fortran subroutines for reverse mode algorithmic
 //! differentiation of BLAS matrix operations". Here a triangular `M̄` is a level 3 product too.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 
 use crate::dense::{self, Layout, Scalar, Storage, Structure, add_guarded, inner_guarded};
 use crate::intrinsic::{Factor, Input, Kept, Output, Place, Slots};
@@ -29,6 +29,7 @@ pub fn done<T, P: FnOnce(&mut Slots<T>)>(pullback: P) -> ((), impl Pullback<T> +
 pub type Named<'a, T> = (&'static str, Input<'a, T>);
 
 /// Panics unless the two operands fit together.
+#[inline(always)]
 #[track_caller]
 pub fn fit<T: Scalar>(routine: &str, fits: bool, (p, first): Named<T>, (q, second): Named<T>) {
     assert!(
@@ -55,6 +56,7 @@ pub fn square<T: Scalar>(
 }
 
 /// `Y ← β Y` on the entries that are stored. The pullback takes `Ȳ`.
+#[inline]
 pub fn scale<T: Scalar>(
     stored: Storage,
     beta: Factor<T>,
@@ -81,6 +83,7 @@ pub fn scale<T: Scalar>(
 }
 
 /// `Y ← α M X + β Y`.
+#[inline]
 pub fn product<T: Scalar>(
     storage: Storage,
     alpha: Factor<T>,
@@ -192,6 +195,7 @@ pub struct Term<T: 'static> {
 
 impl<T: Scalar> Term<T> {
     /// `Y += α M X`.
+    #[inline]
     pub fn add(
         storage: Storage,
         alpha: Factor<T>,
@@ -201,12 +205,13 @@ impl<T: Scalar> Term<T> {
     ) -> Self {
         storage.multiply(alpha.value, m.view, x.view, y.view_mut());
         // An entry of a full M that is not finite spoils a whole row of Y, and one of X a whole column.
-        let edges = || y.row(0).into_iter().chain(y.column(0));
+        let edge = |axis| dense::all_finite(&y.slice_axis(Axis(axis), (..1).into()));
         let finite = (m.place.active || x.place.active)
             && (storage.layout, storage.structure) == (Layout::Full, Structure::General)
             && alpha.value.size().is_normal()
             && !y.is_empty()
-            && edges().all(|entry| entry.size().is_finite());
+            && edge(1)
+            && (y.ncols() == 1 || edge(0));
         let by_alpha = alpha.place.active;
         Self {
             storage,

@@ -16,6 +16,7 @@ pub fn product<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
 }
 
 /// `C += α A B`.
+#[inline]
 pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: ArrayViewMut2<T>) {
     debug_assert_eq!((a.nrows(), a.ncols(), b.ncols()), (c.nrows(), b.nrows(), c.ncols()));
     if let Some(tuned) = tuned(c.len() * a.ncols()) {

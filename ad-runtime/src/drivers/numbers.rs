@@ -90,7 +90,7 @@ impl Numbers<f64> {
 #[track_caller]
 pub fn expect_shape<T: Differentiable + ?Sized>(what: &str, value: &T, given: &(impl Adjoint + ?Sized)) {
     let (mut wanted, mut found) = (Vec::new(), Vec::new());
-    value.zero_tangent().outline(&mut wanted);
+    value.tangent_outline(&mut wanted);
     given.outline(&mut found);
     assert!(wanted == found, "{what} has shape {found:?}, but must have its value's shape, {wanted:?}");
 }

@@ -85,6 +85,7 @@ impl<'a, T: Scalar> Input<'a, T> {
     }
 
     /// What lets a pullback read this operand, if it will `need` to: a copy, unless the caller shows it again.
+    #[inline]
     pub fn keep(self, need: bool) -> Kept<T> {
         Kept { copy: (need && !self.place.shown).then(|| Recycled::copy(self.view)), place: self.place }
     }

@@ -13,6 +13,9 @@ macro_rules! arrays {
             fn tangent_shape(&self) -> D {
                 self.raw_dim()
             }
+            fn tangent_outline(&self, outline: &mut Vec<usize>) {
+                outline.extend(self.shape());
+            }
         }
     )*};
 }

@@ -11,6 +11,9 @@ impl<T: Differentiable + ?Sized> Differentiable for &T {
     fn tangent_shape(&self) -> Shape<T> {
         T::tangent_shape(self)
     }
+    fn tangent_outline(&self, outline: &mut Vec<usize>) {
+        T::tangent_outline(self, outline);
+    }
 }
 
 /// The shape of a sequence. It takes constant time and no heap if the elements have a fixed shape.
@@ -39,6 +42,12 @@ macro_rules! sequence {
             #[inline]
             fn tangent_shape(&self) -> Shape<Self> {
                 Extent::of(self.iter())
+            }
+            fn tangent_outline(&self, outline: &mut Vec<usize>) {
+                outline.push(self.len());
+                if size_of::<Shape<T>>() > 0 {
+                    self.iter().for_each(|part| part.tangent_outline(outline));
+                }
             }
         }
     )*};

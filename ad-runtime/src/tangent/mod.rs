@@ -74,6 +74,12 @@ pub trait Differentiable {
     /// All that is needed to make [`Self::zero_tangent`] later.
     #[doc(hidden)]
     fn tangent_shape(&self) -> Shape<Self>;
+
+    /// The [`Adjoint::outline`] of this value's tangent. A large type finds it without making one.
+    #[doc(hidden)]
+    fn tangent_outline(&self, outline: &mut Vec<usize>) {
+        self.zero_tangent().outline(outline);
+    }
 }
 
 /// The type of a tangent or an adjoint of `T`.
