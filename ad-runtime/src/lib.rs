@@ -26,5 +26,6 @@ pub mod opaque;
 pub mod scalar;
 pub mod sparse;
 pub mod special;
+pub mod trace;
 
 pub use ndarray;

@@ -188,12 +188,13 @@ pub(super) fn check(function: &Function) -> TokenStream {
     let (generics, clause, inputs) = (declared.list(), declared.clause(), inputs(&function.parameters));
     let (repeat, arguments, adjoint) =
         (evaluate::path(function, "repeat"), arguments(function), adjoint_on_copies(function));
+    let names = function.active().map(|parameter| parameter.label.to_string());
     let second = second_order
         .then(|| quote!(.and_then(|()| #runtime::drivers::check_second_order(__arguments, #repeat))));
     quote! {
         #preamble fn #name #generics(#inputs) -> ::core::result::Result<(), #runtime::error::Error> #clause {
             let __arguments = &mut (#arguments);
-            let __check = || #runtime::drivers::check(__arguments, #repeat, #repeat, #adjoint) #second;
+            let __check = || #runtime::drivers::check(&[#(#names),*], __arguments, #repeat, #repeat, #adjoint) #second;
             #runtime::error::catch(#label, __check)?.map_err(|__error| __error.differentiating(#label))
         }
     }

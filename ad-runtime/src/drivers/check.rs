@@ -1,8 +1,9 @@
 //! `f::check`: the tangent, the adjoint and finite differences must agree.
 
-use super::{Numbers, Port, Taped};
+use super::{Numbers, Port, Taped, Trace};
 use crate::error::{Error, ErrorKind};
 use crate::mode::{Dual, Var};
+use crate::trace;
 
 /// The directions tried. They are fixed, so that a failure can be repeated.
 const DIRECTIONS: u64 = 2;
@@ -12,8 +13,10 @@ const STEPS: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-7];
 
 /// Checks a function's first derivatives.
 ///
-/// `adjoint` runs the function's own `__forward` with the given seeds, on copies of the arguments.
+/// `adjoint` runs the function's own `__forward` with the given seeds, on copies of the arguments. `names` are
+/// those of the active parameters.
 pub fn check<A, R>(
+    names: &[&str],
     arguments: &mut A,
     plain: impl Fn(&mut Port<'_, f64>, &mut A) -> R,
     dual: impl Fn(&mut Port<'_, Dual<f64>>, &mut A) -> R,
@@ -24,17 +27,27 @@ pub fn check<A, R>(
         point.push(value);
         value
     };
-    let values = Port::run(note, &[], false, |port| plain(port, arguments)).1.outputs;
+    let Trace { outputs: values, input_ends, .. } =
+        Port::run(note, &[], false, |port| plain(port, arguments)).1;
+    let tangents_along = |direction: &[f64], arguments: &mut A| -> Vec<f64> {
+        let source = |k: usize, primal| Dual { primal, tangent: direction[k] };
+        Port::run(source, &[], false, |port| dual(port, arguments))
+            .1
+            .outputs
+            .iter()
+            .map(|y| y.tangent)
+            .collect()
+    };
     let precision = precision(&point, &values);
 
     for attempt in 0..DIRECTIONS {
         let direction = direction(&point, attempt);
-        let source = |k: usize, primal| Dual { primal, tangent: direction[k] };
-        let outputs = Port::run(source, &[], false, |port| dual(port, arguments)).1.outputs;
-        let tangents: Vec<f64> = outputs.iter().map(|y| y.tangent).collect();
+        let tangents = tangents_along(&direction, arguments);
 
         let seeds: Vec<f64> = (0..tangents.len()).map(|i| weight(i, attempt + DIRECTIONS)).collect();
         let adjoints = adjoint(arguments, seeds.iter().copied().collect());
+        let rerun = |direction: &[f64]| tangents_along(direction, arguments);
+        trace::not_finite(names, &input_ends, adjoints.as_slice(), rerun).map_or(Ok(()), Err)?;
         let ((forward, forward_size), (reverse, reverse_size)) =
             (dot(&seeds, &tangents), dot(adjoints.as_slice(), &direction));
         if !close(forward, reverse, precision.powf(0.45) * (forward_size + reverse_size)) {
@@ -48,9 +61,10 @@ pub fn check<A, R>(
             Port::run(|k, x| x + step * direction[k], &[], false, |port| plain(port, arguments)).1.outputs
         };
         if let Some(Miss { output, derivative, estimate }) = compare(&tangents, precision, &mut along) {
+            let ties = trace::ties(|| tangents_along(&direction, arguments));
             return Err(disagreement(format!(
                 "the derivative of output {output} is {derivative:e}, but finite differences give {estimate:e}; \
-                 if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
+                 {ties}if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
                  and a loop that bisects or starts converged needs `#[solver]`"
             )));
         }

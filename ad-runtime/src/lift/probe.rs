@@ -148,7 +148,7 @@ impl Live {
         T: Convert<'h, S, With = L>,
         L: Lower<Plain = T>,
     {
-        Box::new(super::down(value, hold))
+        Box::new(T::down(value, hold, &mut crate::trace::read))
     }
 
     /// A copy that passive code cannot change, since the change would be lost.

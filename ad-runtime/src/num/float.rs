@@ -15,6 +15,7 @@ use crate::scalar::Real;
 macro_rules! inherent {
     ($($method:ident($($argument:ident: $Argument:ty),*) -> $Output:ty;)*) => {$(
         #[inline(always)]
+        #[cfg_attr(debug_assertions, track_caller)]
         fn $method(self $(, $argument: $Argument)*) -> $Output {
             Self::$method(self $(, $argument)*)
         }
@@ -80,8 +81,9 @@ impl<F: Real, S: Mode> Zero for Num<F, S> {
     constants!(zero);
     /// As with `==`, only the value counts.
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     fn is_zero(&self) -> bool {
-        self.0.value() == 0.0
+        *self == Self::zero()
     }
 }
 

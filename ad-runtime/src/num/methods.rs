@@ -24,6 +24,7 @@ macro_rules! unary {
     ($($method:ident $Rule:ident)*) => {$(
         #[doc = concat!("As `f64::", stringify!($method), "`.")]
         #[inline(always)]
+        #[cfg_attr(debug_assertions, track_caller)]
         pub fn $method(self) -> Self {
             self.unary::<rules::$Rule>()
         }
@@ -34,6 +35,7 @@ macro_rules! binary {
     ($($method:ident $Rule:ident)*) => {$(
         #[doc = concat!("As `f64::", stringify!($method), "`.")]
         #[inline(always)]
+        #[cfg_attr(debug_assertions, track_caller)]
         pub fn $method(self, other: Self) -> Self {
             self.binary::<rules::$Rule>(other)
         }
@@ -44,6 +46,7 @@ macro_rules! stepwise {
     ($($method:ident)*) => {$(
         #[doc = concat!("As `f64::", stringify!($method), "`. Its slope is 0.")]
         #[inline(always)]
+        #[cfg_attr(debug_assertions, track_caller)]
         pub fn $method(self) -> Self {
             Self::of(self.value().$method())
         }
@@ -74,18 +77,21 @@ impl<F: Real, S: Mode> Num<F, S> {
 
     /// As `f64::powi`.
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn powi(self, n: i32) -> Self {
         self.binary::<rules::Powi>(Self::new(S::constant(n.into())))
     }
 
     /// As `f64::sin_cos`.
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn sin_cos(self) -> (Self, Self) {
         (self.sin(), self.cos())
     }
 
     /// As `f64::mul_add`: the derivatives of `self * a + b`, and the value rounded once.
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn mul_add(self, a: Self, b: Self) -> Self {
         let fused = self.plain().mul_add(a.plain(), b.plain());
         (self * a + b).binary::<Rounded>(Self::constant(fused))

@@ -17,6 +17,7 @@ pub use cast::{Cast, CastTarget, Operand, cast, num_cast};
 use crate::mode::Mode;
 use crate::scalar::rules::{self, Binary, Unary};
 use crate::scalar::{Local, Real, Sealed};
+use crate::trace;
 
 /// A float of width `F` with the derivatives of mode `S`.
 #[derive(Clone, Copy)]
@@ -51,13 +52,15 @@ impl<F: Real, S: Mode> Num<F, S> {
     }
 
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub(crate) fn unary<R: Unary>(self) -> Self {
-        Self::new(S::unary::<R, F>(self.0))
+        Self::new(trace::operation(self.0, self.0, S::unary::<R, F>(self.0)))
     }
 
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     fn binary<R: Binary>(self, other: Self) -> Self {
-        Self::new(S::binary::<R, F>(self.0, other.0))
+        Self::new(trace::operation(self.0, other.0, S::binary::<R, F>(self.0, other.0)))
     }
 }
 
@@ -96,18 +99,24 @@ impl<F: Real, S: Mode> Default for Num<F, S> {
     }
 }
 
+/// Comparisons of the values. None is left to its default, which would hide the caller's line from [`trace`].
+macro_rules! comparisons {
+    ($($method:ident -> $Answer:ty;)*) => {$(
+        #[inline(always)]
+        #[cfg_attr(debug_assertions, track_caller)]
+        fn $method(&self, other: &Self) -> $Answer {
+            trace::comparison(self.0, other.0);
+            self.0.value().$method(&other.0.value())
+        }
+    )*};
+}
+
 impl<F, S: Mode> PartialEq for Num<F, S> {
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        self.0.value() == other.0.value()
-    }
+    comparisons!(eq -> bool; ne -> bool;);
 }
 
 impl<F, S: Mode> PartialOrd for Num<F, S> {
-    #[inline(always)]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        self.0.value().partial_cmp(&other.0.value())
-    }
+    comparisons!(partial_cmp -> Option<Ordering>; lt -> bool; le -> bool; gt -> bool; ge -> bool;);
 }
 
 macro_rules! formats {

@@ -23,6 +23,7 @@ macro_rules! forms {
         impl<$($generics)*> $Op<$B> for $A {
             type Output = $Out;
             #[inline(always)]
+            #[cfg_attr(debug_assertions, track_caller)]
             fn $op(self, $b: $B) -> $Out {
                 let $a = self;
                 $left.binary::<rules::$Op>($right)
@@ -60,12 +61,14 @@ macro_rules! operators {
     (@assign [$($generics:tt)*] $op:ident $Assign:ident $assign:ident, $A:ty, $B:ty) => {
         impl<$($generics)*> $Assign<$B> for $A {
             #[inline(always)]
+            #[cfg_attr(debug_assertions, track_caller)]
             fn $assign(&mut self, other: $B) {
                 *self = (*self).$op(other);
             }
         }
         impl<$($generics)*> $Assign<&$B> for $A {
             #[inline(always)]
+            #[cfg_attr(debug_assertions, track_caller)]
             fn $assign(&mut self, other: &$B) {
                 *self = (*self).$op(*other);
             }
@@ -100,6 +103,7 @@ operators! {
 impl<F: Real, S: Mode> Neg for Num<F, S> {
     type Output = Self;
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     fn neg(self) -> Self {
         self.unary::<rules::Neg>()
     }
@@ -108,6 +112,7 @@ impl<F: Real, S: Mode> Neg for Num<F, S> {
 impl<F: Real, S: Mode> Neg for &Num<F, S> {
     type Output = Num<F, S>;
     #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
     fn neg(self) -> Num<F, S> {
         -*self
     }

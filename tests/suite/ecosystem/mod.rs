@@ -3,3 +3,4 @@
 mod argmin;
 mod flatten;
 mod special;
+mod trace;

@@ -118,10 +118,15 @@ impl Rewriter<'_> {
         };
         let kinds =
             [kind(plain[0], quote_spanned!(span=> &__left)), kind(plain[1], quote_spanned!(span=> &__right))];
+        let [lifted_left, lifted_right] = [
+            quote_spanned!(span=> __l.facing(__r).lifted(#mode, __left, __kept)),
+            quote_spanned!(span=> __r.facing(__l).lifted(#mode, __right, __kept)),
+        ]
+        .map(|operand| super::lines::at_operator(op, &operand));
         quote_spanned! {span=>
             (match (#left, #right, #hold) {
                 (__left, __right, __kept) => match (#(#kinds),*) {
-                    (__l, __r) => __l.facing(__r).lifted(#mode, __left, __kept) #op __r.facing(__l).lifted(#mode, __right, __kept),
+                    (__l, __r) => #lifted_left #op #lifted_right,
                 },
             })
         }

@@ -2,6 +2,7 @@
 
 mod calls;
 mod conversions;
+mod lines;
 mod paths;
 
 use proc_macro2::{Span, TokenStream};
@@ -136,7 +137,12 @@ impl VisitMut for Rewriter<'_> {
             if is_changed || plan.steps.contains_key(&node) { start_of(expr) } else { Span::call_site() };
         let is_place = crate::syntax::name_of(expr).is_some();
         let step = plan.steps.get(&node);
+        let compares_copies = lines::compares_copies(expr, plan);
         self.visit_children(expr);
+        lines::keep(expr);
+        if compares_copies {
+            self.report_equality(expr);
+        }
         if let Some(step) = step {
             self.apply(step, expr, generated_at(span));
         }
@@ -236,5 +242,6 @@ impl Rewriter<'_> {
 
 /// `place += value`, with the value first. `AddAssign` would borrow the place before it is evaluated.
 fn compound(syn::ExprBinary { left, op, right, .. }: &syn::ExprBinary, span: Span) -> TokenStream {
-    quote_spanned!(span=> (match (#right) { __value => #left #op __value }))
+    let value = lines::at_operator(op, &quote_spanned!(span=> __value));
+    quote_spanned!(span=> (match (#right) { __value => #left #op #value }))
 }
