@@ -75,46 +75,55 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// What has gone wrong in the derivative in progress.
+#[derive(Default)]
+struct Failures {
+    first: Option<Error>,
+    /// See [`suspect`].
+    suspected: Option<Error>,
+    is_confirmed: bool,
+}
+
 thread_local! {
-    static FIRST: RefCell<Option<Error>> = const { RefCell::new(None) };
-    static SUSPECT: RefCell<Option<Error>> = const { RefCell::new(None) };
+    static FAILURES: RefCell<Failures> =
+        const { RefCell::new(Failures { first: None, suspected: None, is_confirmed: false }) };
 }
 
 /// Records a failure of the derivative in progress, unless an earlier one is recorded.
 #[cold]
 pub fn fail(error: Error) {
-    FIRST.with_borrow_mut(|first| {
-        first.get_or_insert(error);
+    FAILURES.with_borrow_mut(|failures| {
+        failures.first.get_or_insert(error);
     });
 }
 
-/// Records why the tangents that a rule has just made NaN do not exist. That is no failure unless one of
-/// them reaches the result, which the entry point reports through [`confirm`].
+/// Records why the tangents that a rule has just made NaN do not exist. That is a failure only if one of
+/// them reaches the result of another function, which [`confirm`] finds out.
 #[cold]
 pub fn suspect(error: Error) {
-    SUSPECT.set(Some(error));
+    FAILURES.with_borrow_mut(|failures| failures.suspected = Some(error));
 }
 
-/// Fails with what [`suspect`] recorded, if anything, and if `has_nan` finds a NaN among the derivatives.
+/// Confirms what [`suspect`] recorded, if anything, if `has_nan` finds a NaN among a result's tangents.
 #[inline]
 pub fn confirm(has_nan: impl FnOnce() -> bool) {
-    if let Some(error) = SUSPECT.take().filter(|_| has_nan()) {
-        fail(error);
-    }
+    FAILURES.with_borrow_mut(|failures| failures.is_confirmed |= failures.suspected.is_some() && has_nan());
 }
 
 /// Runs a derivative of `function` and returns the first failure within it, if any.
 #[inline]
 pub fn catch<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Error> {
-    /// Gives an enclosing derivative its own failure back, after a panic too.
-    struct Outer(Option<Error>);
+    /// Gives an enclosing derivative its own failures back, after a panic too.
+    struct Outer(Failures);
     impl Drop for Outer {
         fn drop(&mut self) {
-            FIRST.set(self.0.take());
+            FAILURES.set(std::mem::take(&mut self.0));
         }
     }
 
-    let _outer = Outer(FIRST.take());
+    let _outer = Outer(FAILURES.take());
     let result = run();
-    FIRST.take().map_or(Ok(result), |error| Err(error.differentiating(function)))
+    let Failures { first, suspected, is_confirmed } = FAILURES.take();
+    let confirmed = suspected.filter(|error| is_confirmed && error.0.function != Some(function));
+    first.or(confirmed).map_or(Ok(result), |error| Err(error.differentiating(function)))
 }

@@ -2,3 +2,4 @@
 
 mod ecosystem;
 mod matrix;
+mod solvers;

@@ -35,15 +35,22 @@ pub(super) fn hessian(function: &Function) -> Entry {
         (evaluate::path(function, "repeat"), arguments(function), zero_gradient(function));
     let first = filled(function, &quote!(__first), &quote!(__bars));
     let result = map_payload(function, &quote!(__result), &quote!((__value, #first, __matrix)));
+    let label = function.name.to_string();
+    let writes = function.parameters.iter().any(|parameter| parameter.passing.is_mutable());
     Entry {
         name: "hessian",
         summary: "with its gradient and its Hessian, by the active inputs in flattened order",
-        declared: generics(function, &[mode(function, &["Var", "Dual"])], true, true),
+        declared: generics(
+            function,
+            &[mode(function, &["Var", "Var"]), mode(function, &["Var", "Dual"])],
+            true,
+            true,
+        ),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #gradient, #runtime::ndarray::Array2<f64>))),
         body: quote! {
             let __first = #zero;
-            let (__result, mut __bars, __matrix) = #runtime::drivers::hessian(&mut (#arguments), #repeat);
+            let (__result, mut __bars, __matrix) = #runtime::drivers::hessian((#label, #writes), &mut (#arguments), #repeat, #repeat);
             #result
         },
     }

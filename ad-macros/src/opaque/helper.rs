@@ -62,9 +62,11 @@ impl Helper {
     }
 
     /// The function itself.
-    pub fn definition(&self) -> TokenStream {
-        let (preamble, Self { signature, block, .. }) = (members::preamble(&self.function, None), self);
-        quote!(#preamble #signature #block)
+    fn definition(&self) -> TokenStream {
+        let Self { function, signature: Signature { ident, inputs, output, .. }, block } = self;
+        let (preamble, declared) = (members::preamble(function, None), function.plain_generics(&[]));
+        let (generics, clause) = (declared.list(), declared.clause());
+        quote!(#preamble fn #ident #generics(#inputs) #output #clause #block)
     }
 
     /// The function, and the members that `generate` makes of its transformed bodies.

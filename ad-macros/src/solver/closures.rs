@@ -74,7 +74,7 @@ fn signature(function: &Function, argument: Argument) -> Result<ParenthesizedGen
         fn visit_path_segment(&mut self, segment: &syn::PathSegment) {
             match &segment.arguments {
                 PathArguments::Parenthesized(signature) => {
-                    drop(self.0.get_or_insert((segment.ident.clone(), signature.clone())))
+                    self.0.get_or_insert((segment.ident.clone(), signature.clone()));
                 }
                 _ => visit::visit_path_segment(self, segment),
             }

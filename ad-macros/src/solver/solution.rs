@@ -8,7 +8,7 @@ use syn::{Error, Expr, ExprClosure, Ident, Member, Pat, Result, Type, UnOp};
 use super::options::Options;
 use crate::function::Function;
 use crate::lift::types::Kind;
-use crate::opaque::arguments::Argument;
+use crate::opaque::arguments::{Argument, renamed};
 use crate::opaque::{self, helper};
 use crate::syntax::{bare, bare_type, name_of, type_path};
 use crate::table;
@@ -84,7 +84,12 @@ impl<'a> Solution<'a> {
 
     /// The type of the value that holds it.
     pub fn holder_type(&self) -> Type {
-        self.parameter.map_or_else(|| self.function.payload().clone(), Argument::base_type)
+        match self.parameter {
+            // `ndarray` has more operators for an owned array than for what a view points to.
+            Some(holder) if holder.is_view() => renamed(&holder.base_type(), "Array", self.function),
+            Some(holder) => holder.base_type(),
+            None => self.function.payload().clone(),
+        }
     }
 
     /// `.field.field`.
@@ -136,6 +141,11 @@ impl<'a> Solution<'a> {
         let (runtime, success, ty) =
             (&self.function.runtime, opaque::success(self.function), self.holder_type());
         let (holder, projection) = (self.parameter.map_or(quote!(__value), written), self.projection());
+        let holder = if self.parameter.is_some_and(Argument::is_view) {
+            quote!(&(#holder).to_owned())
+        } else {
+            holder
+        };
         let unknowns = quote!(#runtime::implicit::Unknowns::<#ty>);
         let copy = if self.fields.is_empty() {
             quote!(#unknowns::all(#holder))

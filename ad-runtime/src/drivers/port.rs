@@ -68,7 +68,9 @@ impl<S: Mode> Port<'_, S> {
 
     /// Lowers the result.
     pub fn leave<'h, T: Convert<'h, S>>(&mut self, result: &T::With, hold: &'h Hold) -> T {
-        T::down(result, hold, &mut |number| self.output(number))
+        let plain = T::down(result, hold, &mut |number| self.output(number));
+        crate::error::confirm(|| self.trace.outputs.iter().copied().any(crate::mode::has_nan_tangent));
+        plain
     }
 
     /// Lowers the final value of the next `&mut` parameter into its argument.

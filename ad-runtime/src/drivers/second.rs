@@ -4,7 +4,8 @@ use ndarray::Array2;
 
 use super::first::without_sign;
 use super::{Numbers, Port, Taped};
-use crate::mode::{Dual, Var};
+use crate::error::catch;
+use crate::mode::{Dual, Mode, Recording, Var};
 
 fn zip(primal: &Numbers<f64>, tangent: &Numbers<f64>) -> Vec<Dual<f64>> {
     let pairs = primal.as_slice().iter().zip(tangent.as_slice());
@@ -62,8 +63,49 @@ impl TangentOfAdjoint {
     }
 }
 
-/// The result of a scalar function, its gradient, and its Hessian, a column from each evaluation.
+/// The result of a scalar function, its gradient, and its Hessian.
+///
+/// One evaluation gives all of it, so a solver in the function solves and factors once. Only at a repeated
+/// eigenvalue, where that has no answer, does each column take an evaluation along its own direction.
+/// `writes` says whether the function has a `&mut` parameter, which only the last evaluation may change.
 pub fn hessian<A, R>(
+    (name, writes): (&'static str, bool),
+    arguments: &mut A,
+    twice_taped: impl Fn(&mut Port<'_, Var<Var<f64>>>, &mut A) -> R,
+    along: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
+) -> (R, Numbers<f64>, Array2<f64>) {
+    let at_once = catch(name, || {
+        let recording = Recording::<f64>::start();
+        let (result, gradient) = recorded_gradient(false, |port| twice_taped(port, arguments));
+        let (tape, n) = (recording.finish(), gradient.len());
+        let mut matrix = Array2::zeros((n, n));
+        for (mut row, &slope) in matrix.rows_mut().into_iter().zip(&gradient) {
+            row.assign(&ndarray::aview1(&tape.sweep([(slope, 1.0)])[1..=n]));
+        }
+        (result, gradient.iter().map(|slope| slope.primal).collect(), matrix)
+    });
+    let Ok((mut result, gradient, matrix)) = at_once else { return hessian_by_columns(arguments, along) };
+    if writes {
+        result = Port::run(|_, value| Var::constant(value), &[], true, |port| along(port, arguments)).0;
+    }
+    (result, gradient, symmetrized(&matrix))
+}
+
+/// The result of a scalar function and its gradient, whose sweep is recorded on the thread's own tape.
+pub(super) fn recorded_gradient<R>(
+    last: bool,
+    evaluate: impl FnOnce(&mut Port<'_, Var<Var<f64>>>) -> R,
+) -> (R, Vec<Var<f64>>) {
+    let (result, taped) = Taped::record(|_, value| Var::input(value), last, evaluate);
+    (result, taped.adjoint(&[Var::constant(1.0)]).as_slice().to_vec())
+}
+
+/// Rounding differs between rows, and users factor the matrix as a symmetric one.
+fn symmetrized(matrix: &Array2<f64>) -> Array2<f64> {
+    (matrix + &matrix.t()) / 2.0
+}
+
+fn hessian_by_columns<A, R>(
     arguments: &mut A,
     evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
 ) -> (R, Numbers<f64>, Array2<f64>) {
@@ -83,6 +125,5 @@ pub fn hessian<A, R>(
         entries.extend(last.as_slice());
     }
     let matrix = Array2::from_shape_vec((n, n), entries).expect("each evaluation has the same inputs");
-    // Rounding differs between columns, and users factor the matrix as a symmetric one.
-    (result, gradient, (&matrix + &matrix.t()) / 2.0)
+    (result, gradient, symmetrized(&matrix))
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Numbers, Port, Taped};
+use super::second::recorded_gradient;
+use super::{Numbers, Port};
 use crate::mode::{Mode, Recording, Var};
 use crate::sparse::Matrix;
 use crate::tangent::{Adjoint, Differentiable};
@@ -29,15 +30,9 @@ pub fn sparse_hessian<R>(
     evaluate: impl FnOnce(&mut Port<'_, Var<Var<f64>>>) -> R,
 ) -> (R, Numbers<f64>, Matrix) {
     let recording = Recording::<f64>::start();
-    let (result, taped) = Taped::record(|_, value| Var::input(value), true, evaluate);
-    let gradient = taped.adjoint(&[Var::constant(1.0)]);
-    drop(taped);
-    let gradient = gradient.as_slice();
-    (
-        result,
-        gradient.iter().map(|g| g.primal).collect(),
-        rows(recording, gradient, gradient.len()).symmetrized(),
-    )
+    let (result, gradient) = recorded_gradient(true, evaluate);
+    let matrix = rows(recording, &gradient, gradient.len()).symmetrized();
+    (result, gradient.iter().map(|slope| slope.primal).collect(), matrix)
 }
 
 fn rows<S: Mode>(recording: Recording<S>, outputs: &[Var<S>], inputs: usize) -> Matrix<S> {

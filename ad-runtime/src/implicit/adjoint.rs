@@ -1,11 +1,12 @@
 //! A solver's pullback: `Jᵀ z = x̄`, then `p̄ −= F_pᵀ z` by the equation's own pullback, and `b̄ += z`.
 
 use std::cell::{Cell, OnceCell};
+use std::mem;
 
 use super::guards::{check_values, verify_along};
 use super::own::{Own, OwnSolve};
-use super::system::{Aid, Equation, System, without_solving};
-use super::vector::{dot, largest};
+use super::system::{Aid, Equation, System};
+use super::vector::{axpy, dot, largest};
 use super::{Method, Solver};
 use crate::error::{Error, fail};
 
@@ -31,40 +32,46 @@ pub type Pull<'a> = &'a mut dyn FnMut(Trade) -> Option<Vec<f64>>;
 impl Reversal<'_> {
     /// Pulls `x_bar` back to the parameters. It may be empty.
     pub fn run(&self, x_bar: Vec<f64>, pull: Pull) {
-        if largest(&x_bar) == 0.0 {
-            return;
-        }
-        let outcome = match (without_solving(&x_bar), self.equation.aid) {
-            (None, Aid::Solver(solve)) => self.by_own_code(&x_bar, solve, pull),
-            (lost, _) => lost.map_or_else(|| self.by_jacobian(x_bar), Ok).map(|mut z| {
-                pull(&mut |value| (value.len() == z.len()).then(|| negated(std::mem::take(&mut z))));
-            }),
+        let outcome = match (largest(&x_bar), self.equation.aid) {
+            (0.0, _) => Ok(()),
+            (size, Aid::Solver(solve)) if size.is_finite() => self.by_own_code((&x_bar, size), solve, pull),
+            _ => self.by_jacobian(x_bar, pull),
         };
         outcome.unwrap_or_else(fail);
     }
 
-    fn by_jacobian(&self, x_bar: Vec<f64>) -> Result<Vec<f64>, Error> {
-        System::new(*self.solver, self.x, self.rhs, self.equation)?.solve(Some(self.equation), x_bar, true)
+    fn by_jacobian(&self, x_bar: Vec<f64>, pull: Pull) -> Result<(), Error> {
+        let system = System::new(*self.solver, self.x, self.rhs, self.equation)?;
+        let mut seed = system.solve(Some(self.equation), x_bar, true)?;
+        drop(system);
+        seed.iter_mut().for_each(|z| *z = -*z);
+        pull(&mut |_| Some(mem::take(&mut seed)));
+        Ok(())
     }
 
     /// The one pullback of the equation also gives `Jᵀ z`, so verifying `z` costs next to nothing.
-    fn by_own_code(&self, x_bar: &[f64], solve: OwnSolve, pull: Pull) -> Result<(), Error> {
+    fn by_own_code(&self, x_bar: (&[f64], f64), solve: OwnSolve, pull: Pull) -> Result<(), Error> {
         let Self { solver, x, rhs, equation } = *self;
         solver.same_size(x.len(), "its right-hand side", rhs.unwrap_or(x).len())?;
         let (size, accuracy, mut z_dot_residual) = (rhs.map_or(1.0, largest), Cell::new(0.0), 0.0);
-        let mut take = |mut z: Vec<f64>| {
-            let mut checked = Ok(());
-            let image = pull(&mut |mut value| {
-                checked = check_values(solver, x, &value, rhs);
-                checked.as_ref().ok()?;
-                if let Some(rhs) = rhs {
-                    value.iter_mut().zip(rhs).for_each(|(value, rhs)| *value -= rhs);
-                    accuracy.set(largest(&value) / size);
-                }
-                z_dot_residual += dot(&z, &value);
-                Some(negated(std::mem::take(&mut z)))
+        let mut judge = |mut value: Vec<f64>, seed: &[f64]| {
+            solver.same_size(x.len(), "its equation", value.len())?;
+            axpy(-1.0, rhs.unwrap_or_default(), &mut value);
+            let residual = largest(&value);
+            if !residual.is_finite() {
+                check_values(solver, x, &value, rhs)?;
+            }
+            accuracy.set(rhs.map_or(0.0, |_| residual / size));
+            z_dot_residual -= dot(seed, &value);
+            Ok(())
+        };
+        let mut take = |mut seed: Vec<f64>| {
+            let mut verdict = Ok(());
+            let image = pull(&mut |value| {
+                verdict = judge(value, &seed);
+                verdict.is_ok().then(|| mem::take(&mut seed))
             });
-            checked.map(|()| negated(image.unwrap_or_default()))
+            verdict.map(|()| image.unwrap_or_default())
         };
         let jacobian = OnceCell::new();
         let product = |v: &[f64]| {
@@ -76,11 +83,6 @@ impl Reversal<'_> {
         if solved.is_err() && accuracy.get() > solver.tolerance && accuracy.get().is_finite() {
             return Err(solver.not_a_solution("relative residual", accuracy.get()));
         }
-        solved.and_then(|()| verify_along(solver, x, x_bar, z_dot_residual))
+        solved.and_then(|()| verify_along(solver, x, x_bar.0, z_dot_residual))
     }
-}
-
-fn negated(mut v: Vec<f64>) -> Vec<f64> {
-    v.iter_mut().for_each(|v| *v = -*v);
-    v
 }

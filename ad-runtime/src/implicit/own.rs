@@ -8,7 +8,7 @@ use std::cell::Cell;
 use super::Solver;
 use super::jacobian::estimated_terms;
 use super::krylov::Product;
-use super::vector::{largest, power_of_two};
+use super::vector::{axpy, largest, power_of_two};
 use crate::error::Error;
 
 /// Solves `J y = b`, or `Jᵀ y = b` if the flag is set. `None` if it fails.
@@ -29,36 +29,39 @@ pub(super) struct Own<'a> {
 }
 
 impl Own<'_> {
-    /// Solves `J y = b`, or `Jᵀ y = b`, for a `b` that is finite and not zero.
+    /// Solves `J y = b`, or `Jᵀ y = b`, for a `b` whose largest entry is `size`, finite and not zero.
     ///
-    /// `take` is given parts that add up to `y`, and multiplies each by that same matrix. So does
+    /// `take` is given parts that add up to `−y`, and multiplies each by that same matrix. So does
     /// `product`, which is only called when the result is in doubt.
     pub fn solve(
         &self,
-        b: &[f64],
+        (b, size): (&[f64], f64),
         transposed: bool,
         take: &mut dyn FnMut(Vec<f64>) -> Result<Vec<f64>, Error>,
         product: Product,
     ) -> Result<(), Error> {
-        let size = largest(b);
-        let mut residual = difference(b, take(self.rescaled(b, size, transposed)?)?);
-        let mut left = largest(&residual) / size;
-        if left.is_nan() || left > self.solver.tolerance {
+        let mut reduce = |b: &[f64], size| {
+            let mut residual = take(self.opposite(b, size, transposed)?)?;
+            axpy(1.0, b, &mut residual);
+            Ok::<_, Error>((largest(&residual), residual))
+        };
+        let (mut left, mut residual) = reduce(b, size)?;
+        if left.is_nan() || left > self.solver.tolerance * size {
             return self.excuse(b, &residual, transposed, product);
         }
         for _ in 0..REFINEMENTS {
-            if !transposed || left <= REFINE.max(100.0 * self.accuracy.get()) {
+            if !transposed || left <= REFINE.max(100.0 * self.accuracy.get()) * size {
                 break;
             }
-            residual = difference(&residual, take(self.rescaled(&residual, left * size, transposed)?)?);
-            left = largest(&residual) / size;
+            (left, residual) = reduce(&residual, left)?;
         }
         Ok(())
     }
 
-    fn rescaled(&self, b: &[f64], size: f64, transposed: bool) -> Result<Vec<f64>, Error> {
+    /// `−y`.
+    fn opposite(&self, b: &[f64], size: f64, transposed: bool) -> Result<Vec<f64>, Error> {
         let (from, to) = (power_of_two(size), power_of_two(self.size));
-        let (per_from, per_to) = (from.recip(), to.recip());
+        let (per_from, per_to) = (from.recip(), -to.recip());
         let scaled = b.iter().map(|b| b * per_from * to).collect();
         let mut y = (self.solve)(scaled, transposed).ok_or_else(|| self.solver.refused())?;
         self.solver.same_size(b.len(), "its result for a derivative", y.len())?;
@@ -74,7 +77,7 @@ impl Own<'_> {
 
         // The solution is found again, since keeping it would cost every other call its memory.
         let size = largest(b);
-        let y = self.rescaled(b, size, transposed)?;
+        let y = self.opposite(b, size, transposed)?;
         if !largest(&y).is_finite() {
             return Err(self.solver.singular(" (solving with it gave a NaN or an infinity)"));
         }
@@ -91,10 +94,4 @@ impl Own<'_> {
         }
         Err(self.solver.unverified(transposed, largest(residual) / size))
     }
-}
-
-/// `a − b`, in `b`'s storage.
-fn difference(a: &[f64], mut b: Vec<f64>) -> Vec<f64> {
-    b.iter_mut().zip(a).for_each(|(b, a)| *b = a - *b);
-    b
 }

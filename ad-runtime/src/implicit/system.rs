@@ -98,8 +98,10 @@ impl System {
         transposed: bool,
     ) -> Result<Vec<f64>, Error> {
         let Candidate { solver, x, residual } = &self.candidate;
-        if let Some(answer) = without_solving(&b) {
-            return Ok(answer);
+        match largest(&b) {
+            0.0 => return Ok(vec![0.0; b.len()]),
+            size if !size.is_finite() => return Ok(vec![f64::NAN; b.len()]),
+            _ => {}
         }
         if self.verified.replace(true) {
             return self.solve_unverified(equation, b, transposed);
@@ -131,10 +133,15 @@ impl System {
                 let product = |v: &[f64]| self.product(equation, v, transposed);
                 let mut y = vec![0.0; b.len()];
                 let mut take = |part: Vec<f64>| {
-                    axpy(1.0, &part, &mut y);
+                    axpy(-1.0, &part, &mut y);
                     Ok(product(&part))
                 };
-                Own { solver, solve, size: *size, accuracy }.solve(&b, transposed, &mut take, &product)?;
+                Own { solver, solve, size: *size, accuracy }.solve(
+                    (&b, largest(&b)),
+                    transposed,
+                    &mut take,
+                    &product,
+                )?;
                 Ok(y)
             }
             (Way::Own { .. }, _) => unreachable!("an equation with an aid is passed again"),
@@ -159,15 +166,6 @@ impl System {
             let equation = equation.expect("an equation with an aid is passed again");
             (equation.linearize)(&self.candidate.x, Method::MatrixFree).1
         })
-    }
-}
-
-/// The answer for a right-hand side that is zero, or that already holds a NaN or an infinity.
-pub(super) fn without_solving(b: &[f64]) -> Option<Vec<f64>> {
-    match largest(b) {
-        0.0 => Some(vec![0.0; b.len()]),
-        size if size.is_finite() => None,
-        _ => Some(vec![f64::NAN; b.len()]),
     }
 }
 

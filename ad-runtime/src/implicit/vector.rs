@@ -26,8 +26,18 @@ pub(crate) fn absolute_dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The largest `|vᵢ|`.
 pub(crate) fn largest(v: &[f64]) -> f64 {
-    let larger = |most: f64, v: f64| if v > most || v.is_nan() { v } else { most };
-    lanes(v, v, |most, v, _| larger(most, v.abs())).into_iter().fold(0.0, larger)
+    // A maximum that drops NaN is one instruction, and a sum of sizes is NaN only if a term is.
+    let (fours, rest) = v.as_chunks::<4>();
+    let (mut most, mut sums) = ([0.0; 4], [0.0; 4]);
+    let mut meet = |k: usize, size: f64| {
+        most[k] = if size > most[k] { size } else { most[k] };
+        sums[k] += size;
+    };
+    for four in fours {
+        (0..4).for_each(|k| meet(k, four[k].abs()));
+    }
+    rest.iter().for_each(|v| meet(0, v.abs()));
+    if sums.iter().any(|sum| sum.is_nan()) { f64::NAN } else { most.into_iter().fold(0.0, f64::max) }
 }
 
 /// The Euclidean norm, wherever it is representable.

@@ -132,3 +132,14 @@ impl<S: Mode> Drop for Rewind<S> {
         rewind::<S>(&mut self.0);
     }
 }
+
+/// Whether one of a number's tangents is NaN, in any layer.
+pub fn has_nan_tangent<S: Mode>(number: S) -> bool {
+    match S::OUTER {
+        Layer::None => false,
+        Layer::Tangent => {
+            number.into_dual().tangent.value().is_nan() || has_nan_tangent(number.into_dual().primal)
+        }
+        Layer::Tape => has_nan_tangent(number.into_var().primal),
+    }
+}

@@ -15,7 +15,7 @@ use std::rc::Rc;
 use ndarray::{Array2, ArrayView2};
 
 pub use dual::Dual;
-pub use layers::{Layer, Layered, layerwise, scratch};
+pub use layers::{Layer, Layered, has_nan_tangent, layerwise, scratch};
 pub use matrices::Decomposition;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;

@@ -100,7 +100,11 @@ impl flatten {
         value: T,
         _: L,
     ) -> (Vec<f64>, impl FnOnce(Option<&T>, Option<&mut Handle<T>>, Vec<f64>) + use<T, L>) {
-        (flatten(value), |_, handle, seed| add_floats(handle, 1.0, &seed))
+        (flatten(value), |_, handle: Option<&mut Handle<T>>, seed| match (handle, same_type(seed)) {
+            (Some(handle), Ok(seed)) => handle.absorb(seed),
+            (handle, Err(seed)) => add_floats(handle, 1.0, &seed),
+            (None, _) => {}
+        })
     }
 }
 
