@@ -30,7 +30,8 @@ pub fn differentiate(options: TokenStream, item: TokenStream) -> TokenStream {
         Ok(options) => (options, None),
         Err(error) => (Options::default(), Some(error.into_compile_error())),
     };
-    let expansion = items::expand(parsed, &options, &Surroundings::default());
+    let surroundings = items::surroundings_of(&parsed);
+    let expansion = items::expand(parsed, &options, &surroundings);
     quote!(#error #expansion).into()
 }
 

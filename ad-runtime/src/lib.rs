@@ -28,4 +28,6 @@ pub mod sparse;
 pub mod special;
 pub mod trace;
 
+pub use std::boxed::Box;
+
 pub use ndarray;

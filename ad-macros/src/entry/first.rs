@@ -60,9 +60,10 @@ fn split_call(
         again.push(handle.map_or(quote!(#option::None), |handle| quote!(#option::Some(#handle))));
     }
     let (forward, generics) = (function.member_name("forward"), function.generic_arguments());
+    let owner = function.owner.with_any_lifetimes();
     let lives = function.parameters.iter().map(|_| quote!(_));
     [
-        quote!(let (__result, __pullback) = Self::#forward::<#(#generics,)* #(#lives),*>(#(#arguments),*);),
+        quote!(let (__result, __pullback) = #owner::#forward::<#(#generics,)* #(#lives),*>(#(#arguments),*);),
         quote!(__pullback(#(#again,)* __seed);),
     ]
 }

@@ -35,6 +35,7 @@ pub(super) fn is_possible(function: &Function) -> bool {
 pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], body: &TokenStream) -> Members {
     let runtime = &function.runtime;
     let mut nested = function.clone();
+    nested.is_entry_point = true;
     nested.base = function.entry_name(entry.name);
     (nested.parameters, nested.output) = (entry.parameters.clone(), entry.output.clone());
     let mut declared = Declared::default();
@@ -47,6 +48,7 @@ pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], bod
 
     let lowered = function.active().map(|parameter| lower(parameter, &quote!(__point)));
     let body = quote! {
+        let __lasting = #runtime::lift::Hold::lasting();
         let mut __point = #runtime::drivers::Numbers::<__S>::default();
         #(#lowered)*
         #body
@@ -69,18 +71,24 @@ fn lent_type(parameter: &Parameter) -> TokenStream {
     }
 }
 
+/// What a `&mut` parameter borrows when it is written back must last as long as what it borrowed before.
+fn hold_for(parameter: &Parameter) -> TokenStream {
+    if parameter.passing.is_mutable() { quote!(__lasting) } else { quote!(&__held) }
+}
+
 /// A statement that makes a parameter's plain copy, and appends its numbers to `numbers`.
 fn lower(parameter: &Parameter, numbers: &TokenStream) -> TokenStream {
     let (name, plain, ty) = (&parameter.name, plain(parameter), lent_type(parameter));
+    let hold = hold_for(parameter);
     let rebind = (parameter.passing == Passing::MutableView).then(|| quote!(let mut #name = #name;));
-    quote!(#rebind let mut #plain = #numbers.lower::<#ty>(&#name, &__held); let #plain: &mut #ty = &mut #plain;)
+    quote!(#rebind let mut #plain = #numbers.lower::<#ty>(&#name, #hold); let #plain: &mut #ty = &mut #plain;)
 }
 
 /// A statement that overwrites a lifted `&mut` parameter with a value shaped as `like` and the next of `numbers`.
 fn put(function: &Function, parameter: &Parameter, like: &TokenStream, numbers: &TokenStream) -> TokenStream {
     let (runtime, ty, target) =
         (&function.runtime, lent_type(parameter), evaluate::argument(parameter, &parameter.name));
-    quote!(<#ty as #runtime::lift::Lend<'_, __S>>::put(#target, #numbers.raise::<#ty>(#like, &__held));)
+    quote!(<#ty as #runtime::lift::Lend<'_, __S>>::put(#target, #numbers.raise::<#ty>(#like, __lasting));)
 }
 
 fn mutable(function: &Function) -> impl Iterator<Item = &Parameter> {
@@ -103,7 +111,7 @@ pub(super) fn call(function: &Function, member: &str) -> (TokenStream, TokenStre
         }
     });
     let (name, generics) = (function.member_name(member), function.generic_arguments());
-    let owner = function.owner.self_type().map_or(quote!(Self), |ty| quote!(<#ty>));
+    let owner = function.owner.with_any_lifetimes();
     (quote!(#(#arguments,)*), quote!(#owner::#name::<#(#generics,)* _>))
 }
 

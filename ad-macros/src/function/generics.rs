@@ -117,7 +117,7 @@ impl Declared {
     pub fn add_convertible(&mut self, ty: &Type, types: &Types) {
         let (Types { runtime, mode, .. }, lifted) = (types, types.lift(ty));
         self.predicates.push(quote!(#ty: for<'__h> #runtime::lift::Convert<'__h, #mode>));
-        self.predicates.push(quote!(#lifted: #runtime::lift::Lower<Plain = #ty>));
+        self.predicates.push(quote!(#lifted: ::core::marker::Sized + #runtime::lift::Lower<Plain = #ty>));
     }
 
     /// Adds the user's own bounds. Those of a parameter that stands for a lifted type are lifted, if `types`
@@ -164,7 +164,7 @@ fn predicates(generics: &Generics) -> Vec<PredicateType> {
     inline.chain(written).filter_map(on_type).collect()
 }
 
-fn trait_name(bound: &TypeParamBound) -> Option<String> {
+pub(super) fn trait_name(bound: &TypeParamBound) -> Option<String> {
     match bound {
         TypeParamBound::Trait(bound) if bound.maybe.is_some() => Some("?Sized".into()),
         TypeParamBound::Trait(bound) => Some(table::last_name(&bound.path)),
@@ -253,7 +253,7 @@ impl Function {
 
     /// Every type and const parameter in scope, as `use<..>` wants them.
     pub fn captured(&self) -> Vec<TokenStream> {
-        let hidden = matches!(self.owner, Owner::Trait(_)).then(|| quote!(Self, __Layer));
+        let hidden = matches!(self.owner, Owner::Trait(_)).then(|| quote!(Self, __Layer, __Mode));
         hidden
             .into_iter()
             .chain(self.all_generics().flat_map(parameter_names).map(ToTokens::to_token_stream))

@@ -53,6 +53,8 @@ pub struct Function {
     pub owner: Owner,
     /// What is known of the items around it.
     pub surroundings: Surroundings,
+    /// It stands for an entry point of the user's function, so its result is owned, however its type reads.
+    pub is_entry_point: bool,
     uses: Uses,
 }
 
@@ -102,6 +104,7 @@ impl Function {
             visibility: written.visibility.clone(),
             attributes: written.attributes.iter().filter(inherits).cloned().collect(),
             kinds: Vec::new(),
+            is_entry_point: false,
             body: written.body.cloned(),
             surroundings: surroundings.clone(),
             options,
@@ -190,7 +193,7 @@ impl Function {
 
     /// Whether its result may borrow from its arguments, or hold closures.
     pub fn returns_borrow(&self) -> bool {
-        spelling::borrows(self.payload()) || spelling::is_abstract(self.payload())
+        !self.is_entry_point && (spelling::borrows(self.payload()) || spelling::is_abstract(self.payload()))
     }
 
     /// Whether its active arguments and its result can be converted between their plain and lifted forms.
@@ -235,7 +238,37 @@ impl Function {
 
     /// Whether the body binds a variable of this name, or has a parameter of it.
     pub fn binds(&self, name: &Ident) -> bool {
-        self.uses.bound.contains(name) || self.parameters.iter().any(|parameter| parameter.label == *name)
+        self.rebinds(name) || self.parameters.iter().any(|parameter| parameter.label == *name)
+    }
+
+    /// Whether the body binds a variable of this name.
+    pub fn rebinds(&self, name: &Ident) -> bool {
+        self.uses.bound.contains(name)
+    }
+
+    /// Whether a type is a `dyn`, a parameter or a trait's `Self` whose methods all come from the user's traits.
+    pub fn is_known_by_traits(&self, ty: &Type) -> bool {
+        let has_methods =
+            |name: &String| !table::among(name, "Clone Copy Debug Display Send Sync Sized ?Sized Default");
+        let are_users = |names: Vec<String>| {
+            let names: Vec<_> = names.into_iter().filter(has_methods).collect();
+            !names.is_empty()
+                && !names.iter().any(|name| table::is_foreign_trait(name) || table::float_function(name))
+        };
+        match (crate::syntax::bare_type(ty), type_path(ty).and_then(Path::get_ident), &self.owner) {
+            (Type::TraitObject(object), ..) => {
+                are_users(object.bounds.iter().filter_map(generics::trait_name).collect())
+            }
+            (_, Some(name), Owner::Trait(own)) if name == "Self" => are_users(
+                own.supertraits
+                    .iter()
+                    .filter_map(generics::trait_name)
+                    .chain([own.ident.to_string()])
+                    .collect(),
+            ),
+            (_, Some(name), _) => are_users(self.bounds_of(name).collect()),
+            _ => false,
+        }
     }
 
     /// Whether a field of this name is surely an integer, since the body counts or indexes with it.

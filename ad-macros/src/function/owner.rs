@@ -36,6 +36,12 @@ impl Owner {
         }
     }
 
+    /// `Self` as the start of a path. Its lifetimes are left open, since copies of arguments have shorter ones.
+    pub fn with_any_lifetimes(&self) -> proc_macro2::TokenStream {
+        let ty = self.self_type().map(|ty| super::spelling::with_lifetimes(ty, "'_"));
+        ty.map_or(quote::quote!(Self), |ty| quote::quote!(<#ty>))
+    }
+
     /// The trait that an `impl` is of.
     pub fn implemented_trait(&self) -> Option<&Path> {
         match self {
@@ -146,6 +152,8 @@ pub struct Surroundings {
     pub is_complete: bool,
     /// The structs and enums.
     pub types: Vec<Ident>,
+    /// The variants, each after its enum.
+    pub variants: Vec<(Ident, Ident)>,
     /// The structs and enums that do not derive `Differentiable`, and so are passive.
     pub underived: Vec<Ident>,
     /// The names of the fields that are discrete in every type that has them.

@@ -45,6 +45,23 @@ pub fn with_lifetimes(ty: &Type, name: &str) -> Type {
     ty
 }
 
+/// A type with each `old` inside it replaced by `new`.
+pub fn replaced(ty: &Type, old: &Type, new: &Type) -> Type {
+    struct Replace<'a>(&'a Type, &'a Type);
+    impl VisitMut for Replace<'_> {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            if bare_type(ty) == bare_type(self.0) {
+                *ty = self.1.clone()
+            } else {
+                visit_mut::visit_type_mut(self, ty)
+            }
+        }
+    }
+    let mut ty = ty.clone();
+    Replace(old, new).visit_type_mut(&mut ty);
+    ty
+}
+
 /// Writes the `'_` that a view's type may leave out.
 pub fn show_lifetimes(ty: &mut Type) {
     struct Show;

@@ -24,6 +24,7 @@ pub fn beside(function: &Function, members: &Members) -> TokenStream {
         #(#conditions)* #allow
         impl #base { #members }
     };
+    items.extend(crate::members::lifted::erasures(function));
     if base != name {
         items.extend(alias(function));
     }

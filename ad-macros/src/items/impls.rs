@@ -302,7 +302,16 @@ fn plain_layer(
             header.owner().spell_self().visit_type_mut(&mut defined.ty);
             defined.into_token_stream()
         }
-        ImplItem::Fn(ImplItemFn { attrs, sig, .. }) => {
+        ImplItem::Fn(ImplItemFn { attrs, mut sig, .. }) => {
+            // Where the `impl` names its own type, the trait has `Self`.
+            let inputs = sig.inputs.iter_mut().filter_map(|input| {
+                if let syn::FnArg::Typed(typed) = input { Some(&mut *typed.ty) } else { None }
+            });
+            let output =
+                if let syn::ReturnType::Type(_, ty) = &mut sig.output { Some(&mut **ty) } else { None };
+            for ty in inputs.chain(output).filter(|_| header.is_users(plain)) {
+                *ty = spelling::replaced(ty, plain, &parse_quote!(Self));
+            }
             let conditions = attrs.iter().filter(|attribute| is_attribute(attribute, "cfg"));
             let message = format!(
                 "cannot differentiate: `{}` was called on an active value under its plain name; \

@@ -4,7 +4,7 @@ pub mod free;
 mod impls;
 mod modules;
 mod overloaded;
-mod source;
+pub mod source;
 mod traits;
 
 use std::rc::Rc;
@@ -23,6 +23,19 @@ use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
 use crate::syntax::{hidden, is_attribute, is_capitalised, mentions};
 use crate::table;
+
+/// What can be found out about the items around one that has its own attribute.
+pub fn surroundings_of(item: &Item) -> Surroundings {
+    let name = match item {
+        Item::Fn(function) => Some(&function.sig.ident),
+        Item::Trait(declaration) => Some(&declaration.ident),
+        Item::Impl(block) => block.items.iter().find_map(|item| {
+            if let syn::ImplItem::Fn(method) = item { Some(&method.sig.ident) } else { None }
+        }),
+        _ => None,
+    };
+    name.map_or_else(Surroundings::default, |name| source::variant_imports(name.span()))
+}
 
 /// The expansion of `#[differentiate(options)] item`.
 pub fn expand(item: Item, options: &Options, surroundings: &Surroundings) -> TokenStream {

@@ -41,7 +41,7 @@ pub fn expand_all(items: Vec<Item>, options: &Options) -> TokenStream {
 }
 
 /// What the items tell about the types and names that their functions use.
-fn survey(items: &[Item]) -> Surroundings {
+pub(super) fn survey(items: &[Item]) -> Surroundings {
     let mut surroundings = Surroundings { is_complete: true, ..Surroundings::default() };
     let mut other_fields = Vec::new();
     for item in items {
@@ -57,6 +57,11 @@ fn survey(items: &[Item]) -> Surroundings {
             _ => continue,
         };
         surroundings.types.push(name.clone());
+        if let Item::Enum(own) = item {
+            surroundings
+                .variants
+                .extend(own.variants.iter().map(|variant| (name.clone(), variant.ident.clone())));
+        }
         let derives = |attribute: &Attribute| {
             !is_attribute(attribute, "doc") && mentions(attribute, &|word| word == "Differentiable")
         };

@@ -1,4 +1,4 @@
-//! Looks in the source file for the two things that an attribute needs but is not given.
+//! Looks in the source file for what an attribute needs but is not given.
 //!
 //! An `impl` for a twin must name it, and so must know where its plain type is defined. And a method that is
 //! annotated alone is not even told its type. Where the file cannot be read, the first falls back on the path
@@ -6,7 +6,7 @@
 
 use proc_macro2::Span;
 use syn::visit::{self, Visit};
-use syn::{File, Ident, ItemImpl, ItemUse, Type};
+use syn::{File, Ident, Item, ItemImpl, Type};
 
 use crate::function::{Import, Surroundings};
 use crate::syntax::type_path;
@@ -56,8 +56,37 @@ fn imported(name: &Ident, surroundings: &Surroundings) -> Option<Import> {
     let may_import = text
         .split(';')
         .any(|statement| statement.rsplit_once("use ").is_some_and(|(_, tree)| tree.contains(&word)));
-    let around = may_import.then(|| locate(name, &text))??;
-    around.imports.iter().flat_map(Import::all).find(gives_name)
+    let around = may_import.then(|| locate(name.span(), &text))??;
+    super::modules::survey(&around.items).imports.into_iter().find(gives_name)
+}
+
+/// The imports and types of the module around a name, if its file may import the variants of an enum.
+/// Lifted code must know the enum of a variant that is written alone.
+pub fn variant_imports(name: Span) -> Surroundings {
+    let imports_from_type = |statement: &str| {
+        let tree = statement.rsplit_once("use ").map_or("", |(_, tree)| tree);
+        let mut segments = tree.rsplit("::").skip(1);
+        !tree.contains('(')
+            && segments.any(|own| {
+                own.rsplit(['{', ' ']).next().is_some_and(|own| own.starts_with(char::is_uppercase))
+            })
+    };
+    let text = text_at(name).filter(|text| text.split(';').any(imports_from_type));
+    let Some(around) = text.and_then(|text| locate(name, &text)) else { return Surroundings::default() };
+    let Surroundings { imports, types, variants, .. } = super::modules::survey(&around.items);
+    Surroundings { imports, types, variants, ..Surroundings::default() }
+}
+
+/// Whether importing a function's name could be ambiguous, where naming it in an expression is not. The compiler
+/// forbids an import of a name that a macro made if it hides another.
+pub fn may_be_shadowing(name: &Ident) -> bool {
+    let Some(text) = text_at(name.span()) else { return true };
+    let definitions = text
+        .split("fn ")
+        .skip(1)
+        .filter(|rest| rest.split(['(', '<']).next().is_some_and(|own| name == own))
+        .count();
+    definitions > usize::from(!text.contains("::*"))
 }
 
 /// The `impl` block that a function is written in, without its items.
@@ -70,30 +99,29 @@ pub fn enclosing_impl(name: &Ident) -> Option<ItemImpl> {
     let opener =
         above.iter().rfind(|line| !line.trim().is_empty() && indent(line) < indent(own))?.trim_start();
     let may_be_impl = ["impl", "unsafe impl", "where", "{"].iter().any(|start| opener.starts_with(start));
-    may_be_impl.then(|| locate(name, &text))??.block
+    may_be_impl.then(|| locate(name.span(), &text))??.block
 }
 
 /// What is around a name in its file.
 #[derive(Clone, Default)]
 struct Around {
-    /// The `use` items of its module.
-    imports: Vec<ItemUse>,
+    /// The imports and types of its module.
+    items: Vec<Item>,
     /// The `impl` whose method it names.
     block: Option<ItemImpl>,
 }
 
 /// Finds a name in the file's syntax tree by renaming it, since a tree parsed from text has no positions.
-fn locate(name: &Ident, text: &str) -> Option<Around> {
+fn locate(name: Span, text: &str) -> Option<Around> {
     const MARK: &str = "__costate_here_";
     struct Search(Around, Option<Around>);
     impl Search {
         fn within(&mut self, items: &[syn::Item]) {
-            let imports = items.iter().filter_map(|item| {
-                if let syn::Item::Use(import) = item { Some(import.clone()) } else { None }
-            });
-            let outer = std::mem::replace(&mut self.0.imports, imports.collect());
+            let kept =
+                items.iter().filter(|item| matches!(item, Item::Use(_) | Item::Struct(_) | Item::Enum(_)));
+            let outer = std::mem::replace(&mut self.0.items, kept.cloned().collect());
             items.iter().for_each(|item| self.visit_item(item));
-            self.0.imports = outer;
+            self.0.items = outer;
         }
     }
     impl Visit<'_> for Search {
@@ -116,7 +144,7 @@ fn locate(name: &Ident, text: &str) -> Option<Around> {
             }
         }
     }
-    let span = name.span().unwrap();
+    let span = name.unwrap();
     let line_start: usize = text.split_inclusive('\n').take(span.line().checked_sub(1)?).map(str::len).sum();
     let at = line_start + text[line_start..].char_indices().nth(span.column().checked_sub(1)?)?.0;
     let file: File = syn::parse_file(&format!("{}{MARK}{}", &text[..at], &text[at..])).ok()?;

@@ -1,7 +1,8 @@
 //! Trait declarations.
 //!
-//! A trait gains one hidden parameter with a default, `__Layer`. Users' types implement the default, and their
-//! twins implement `In<S>`. So it stays one trait: one `use` brings its derivatives, and `dyn` still works.
+//! A trait gains two hidden parameters with defaults, `__Layer` and `__Mode`. Users' types implement the defaults,
+//! and their twins implement `In<S>, S`; the layer keeps blanket impls of the two apart.
+//! So it stays one trait: one `use` brings its derivatives, and `dyn` still works.
 //! Every hidden method has a default, so an `impl` that is not annotated compiles as before.
 
 use std::rc::Rc;
@@ -16,7 +17,7 @@ use crate::lift::types::add_layer;
 use crate::options::Options;
 use crate::{members, table};
 
-/// The trait, with its hidden parameter and members.
+/// The trait, with its hidden parameters and members.
 pub(super) fn expand(
     mut declaration: ItemTrait,
     options: &Options,
@@ -54,13 +55,14 @@ pub(super) fn expand(
     declaration.items.push(TraitItem::Verbatim(added));
 
     let runtime = options.runtime();
-    declaration.generics.params.push(parse_quote!(__Layer: #runtime::lift::Layer = #runtime::lift::Unlifted));
+    declaration.generics.params.push(parse_quote!(__Layer = #runtime::lift::Unlifted));
+    declaration.generics.params.push(parse_quote!(__Mode: #runtime::mode::Mode = f64));
     for bound in &mut declaration.supertraits {
         if let TypeParamBound::Trait(bound) = bound
             && !table::is_foreign_trait(&table::last_name(&bound.path))
             && let Some(last) = bound.path.segments.last_mut()
         {
-            add_layer(&mut last.arguments, &quote!(__Layer));
+            add_layer(&mut last.arguments, &quote!(__Layer, __Mode));
         }
     }
     quote!(#declaration #errors)

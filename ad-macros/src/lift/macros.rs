@@ -144,9 +144,10 @@ fn is_boundary(rest: &[TokenTree]) -> bool {
     match rest {
         [] => true,
         [TokenTree::Punct(first), TokenTree::Punct(second), ..] if first.spacing() == Spacing::Joint => {
-            matches!((first.as_char(), second.as_char()), (',' | ';', _) | ('=' | '-', '>'))
+            let pair = (first.as_char(), second.as_char());
+            matches!(pair, (',' | ';', _) | ('=' | '-', '>') | ('+' | '-' | '*' | '/', '='))
         }
-        [TokenTree::Punct(first), ..] => matches!(first.as_char(), ',' | ';'),
+        [TokenTree::Punct(first), ..] => matches!(first.as_char(), ',' | ';' | '='),
         [TokenTree::Ident(word), ..] => word == "for" || word == "in",
         _ => false,
     }

@@ -33,7 +33,7 @@ pub struct Types {
     pub runtime: Path,
     /// The mode.
     pub mode: TokenStream,
-    /// The hidden argument of annotated traits.
+    /// The hidden arguments of annotated traits.
     pub layer: TokenStream,
     /// The type parameters in scope, and the types known to have no derivatives.
     pub names: Vec<(Ident, Kind)>,
@@ -49,7 +49,7 @@ pub fn partner(name: &Ident) -> Ident {
 impl Types {
     /// The map in the mode `mode`.
     pub fn new(runtime: Path, mode: TokenStream, names: Vec<(Ident, Kind)>, paired: bool) -> Self {
-        Self { layer: quote!(#runtime::lift::In<#mode>), runtime, mode, names, paired }
+        Self { layer: quote!(#runtime::lift::In<#mode>, #mode), runtime, mode, names, paired }
     }
 
     /// The expression that names the mode in a call.
@@ -125,7 +125,7 @@ pub fn twin_of(ty: &Type, mode: &TokenStream) -> Type {
     twin
 }
 
-/// Adds the hidden argument to an annotated trait's, before any associated types.
+/// Adds the hidden arguments to an annotated trait's, before any associated types.
 pub fn add_layer(arguments: &mut PathArguments, layer: &TokenStream) {
     match arguments {
         PathArguments::AngleBracketed(arguments) => {
@@ -136,7 +136,8 @@ pub fn add_layer(arguments: &mut PathArguments, layer: &TokenStream) {
                 )
             };
             let at = arguments.args.iter().take_while(is_positional).count();
-            arguments.args.insert(at, parse_quote!(#layer));
+            let hidden: syn::AngleBracketedGenericArguments = parse_quote!(<#layer>);
+            hidden.args.into_iter().rev().for_each(|hidden| arguments.args.insert(at, hidden));
         }
         _ => *arguments = PathArguments::AngleBracketed(parse_quote!(<#layer>)),
     }

@@ -85,13 +85,14 @@ fn evaluate_body(function: &Function) -> TokenStream {
         }
     }
     let (callee, turbofish) = (lifted::path_name(function), lifted::turbofish(function, &types.mode));
-    let (mode, payload) = (types.mode_value(), function.payload());
+    let (mode, payload, owner) =
+        (types.mode_value(), function.payload(), function.owner.with_any_lifetimes());
     let leave =
         map_payload(function, &quote!(__result), &quote!(__port.leave::<#payload>(&__value, &__held)));
     quote! {
         let __held = #runtime::lift::Hold::new();
         #(#entered)*
-        let __result = Self::#callee #turbofish(#mode #(, #arguments)*);
+        let __result = #owner::#callee #turbofish(#mode #(, #arguments)*);
         let __result = #leave;
         #(#stored)*
         __result

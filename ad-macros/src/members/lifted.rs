@@ -11,7 +11,6 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::visit_mut::VisitMut;
 use syn::{Ident, Lifetime, Pat, Type, parse_quote};
 
 use super::{Members, preamble};
@@ -53,12 +52,11 @@ pub fn body_types(function: &Function) -> Types {
 }
 
 fn types_at(function: &Function, site: Site) -> Types {
-    let runtime = &function.runtime;
     if !(site == Site::Twin && matches!(function.owner, Owner::Trait(_))) {
         return function.types(quote!(__S), true);
     }
-    let mut types = function.types(quote!(<__Layer as #runtime::lift::Layer>::Mode), true);
-    types.layer = quote!(__Layer);
+    let mut types = function.types(quote!(__Mode), true);
+    types.layer = quote!(__Layer, __Mode);
     types.names.push((format_ident!("Self"), Kind::Live));
     types
 }
@@ -198,10 +196,10 @@ pub fn as_value(function: &Function) -> TokenStream {
     let mut signature = Signature::new(function, Site::Path);
     let (runtime, types) = (&function.runtime, &signature.types);
     let names: Vec<_> = (0..function.parameters.len()).map(|k| format_ident!("__{k}")).collect();
-    let inputs = function.parameters.iter().map(|parameter| {
-        let ty = spelling::with_lifetimes(&parameter.ty, "'_");
-        if parameter.active { types.lift(&ty) } else { ty }
-    });
+    let inputs = function
+        .parameters
+        .iter()
+        .map(|parameter| if parameter.active { types.lift(&parameter.ty) } else { parameter.ty.clone() });
     let (output, callee, arguments) =
         (&signature.output, path_name(function), turbofish(function, &types.mode));
     let mode = types.mode_value();
@@ -227,7 +225,7 @@ impl<'a> Signature<'a> {
     fn new(function: &'a Function, site: Site) -> Self {
         let (plain, output, lifetimes) = name_lifetimes(function);
         let types = types_at(function, site);
-        let output = types.lift(&output);
+        let output = lift_in_signature(function, &types, &output);
         let mut signature =
             Self { function, site, types, declared: Declared::default(), plain, inputs: Vec::new(), output };
         signature.declared = signature.generics(true);
@@ -259,6 +257,10 @@ impl<'a> Signature<'a> {
                 .for_each(|generics| declared.add_lifted(generics, types, false));
         }
         if self.site != Site::Twin {
+            if self.infers_self() {
+                declared.parameters.push(quote!(__Self));
+                declared.predicates.push(quote!(Self: #runtime::lift::Lift<__S, With = __Self>, __Self: #runtime::lift::Lower<Plain = Self>));
+            }
             declared.parameters.push(quote!(__S));
             declared.predicates.push(quote!(__S: #runtime::mode::Mode));
             declared.predicates.extend(is_trait.then(|| quote!(Self: ::core::marker::Sized)));
@@ -271,16 +273,23 @@ impl<'a> Signature<'a> {
         let others = function.parameters.iter().filter(|parameter| !parameter.is_receiver());
         let takes_self = others
             .map(|parameter| &parameter.ty)
-            .chain([&function.output])
-            .any(|ty| plain_self(ty, runtime) != *ty);
-        if is_trait && takes_self {
-            let (mode, plain) = (&types.mode, quote!(<Self as #runtime::lift::Lower>::Plain));
-            declared.predicates.push(quote!(Self: ::core::marker::Sized + #runtime::lift::Lower));
-            declared
-                .predicates
-                .push(quote!(#plain: for<'__h> #runtime::lift::Convert<'__h, #mode, With = Self>));
-        }
+            .chain(function.body.as_ref().map(|_| &function.output))
+            .any(|ty| plain_self(ty, &parse_quote!(Self), &self.types) != *ty);
+        let mode = &types.mode;
         declared
+            .predicates
+            .extend((is_trait && takes_self).then(|| quote!(Self: #runtime::lift::Raised<#mode>)));
+        let is_moved = function.receiver().is_some_and(|receiver| receiver.written == parse_quote!(Self));
+        let is_returned = plain_self(&function.output, &parse_quote!(Self), types) != function.output;
+        declared
+            .predicates
+            .extend((is_trait && (is_moved || is_returned)).then(|| quote!(Self: ::core::marker::Sized)));
+        declared
+    }
+
+    /// Whether the lifted `Self` has a parameter of its own, so that `Trait::f(x)` can infer `Self` from `x`.
+    fn infers_self(&self) -> bool {
+        self.site == Site::Path && self.function.converts_self() && self.function.receiver().is_some()
     }
 
     fn mode_input(&self) -> TokenStream {
@@ -309,15 +318,27 @@ impl<'a> Signature<'a> {
 
     fn input(&self, parameter: &Parameter, ty: &Type) -> TokenStream {
         let (runtime, name) = (&self.function.runtime, variable(parameter));
-        let lifted = self.types.lift(&self.function.with_anonymous(ty));
-        let plain = if self.types.kind(&format_ident!("Self")).is_some() {
-            plain_self(ty, runtime)
-        } else {
-            ty.clone()
+        let lifted = match parameter.is_receiver() && self.infers_self() {
+            true => spelling::replaced(ty, &parse_quote!(Self), &parse_quote!(__Self)),
+            false => lift_in_signature(self.function, &self.types, &self.function.with_anonymous(ty)),
+        };
+        let plain = match (&self.function.owner, self.site) {
+            (Owner::Trait(_), Site::Twin) => plain_self(ty, &parse_quote!(Self), &self.types),
+            (Owner::Impl(block), Site::Twin)
+                if block.trait_.is_some() && stands_for_self(parameter, &block.self_ty) =>
+            {
+                plain_self(ty, &block.self_ty, &self.types)
+            }
+            _ => ty.clone(),
         };
         match parameter.passing {
             _ if !parameter.active => quote!(#name: #runtime::lift::PassiveArg<#plain>),
             Passing::Callable => quote!(#name: #lifted),
+            _ if object_bounds(self.function, parameter).is_some() => {
+                let (mode, key, object) =
+                    (&self.types.mode, &self.function.base, self.types.lift(parameter.target()));
+                quote!(#name: #runtime::lift::Arg<&dyn #runtime::lift::LiftsTo<#mode, #key, #object>, #lifted>)
+            }
             Passing::Value | Passing::Shared => quote!(#name: #runtime::lift::Arg<#plain, #lifted>),
             _ => quote!(#name: #runtime::lift::Arg<#runtime::lift::Never, #lifted>),
         }
@@ -335,6 +356,16 @@ impl<'a> Signature<'a> {
         match parameter.passing {
             _ if !parameter.active => quote!(let #name = #name.passive();),
             Passing::Callable => TokenStream::new(),
+            _ if object_bounds(self.function, parameter).is_some() => {
+                let runtime = &self.function.runtime;
+                quote! {
+                    let __slot;
+                    let #name = match #name {
+                        #runtime::lift::Arg::Live(__object) => __object,
+                        #runtime::lift::Arg::Plain(__plain) => { __slot = __plain.lifted(); &*__slot }
+                    };
+                }
+            }
             Passing::Value | Passing::Shared if may_be_kept => quote!(let #name = #name.#lasting(#mode);),
             Passing::Value => quote!(let #name = #name.#value(#mode, &__held);),
             Passing::Shared => quote! {
@@ -363,7 +394,8 @@ impl<'a> Signature<'a> {
         };
         let (this, own) = (variable(receiver), &receiver.name);
         if site == Site::Path {
-            return quote!(Self::#name #turbofish(#mode, #runtime::lift::Arg::Plain(#own) #(, #others)*));
+            let owner = function.owner.with_any_lifetimes();
+            return quote!(#owner::#name #turbofish(#mode, #runtime::lift::Arg::Plain(#own) #(, #others)*));
         }
         let unwrap = self.unwrap(receiver);
         quote! {
@@ -381,30 +413,84 @@ impl<'a> Signature<'a> {
     }
 }
 
+/// The bounds of an active `&dyn` parameter that takes constants too. That needs an `impl` for the function's
+/// own type, so only a free function's does.
+fn object_bounds<'a>(function: &Function, parameter: &'a Parameter) -> Option<&'a syn::TypeTraitObject> {
+    let Type::TraitObject(object) = crate::syntax::bare_type(parameter.target()) else { return None };
+    let is_generic = function
+        .kinds
+        .iter()
+        .any(|(name, kind)| *kind != Kind::Inert && mentions(object, &|word| word == name));
+    let is_shared = matches!(&parameter.ty, Type::Reference(reference) if reference.mutability.is_none());
+    let is_simple =
+        is_shared && !is_generic && !function.returns_borrow() && !spelling::borrows(parameter.target());
+    (matches!(function.owner, Owner::Free)
+        && parameter.active
+        && parameter.passing == Passing::Opaque
+        && is_simple)
+        .then_some(object)
+}
+
+/// The impls of `Erase` that a free function's `&dyn` parameters need.
+pub fn erasures(function: &Function) -> TokenStream {
+    let mut objects: Vec<_> =
+        function.parameters.iter().filter_map(|parameter| object_bounds(function, parameter)).collect();
+    objects.sort_by_key(|object| object.to_token_stream().to_string());
+    objects.dedup();
+    let (runtime, key, types) = (&function.runtime, &function.base, function.types(quote!(__S), true));
+    let conditions: Vec<_> =
+        function.attributes.iter().filter(|own| crate::syntax::is_attribute(own, "cfg")).collect();
+    let impls = objects.into_iter().map(|object| {
+        let (bounds, allow): (Vec<_>, _) = (object.bounds.iter().map(|bound| types.lift_bound(bound)).collect(), super::allow_lints());
+        quote! {
+            #(#conditions)* #allow
+            impl<__S: #runtime::mode::Mode, __L: 'static #(+ #bounds)*> #runtime::lift::Erase<__L, dyn #(#bounds)+*> for #key {
+                fn erase(__lifted: __L) -> #runtime::Box<dyn #(#bounds)+*> { #runtime::Box::new(__lifted) }
+            }
+        }
+    });
+    impls.collect()
+}
+
 /// The name of a parameter where it is not a receiver.
 pub fn variable(parameter: &Parameter) -> Ident {
     if parameter.is_receiver() { Ident::new("__self", Span::mixed_site()) } else { parameter.name.clone() }
 }
 
-/// A type in a trait's lifted method, where `Self` is lifted, with the plain `Self` instead.
-fn plain_self(ty: &Type, runtime: &syn::Path) -> Type {
-    struct Lower<'a>(&'a syn::Path);
-    impl VisitMut for Lower<'_> {
-        fn visit_type_mut(&mut self, ty: &mut Type) {
-            let runtime = self.0;
-            match crate::syntax::type_path(ty) {
-                Some(path) if path.is_ident("Self") => {
-                    *ty = parse_quote!(<Self as #runtime::lift::Lower>::Plain)
-                }
-                _ => syn::visit_mut::visit_type_mut(self, ty),
-            }
+/// The lifted form of a type in a signature. A trait and its `impl`s lift it as a whole where they can, since the
+/// compiler will not see through `Lifted<f64, S>` where the trait has a bound on the parameter that is `f64`.
+fn lift_in_signature(function: &Function, types: &Types, ty: &Type) -> Type {
+    let in_trait = matches!(function.owner, Owner::Trait(_))
+        || function
+            .owner
+            .implemented_trait()
+            .is_some_and(|path| !table::is_foreign_trait(&table::last_name(path)));
+    let has_self = plain_self(ty, &parse_quote!(Self), types) != *ty;
+    let is_simple = !has_self
+        && !spelling::is_abstract(ty)
+        && !mentions(ty, &|name| types.kind(name).is_some() && name != "Self");
+    let Types { runtime, mode, .. } = types;
+    match ty {
+        Type::Reference(reference) if in_trait => Type::Reference(syn::TypeReference {
+            elem: Box::new(lift_in_signature(function, types, &reference.elem)),
+            ..reference.clone()
+        }),
+        _ if in_trait && is_simple && !spelling::borrows(ty) && !types.is_inert(ty) => {
+            parse_quote!(#runtime::lift::Lifted<#ty, #mode>)
         }
+        _ => types.lift(ty),
     }
-    let mut ty = ty.clone();
-    if mentions(&ty, &|name| name == "Self") {
-        Lower(runtime).visit_type_mut(&mut ty);
-    }
-    ty
+}
+
+/// Whether the type of an `impl`, where a parameter has it, is taken for what the trait calls `Self`.
+fn stands_for_self(parameter: &Parameter, own: &Type) -> bool {
+    let is_float = crate::syntax::type_path(own).is_some_and(|path| table::is_float(&table::last_name(path)));
+    !is_float || mentions(&parameter.written, &|word| word == "Self")
+}
+
+/// A type in a twin's method, where `Self` is lifted, with the plain `Self` in place of `own`.
+fn plain_self(ty: &Type, own: &Type, Types { runtime, mode, .. }: &Types) -> Type {
+    spelling::replaced(ty, own, &parse_quote!(<Self as #runtime::lift::Raised<#mode>>::Plain))
 }
 
 /// The types of the parameters and the result with their elided lifetimes named, and those names. An `Arg`

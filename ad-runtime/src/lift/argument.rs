@@ -34,22 +34,8 @@ impl<S> Clone for In<S> {
 
 impl<S> Copy for In<S> {}
 
-/// The hidden parameter of an annotated trait: [`Unlifted`] in users' impls, and [`In`] in lifted ones.
-pub trait Layer: 'static {
-    /// The mode of the trait's lifted methods.
-    type Mode: Mode;
-}
-
-/// See [`Layer`].
+/// The layer of an annotated trait that users implement. Twins implement the layer [`In`].
 pub enum Unlifted {}
-
-impl Layer for Unlifted {
-    type Mode = f64;
-}
-
-impl<S: Mode> Layer for In<S> {
-    type Mode = S;
-}
 
 /// Infers a type parameter that is there only so that a caller can count them.
 pub trait Unused<T> {}
@@ -69,6 +55,30 @@ pub type PassiveArg<P> = Arg<P, P>;
 
 /// The plain side of a parameter that only takes lifted values.
 pub enum Never {}
+
+/// A plain value whose twin can be the trait object `D`. It is the plain side of a `&dyn` parameter, since a
+/// plain `dyn` could no longer be lifted. `Key` is the function, which implements [`Erase`].
+#[diagnostic::on_unimplemented(
+    message = "a constant `{Self}` cannot be passed as an active `dyn`",
+    note = "pass a value of a type that derives `Differentiable` and whose `impl` has `#[differentiate]`"
+)]
+pub trait LiftsTo<S, Key, D: ?Sized> {
+    /// A lifted constant.
+    fn lifted(&self) -> Box<D>;
+}
+
+/// The coercion of `L` to the trait object `D`, which only code that names the trait can write.
+pub trait Erase<L, D: ?Sized> {
+    /// `Box::new(lifted)`.
+    fn erase(lifted: L) -> Box<D>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Mode, Key: Erase<L, D>, D: ?Sized, L, T: for<'h> Convert<'h, S, With = L>> LiftsTo<S, Key, D> for T {
+    fn lifted(&self) -> Box<D> {
+        Key::erase(self.up(&Hold::new(), &mut S::constant))
+    }
+}
 
 impl<P> Arg<P, P> {
     /// The argument of a passive parameter.
@@ -108,7 +118,7 @@ impl<P, L> Arg<P, L> {
         P: Convert<'h, S, With = L>,
     {
         match self {
-            Self::Plain(plain) => plain.up(Box::leak(Box::default()), &mut S::constant),
+            Self::Plain(plain) => plain.up(Hold::lasting(), &mut S::constant),
             Self::Live(lifted) => lifted,
         }
     }

@@ -23,6 +23,12 @@ impl Hold {
         Self { root: OnceCell::new(), count: Cell::new(0) }
     }
 
+    /// One that is never emptied, for constants that a function's result goes on borrowing.
+    pub fn lasting<'any>() -> &'any Self {
+        thread_local!(static LASTING: &'static Hold = Box::leak(Box::default()));
+        LASTING.with(|hold| *hold)
+    }
+
     /// Takes `value` and lends it back.
     pub fn keep<T: 'static>(&self, value: T) -> &T {
         let mut path = self.count.get() + 1;

@@ -4,4 +4,6 @@ pub use crate::dot::DotLifted as _;
 #[doc(hidden)]
 pub use ndarray as __ndarray;
 
-pub use super::probe::{ProbeOpaque as _, ProbePlain as _};
+pub use super::probe::{
+    ProbeFn1 as _, ProbeFn2 as _, ProbeFn3 as _, ProbeFn4 as _, ProbeOpaque as _, ProbePlain as _,
+};

@@ -15,12 +15,14 @@ mod hold;
 pub mod methods;
 pub mod probe;
 mod scalars;
+mod unannotated;
 
 use std::borrow::BorrowMut;
 
-pub use argument::{Arg, In, Layer, Never, PassiveArg, Unlifted, Unused};
+pub use argument::{Arg, Erase, In, LiftsTo, Never, PassiveArg, Unlifted, Unused};
 pub use derived::{Constant, expect_faithful_clone, expect_same_borrow, expect_same_floats, holds_dyn};
 pub use hold::Hold;
+pub use unannotated::Unannotated;
 
 use crate::mode::Mode;
 
@@ -60,6 +62,16 @@ pub trait Convert<'h, S: Mode>: Lift<S, With: Sized> + Sized {
     fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With;
     /// A plain copy. `leaf` makes a float of each number.
     fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self;
+}
+
+/// A lifted type whose plain values can be lifted. A trait's lifted methods bound `Self` by it.
+pub trait Raised<S: Mode>: Sized {
+    /// The plain type.
+    type Plain: Lift<S, With = Self> + for<'h> Convert<'h, S>;
+}
+
+impl<S: Mode, L: Lower<Plain = T>, T: Lift<S, With = L> + for<'h> Convert<'h, S>> Raised<S> for L {
+    type Plain = T;
 }
 
 /// [`Convert`] for what is behind a reference, which may be unsized: a slice is copied into a `Vec`.

@@ -32,6 +32,41 @@ impl<T: Lower + ?Sized> Probe<'_, T> {
     }
 }
 
+impl<T: Lower + ?Sized> Probe<'_, T> {
+    /// How the lifted result of a call is passed on: [`Live`], unless it is a closure.
+    #[inline(always)]
+    pub fn __passing(self) -> Live {
+        Live
+    }
+}
+
+/// The kind of a closure, which is passed without an `Arg`.
+pub struct Bare;
+
+impl Bare {
+    /// The value as an argument.
+    #[inline(always)]
+    pub fn argument<F>(self, closure: F) -> F {
+        closure
+    }
+}
+
+macro_rules! closures {
+    ($($Probe:ident($($A:ident)*))*) => {$(
+        /// An answer of [`Probe::__passing`].
+        pub trait $Probe<$($A),*>: Sized {
+            /// See [`Probe::__passing`].
+            #[inline(always)]
+            fn __passing(self) -> Bare {
+                Bare
+            }
+        }
+
+        impl<F: FnOnce($($A),*) -> R, R, $($A),*> $Probe<$($A),*> for Probe<'_, F> {}
+    )*};
+}
+closures!(ProbeFn1(A) ProbeFn2(A B) ProbeFn3(A B C) ProbeFn4(A B C D));
+
 /// The second answer of a [`Probe`].
 pub trait ProbePlain: Sized {
     /// See the module.
@@ -48,6 +83,12 @@ pub trait ProbeOpaque: Sized {
     /// See the module.
     #[inline(always)]
     fn __kind(self) -> Opaque {
+        Opaque
+    }
+
+    /// See [`Probe::__passing`].
+    #[inline(always)]
+    fn __passing(self) -> Opaque {
         Opaque
     }
 }

@@ -4,9 +4,10 @@ use syn::{Expr, ExprCall, ExprMethodCall, ExprStruct, GenericArgument, Macro};
 
 use super::sinks::is_wrapper;
 use super::{Act, Analysis, Argument, Level, Role, Step, key};
+use crate::function::Parameter;
 use crate::lift::macros::{self, Kind};
 use crate::lift::types;
-use crate::syntax::{bare, is_capitalised, mentions, type_path};
+use crate::syntax::{bare, is_capitalised, mentions, name_of, type_path};
 use crate::table::{self, Row, Yields};
 
 /// The name before the function's own in a call's path.
@@ -42,7 +43,7 @@ impl Analysis<'_> {
     pub(super) fn call(&mut self, expr: &Expr, call: &ExprCall) -> Act {
         let arguments: Vec<&Expr> = call.args.iter().collect();
         if let Some(callee) = macros::opened(call) {
-            return self.macro_call(callee, &arguments);
+            return self.macro_call(expr, callee, &arguments);
         }
         let callee = match bare(&call.func) {
             Expr::Path(callee) if self.variable(&call.func).is_none() => callee,
@@ -167,7 +168,11 @@ impl Analysis<'_> {
                 .all(|(role, argument)| !is_function(role) || self.is_callable(argument))
         };
         let row = table::method(&name, arguments.len())
-            .filter(|row| takes_closures(row) || self.iterates(&call.receiver));
+            .filter(|row| takes_closures(row) || self.iterates(&call.receiver))
+            .filter(|_| {
+                !self.has_only_users_methods(&call.receiver)
+                    || table::among(&name, "clone as_ref as_mut into")
+            });
         if row.is_none_or(|row| {
             matches!(row.yields, Yields::Borrowed | Yields::Empty)
                 || name.starts_with("next")
@@ -208,6 +213,18 @@ impl Analysis<'_> {
         act
     }
 
+    /// Whether a receiver is a parameter that is known only by the user's traits.
+    fn has_only_users_methods(&self, receiver: &Expr) -> bool {
+        let is_named = |parameter: &&Parameter| {
+            Some(&parameter.label) == name_of(receiver) && !self.function.rebinds(&parameter.label)
+        };
+        self.function
+            .parameters
+            .iter()
+            .find(is_named)
+            .is_some_and(|parameter| self.function.is_known_by_traits(parameter.target()))
+    }
+
     /// Refuses the methods that would take an active value out of the analysis's sight.
     fn refuse_escape(&mut self, call: &ExprMethodCall) {
         let name = call.method.to_string();
@@ -242,6 +259,7 @@ impl Analysis<'_> {
             _ if self.is_callable(argument) => Argument::Bare,
             Level::Passive if !self.iterates(argument) => Argument::Plain,
             Level::Unsure if !self.iterates(argument) && matches!(act, Act::Whole(..)) => Argument::Unsure,
+            Level::Active if self.is_returned(argument) => Argument::Returned,
             _ => Argument::Live,
         };
         match passing {
@@ -252,6 +270,17 @@ impl Analysis<'_> {
             _ => {}
         }
         self.pass.plan.arguments.insert(key(argument), passing);
+    }
+
+    /// Whether a value is what the user's function returned, or a borrow of that.
+    pub(super) fn is_returned(&self, value: &Expr) -> bool {
+        match (bare(value), self.variable(value)) {
+            (Expr::Reference(reference), _) => self.is_returned(&reference.expr),
+            (_, Some(variable)) => self.variables[variable].returned,
+            (value, None) => {
+                matches!(self.pass.plan.steps.get(&key(value)), Some(Step::Call | Step::Method { .. }))
+            }
+        }
     }
 
     pub(super) fn struct_literal(&mut self, expr: &Expr, literal: &ExprStruct) -> Act {
@@ -293,7 +322,7 @@ impl Analysis<'_> {
         if let Some(variable) = variable {
             if self.function.parameters.iter().any(|p| !p.active && self.lookup(&p.label) == Some(variable)) {
                 if has_live_argument {
-                    let name = crate::syntax::name_of(callee).cloned();
+                    let name = name_of(callee).cloned();
                     name.into_iter().for_each(|name| self.refuse_write(&name, name.span()));
                 }
                 return Level::Passive.into();
@@ -307,12 +336,13 @@ impl Analysis<'_> {
         Level::Active.into()
     }
 
-    fn macro_call(&mut self, callee: &Macro, pieces: &[&Expr]) -> Act {
+    fn macro_call(&mut self, expr: &Expr, callee: &Macro, pieces: &[&Expr]) -> Act {
         let kind = macros::kind(callee);
         for piece in pieces {
             // An assertion may call a function that has no derivatives.
             let calls_plain_code = matches!(kind, Kind::Reading | Kind::Comparing) && calls_function(piece);
             if matches!(kind, Kind::Passive | Kind::PlainReading) || calls_plain_code {
+                self.pass.fields_named = super::frozen::fields_named(piece);
                 self.freeze(|this| this.expr(piece));
             } else {
                 self.expr(piece);
@@ -333,15 +363,15 @@ impl Analysis<'_> {
                 self.compare(left, right);
                 Level::Empty.into()
             }
-            (Kind::Text, _) if any_live => Level::Active.into(),
+            (Kind::Text, _) if any_live && self.pass.frozen.is_none() => Level::Active.into(),
             (Kind::Text | Kind::Discrete, _) => Level::Discrete.into(),
-            (Kind::Unknown, _) => self.unknown_macro(callee, pieces),
+            (Kind::Unknown, _) => self.unknown_macro(expr, callee, pieces),
             _ => Level::Empty.into(),
         }
     }
 
     /// A macro may write any of its active values to any of the variables that it is given or names.
-    fn unknown_macro(&mut self, callee: &Macro, pieces: &[&Expr]) -> Act {
+    fn unknown_macro(&mut self, expr: &Expr, callee: &Macro, pieces: &[&Expr]) -> Act {
         let mut variables = callee
             .path
             .get_ident()
@@ -356,17 +386,15 @@ impl Analysis<'_> {
         variables.extend(unparsed.into_inner());
         let is_live = variables.iter().any(|&variable| self.variables[variable].act.is_live())
             || pieces.iter().any(|piece| self.act_of(piece).is_live());
-        if !is_live {
-            return Level::Passive.into();
-        }
-        for piece in pieces {
-            let is_assignment = matches!(self.act_of(piece).level(), Level::Empty);
-            variables.extend(self.root(piece).filter(|_| !is_assignment));
-            self.activate(self.read_lenders(piece), None);
-        }
+        variables.extend(pieces.iter().filter_map(|piece| self.root(piece)));
         variables.retain(|&variable| {
             self.variables[variable].mutable || !self.variables[variable].act.lenders().is_empty()
         });
+        variables.extend(pieces.iter().flat_map(|piece| self.read_lenders(piece)));
+        self.pass.macro_places.insert(key(expr), variables.clone());
+        if !is_live {
+            return Level::Passive.into();
+        }
         self.activate(variables, None);
         Level::Unsure.into()
     }

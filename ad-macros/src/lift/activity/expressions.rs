@@ -256,9 +256,6 @@ impl Analysis<'_> {
                 self.expr(right);
                 self.changed_place(left);
                 self.store(expr, left, right, false);
-                if let Some(conversion) = self.pass.plan.conversions.get_mut(&key(&**right)) {
-                    conversion.brief = true;
-                }
                 if self.act_of(left).is_live() {
                     self.pass.plan.steps.entry(key(expr)).or_insert(Step::Compound);
                 }

@@ -1,6 +1,7 @@
 //! *Frozen* code: what is inside `passive!` or an `Err`, and runs as plain Rust on copies of active values.
 
-use syn::{Expr, Member};
+use syn::visit::Visit;
+use syn::{Expr, Ident, Member};
 
 use super::{Access, Act, Analysis, Level, Role, Variable, key};
 use crate::syntax::{bare, name_of, start_of};
@@ -72,7 +73,10 @@ impl Analysis<'_> {
     pub(super) fn may_change(&mut self, place: &Expr) -> bool {
         let Some(root) = self.frozen_root(place) else { return false };
         let state = &self.variables[root];
-        let allowed = has_named_field(place) && (state.mutable || self.read(&state.act) != state.act);
+        // A field that is named twice would be borrowed twice, so it is taken to be only read.
+        let is_once = |name| self.pass.fields_named.iter().filter(|&own| own == name).count() < 2;
+        let allowed =
+            last_field(place).is_some_and(is_once) && (state.mutable || self.read(&state.act) != state.act);
         if allowed {
             self.pass.plan.lowered.insert(key(place), Access::Change);
         }
@@ -98,10 +102,27 @@ impl Analysis<'_> {
     }
 }
 
-fn has_named_field(place: &Expr) -> bool {
+fn last_field(place: &Expr) -> Option<&Ident> {
     match bare(place) {
-        Expr::Field(field) => matches!(field.member, Member::Named(_)) || has_named_field(&field.base),
-        Expr::Index(index) => has_named_field(&index.expr),
-        _ => false,
+        Expr::Field(syn::ExprField { member: Member::Named(name), .. }) => Some(name),
+        Expr::Field(syn::ExprField { base, .. }) | Expr::Index(syn::ExprIndex { expr: base, .. }) => {
+            last_field(base)
+        }
+        _ => None,
     }
+}
+
+/// The fields that an expression names, each as often as it does.
+pub(super) fn fields_named(expr: &Expr) -> Vec<Ident> {
+    struct Search(Vec<Ident>);
+    impl Visit<'_> for Search {
+        fn visit_member(&mut self, member: &Member) {
+            if let Member::Named(name) = member {
+                self.0.push(name.clone());
+            }
+        }
+    }
+    let mut search = Search(Vec::new());
+    search.visit_expr(expr);
+    search.0
 }

@@ -69,6 +69,8 @@ struct State {
     mutable: bool,
     /// It holds an iterator.
     iterates: bool,
+    /// It holds what a call returned.
+    returned: bool,
     /// Its `let` has a `#[cfg]`.
     conditional: bool,
 }
@@ -100,10 +102,14 @@ struct Pass {
     declared: Vec<Ident>,
     /// The macros defined in the body, with the variables that they name.
     local_macros: HashMap<Ident, Vec<Variable>>,
+    /// For each call of an unknown macro, the variables that it may be a part of, if it is a place.
+    macro_places: HashMap<Key, Vec<Variable>>,
     /// The slots of what `break` gives, innermost last, with their labels and whether they are loops.
     breaks: Vec<(Option<Lifetime>, bool, Variable)>,
     /// The slots of what `return` gives, innermost last.
     returns: Vec<Variable>,
+    /// The fields that the latest `passive!` names, each as often as it does.
+    fields_named: Vec<Ident>,
     /// Inside `passive!`, how many variables were declared outside it.
     frozen: Option<usize>,
 }
@@ -189,6 +195,7 @@ impl Analysis<'_> {
                 role: Role::Ordinary,
                 mutable: false,
                 iterates: false,
+                returned: false,
                 conditional: false,
             });
             self.variables.len() - 1

@@ -79,8 +79,9 @@ impl Analysis<'_> {
             return self.bind(pattern, &act);
         };
         let (iterates, is_callable) = (self.iterates(value), self.is_callable(value));
+        let returned = self.is_returned(value) && annotation.is_none() && name.mutability.is_none();
         let variable = self.declare_binding(name, &act);
-        self.variables[variable].iterates = iterates;
+        (self.variables[variable].iterates, self.variables[variable].returned) = (iterates, returned);
         match bare(value) {
             Expr::Closure(closure) => self.variables[variable].role = Role::Closure(key(closure)),
             Expr::Call(call)

@@ -95,6 +95,8 @@ pub enum Argument {
     Live,
     /// Whichever a probe tells.
     Unsure,
+    /// The result of a call, which a probe may find to be a closure.
+    Returned,
     /// A closure, which goes without an `Arg`.
     Bare,
 }

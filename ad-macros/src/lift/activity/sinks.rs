@@ -57,6 +57,11 @@ impl Analysis<'_> {
                 }
             }
             Expr::Array(array) => array.elems.iter().for_each(|element| self.sink_as(element, want, brief)),
+            Expr::Reference(reference)
+                if matches!(source, Some(Source::Plain)) && can_borrow_copy(&reference.expr, brief) =>
+            {
+                self.sink_as(&reference.expr, want, brief);
+            }
             Expr::Repeat(repeat) => self.sink_as(&repeat.expr, want, brief),
             Expr::Call(call) if call.args.len() == 1 && is_wrapper(call) => {
                 self.sink_as(&call.args[0], want, brief)
@@ -137,11 +142,16 @@ impl Analysis<'_> {
         match witness(place) {
             Some(witness) if target.level() == Level::Unsure && is_plain => {
                 let source = Source::Facing { surely_plain: have.level() == Level::Passive };
-                self.convert(value, Some(source), items || self.iterates(value), false);
+                self.convert(
+                    value,
+                    Some(source),
+                    items || self.iterates(value),
+                    !items && !keeps_operand(write),
+                );
                 self.step(write, Step::Witnessed(Box::new(witness.clone())));
             }
             _ if items => self.sink_items(value, &target.settled()),
-            _ => self.sink(value, &target.settled()),
+            _ => self.sink_as(value, &target.settled(), !keeps_operand(write)),
         }
     }
 
@@ -181,7 +191,11 @@ impl Analysis<'_> {
         {
             base = bare(inner);
         }
-        let lenders = self.variable(base).map_or_else(|| self.act_of(base).lenders(), |root| vec![root]);
+        let named = self
+            .variable(base)
+            .map(|root| vec![root])
+            .or_else(|| self.pass.macro_places.get(&key(base)).cloned());
+        let lenders = named.unwrap_or_else(|| self.act_of(base).lenders());
         self.act_of(place).join(&Act::Whole(Level::Empty, lenders))
     }
 
@@ -218,6 +232,27 @@ pub(super) fn is_wrapper(call: &syn::ExprCall) -> bool {
         [.., owner, name] if name == "new" => crate::table::among(owner, "Box Rc Arc"),
         [.., name] => name == "Some" || name == "Ok",
         [] => false,
+    }
+}
+
+/// Whether `&inner` can borrow a lifted temporary instead. That lasts as long as any other temporary does.
+fn can_borrow_copy(inner: &Expr, brief: bool) -> bool {
+    match bare(inner) {
+        Expr::MethodCall(_) | Expr::Call(_) | Expr::Binary(_) => true,
+        Expr::Path(_) | Expr::Field(_) => brief,
+        _ => false,
+    }
+}
+
+/// Whether a write may keep the very value that it is given, which may be a borrow.
+fn keeps_operand(write: &Expr) -> bool {
+    match write {
+        Expr::Binary(_) => false,
+        Expr::MethodCall(call) => !crate::table::among(
+            &call.method.to_string(),
+            "assign scaled_add copy_from_slice clone_from_slice clone_from extend_from_slice contains total_cmp partial_cmp",
+        ),
+        _ => true,
     }
 }
 

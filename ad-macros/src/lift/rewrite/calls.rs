@@ -7,7 +7,7 @@ use syn::{
 };
 
 use super::Rewriter;
-use crate::lift::activity::Step;
+use crate::lift::activity::{Argument, Step, key};
 use crate::lift::types::Kind;
 use crate::syntax::{bare, hidden, is_capitalised, path_prefix};
 use crate::table;
@@ -44,7 +44,10 @@ impl Rewriter<'_> {
                 let Expr::Path(mut callee) = bare(func).clone() else { return };
                 match step {
                     Step::Call => {
-                        let callee = self.lifted_callee(callee, "lifted", "by_path");
+                        let has_closure = args
+                            .iter()
+                            .any(|argument| self.plan.arguments.get(&key(argument)) == Some(&Argument::Bare));
+                        let callee = self.lifted_callee(callee, "lifted", "by_path", has_closure);
                         let args = args.iter();
                         quote_spanned!(span=> #callee(#mode_value #(, #args)*))
                     }
@@ -73,7 +76,13 @@ impl Rewriter<'_> {
     }
 
     /// The path of a hidden member of what `callee` names: `f::__free` or `Type::__name_associated`.
-    fn lifted_callee(&self, mut callee: ExprPath, free: &str, associated: &str) -> TokenStream {
+    fn lifted_callee(
+        &self,
+        mut callee: ExprPath,
+        free: &str,
+        associated: &str,
+        has_closure: bool,
+    ) -> TokenStream {
         let count = callee.path.segments.len();
         let qualifier = count.checked_sub(2).map(|at| callee.path.segments[at].ident.clone());
         let Some(last) = callee.path.segments.last_mut() else { return TokenStream::new() };
@@ -91,7 +100,11 @@ impl Rewriter<'_> {
             return quote!(#callee #turbofish);
         }
         let member = format_ident!("__{free}", span = last.ident.span());
-        quote!(#callee::#member #turbofish)
+        if has_closure {
+            // The signature of a closure is inferred only if the callee is a plain path.
+            return quote!(#callee::#member #turbofish);
+        }
+        crate::syntax::member_of(&callee.path, &quote!(#member #turbofish), &self.types.runtime)
     }
 
     fn function_value(&self, path: &mut ExprPath, span: Span) -> TokenStream {
@@ -101,7 +114,8 @@ impl Rewriter<'_> {
             self.lift_standard_path(path);
             return path.to_token_stream();
         }
-        let (callee, mode) = (self.lifted_callee(path.clone(), "value", "value"), self.types.mode_value());
+        let (callee, mode) =
+            (self.lifted_callee(path.clone(), "value", "value", false), self.types.mode_value());
         quote_spanned!(span=> #callee(#mode))
     }
 

@@ -25,7 +25,14 @@ impl Rewriter<'_> {
     /// The `Hold` for a value that may be kept.
     pub(super) fn lasting_hold(&self, span: Span) -> TokenStream {
         let hold = hold(span);
-        if self.may_escape { self.brief_hold(span) } else { quote::quote!(#hold) }
+        let runtime = self.runtime(span);
+        if self.function.returns_borrow() {
+            quote_spanned!(generated_at(span)=> #runtime::lift::Hold::lasting())
+        } else if self.may_escape {
+            self.brief_hold(span)
+        } else {
+            quote::quote!(#hold)
+        }
     }
 
     pub(super) fn convert(&self, value: TokenStream, conversion: &Conversion, span: Span) -> TokenStream {
@@ -89,19 +96,19 @@ impl Rewriter<'_> {
     ) -> TokenStream {
         let span = generated_at(span);
         let runtime = self.runtime(span);
-        match argument {
-            Argument::Bare => value,
-            Argument::Plain => quote_spanned!(span=> #runtime::lift::Arg::Plain(#value)),
-            Argument::Live => quote_spanned!(span=> #runtime::lift::Arg::Live(#value)),
-            Argument::Unsure if is_variable => {
-                let kind = self.kind(&quote_spanned!(span=> &#value), span);
-                quote_spanned!(span=> #kind.argument(#value))
-            }
-            Argument::Unsure => {
-                let kind = self.kind(&quote_spanned!(span=> &__value), span);
-                quote_spanned!(span=> match (#value) { __value => #kind.argument(__value) })
-            }
+        let question = match argument {
+            Argument::Bare => return value,
+            Argument::Plain => return quote_spanned!(span=> #runtime::lift::Arg::Plain(#value)),
+            Argument::Live => return quote_spanned!(span=> #runtime::lift::Arg::Live(#value)),
+            Argument::Unsure => quote_spanned!(span=> __kind),
+            Argument::Returned => quote_spanned!(span=> __passing),
+        };
+        let pass = |value: &TokenStream| quote_spanned!(span=> #runtime::lift::probe::Probe(&#value).#question().argument(#value));
+        if is_variable {
+            return pass(&value);
         }
+        let passed = pass(&quote_spanned!(span=> __value));
+        quote_spanned!(span=> match (#value) { __value => #passed })
     }
 
     /// An operator on values that stay plain if both turn out to be.

@@ -27,7 +27,7 @@ pub fn rewrite(function: &Function, prepared: &mut Prepared, plan: &Plan, types:
         types,
         imports: function.surroundings.imports.clone(),
         rebound: Vec::new(),
-        may_escape: function.returns_borrow(),
+        may_escape: false,
     };
     let mut bindings = Vec::new();
     for (parameter, pattern) in function.parameters.iter().zip(&mut prepared.patterns) {
@@ -65,7 +65,7 @@ struct Rewriter<'a> {
     imports: Vec<crate::function::Import>,
     /// The `let`s that convert the bindings just visited, for their owner to place.
     rebound: Vec<Stmt>,
-    /// The code may outlive the function, and so cannot borrow its `Hold`.
+    /// The code is in a `move` closure, which may be `'static` and so cannot borrow the function's `Hold`.
     may_escape: bool,
 }
 

@@ -65,7 +65,14 @@ impl Rewriter<'_> {
         let is_type = self.function.signature_types().any(|ty| mentions(ty, &|known| known == name))
             || self.function.surroundings.types.contains(name);
         let is_constant = !name.to_string().contains(char::is_lowercase) && name.to_string().len() > 2;
-        let glob = self.imports.iter().filter(from_type).rfind(|import| import.names.is_none());
+        let surroundings = &self.function.surroundings;
+        let may_supply = |import: &&crate::function::Import| {
+            let owner = table::last_name(&import.module);
+            !surroundings.types.iter().any(|known| *known == owner)
+                || surroundings.variants.iter().any(|known| known.0 == owner && known.1 == *name)
+        };
+        let glob =
+            self.imports.iter().filter(from_type).filter(may_supply).rfind(|import| import.names.is_none());
         glob.filter(|_| !is_type && !is_constant).map(|glob| (glob.module.clone(), name.clone()))
     }
 

@@ -1,0 +1,114 @@
+//! Slices, vectors, queues, maps and iterators.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+
+use costate::differentiate;
+
+use super::X;
+
+#[test]
+fn methods_of_slices_and_vectors() {
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let mut v = Vec::<f64>::new();
+        v.extend_from_slice(&[1.0, 2.0]);
+        v.extend(x.iter().map(|t| t * t));
+        v.extend([0.5, 0.25]);
+        v.insert(1, x[0]);
+        v.resize(12, 0.1);
+        v[..2].copy_from_slice(&x[2..4]);
+        v[8..10].fill(3.0);
+        v.rotate_left(2);
+        v.retain(|t| t.abs() > 0.05);
+        v.sort_unstable_by(f64::total_cmp);
+        v.reverse();
+        let last = v.pop().unwrap_or(0.0) + v.remove(0) + v.drain(..2).sum::<f64>();
+        let all = [&v[..], x, &[7.0]].concat();
+        let mut order: Vec<usize> = (0..all.len()).collect();
+        order.sort_by(|&i, &j| all[i].partial_cmp(&all[j]).unwrap());
+        let (low, high): (Vec<f64>, Vec<f64>) = all.iter().partition(|t| **t < 0.5);
+        last + all[order[1]] + low.iter().product::<f64>() + high.first().map_or(0.0, |t| t.ln())
+    }
+    agrees!(f(X));
+}
+
+#[test]
+fn pairs_in_collections() {
+    #[differentiate]
+    fn weighted(pairs: &[(f64, f64)]) -> f64 {
+        pairs.iter().map(|(a, b)| a * b).sum()
+    }
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let times = [0.1, 0.2, 0.3];
+        let zipped: Vec<(f64, f64)> = times.iter().copied().zip(x.iter().copied()).collect();
+        let mut ranked: Vec<_> = x.iter().copied().enumerate().collect();
+        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let (head, tail) = ranked.split_at(2);
+        let mut history = vec![(0.0, 1.0)];
+        for (k, t) in times.into_iter().enumerate() {
+            history.push((t, x[k]));
+        }
+        let (low, high) = x.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+        weighted(&zipped) + head[0].1 * tail[0].0 as f64 * tail[1].1 + weighted(&history) + low * high
+    }
+    agrees!(f(X));
+}
+
+#[test]
+fn queues_and_maps() {
+    #[differentiate]
+    fn rates(constants: &HashMap<String, f64>, orders: &BTreeMap<u8, f64>) -> f64 {
+        let own: f64 = orders.iter().map(|(&order, c)| c.powi(order.into())).sum();
+        own * constants["forward"] / constants.get("back").copied().unwrap_or(1.0)
+    }
+    #[differentiate(reverse = taped)]
+    fn f(x: &[f64]) -> f64 {
+        let mut delay = VecDeque::from(vec![0.0; 2]);
+        let mut bins: BTreeMap<u8, f64> = BTreeMap::new();
+        for (k, &v) in x.iter().enumerate() {
+            delay.push_back(v);
+            *bins.entry((k % 3) as u8).or_insert(0.5) += delay.pop_front().unwrap() * v;
+        }
+        let mut constants = HashMap::new();
+        constants.insert("forward".to_string(), x[0]);
+        constants.insert("back".to_string(), 2.0);
+        let indexed: HashMap<usize, f64> = x.iter().copied().enumerate().collect();
+        rates(&constants, &bins) + bins.values().sum::<f64>() + delay[0] * indexed[&2]
+    }
+    agrees!(f(X));
+
+    let constants: HashMap<_, _> =
+        [("forward", 3.0), ("back", 2.0), ("idle", 9.0)].map(|(k, v)| (k.to_string(), v)).into();
+    let (_, (by_constant, by_order)) = rates::gradient(&constants, &[(2, 0.5)].into());
+    assert_eq!((by_constant["forward"], by_constant["idle"], by_order[&2]), (0.125, 0.0, 1.5));
+}
+
+#[test]
+fn nested_vectors_and_borrowed_results() {
+    #[differentiate]
+    fn largest(v: &mut [f64]) -> &mut f64 {
+        v.iter_mut().max_by(|a, b| a.total_cmp(b)).unwrap()
+    }
+    #[differentiate]
+    fn row(rows: &[Vec<f64>], i: usize) -> &[f64] {
+        &rows[i]
+    }
+    #[differentiate]
+    fn traces(rows: &[&[f64]]) -> f64 {
+        rows.iter().enumerate().map(|(i, row)| row[i]).product()
+    }
+    #[differentiate(reverse = taped)]
+    fn f(x: &[f64]) -> f64 {
+        let mut rows: Vec<Vec<f64>> = x.chunks(2).map(<[f64]>::to_vec).collect();
+        *largest(&mut rows[1]) *= x[0];
+        let columns: Vec<Vec<_>> = (0..2).map(|j| rows.iter().map(|row| row[j]).collect()).collect();
+        let mut rest = x.iter().peekable();
+        let mut steps = 0.0;
+        while let Some(v) = rest.next() {
+            steps += rest.peek().map_or(1.0, |&&next| next * v);
+        }
+        columns.iter().flatten().sum::<f64>() * row(&rows, 1)[1] + traces(&[x, &[1.0, 2.0]]) + steps
+    }
+    agrees!(f(X));
+}
