@@ -3,6 +3,9 @@
 //! The function is `‖A⁻¹ b‖²`, with `A` and `b` both active. Times are multiples of the same row's plain function.
 //! With the factors reused they tend to 1, since the derivatives add O(n²) to O(n³). Through the solver's own
 //! statements they do not.
+//!
+//! That last adjoint needs several gigabytes at n = 1000, so it goes so far only if it is named:
+//! `cargo bench --bench linear_solve -- discrete`.
 
 mod measure;
 
@@ -118,8 +121,9 @@ fn matrix(n: usize, salt: usize) -> Array2<f64> {
 }
 
 macro_rules! rows {
-    ($title:literal, $f:ident) => {
-        for n in [50, 100, 200, 400, 1000].into_iter().filter(|_| selected(stringify!($f))) {
+    ($title:literal, $f:ident, up to $largest:expr) => {
+        for n in [50, 100, 200, 400, 1000].into_iter().filter(|&n| n <= $largest && selected(stringify!($f)))
+        {
             let (a, da) = (matrix(n, 1), matrix(n, 2 * n * n));
             let (b, db) = (da.row(0).to_owned(), da.row(1).to_owned());
             let (mut a_bar, mut b_bar) = (da.clone(), db.clone());
@@ -167,7 +171,8 @@ fn main() {
     println!(
         "| -------------------------- | ---: | -------: | ------: | -------: | ------: | -------: | ---------: | ----------: |"
     );
-    rows!("`linalg::solve`", built_in);
-    rows!("own LU, `#[solver]`", continuous);
-    rows!("own LU, `#[differentiate]`", discrete);
+    rows!("`linalg::solve`", built_in, up to 1000);
+    rows!("own LU, `#[solver]`", continuous, up to 1000);
+    let named = std::env::args().any(|argument| argument == "discrete");
+    rows!("own LU, `#[differentiate]`", discrete, up to if named { 1000 } else { 400 });
 }

@@ -5,6 +5,8 @@ mod blas;
 mod dot;
 #[cfg(feature = "linalg")]
 mod linalg;
+#[cfg(feature = "linalg")]
+mod usage;
 
 use costate::ndarray::{Array2, ArrayRef, Dimension};
 
