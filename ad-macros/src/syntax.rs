@@ -122,7 +122,7 @@ pub fn respan(path: &Path, span: Span) -> Path {
 /// `function::member`, or an error that says what to do if the function is not annotated.
 ///
 /// An import brings a function's type along only if it has one. Otherwise the name falls through to the
-/// runtime's `Unannotated`, which has the message.
+/// `Unannotated` of the module `runtime`, which has the message.
 pub fn member_of(function: &Path, member: &TokenStream, runtime: &Path) -> TokenStream {
     let Some(last) = function.segments.last() else { return TokenStream::new() };
     if function.get_ident().is_some_and(crate::items::source::may_be_shadowing) {
@@ -130,7 +130,7 @@ pub fn member_of(function: &Path, member: &TokenStream, runtime: &Path) -> Token
     }
     let (span, runtime) = (generated_at(last.ident.span()), respan(runtime, last.ident.span()));
     quote::quote_spanned! {span=> ({
-        use #runtime::lift::Unannotated as __Callee;
+        use #runtime::Unannotated as __Callee;
         { use #function as __Callee; __Callee::#member }
     })}
 }

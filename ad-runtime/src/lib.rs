@@ -30,4 +30,5 @@ pub mod trace;
 
 pub use std::boxed::Box;
 
+pub use lift::Unannotated;
 pub use ndarray;

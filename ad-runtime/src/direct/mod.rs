@@ -59,3 +59,5 @@ pub use core::option::Option::{self, None, Some};
 pub use ndarray::Axis;
 pub use std::boxed::Box;
 pub use std::vec::Vec;
+
+pub use crate::Unannotated;
