@@ -30,6 +30,18 @@ pub fn seconds<const N: usize>(budget: f64, mut jobs: [&mut dyn FnMut(); N]) -> 
     least
 }
 
+/// The seconds that one call takes, for what is too long to repeat or can run only once.
+pub fn once<R>(run: impl FnOnce() -> R) -> f64 {
+    let start = processor_time();
+    black_box(run());
+    processor_time() - start
+}
+
+/// What is on the heap now, in megabytes.
+pub fn live_megabytes() -> f64 {
+    LIVE.load(Relaxed) as f64 / 1e6
+}
+
 /// A job whose result is not optimised away.
 pub fn job<R>(mut run: impl FnMut() -> R) -> impl FnMut() {
     move || drop(black_box(run()))

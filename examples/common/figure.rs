@@ -182,6 +182,13 @@ impl Figure {
         self.plot(&Plot { title, x_label: "L-BFGS iteration", log_y: true }, &[curve]);
     }
 
+    /// Adds the same for several methods, each with its name.
+    pub fn race(&mut self, title: &str, histories: &[(&str, &[f64])]) {
+        let curves: Vec<_> =
+            histories.iter().map(|(name, history)| Curve::line(name, (0..).map(f64::from).zip(history.iter().copied()))).collect();
+        self.plot(&Plot { title, x_label: "iteration", log_y: true }, &curves);
+    }
+
     /// Writes the figure, and says so.
     pub fn save(&self, path: &str) -> io::Result<()> {
         let rows = self.panels.len().div_ceil(self.columns);
