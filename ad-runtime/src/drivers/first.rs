@@ -1,5 +1,7 @@
 //! First derivatives: tangents, taped adjoints and Jacobians.
 
+use std::any::Any;
+
 use ndarray::Array2;
 
 use super::{Numbers, Port, Trace};
@@ -14,7 +16,10 @@ pub fn tangent<S: Mode, R>(
     evaluate: impl FnOnce(&mut Port<'_, Dual<S>>) -> R,
 ) -> (R, Numbers<S>, Numbers<S>) {
     let source = |k, value| Dual { primal: point.at(k, value), tangent: direction.at(k, 0.0) };
-    let (result, Trace { outputs, .. }) = Port::run(source, &[], true, evaluate);
+    let (result, Trace { outputs, .. }) = match (direction as &dyn Any).downcast_ref::<Numbers<f64>>() {
+        Some(direction) => Port::run_along(direction.as_slice(), evaluate),
+        None => Port::run(source, &[], true, evaluate),
+    };
     (
         result,
         outputs.iter().map(|y| y.primal).collect(),

@@ -2,7 +2,7 @@
 
 use crate::lift::{Hold, Lend};
 use crate::mode::Mode;
-use crate::tangent::{Adjoint, Differentiable, Tangent};
+use crate::tangent::{Adjoint, Bar, Differentiable, Shape, Tangent};
 
 /// Numbers in flattened order, which are read from the front.
 pub struct Numbers<S> {
@@ -66,7 +66,12 @@ impl<S: Mode> Numbers<S> {
 impl Numbers<f64> {
     /// Appends the numbers of a tangent.
     pub fn extend(&mut self, tangent: &(impl Adjoint + ?Sized)) {
-        tangent.visit(&mut |number| self.all.push(number));
+        // Sized first, so that the copy vectorises.
+        let (start, mut count) = (self.all.len(), 0);
+        tangent.visit(&mut |_| count += 1);
+        self.all.resize(start + count, 0.0);
+        let mut places = self.all[start..].iter_mut();
+        tangent.visit(&mut |number| places.next().into_iter().for_each(|place| *place = number));
     }
 
     /// A tangent of `value` that holds the next numbers.
@@ -87,8 +92,13 @@ impl Numbers<f64> {
 }
 
 /// Panics unless `given` has the shape of `value`.
+#[inline]
 #[track_caller]
-pub fn expect_shape<T: Differentiable + ?Sized>(what: &str, value: &T, given: &(impl Adjoint + ?Sized)) {
+pub fn expect_shape<T: Differentiable + ?Sized, G: Adjoint + ?Sized>(what: &str, value: &T, given: &G) {
+    // The types alone fix these shapes.
+    if size_of::<Shape<T>>() == 0 && size_of::<<G::Owned as Bar>::Shape>() == 0 {
+        return;
+    }
     let (mut wanted, mut found) = (Vec::new(), Vec::new());
     value.tangent_outline(&mut wanted);
     given.outline(&mut found);

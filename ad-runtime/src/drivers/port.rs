@@ -3,11 +3,14 @@
 use std::borrow::{Borrow, BorrowMut};
 
 use crate::lift::{Convert, Hold, Lend, Store};
-use crate::mode::Mode;
+use crate::mode::{Dual, Layer, Mode};
 
 /// One evaluation's way in and out.
 pub struct Port<'a, S> {
     source: &'a mut dyn FnMut(usize, f64) -> S,
+    /// What stands for `source` in a first-order tangent, where a call for each input would cost more than a
+    /// cheap function does.
+    direction: Option<&'a [f64]>,
     /// Which active parameters have an active argument. Those beyond its end do.
     active: &'a [bool],
     last: bool,
@@ -25,6 +28,8 @@ pub struct Trace<S> {
 }
 
 impl<S> Trace<S> {
+    const EMPTY: Self = Self { input_ends: Vec::new(), outputs: Vec::new(), output_starts: Vec::new() };
+
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
         self.input_ends.last().copied().unwrap_or(0)
@@ -41,8 +46,15 @@ impl<S: Mode> Port<'_, S> {
         last: bool,
         evaluate: impl FnOnce(&mut Port<'_, S>) -> R,
     ) -> (R, Trace<S>) {
-        let trace = Trace { input_ends: Vec::new(), outputs: Vec::new(), output_starts: Vec::new() };
-        let mut port = Port { source: &mut source, active, last, trace };
+        let mut port = Port { source: &mut source, direction: None, active, last, trace: Trace::EMPTY };
+        (evaluate(&mut port), port.trace)
+    }
+
+    /// Evaluates a function once in `Dual<f64>`, giving the inputs these tangents.
+    #[inline]
+    pub(super) fn run_along<R>(direction: &[f64], evaluate: impl FnOnce(&mut Port<'_, S>) -> R) -> (R, Trace<S>) {
+        let source = &mut |_, _| unreachable!("only a first-order tangent has a direction");
+        let mut port = Port { source, direction: Some(direction), active: &[], last: true, trace: Trace::EMPTY };
         (evaluate(&mut port), port.trace)
     }
 
@@ -56,6 +68,12 @@ impl<S: Mode> Port<'_, S> {
         let mut count = self.trace.inputs();
         let lifted = if self.active.get(self.trace.input_ends.len()) == Some(&false) {
             argument.lend_up(hold, &mut S::constant)
+        } else if let (1, Layer::Tangent, Some(direction)) = (S::ORDER, S::OUTER, self.direction) {
+            argument.lend_up(hold, &mut |value| {
+                let tangent = direction.get(count).copied().unwrap_or(0.0);
+                count += 1;
+                S::from_dual(Dual { primal: Mode::constant(value), tangent: Mode::constant(tangent) })
+            })
         } else {
             argument.lend_up(hold, &mut |value| {
                 count += 1;

@@ -131,6 +131,7 @@ macro_rules! references {
         where
             T: Convert<'h, S, With: 'static> + 'static,
         {
+            #[inline(always)]
             fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
                 hold.keep(<$Target>::lend_up(self, hold, leaf))
             }
