@@ -12,6 +12,7 @@ mod burgers;
 mod log_sum_exp;
 mod matrix_product;
 mod pair_potential;
+mod particle;
 mod recursion;
 mod rosenbrock;
 
@@ -54,8 +55,16 @@ macro_rules! kernels {
 }
 
 fn main() {
-    let kernels =
-        kernels![log_sum_exp, burgers, matrix_product, rosenbrock, pair_potential, array_model, recursion];
+    let kernels = kernels![
+        log_sum_exp,
+        burgers,
+        matrix_product,
+        rosenbrock,
+        pair_potential,
+        array_model,
+        recursion,
+        particle
+    ];
     let kernels: Vec<&Kernel> = kernels.iter().filter(|kernel| selected(kernel.name)).collect();
     if kernels.is_empty() {
         return;
