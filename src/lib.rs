@@ -63,6 +63,10 @@ pub mod __private {
     pub use costate_runtime::*;
 }
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/threads.md")]
+struct ThreadsPage;
+
 #[cfg(all(doctest, feature = "linalg"))]
 #[doc = include_str!("../docs/linear-algebra.md")]
 struct LinearAlgebraPage;

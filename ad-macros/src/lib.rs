@@ -8,6 +8,7 @@ mod lift;
 mod members;
 mod opaque;
 mod options;
+mod parallel;
 mod pretty;
 mod reverse;
 mod solver;

@@ -113,6 +113,17 @@ pub fn confirm(has_nan: impl FnOnce() -> bool) {
 /// Runs a derivative of `function` and returns the first failure within it, if any.
 #[inline]
 pub fn catch<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Error> {
+    let Apart(result, Failures { first, suspected, is_confirmed }) = apart(run);
+    let confirmed = suspected.filter(|error| is_confirmed && error.0.function != Some(function));
+    first.or(confirmed).map_or(Ok(result), |error| Err(error.differentiating(function)))
+}
+
+/// The result of a job, with what went wrong in it. It may go to another thread.
+pub(crate) struct Apart<R>(R, Failures);
+
+/// Runs a job, and keeps its failures from the derivative that this thread may have in progress.
+#[inline]
+pub(crate) fn apart<R>(job: impl FnOnce() -> R) -> Apart<R> {
     /// Gives an enclosing derivative its own failures back, after a panic too.
     struct Outer(Failures);
     impl Drop for Outer {
@@ -122,8 +133,16 @@ pub fn catch<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Er
     }
 
     let _outer = Outer(FAILURES.take());
-    let result = run();
-    let Failures { first, suspected, is_confirmed } = FAILURES.take();
-    let confirmed = suspected.filter(|error| is_confirmed && error.0.function != Some(function));
-    first.or(confirmed).map_or(Ok(result), |error| Err(error.differentiating(function)))
+    Apart(job(), FAILURES.take())
+}
+
+impl<R> Apart<R> {
+    /// Makes the job's failures those of the derivative in progress.
+    pub(crate) fn rejoin(self) -> R {
+        let Self(result, Failures { first, suspected, is_confirmed }) = self;
+        first.into_iter().for_each(fail);
+        suspected.into_iter().for_each(suspect);
+        confirm(|| is_confirmed);
+        result
+    }
 }

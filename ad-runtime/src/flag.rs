@@ -1,7 +1,7 @@
 //! Booleans in types, so that a value which is not needed takes no room in a log.
 
 /// [`Yes`] or [`No`].
-pub trait Flag: Copy + Default + 'static {
+pub trait Flag: Copy + Default + Sync + 'static {
     /// The flag as a value.
     const ON: bool;
     /// The opposite flag.

@@ -23,6 +23,7 @@ pub mod linalg;
 pub mod mode;
 pub mod num;
 pub mod opaque;
+pub mod parallel;
 pub mod scalar;
 pub mod sparse;
 pub mod special;

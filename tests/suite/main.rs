@@ -3,3 +3,4 @@
 mod ecosystem;
 mod matrix;
 mod solvers;
+mod threads;

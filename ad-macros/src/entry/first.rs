@@ -159,6 +159,7 @@ pub(super) fn adjoint(function: &Function) -> Entry {
 pub(super) fn jacobian(function: &Function) -> Entry {
     let (runtime, payload) = (&function.runtime, function.payload());
     let (repeat, arguments) = (evaluate::path(function, "repeat"), arguments(function));
+    let pool = pool(function);
     let result = map_payload(function, &quote!(__result), &quote!((__value, __matrix)));
     Entry {
         name: "jacobian",
@@ -168,7 +169,8 @@ pub(super) fn jacobian(function: &Function) -> Entry {
         output: wrapped(function, &quote!((#payload, #runtime::ndarray::Array2<f64>))),
         body: quote! {
             let __point = #runtime::drivers::Numbers::<f64>::default();
-            let (__result, _, __matrix) = #runtime::drivers::jacobian(&__point, &mut (#arguments), #repeat, #repeat);
+            let __arguments = &mut (#arguments);
+            let (__result, _, __matrix) = #runtime::drivers::jacobian(&__point, #pool, __arguments, #repeat, #repeat);
             #result
         },
     }

@@ -264,6 +264,15 @@ pub fn arguments(function: &Function) -> TokenStream {
     quote!(#(#arguments,)*)
 }
 
+/// The way to `rayon`'s pool, if the tuple behind `__arguments` can go there.
+fn pool(function: &Function) -> TokenStream {
+    let runtime = &function.runtime;
+    quote!({
+        use #runtime::parallel::{Bound as _, Free as _};
+        (&#runtime::parallel::Arguments(&*__arguments)).__pool()
+    })
+}
+
 /// A closure that evaluates the function through a port.
 pub fn evaluation(function: &Function) -> TokenStream {
     let (evaluate, arguments) = (evaluate::path(function, "evaluate"), arguments(function));

@@ -216,8 +216,10 @@ fn adjoint(function: &Function) -> Members {
 fn jacobian(function: &Function) -> Members {
     let (runtime, (arguments, repeat)) = (&function.runtime, call(function, "repeat"));
     let finish = finish(function, &quote!((__lifted, __matrix.mapv(#runtime::num::wide))), &quote!());
+    let pool = pool(function);
     let body = quote! {
-        let (__result, mut __outputs, __matrix) = #runtime::drivers::jacobian(&__point, &mut (#arguments), #repeat, #repeat);
+        let __arguments = &mut (#arguments);
+        let (__result, mut __outputs, __matrix) = #runtime::drivers::jacobian(&__point, #pool, __arguments, #repeat, #repeat);
         #finish
     };
     define(function, &first::jacobian(function), [false, true], &body)

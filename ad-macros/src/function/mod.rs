@@ -105,7 +105,7 @@ impl Function {
             attributes: written.attributes.iter().filter(inherits).cloned().collect(),
             kinds: Vec::new(),
             is_entry_point: false,
-            body: written.body.cloned(),
+            body: written.body.cloned().map(crate::parallel::made_sequential),
             surroundings: surroundings.clone(),
             options,
             generics,

@@ -359,6 +359,8 @@ pub struct Loop {
     pub counter: Id,
     pub body: Block,
     pub checkpoint: Option<Checkpoint>,
+    /// It was written as a parallel sum.
+    pub parallel: bool,
 }
 
 pub enum Repeat {

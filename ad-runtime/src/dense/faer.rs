@@ -1,7 +1,7 @@
 //! The calls into `faer`.
 //!
 //! They go through functions that are not generic, so that `faer`'s kernels are compiled once. They run on
-//! the caller's thread, whatever `faer`'s process-wide setting is.
+//! the threads that [`threads`] chooses, whatever `faer`'s process-wide setting is.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
@@ -22,15 +22,18 @@ pub(super) static SINGLE: Tuned<f32> = kernels();
 const fn kernels<T: ComplexField>() -> Tuned<T> {
     use BlockStructure::Rectangular;
     Tuned {
-        multiply: |alpha, a, b, c| matmul::matmul(write(c), Accum::Add, read(a), read(b), alpha, Par::Seq),
+        multiply: |alpha, a, b, c| {
+            let par = threads(a.len() * b.ncols());
+            matmul::matmul(write(c), Accum::Add, read(a), read(b), alpha, par);
+        },
         multiply_into_triangle: |alpha, a, b, uplo, c| {
             let part = structure(if uplo == Uplo::Lower { Triangle::LOWER } else { Triangle::UPPER });
-            let (a, b) = (read(a), read(b));
-            triangular::matmul(write(c), part, Accum::Add, a, Rectangular, b, Rectangular, alpha, Par::Seq);
+            let (par, a, b) = (threads(a.len() * b.ncols() / 2), read(a), read(b));
+            triangular::matmul(write(c), part, Accum::Add, a, Rectangular, b, Rectangular, alpha, par);
         },
         multiply_triangle: |alpha, triangle, t, b, c| {
-            let (part, t, b) = (structure(triangle), read(t), read(b));
-            triangular::matmul(write(c), Rectangular, Accum::Add, t, part, b, Rectangular, alpha, Par::Seq);
+            let (par, part, t, b) = (threads(t.len() * b.ncols() / 2), structure(triangle), read(t), read(b));
+            triangular::matmul(write(c), Rectangular, Accum::Add, t, part, b, Rectangular, alpha, par);
         },
         sum: |a| read(a).sum(),
         solve_triangle: |triangle, t, x| {
@@ -40,7 +43,8 @@ const fn kernels<T: ComplexField>() -> Tuned<T> {
                 Triangle::UNIT_LOWER => triangular_solve::solve_unit_lower_triangular_in_place,
                 Triangle::UNIT_UPPER => triangular_solve::solve_unit_upper_triangular_in_place,
             };
-            solve(read(t), write(x), Par::Seq);
+            let par = threads(t.len() * x.ncols() / 2);
+            solve(read(t), write(x), par);
         },
     }
 }
@@ -48,11 +52,11 @@ const fn kernels<T: ComplexField>() -> Tuned<T> {
 /// `P A = L U` in place. Returns the row of `A` that each row came from, and the number of exchanges.
 pub(super) fn factor_lu(a: ArrayViewMut2<f64>) -> (Vec<usize>, usize) {
     let n = a.nrows();
+    let par = threads(n * n * n / 3);
     let (mut order, mut inverse) = (vec![0; n], vec![0; n]);
-    let mut scratch =
-        MemBuffer::new(lu::lu_in_place_scratch::<usize, f64>(n, n, Par::Seq, Default::default()));
+    let mut scratch = MemBuffer::new(lu::lu_in_place_scratch::<usize, f64>(n, n, par, Default::default()));
     let stack = MemStack::new(&mut scratch);
-    let (info, _) = lu::lu_in_place(write(a), &mut order, &mut inverse, Par::Seq, stack, Default::default());
+    let (info, _) = lu::lu_in_place(write(a), &mut order, &mut inverse, par, stack, Default::default());
     (order, info.transposition_count)
 }
 
@@ -60,6 +64,7 @@ pub(super) fn factor_lu(a: ArrayViewMut2<f64>) -> (Vec<usize>, usize) {
 #[inline]
 pub(super) fn factor_qr(a: ArrayView2<f64>) -> (Array2<f64>, Array2<f64>, usize) {
     let (m, n) = a.dim();
+    let par = threads(m * n * m.min(n) / 3);
     let mut packed = Array2::zeros((m, n).f());
     packed.assign(&a);
     let mut q = Array2::from_shape_fn((m, n).f(), |(i, j)| f64::from(i == j));
@@ -68,20 +73,20 @@ pub(super) fn factor_qr(a: ArrayView2<f64>) -> (Array2<f64>, Array2<f64>, usize)
         let block = qr::recommended_block_size::<f64>(m, n);
         let mut coefficients = Array2::zeros((block, n).f());
         let mut scratch =
-            MemBuffer::new(qr::qr_in_place_scratch::<f64>(m, n, block, Par::Seq, Default::default()).or(
+            MemBuffer::new(qr::qr_in_place_scratch::<f64>(m, n, block, par, Default::default()).or(
                 householder::apply_block_householder_sequence_on_the_left_in_place_scratch::<f64>(
                     m, block, n,
                 ),
             ));
         let stack = MemStack::new(&mut scratch);
         let (a, factors) = (write(packed.view_mut()), write(coefficients.view_mut()));
-        rank = qr::qr_in_place(a, factors, Par::Seq, stack, Default::default()).rank;
+        rank = qr::qr_in_place(a, factors, par, stack, Default::default()).rank;
         householder::apply_block_householder_sequence_on_the_left_in_place_with_conj(
             read(packed.view()),
             read(coefficients.view()),
             Conj::No,
             write(q.view_mut()),
-            Par::Seq,
+            par,
             stack,
         );
     }
@@ -92,13 +97,13 @@ pub(super) fn factor_qr(a: ArrayView2<f64>) -> (Array2<f64>, Array2<f64>, usize)
 #[inline]
 pub(crate) fn eigen(a: ArrayView2<f64>) -> Option<[Array2<f64>; 2]> {
     let n = a.nrows();
+    let par = threads(n * n * n / 3);
     let (mut values, mut vectors) = (Array2::zeros((n, 1)), Array2::zeros((n, n).f()));
     if n > 0 {
-        let size =
-            evd::self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+        let size = evd::self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, par, Default::default());
         let mut scratch = MemBuffer::new(size);
         let (s, v) = (write(values.view_mut()).col_mut(0).as_diagonal_mut(), write(vectors.view_mut()));
-        evd::self_adjoint_evd(read(a), s, Some(v), Par::Seq, MemStack::new(&mut scratch), Default::default())
+        evd::self_adjoint_evd(read(a), s, Some(v), par, MemStack::new(&mut scratch), Default::default())
             .ok()?;
     }
     Some([values, vectors])
@@ -108,17 +113,26 @@ pub(crate) fn eigen(a: ArrayView2<f64>) -> Option<[Array2<f64>; 2]> {
 #[inline]
 pub(crate) fn singular(a: ArrayView2<f64>) -> Option<[Array2<f64>; 3]> {
     let (m, n) = a.dim();
+    let par = threads(m * n * m.min(n) / 3);
     let k = m.min(n);
     let [mut left, mut values, mut right] = [(m, k), (k, 1), (n, k)].map(|dim| Array2::zeros(dim.f()));
     if k > 0 {
         let thin = svd::ComputeSvdVectors::Thin;
-        let mut scratch =
-            MemBuffer::new(svd::svd_scratch::<f64>(m, n, thin, thin, Par::Seq, Default::default()));
+        let mut scratch = MemBuffer::new(svd::svd_scratch::<f64>(m, n, thin, thin, par, Default::default()));
         let s = write(values.view_mut()).col_mut(0).as_diagonal_mut();
         let (u, v) = (Some(write(left.view_mut())), Some(write(right.view_mut())));
-        svd::svd(read(a), s, u, v, Par::Seq, MemStack::new(&mut scratch), Default::default()).ok()?;
+        svd::svd(read(a), s, u, v, par, MemStack::new(&mut scratch), Default::default()).ok()?;
     }
     Some([left, values, right])
+}
+
+/// The pool, if there is one and this many multiplications outweigh waking it.
+fn threads(work: usize) -> Par {
+    match work >= 1 << 23 && crate::parallel::threads() > 1 {
+        #[cfg(feature = "rayon")]
+        true => Par::rayon(0),
+        _ => Par::Seq,
+    }
 }
 
 fn structure(triangle: Triangle) -> BlockStructure {

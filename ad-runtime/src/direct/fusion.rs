@@ -41,6 +41,12 @@ impl Fusion {
         Some(std::mem::replace(&mut self.reversed, run)..run)
     }
 
+    /// Goes on at this iteration, with all before it dealt with, and reverses each one at once.
+    #[inline(always)]
+    pub fn resume(&mut self, iteration: usize) {
+        (self.allowance, self.reversed) = (0, iteration);
+    }
+
     /// The iterations that are left for the reverse sweep.
     #[inline(always)]
     pub fn left(&self, run: usize) -> std::ops::Range<usize> {

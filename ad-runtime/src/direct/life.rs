@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use crate::flag::{Flag, No, Yes};
 
 /// What the caller knows about an argument of a split call.
-pub trait Life: Copy + Default + 'static {
+pub trait Life: Copy + Default + Sync + 'static {
     /// The caller will show the argument to the pullback, unchanged. Otherwise the callee logs what it reads.
     type Shown: Flag;
     /// The argument depends on an input. Otherwise its handle will be `None`.

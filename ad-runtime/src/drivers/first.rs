@@ -7,6 +7,7 @@ use ndarray::Array2;
 use super::{Numbers, Port, Trace};
 use crate::mode::{Dual, Mode, Recording, Tape, Var};
 use crate::num::wide;
+use crate::parallel::{self, Column, Pool};
 
 /// The function's result, its outputs, and their tangents along `direction`.
 #[inline]
@@ -82,8 +83,9 @@ impl<S: Mode> Taped<S> {
 /// The first column shows the shape. A wide matrix is then found row by row, on one tape.
 pub fn jacobian<S: Mode, A, R>(
     point: &Numbers<S>,
+    pool: Pool<A, S>,
     arguments: &mut A,
-    dual: impl Fn(&mut Port<'_, Dual<S>>, &mut A) -> R,
+    dual: impl Fn(&mut Port<'_, Dual<S>>, &mut A) -> R + Sync,
     taped: impl FnOnce(&mut Port<'_, Var<S>>, &mut A) -> R,
 ) -> (R, Numbers<S>, Array2<S>) {
     let column = |j: usize, last: bool, arguments: &mut A| {
@@ -91,38 +93,33 @@ pub fn jacobian<S: Mode, A, R>(
         let source = |k, value| Dual { primal: point.at(k, value), tangent: unit(k) };
         Port::run(source, &[], last, |port| dual(port, arguments))
     };
-    let (_, mut trace) = column(0, false, arguments);
+    let (_, trace) = column(0, false, arguments);
     let (rows, columns) = (trace.outputs.len(), trace.inputs());
-    let mut matrix = Array2::from_elem((rows, columns), S::constant(0.0));
 
     if columns > rows.max(FEW_COLUMNS) {
         let (result, taped) =
             Taped::record(|k, value| point.at(k, value), true, |port| taped(port, arguments));
-        for (mut row, &output) in matrix.rows_mut().into_iter().zip(&taped.trace.outputs) {
-            row.iter_mut()
-                .zip(taped.sweep([(output, S::constant(1.0))]))
-                .for_each(|(entry, bar)| *entry = bar);
-        }
-        return (result, taped.outputs(), matrix);
+        return (result, taped.outputs(), parallel::rows(&taped.tape, &taped.trace.outputs, columns));
     }
 
-    let mut j = 0;
-    loop {
-        let last = j + 1 >= columns;
-        let mut result = None;
-        if j > 0 || last {
-            let (value, next) = column(j, last, arguments);
-            (result, trace) = (Some(value), next);
-        }
+    let mut matrix = Array2::from_elem((rows, columns), S::constant(0.0));
+    let split = |trace: Trace<Dual<S>>| {
+        let (values, entries) = trace.outputs.iter().map(|y| (y.primal, without_sign(y.tangent))).unzip();
+        Column { values, entries }
+    };
+    let mut store = |j: usize, entries: &[S]| {
         if j < columns {
-            let entries = matrix.column_mut(j).into_iter();
-            entries.zip(&trace.outputs).for_each(|(entry, y)| *entry = without_sign(y.tangent));
+            matrix.column_mut(j).into_iter().zip(entries).for_each(|(place, entry)| *place = *entry);
         }
-        if let (true, Some(result)) = (last, result) {
-            return (result, trace.outputs.iter().map(|y| y.primal).collect(), matrix);
-        }
-        j += 1;
-    }
+    };
+    store(0, &split(trace).entries);
+    let last = columns.saturating_sub(1);
+    let between = |j, arguments: &mut A| split(column(j, false, arguments).1);
+    parallel::columns(pool, arguments, 1..last, &between, &mut store);
+    let (result, trace) = column(last, true, arguments);
+    let Column { values, entries } = split(trace);
+    store(last, &entries);
+    (result, values.into_iter().collect(), matrix)
 }
 
 /// Recording costs about as much as this many tangents.

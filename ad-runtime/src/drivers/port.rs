@@ -52,9 +52,13 @@ impl<S: Mode> Port<'_, S> {
 
     /// Evaluates a function once in `Dual<f64>`, giving the inputs these tangents.
     #[inline]
-    pub(super) fn run_along<R>(direction: &[f64], evaluate: impl FnOnce(&mut Port<'_, S>) -> R) -> (R, Trace<S>) {
+    pub(super) fn run_along<R>(
+        direction: &[f64],
+        evaluate: impl FnOnce(&mut Port<'_, S>) -> R,
+    ) -> (R, Trace<S>) {
         let source = &mut |_, _| unreachable!("only a first-order tangent has a direction");
-        let mut port = Port { source, direction: Some(direction), active: &[], last: true, trace: Trace::EMPTY };
+        let mut port =
+            Port { source, direction: Some(direction), active: &[], last: true, trace: Trace::EMPTY };
         (evaluate(&mut port), port.trace)
     }
 

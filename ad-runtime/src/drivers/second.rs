@@ -77,11 +77,7 @@ pub fn hessian<A, R>(
     let at_once = catch(name, || {
         let recording = Recording::<f64>::start();
         let (result, gradient) = recorded_gradient(false, |port| twice_taped(port, arguments));
-        let (tape, n) = (recording.finish(), gradient.len());
-        let mut matrix = Array2::zeros((n, n));
-        for (mut row, &slope) in matrix.rows_mut().into_iter().zip(&gradient) {
-            row.assign(&ndarray::aview1(&tape.sweep([(slope, 1.0)])[1..=n]));
-        }
+        let matrix = crate::parallel::rows(&recording.finish(), &gradient, gradient.len());
         (result, gradient.iter().map(|slope| slope.primal).collect(), matrix)
     });
     let Ok((mut result, gradient, matrix)) = at_once else { return hessian_by_columns(arguments, along) };

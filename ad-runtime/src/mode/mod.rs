@@ -17,6 +17,7 @@ use ndarray::{Array2, ArrayView2};
 pub use dual::Dual;
 pub use layers::{Layer, Layered, has_nan_tangent, layerwise, scratch};
 pub use matrices::Decomposition;
+pub(crate) use tape::sweep_nodes;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
 

@@ -94,7 +94,7 @@ impl<S: Mode> Tape<S> {
         }
         for block in self.blocks.iter().rev() {
             let outputs = block.outputs.start as usize..block.outputs.end as usize;
-            self.sweep_nodes(&mut bars, outputs.end..end);
+            sweep_nodes(&self.nodes, &mut bars, outputs.end..end);
             end = end.min(outputs.start);
             if !bars[outputs.clone()].iter().all(|seed| seed.is_zero()) {
                 let adjoints = (block.pullback)(&bars[outputs]);
@@ -103,21 +103,22 @@ impl<S: Mode> Tape<S> {
                 }
             }
         }
-        self.sweep_nodes(&mut bars, 1..end);
+        sweep_nodes(&self.nodes, &mut bars, 1..end);
         bars
     }
+}
 
-    #[inline]
-    fn sweep_nodes(&self, bars: &mut [S], range: Range<usize>) {
-        for at in range.rev() {
-            let (node, bar) = (&self.nodes[at], bars[at]);
-            if bar.is_zero() {
-                continue;
-            }
-            for (operand, partial) in node.operands.into_iter().zip(node.partials) {
-                if operand != 0 {
-                    add(bars, operand, wide(partial).chain(wide(bar)).0);
-                }
+/// Sweeps a stretch of nodes that has no block in it.
+#[inline]
+pub(crate) fn sweep_nodes<S: Mode>(nodes: &[Node<S>], bars: &mut [S], range: Range<usize>) {
+    for at in range.rev() {
+        let (node, bar) = (&nodes[at], bars[at]);
+        if bar.is_zero() {
+            continue;
+        }
+        for (operand, partial) in node.operands.into_iter().zip(node.partials) {
+            if operand != 0 {
+                add(bars, operand, wide(partial).chain(wide(bar)).0);
             }
         }
     }

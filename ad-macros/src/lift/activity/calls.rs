@@ -189,6 +189,7 @@ impl Analysis<'_> {
             });
             let lenders = if may_borrow { self.lend(&call.receiver).lenders() } else { Vec::new() };
             if act.is_live() {
+                self.refuse_threads(call);
                 self.activate(lenders, None);
                 return act;
             }
@@ -198,6 +199,9 @@ impl Analysis<'_> {
             self.sink(&call.receiver, &receiver.settled());
         }
         let mut act = self.standard(expr, Some(&call.receiver), &arguments, row);
+        if act.is_live() {
+            self.refuse_threads(call);
+        }
         for argument in call.turbofish.iter().flat_map(|turbofish| &turbofish.args) {
             let GenericArgument::Type(ty) = argument else { continue };
             if call.turbofish.iter().all(|turbofish| turbofish.args.len() == 1)
@@ -223,6 +227,17 @@ impl Analysis<'_> {
             .iter()
             .find(is_named)
             .is_some_and(|parameter| self.function.is_known_by_traits(parameter.target()))
+    }
+
+    /// Refuses the first method at which an active value meets a parallel iterator that is left as written.
+    fn refuse_threads(&mut self, call: &ExprMethodCall) {
+        let is_later = matches!(bare(&call.receiver), Expr::MethodCall(earlier) if crate::parallel::is_parallel(earlier))
+            && self.act_of(&call.receiver).is_live();
+        if crate::parallel::is_parallel(call) && !is_later {
+            let message = "this parallel iterator has no derivative; write it as one chain of `map`, `filter`, `zip` \
+                           and the like that ends in `sum`, `reduce`, `collect` or `for_each`, or use `iter`";
+            self.error(call.method.span(), message);
+        }
     }
 
     /// Refuses the methods that would take an active value out of the analysis's sight.

@@ -83,7 +83,8 @@ impl Sums<'_> {
                 && !self.function.parameters.contains(total)
         })?;
         // One cheap statement for each element logs no more than a spare adjoint would take.
-        let worthwhile = heavy || sources.iter().all(|&id| variables[id].kind == Kind::Float);
+        let worthwhile =
+            heavy || repeated.parallel || sources.iter().all(|&id| variables[id].kind == Kind::Float);
         let readable =
             sources.iter().chain(read.iter().filter(|id| is_outer(id))).all(|&id| self.is_readable(id));
         let typed = sources.iter().all(|&id| variables[id].activity == Activity::Active);

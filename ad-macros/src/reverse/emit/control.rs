@@ -185,6 +185,11 @@ impl Emitter<'_> {
             return self.checkpointed(repeated, checkpoint, around);
         }
         let sum = self.plan.sums.get(&repeated.label).filter(|_| works);
+        if let Some(code) =
+            sum.filter(|_| repeated.parallel).and_then(|sum| self.shared_sum(repeated, sum, around))
+        {
+            return code;
+        }
         let backwards = match &repeated.form {
             Repeat::Range(_, range, true) if !repeated.may_end_early() && sum.is_none() => Some(&range.text),
             _ => None,
@@ -246,7 +251,7 @@ impl Emitter<'_> {
     }
 
     /// Gives the item of a range of literals one type in both sweeps.
-    fn tie_item(&mut self, repeated: &Loop) -> TokenStream {
+    pub(super) fn tie_item(&mut self, repeated: &Loop) -> TokenStream {
         match &repeated.form {
             Repeat::Range(id, range, _)
                 if range.inputs.is_empty() && self.plan.record.recovery[*id] != Recovery::Unneeded =>

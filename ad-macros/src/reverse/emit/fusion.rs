@@ -25,6 +25,9 @@ pub struct Fused {
     pub left: TokenStream,
     /// What the segment logs, and what the reverse sweep does with it.
     pub rest: Code,
+    /// The variables that `start` declares: the spare adjoints, and the runtime's `Fusion`.
+    pub spares: Vec<Ident>,
+    pub fusion: Ident,
 }
 
 impl Emitter<'_> {
@@ -71,7 +74,8 @@ impl Emitter<'_> {
                 #unbind
             }
         };
-        Fused { start, step, left: quote!(#fusion.left(#count)), rest }
+        let spares = rest.logged.iter().map(|(spare, _)| spare.clone()).collect();
+        Fused { start, step, left: quote!(#fusion.left(#count)), rest, spares, fusion }
     }
 
     /// A shared borrow of a variable, with the type that the pullback would be shown.

@@ -16,6 +16,7 @@ mod call;
 mod checkpoint;
 mod control;
 mod fusion;
+mod parallel;
 mod path;
 mod statement;
 mod value;

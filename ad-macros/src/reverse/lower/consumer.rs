@@ -70,6 +70,9 @@ impl Lowerer<'_> {
                     let text = quote!({ let term = #runtime::term(&#name, &#value); #name #operator term; });
                     rule.map_or(Ok(()), |rule| this.update_with(rule, target, item, text))
                 })?;
+                if let Some(Statement::Loop(repeated)) = self.block.last_mut() {
+                    repeated.parallel = crate::parallel::is_shared_sum(call);
+                }
                 Ok(self.finished(total))
             }
             ("fold", [start, function]) => {

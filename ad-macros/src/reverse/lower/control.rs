@@ -202,8 +202,9 @@ impl Lowerer<'_> {
             form = Some(lower(this, label, counter)?);
             Ok(())
         })?;
-        self.block
-            .extend(form.map(|form| Statement::Loop(Loop { label, form, counter, body, checkpoint: None })));
+        self.block.extend(form.map(|form| {
+            Statement::Loop(Loop { label, form, counter, body, checkpoint: None, parallel: false })
+        }));
         Ok(())
     }
 
