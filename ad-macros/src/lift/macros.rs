@@ -22,6 +22,8 @@ pub enum Kind {
     Collection,
     /// It joins the arrays that follow its first piece.
     Join,
+    /// It makes a vector or a matrix of its pieces.
+    Entries,
     /// It prints, logs or asserts.
     Reading,
     /// It does so after comparing its first two pieces.
@@ -39,6 +41,9 @@ pub enum Kind {
 /// What a macro does, judged by its name.
 pub fn kind(call: &Macro) -> Kind {
     let name = table::last_name(&call.path);
+    if table::nalgebra::is_literal(&name) {
+        return Kind::Entries;
+    }
     let kinds = [
         (Kind::Passive, "passive"),
         (Kind::Collection, "vec array"),

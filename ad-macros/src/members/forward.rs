@@ -11,6 +11,7 @@ use crate::function::{Function, Owner, Parameter, Passing, spelling};
 use crate::lift::types::Kind;
 use crate::options::Reverse;
 use crate::reverse::{self, Subject, Uncovered};
+use crate::table::nalgebra;
 
 /// The type parameter of the `Life` of parameter `position`.
 pub fn life(position: usize) -> Ident {
@@ -75,9 +76,21 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
         uncovered(function.name.span(), "a trait's default method, whose `Self` may be any type")
     } else if of_users_trait && function.owner.generics().is_some_and(is_generic_impl) {
         uncovered(function.name.span(), "a generic `impl` of a trait")
+    } else if let Some(name) = lookalike(function) {
+        uncovered(name.span(), &format!("`{name}` in a function that uses `nalgebra`"))
     } else {
         None
     }
+}
+
+/// A name that may be `nalgebra`'s, and then has no direct code. It is a guess, so it yields to a user who insists.
+fn lookalike(function: &Function) -> Option<&Ident> {
+    use syn::visit::Visit;
+    let body = function.body.as_ref().filter(|_| nalgebra::ENABLED && function.options.reverse.is_none())?;
+    let mut search = nalgebra::Lookalikes::default();
+    function.signature_types().for_each(|ty| search.visit_type(ty));
+    search.visit_block(body);
+    search.found().filter(|_| crate::lift::strip_checkpoints(&mut body.clone()).is_none())
 }
 
 /// The function as the reverse transform reads it, if it has a body.

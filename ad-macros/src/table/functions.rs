@@ -63,6 +63,7 @@ pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option
     ROWS.iter()
         .find(|(names, scope, roles, _)| roles.len() == arguments && in_scope(*scope) && among(name, names))
         .map(|&(_, _, roles, yields)| Row { roles, yields })
+        .or_else(|| super::nalgebra::function(qualifier?, name, arguments))
 }
 
 /// Whether a segment names a type, trait or module of `std`, `ndarray` or `num`.

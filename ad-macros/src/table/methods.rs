@@ -261,7 +261,8 @@ static BY_NAME: LazyLock<HashMap<&str, Vec<Row>>> = LazyLock::new(|| {
 
 /// The row of a transparent method with this many arguments.
 pub fn method(name: &str, arguments: usize) -> Option<Row> {
-    BY_NAME.get(name)?.iter().copied().find(|row| row.roles.len() == arguments)
+    let standard = BY_NAME.get(name).into_iter().flatten().copied().find(|row| row.roles.len() == arguments);
+    standard.or_else(|| super::nalgebra::method(name, arguments))
 }
 
 /// Whether a method of this name, with this many arguments besides its receiver, is transparent.
@@ -273,7 +274,7 @@ pub fn is_transparent(name: &str, arguments: usize) -> bool {
 pub fn makes_iterator(name: &str) -> bool {
     among(
         name,
-        "iter iter_mut into_iter windows chunks chunks_exact chunks_mut chunks_exact_mut rchunks drain values
+        "row_iter column_iter iter iter_mut into_iter windows chunks chunks_exact chunks_mut chunks_exact_mut rchunks drain values
          indexed_iter outer_iter axis_iter enumerate rev cycle skip step_by chain flat_map filter_map scan
          take_while skip_while map_while",
     )

@@ -5,6 +5,7 @@
 
 mod functions;
 mod methods;
+pub mod nalgebra;
 mod types;
 
 pub use functions::{float_function, function, is_foreign_qualifier, libm_method};

@@ -373,6 +373,7 @@ impl Analysis<'_> {
             }
             (Kind::Passive, _) => Level::Passive.into(),
             (Kind::Collection, [contents]) => self.act_of(contents),
+            (Kind::Entries, _) => self.meet(pieces.iter().copied(), false).settled(),
             (Kind::Join, [_, arrays @ ..]) => self.meet(arrays.iter().copied(), true),
             (Kind::Comparing, [left, right, ..]) => {
                 self.compare(left, right);

@@ -66,6 +66,15 @@ impl Analysis<'_> {
             Expr::Call(call) if call.args.len() == 1 && is_wrapper(call) => {
                 self.sink_as(&call.args[0], want, brief)
             }
+            // A reference to a view cannot be converted, since a `Hold` keeps nothing that borrows. The view can.
+            Expr::Reference(syn::ExprReference { mutability: None, expr: inner, .. })
+                if matches!(source, Some(Source::Plain))
+                    && !self.iterates(expr)
+                    && (matches!(**inner, Expr::MethodCall(_))
+                        || brief && self.variable(inner).is_some()) =>
+            {
+                self.sink_as(inner, want, brief)
+            }
             Expr::Binary(binary) if matches!(self.pass.plan.steps.get(&key(expr)), Some(Step::Paired(_))) => {
                 self.pass.plan.steps.remove(&key(expr));
                 self.sink_as(&binary.left, want, true);

@@ -24,7 +24,13 @@ impl Rewriter<'_> {
             || table::among(&name, "Complex64 Complex32 Real Scalar")
             || owner.get_ident().is_some_and(|name| self.types.kind(name) == Some(Kind::Float))
             || is_type && !table::is_foreign_qualifier(&name);
-        if is_alias {
+        if table::nalgebra::is_type(&name) && owner.segments.iter().all(|part| part.arguments.is_none()) {
+            // Its element is left to inference, which a type cannot do.
+            if table::last_name(&callee.path) == "from" {
+                let mode = &self.types.mode;
+                *callee = parse_quote!(#owner::__lifted_from::<#mode, _, _>);
+            }
+        } else if is_alias {
             let (ty, function) = (self.types.lift(&parse_quote!(#owner)), &callee.path.segments[count - 1]);
             *callee = parse_quote!(<#ty>::#function);
         } else if table::among(&table::last_name(&callee.path), "Ok Err Some") {

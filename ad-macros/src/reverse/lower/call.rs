@@ -233,6 +233,9 @@ impl Lowerer<'_> {
             {
                 convert(source, Map::Flat, false)?
             }
+            (_, [source]) if table::nalgebra::keeps_order(&owner, &name) => {
+                convert(source, Map::Flat, false)?
+            }
             ("from_vec", [source]) if array => convert(source, Map::Flat, false)?,
             ("arr1" | "aview1", [source]) => convert(source, Map::Flat, false)?,
             ("black_box", [source]) => convert(source, Map::Same, false)?,

@@ -49,6 +49,8 @@ pub use sequences::{CloneRules as _, DequeRules as _, GrowRules as _, SliceRules
 
 pub use super::{Elements as _, Lending as _, MapArray as _, MapOwned as _, Opaque as _, Uncloned as _};
 pub use crate::dot::DotForward as _;
+#[cfg(feature = "nalgebra_0_35")]
+pub use crate::ecosystem::nalgebra_0_35::direct::methods::*;
 use crate::flag::{No, Yes};
 
 /// The type of [`super::Volatile`].

@@ -1,0 +1,34 @@
+//! `nalgebra`'s vectors and matrices, in direct code and on the tape.
+
+mod models;
+mod operations;
+mod solves;
+mod views;
+
+use costate::ndarray::Array2;
+use nalgebra::DMatrix;
+
+/// Entries without structure, whose LU needs row exchanges.
+fn scattered(rows: usize, columns: usize) -> DMatrix<f64> {
+    DMatrix::from_fn(rows, columns, |i, j| ((3 * i * i + 7 * j * j + 5 * i * j) as f64 + 0.1).sin())
+}
+
+/// Asserts that a Hessian is the derivative of `gradient`.
+#[track_caller]
+fn assert_hessian(hessian: &Array2<f64>, point: &[f64], gradient: impl Fn(&[f64]) -> Vec<f64>) {
+    let scale = hessian.fold(0.0, |scale, entry| entry.abs().max(scale));
+    for k in 0..point.len() {
+        let [ahead, behind] = [1e-6, -1e-6].map(|step| {
+            let mut moved = point.to_vec();
+            moved[k] += step;
+            gradient(&moved)
+        });
+        for i in 0..point.len() {
+            let estimate = (ahead[i] - behind[i]) / 2e-6;
+            assert!(
+                (hessian[[i, k]] - estimate).abs() <= 1e-6 * scale,
+                "({i}, {k}): {hessian} but {estimate}"
+            );
+        }
+    }
+}
