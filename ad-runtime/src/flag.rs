@@ -17,6 +17,8 @@ pub trait Flag: Copy + Default + Sync + 'static {
     fn then<T>(make: impl FnOnce() -> T) -> Self::If<T>;
     /// What [`Flag::then`] made.
     fn open<T>(held: Self::If<T>) -> Option<T>;
+    /// Like [`Flag::open`], by reference.
+    fn look<T>(held: &Self::If<T>) -> Option<&T>;
 }
 
 /// The flag that is on.
@@ -42,6 +44,10 @@ impl Flag for Yes {
     fn open<T>(held: T) -> Option<T> {
         Some(held)
     }
+    #[inline(always)]
+    fn look<T>(held: &T) -> Option<&T> {
+        Some(held)
+    }
 }
 
 impl Flag for No {
@@ -55,6 +61,10 @@ impl Flag for No {
     fn then<T>(_: impl FnOnce() -> T) {}
     #[inline(always)]
     fn open<T>((): ()) -> Option<T> {
+        None
+    }
+    #[inline(always)]
+    fn look<T>((): &()) -> Option<&T> {
         None
     }
 }

@@ -134,6 +134,28 @@ impl Place {
         self.element(sum)
     }
 
+    /// The place without its last step.
+    pub fn container(&self) -> Self {
+        Self { steps: self.steps.split_last().map_or(&[][..], |(_, steps)| steps).to_vec(), ..*self }
+    }
+
+    /// Text that two places of one block share only if they are the same place.
+    pub fn key(&self) -> String {
+        let steps = self.steps.iter().map(|step| match step {
+            Step::Field(variant, member) => quote!(.#variant #member),
+            Step::Index(Formula { text, .. })
+            | Step::Nth(Formula { text, .. })
+            | Step::Range(Formula { text, .. }, _)
+            | Step::Located(Formula { text, .. }, _) => quote!([#text]),
+            Step::View(_, method, arguments) => {
+                let arguments = arguments.iter().map(|argument| &argument.text);
+                quote!(.#method(#(#arguments),*))
+            }
+            Step::Query(method) => quote!(.#method()),
+        });
+        format!("{} {}", self.root, quote!(#(#steps)*))
+    }
+
     /// The leading steps that are plain fields: the finest part that analyses tell apart.
     pub fn fields(&self) -> Vec<Member> {
         let field = |step: &Step| match step {

@@ -53,6 +53,33 @@ impl<T> Stack<T> {
         unsafe { self.start.as_ptr().add(self.len).read() }
     }
 
+    /// Takes the latest `count` entries, which are not dropped.
+    #[inline(always)]
+    pub fn pop_many(&mut self, count: usize) -> &[T] {
+        if self.len < count {
+            exhausted();
+        }
+        self.len -= count;
+        // SAFETY: the entries were initialised, and the borrow keeps them from being overwritten.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr().add(self.len), count) }
+    }
+
+    /// Adds several entries.
+    #[inline(always)]
+    pub fn extend(&mut self, entries: &[T])
+    where
+        T: Copy,
+    {
+        while size_of::<T>() > 0 && self.capacity - self.len < entries.len() {
+            (self.start, self.capacity) = Self::grown(self.start, self.capacity);
+        }
+        // SAFETY: there is room for them after the first `len`, and they are borrowed from elsewhere.
+        unsafe {
+            self.start.as_ptr().add(self.len).copy_from_nonoverlapping(entries.as_ptr(), entries.len())
+        };
+        self.len += entries.len();
+    }
+
     /// The buffer that a full log of this capacity moves to, and how many entries that may take.
     #[cold]
     #[inline(never)]

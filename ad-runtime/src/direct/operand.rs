@@ -64,6 +64,12 @@ pub fn held<L: Life, T>(_: L, held: Held<L, T>) -> Option<T> {
     <L::Shown as Flag>::Not::open(held)
 }
 
+/// What [`hold`] kept of a number, from a log that is not consumed.
+#[inline(always)]
+pub fn still_held<L: Life, T: Copy>(_: L, held: &Held<L, T>) -> Option<T> {
+    <L::Shown as Flag>::Not::look(held).copied()
+}
+
 /// A variable whose life says that it is shown.
 #[inline(always)]
 pub fn shown<T: ?Sized>(variable: Option<&T>) -> &T {

@@ -81,7 +81,7 @@ impl Sequence for Inert {
 
 /// The index of the `k`th element in row-major order.
 #[inline(always)]
-fn unravel<T, D: Dimension>(array: &ArrayRef<T, D>, mut k: usize) -> D {
+pub(super) fn unravel<T, D: Dimension>(array: &ArrayRef<T, D>, mut k: usize) -> D {
     let mut index = array.raw_dim();
     if let Some((first, rest)) = index.slice_mut().split_first_mut() {
         for len in rest.iter_mut().rev() {

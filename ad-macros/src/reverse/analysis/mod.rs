@@ -4,6 +4,7 @@
 
 mod fusion;
 mod hoist;
+mod kernel;
 mod liveness;
 mod record;
 mod shapes;
@@ -12,6 +13,7 @@ mod stability;
 use std::collections::HashMap;
 
 pub use fusion::Sum;
+pub use kernel::{Kernel, Motion};
 pub use liveness::Liveness;
 pub use record::{Record, Recovery};
 
@@ -28,6 +30,7 @@ pub struct Plan {
     /// Parts of it are written, which would reach another variable if it were a view.
     pub changed_in_place: Vec<bool>,
     pub sums: HashMap<Label, Sum>,
+    pub kernels: HashMap<Label, Kernel>,
 }
 
 pub fn plan(function: &mut Function) -> Plan {
@@ -35,10 +38,12 @@ pub fn plan(function: &mut Function) -> Plan {
     let liveness = Liveness::of(function);
     stability::mark(function);
     let shaped = shapes::place(function, &liveness);
-    let record = Record::of(function, &liveness);
+    let (sums, mut kernels) = (fusion::sums(function, &liveness), kernel::kernels(function, &liveness));
+    kernels.retain(|label, _| !sums.contains_key(label));
+    let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
+    let record = Record::of(function, &liveness, lined);
     let single = liveness.singles(function, &shaped);
-    let sums = fusion::sums(function, &liveness);
-    Plan { sums, liveness, record, shaped, single, changed_in_place: changed_in_place(function) }
+    Plan { sums, kernels, liveness, record, shaped, single, changed_in_place: changed_in_place(function) }
 }
 
 fn changed_in_place(function: &Function) -> Vec<bool> {

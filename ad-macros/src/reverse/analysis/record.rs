@@ -5,6 +5,8 @@
 //!
 //! Invariant: in doubt, log. A value is computed again only from what cannot have changed.
 
+use std::collections::HashSet;
+
 use super::{Definition, Liveness, definitions};
 use crate::reverse::ir::{Block, Choice, Flow, Formula, Function, Id, Origin, Place, Repeat, Statement};
 
@@ -16,6 +18,8 @@ pub enum Recovery {
     Recomputed,
     /// It is read again from a stable place if the life of that allows it, and logged if not.
     Reread,
+    /// Like `Reread`, with the whole line of a kernel at once.
+    Lined,
 }
 
 pub struct Record {
@@ -25,10 +29,11 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn of(function: &Function, liveness: &Liveness) -> Self {
+    /// `lined` holds the variables that kernels read from lines.
+    pub fn of(function: &Function, liveness: &Liveness, lined: HashSet<Id>) -> Self {
         let count = function.variables.len();
         let (definitions, needed, kept) = (definitions(function), vec![false; count], vec![false; count]);
-        let mut pass = Pass { function, liveness, definitions, needed, kept, wishes: Vec::new() };
+        let mut pass = Pass { function, liveness, lined, definitions, needed, kept, wishes: Vec::new() };
         pass.block(&function.body, 0);
         for (formula, depth) in std::mem::take(&mut pass.wishes) {
             if pass.are_free(&formula.inputs, depth, false) {
@@ -57,6 +62,7 @@ const LOOKAHEAD: usize = 32;
 struct Pass<'a> {
     function: &'a Function,
     liveness: &'a Liveness,
+    lined: HashSet<Id>,
     definitions: Vec<Definition<'a>>,
     needed: Vec<bool>,
     kept: Vec<bool>,
@@ -136,6 +142,9 @@ impl<'a> Pass<'a> {
             return Some((Recovery::Reread, Vec::new()));
         }
         match self.definitions[id].flow? {
+            Flow::Copy(place) | Flow::Peek(place, _) if self.lined.contains(&id) => {
+                Some((Recovery::Lined, place.inputs()))
+            }
             Flow::Counter => Some((Recovery::Recomputed, Vec::new())),
             Flow::Formula(formula) => Some((Recovery::Recomputed, formula.inputs.clone())),
             // An operation that has no reverse leaves no memo to compute it with.
@@ -183,7 +192,10 @@ impl<'a> Pass<'a> {
             return Recovery::Logged;
         }
         self.need(&inputs);
-        if let (Recovery::Reread, Some(Flow::Copy(place) | Flow::Peek(place, _))) = (recovery, flow) {
+        if let Some(Flow::Copy(place) | Flow::Peek(place, _)) = flow
+            && recovery != Recovery::Recomputed
+            && place.stable
+        {
             self.reread(place);
         }
         recovery

@@ -4,6 +4,7 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::quote;
 use syn::{Ident, Lifetime};
 
+use super::kernel::Lanes;
 use super::{Code, Emitter};
 use crate::reverse::analysis::Recovery;
 use crate::reverse::ir::{BODY, Block, Branch, Choice, Exit, Label, Loop, Repeat, Statement};
@@ -93,7 +94,17 @@ impl Emitter<'_> {
             (save, restore) = (quote!(#name = (#(#saved,)*);), quote!(let (#(#restored,)*) = #name;));
         } else if !saved.is_empty() {
             let log = self.log("log");
-            (save, restore) = (quote!(#log.push((#(#saved,)*));), quote!(let (#(#restored,)*) = #log.pop();));
+            save = quote!(#log.push((#(#saved,)*)););
+            restore = match &mut self.lanes {
+                Some(Lanes { step, len, before, .. }) => {
+                    before.extend(quote!(let #log = #log.pop_many(#len);));
+                    // What is held under a life is not known to be `Copy`.
+                    let borrowed =
+                        saved.iter().zip(&restored).map(|(saved, own)| (saved == own).then(|| quote!(ref)));
+                    quote!(let (#(#borrowed #restored,)*) = #log[#step];)
+                }
+                None => quote!(let (#(#restored,)*) = #log.pop();),
+            };
         }
         let mut forwards: Vec<&TokenStream> = codes.iter().map(|code| &code.forward).collect();
         let leaves = statements.last().is_some_and(|last| last.exits_to(label));
@@ -183,6 +194,9 @@ impl Emitter<'_> {
             self.recording && repeated.body.iter().any(|statement| self.plan.liveness.works(statement));
         if let Some(checkpoint) = repeated.checkpoint.as_ref().filter(|_| works) {
             return self.checkpointed(repeated, checkpoint, around);
+        }
+        if let Some(kernel) = self.plan.kernels.get(&repeated.label).filter(|_| works) {
+            return self.kernel(repeated, kernel, around);
         }
         let sum = self.plan.sums.get(&repeated.label).filter(|_| works);
         if let Some(code) =

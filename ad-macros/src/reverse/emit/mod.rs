@@ -16,6 +16,7 @@ mod call;
 mod checkpoint;
 mod control;
 mod fusion;
+mod kernel;
 mod parallel;
 mod path;
 mod statement;
@@ -57,6 +58,7 @@ struct Emitter<'a> {
     /// Declarations of logs.
     logs: TokenStream,
     frames: Vec<control::Frame>,
+    lanes: Option<kernel::Lanes>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
     /// The reads outside all loops so far, which have no variable in the forward sweep: their names and texts.
@@ -87,6 +89,7 @@ pub fn sweeps(
         witnesses: TokenStream::new(),
         logs: TokenStream::new(),
         frames: Vec::new(),
+        lanes: None,
         measured: HashMap::new(),
         peeks: Vec::new(),
         views: (function.parameters.iter().zip(&subject.parameters))

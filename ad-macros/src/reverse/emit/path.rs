@@ -26,11 +26,19 @@ impl Emitter<'_> {
     /// The handle of a place's adjoint.
     pub(super) fn handle(&mut self, place: &Place) -> TokenStream {
         let (runtime, bar) = (self.runtime, self.companion(place.root, "bar"));
+        if let Some(term) = self.term(place) {
+            return quote!(#runtime::Some(&mut #term));
+        }
         let root = match self.function.variables[place.root].origin {
             Origin::Parameter(..) => quote!(#bar.as_deref_mut()),
             _ => quote!(#runtime::Some(&mut #bar)),
         };
         self.project(root, &place.steps, bar.span())
+    }
+
+    /// The variable that stands for a place's adjoint in the kernel in progress.
+    fn term(&self, place: &Place) -> Option<&Ident> {
+        self.lanes.as_ref()?.adjoints.get(&place.key())
     }
 
     pub(super) fn project(&self, root: TokenStream, steps: &[Step], span: Span) -> TokenStream {
@@ -65,6 +73,8 @@ impl Emitter<'_> {
         let (runtime, bar) = (self.runtime, self.companion(place.root, "bar"));
         if !self.plan.liveness.has(place.root) {
             TokenStream::new()
+        } else if let Some(term) = self.term(place) {
+            quote!(#runtime::add_term(&mut #term, #value);)
         } else if self.plan.single[place.root] {
             quote!(let mut #bar = #value;)
         } else {

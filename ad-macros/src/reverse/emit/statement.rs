@@ -199,6 +199,7 @@ impl Emitter<'_> {
             ("mul", _) | ("div", 0) if literal.is_some_and(f64::is_normal) => {
                 rule = quote!(#runtime::ByLiteral(#rule))
             }
+            _ if self.lanes.is_some() => rule = quote!(#runtime::Lanes(#rule)),
             _ => {}
         }
         let by = if side == 0 { quote!(by_left) } else { quote!(by_right) };

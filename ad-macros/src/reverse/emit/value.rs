@@ -27,6 +27,10 @@ impl Emitter<'_> {
                 code.forward.extend(quote!(let #saved = #copy;));
                 code.logged.push((saved, name.clone()));
             }
+            (Recovery::Lined, _) => {
+                let read = self.lanes.as_ref().and_then(|lanes| lanes.reads.get(&id));
+                code.prologue.extend(quote!(let #name = #read;));
+            }
             (Recovery::Reread, _) => {
                 let place = if let Flow::Copy(place) | Flow::Peek(place, _) = flow { place } else { &whole };
                 let (life, root) = (self.life(place.root), self.shown(place.root));
@@ -37,8 +41,9 @@ impl Emitter<'_> {
                 }
                 let held = self.companion(id, "held");
                 code.forward.extend(quote_spanned!(span=> let #held = #runtime::hold(#life, &#value);));
+                let open = if self.lanes.is_some() { quote!(still_held) } else { quote!(held) };
                 code.prologue.extend(quote! {
-                    let #name = match #runtime::held(#life, #held) { #runtime::Some(held) => held, _ => #again };
+                    let #name = match #runtime::#open(#life, #held) { #runtime::Some(held) => held, _ => #again };
                 });
                 code.logged.push((held.clone(), held));
             }

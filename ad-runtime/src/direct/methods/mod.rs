@@ -47,7 +47,9 @@ pub use numbers::{ComplexRules as _, IntegerRules as _, RealRules as _, from_pol
 pub use reorder::{Retain as _, Sort as _};
 pub use sequences::{CloneRules as _, DequeRules as _, GrowRules as _, SliceRules as _, VecRules as _};
 
-pub use super::{Elements as _, Lending as _, MapArray as _, MapOwned as _, Opaque as _, Uncloned as _};
+pub use super::{
+    Container as _, Elements as _, Lending as _, MapArray as _, MapOwned as _, Opaque as _, Uncloned as _,
+};
 pub use crate::dot::DotForward as _;
 #[cfg(feature = "nalgebra_0_35")]
 pub use crate::ecosystem::nalgebra_0_35::direct::methods::*;

@@ -1,0 +1,267 @@
+//! Finds the innermost loops whose reverse can be vectorised. The runtime's `lines` module says how.
+//!
+//! In `for i in 1..n { next[i] = u[i] + c * u[i - 1] }` the loop writes one line, and adds to the adjoints of
+//! two lines and one fixed place. No iteration's reverse then needs another's, so each of those adjoints can
+//! have a loop of its own.
+//!
+//! Invariant: a variable that the loop writes is reached at one place only, which no other iteration reaches
+//! unless all of them only add to it.
+
+use std::collections::HashMap;
+
+use proc_macro2::TokenStream;
+use syn::{BinOp, Expr};
+
+use super::Liveness;
+use crate::reverse::ir::{
+    Effect, Flow, Formula, Function, Id, Label, Loop, Operation, Origin, Place, Repeat, Statement, Step,
+};
+use crate::reverse::kind::Kind;
+use crate::reverse::syntax::{bare, name_of};
+
+/// How many products the loops of one kernel may compute in all. Each computes again what it shares with others.
+const WORK: usize = 64;
+
+/// How a place moves from one iteration to the next.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Motion {
+    Fixed,
+    /// To the next element.
+    Line,
+}
+
+#[derive(Default)]
+pub struct Kernel {
+    /// The outer places whose adjoints it adds to.
+    pub sources: Vec<(Place, Motion)>,
+    /// The fixed places that it only adds to.
+    pub totals: Vec<Place>,
+    /// The line that it writes, and whether that changes the line's adjoint.
+    pub output: Option<(Place, bool)>,
+    /// The reads that can be logged after the loop, or repeated, as whole lines.
+    pub reads: Vec<(Id, Place, Motion)>,
+}
+
+/// The kernels, by the labels of their loops.
+pub fn kernels(function: &Function, liveness: &Liveness) -> HashMap<Label, Kernel> {
+    let (mut found, mut moved) = (HashMap::new(), vec![false; function.variables.len()]);
+    for statement in &function.body {
+        statement.walk(&mut |inner| match inner {
+            Statement::Touch(touch) if touch.effect == Effect::Moved => moved[touch.root] = true,
+            Statement::Loop(repeated) => {
+                let kernel = Search { function, liveness, repeated, moved: &moved }.kernel();
+                found.extend(kernel.map(|kernel| (repeated.label, kernel)));
+            }
+            _ => {}
+        });
+    }
+    found
+}
+
+struct Search<'a> {
+    function: &'a Function,
+    liveness: &'a Liveness,
+    repeated: &'a Loop,
+    /// The variables that may have been moved before the loop.
+    moved: &'a [bool],
+}
+
+impl Search<'_> {
+    fn kernel(&self) -> Option<Kernel> {
+        let (body, variables) = (&self.repeated.body, &self.function.variables);
+        // A loop over a few literals is unrolled, which is better.
+        let literal = matches!(&self.repeated.form, Repeat::Range(_, range, _) if is_short(&range.text));
+        if literal || self.repeated.checkpoint.is_some() || matches!(self.repeated.form, Repeat::While(_)) {
+            return None;
+        }
+        let (mut kernel, mut products) = (Kernel::default(), 0);
+        for statement in body {
+            match statement {
+                Statement::Let(id, ..) if !variables[*id].kind.is_number() && self.is_read(*id) => {
+                    return None;
+                }
+                Statement::Exit(..) | Statement::Declare(_) | Statement::Measure(..) | Statement::Item(_) => {
+                    return None;
+                }
+                _ if !statement.blocks().is_empty() => return None,
+                _ if !self.liveness.needs(statement) => {}
+                Statement::Let(id, _, Flow::Copy(_)) if variables[*id].kind == Kind::Float => {}
+                Statement::Let(_, _, Flow::Operation(operation)) if is_cheap(operation) => {
+                    products += usize::from(operation.reads().contains(&true));
+                }
+                Statement::Update(operation, _) if is_cheap(operation) => {
+                    let adds = matches!(operation.rule.method, "add" | "sub");
+                    self.write(&mut kernel, operation.left.operand.place.as_ref()?, adds)?;
+                }
+                Statement::Assign(target, _) if target.kind == Kind::Float => {
+                    self.write(&mut kernel, target.place.as_ref()?, false)?;
+                }
+                // The result is new, so nothing reads its adjoint after this.
+                Statement::Yield(place, value) if value.kind == Kind::Float && self.yields_line() => {
+                    self.write(&mut kernel, place, true)?;
+                }
+                _ => return None,
+            }
+        }
+        for statement in body.iter().filter(|statement| self.liveness.needs(statement)) {
+            let updated = usize::from(matches!(statement, Statement::Update(..)));
+            for place in statement.sources().into_iter().skip(updated) {
+                self.source(&mut kernel, place)?;
+            }
+        }
+        kernel.reads = body.iter().filter_map(|statement| self.read(statement)).collect();
+        let lines =
+            kernel.output.is_some() || kernel.sources.iter().any(|(_, motion)| *motion == Motion::Line);
+        (lines && products * kernel.sources.len() <= WORK).then_some(kernel)
+    }
+
+    /// Whether the loop's own variable is named by anything that the reverse sweep may evaluate.
+    fn is_read(&self, id: Id) -> bool {
+        self.repeated.body.iter().any(|statement| match statement {
+            Statement::Let(_, _, Flow::Formula(formula)) => formula.inputs.contains(&id),
+            Statement::Let(_, _, Flow::Copy(place) | Flow::Peek(place, _)) => {
+                place.root == id || place.inputs().contains(&id)
+            }
+            _ => statement.sources().iter().any(|place| place.root == id || place.inputs().contains(&id)),
+        })
+    }
+
+    fn yields_line(&self) -> bool {
+        matches!(&self.repeated.form, Repeat::Closure(mapping) if self.function.variables[mapping.result].kind.is_container())
+    }
+
+    fn is_inner(&self, id: Id) -> bool {
+        id >= self.repeated.counter && !matches!(self.function.variables[id].origin, Origin::Constant(_))
+    }
+
+    fn write(&self, kernel: &mut Kernel, place: &Place, keeps_adjoint: bool) -> Option<()> {
+        if self.is_inner(place.root) {
+            return place.steps.is_empty().then_some(());
+        }
+        let written = kernel.totals.iter().chain(kernel.output.iter().map(|(line, _)| line));
+        let other = written.filter(|other| other.root == place.root).map(Place::key).next();
+        match self.motion(place)? {
+            _ if other.as_ref().is_some_and(|other| *other != place.key()) => return None,
+            Motion::Fixed if keeps_adjoint => kernel.totals.extend(other.is_none().then(|| place.clone())),
+            Motion::Line if kernel.output.is_none() || other.is_some() => {
+                kernel.output.get_or_insert((place.clone(), false)).1 |= !keeps_adjoint;
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn source(&self, kernel: &mut Kernel, place: &Place) -> Option<()> {
+        if self.is_inner(place.root) || !self.liveness.has(place.root) {
+            return Some(());
+        }
+        if let Some((line, changes)) = kernel.output.as_mut().filter(|(line, _)| line.root == place.root) {
+            *changes = true;
+            return (line.key() == place.key()).then_some(());
+        }
+        if !kernel.sources.iter().any(|(other, _)| other.key() == place.key()) {
+            kernel.sources.push((place.clone(), self.motion(place)?));
+        }
+        kernel.totals.iter().all(|total| total.root != place.root).then_some(())
+    }
+
+    fn read(&self, statement: &Statement) -> Option<(Id, Place, Motion)> {
+        let Statement::Let(id, _, Flow::Copy(place) | Flow::Peek(place, _)) = statement else { return None };
+        let (variable, root) = (&self.function.variables[*id], &self.function.variables[place.root]);
+        let written =
+            |inner: &Statement| matches!(inner, Statement::Touch(touch) if touch.root == place.root);
+        let borrowed = matches!(root.origin, Origin::Parameter(access, _) if access != crate::reverse::ir::Access::Value);
+        let readable =
+            !root.lent && (borrowed || !self.moved[place.root]) && !self.repeated.body.iter().any(written);
+        let element = matches!(place.steps.last(), Some(Step::Index(_) | Step::Nth(_)))
+            && self.kind(place) == Kind::Float;
+        (variable.kind == Kind::Float && element && readable && !self.is_inner(place.root))
+            .then(|| Some((*id, place.clone(), self.motion(place)?)))?
+    }
+
+    /// The kind of a place by its variable's own, which is sure to be a standard container's.
+    fn kind(&self, place: &Place) -> Kind {
+        place.steps.iter().fold(self.function.variables[place.root].kind.clone(), |kind, step| match step {
+            Step::Index(_) | Step::Nth(_) => kind.element(),
+            Step::Field(None, member) => kind.field(member),
+            Step::Range(..) => kind,
+            _ => Kind::Unknown,
+        })
+    }
+
+    fn motion(&self, place: &Place) -> Option<Motion> {
+        let fixed = |place: &Place| !place.inputs().into_iter().any(|id| self.is_inner(id));
+        if fixed(place) {
+            return Some(Motion::Fixed);
+        }
+        let (Step::Index(index) | Step::Nth(index)) = place.steps.last()? else { return None };
+        let container = place.container();
+        let yielded = matches!(&self.repeated.form, Repeat::Closure(mapping) if mapping.result == place.root);
+        (fixed(&container) && (yielded || self.kind(place) == Kind::Float)).then(|| self.of_formula(index))?
+    }
+
+    fn of_formula(&self, formula: &Formula) -> Option<Motion> {
+        self.of_index(&syn::parse2(formula.text.clone()).ok()?, &formula.inputs)
+    }
+
+    fn of_index(&self, index: &Expr, inputs: &[Id]) -> Option<Motion> {
+        let of = |part: &Expr| self.of_index(part, inputs);
+        let along_last = |parts: Vec<&Expr>| {
+            let (last, others) = parts.split_last()?;
+            others.iter().all(|part| of(part) == Some(Motion::Fixed)).then(|| of(last))?
+        };
+        let inner = |name: &dyn Fn(&syn::Ident) -> bool| {
+            inputs.iter().copied().find(|&id| self.is_inner(id) && name(&self.function.variables[id].name))
+        };
+        if inner(&|name| crate::syntax::mentions(index, &|word| word == name)).is_none() {
+            return Some(Motion::Fixed);
+        }
+        match bare(index) {
+            Expr::Binary(binary) => match (of(&binary.left)?, &binary.op, of(&binary.right)?) {
+                (Motion::Line, BinOp::Add(_) | BinOp::Sub(_), Motion::Fixed)
+                | (Motion::Fixed, BinOp::Add(_), Motion::Line) => Some(Motion::Line),
+                _ => None,
+            },
+            Expr::Array(array) => along_last(array.elems.iter().collect()),
+            Expr::Tuple(tuple) => along_last(tuple.elems.iter().collect()),
+            other => self.of_variable(inner(&|name| name_of(other) == Some(name))?),
+        }
+    }
+
+    fn of_variable(&self, id: Id) -> Option<Motion> {
+        let flow = self.repeated.body.iter().find_map(|statement| match statement {
+            Statement::Let(own, _, flow) if *own == id => Some(flow),
+            _ => None,
+        });
+        match (flow?, &self.repeated.form) {
+            _ if id == self.repeated.counter => Some(Motion::Line),
+            (Flow::Counter, Repeat::Range(_, range, _)) => {
+                let ascends =
+                    syn::parse2(range.text.clone()).is_ok_and(|range| matches!(bare(&range), Expr::Range(_)));
+                ascends.then_some(Motion::Line)
+            }
+            (Flow::Formula(formula), _) => self.of_formula(formula).filter(|motion| *motion == Motion::Line),
+            (Flow::Copy(place), _) if self.function.is_value(place) && self.is_inner(place.root) => {
+                self.of_variable(place.root)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Whether an operation is on floats and has partials that are plain arithmetic.
+fn is_cheap(operation: &Operation) -> bool {
+    let literal_power = || operation.right.as_ref().is_some_and(|exponent| exponent.operand.constant);
+    operation.is_scalar()
+        && match operation.rule.method {
+            "powi" => literal_power(),
+            "ln" | "ln_1p" => true,
+            _ => operation.rule.cheap || operation.rule.reads == ["y"],
+        }
+}
+
+fn is_short(range: &TokenStream) -> bool {
+    let Ok(range) = syn::parse2(range.clone()) else { return false };
+    let Expr::Range(syn::ExprRange { end: Some(end), .. }) = bare(&range) else { return false };
+    matches!(&**end, Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(end), .. }) if end.base10_parse().is_ok_and(|end: usize| end <= 8))
+}
