@@ -21,13 +21,26 @@ fn reverse_sweep(n: usize, steps: usize, mode: Mode) -> (f64, f64) {
     let (mut least, mut kept) = (f64::INFINITY, 0.0);
     for run in 0..5 {
         let before = measure::live_megabytes();
-        let (_, pullback) = convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
+        let (_, pullback) =
+            convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
         // Later runs reuse the buffers of the first.
         if run == 0 {
             kept = measure::live_megabytes() - before;
         }
         let mut z_bar = vec![0.0; n];
-        let reverse = || pullback(Some(&z), Some(&mut z_bar), Some(&measured), None, Some(&steps), None, Some(&mode), None, 1.0);
+        let reverse = || {
+            pullback(
+                Some(&z),
+                Some(&mut z_bar),
+                Some(&measured),
+                None,
+                Some(&steps),
+                None,
+                Some(&mode),
+                None,
+                1.0,
+            )
+        };
         least = least.min(measure::once(reverse));
     }
     (least, kept)
@@ -35,7 +48,8 @@ fn reverse_sweep(n: usize, steps: usize, mode: Mode) -> (f64, f64) {
 
 /// On a thread of its own, so that it finds no buffers from an earlier measurement.
 fn sweep_row(n: usize, steps: usize, mode: Mode) {
-    let (time, kept) = std::thread::spawn(move || reverse_sweep(n, steps, mode)).join().expect("the sweep ran");
+    let (time, kept) =
+        std::thread::spawn(move || reverse_sweep(n, steps, mode)).join().expect("the sweep ran");
     println!("{:<14}{n:>6}{steps:>6}{:>16}{kept:>12.4} MB", format!("{mode:?}"), duration(time));
 }
 
@@ -46,7 +60,12 @@ fn second_order(n: usize, mode: Mode) {
     let gradient = || convection::misfit::gradient(&z, &measured, steps, mode);
     let [first, second] = seconds(0.3, [&mut job(gradient), &mut job(product)]);
     let peak = measure::peak_megabytes(product);
-    println!("{:<14}{n:>6}{:>12}{:>16}{peak:>12.2} MB", format!("{mode:?}"), duration(first), duration(second));
+    println!(
+        "{:<14}{n:>6}{:>12}{:>16}{peak:>12.2} MB",
+        format!("{mode:?}"),
+        duration(first),
+        duration(second)
+    );
 }
 
 fn bratu_row(side: usize) {
@@ -60,17 +79,29 @@ fn bratu_row(side: usize) {
         peak = measure::peak_megabytes(gradient);
         seconds(1.0, [&mut job(solve), &mut job(gradient), &mut job(product)])
     } else {
-        [measure::once(solve), measure::once(|| peak = measure::peak_megabytes(gradient)), measure::once(product)]
+        [
+            measure::once(solve),
+            measure::once(|| peak = measure::peak_megabytes(gradient)),
+            measure::once(product),
+        ]
     };
     let times = [plain, first].map(duration);
-    println!("{side:>6}{:>12}{:>12}{:>10.2}{peak:>10.1} MB{:>18.2}", times[0], times[1], first / plain, second / first);
+    println!(
+        "{side:>6}{:>12}{:>12}{:>10.2}{peak:>10.1} MB{:>18.2}",
+        times[0],
+        times[1],
+        first / plain,
+        second / first
+    );
 }
 
 fn main() {
     let sweeps = format!("{:<14}{:>6}{:>6}{:>16}{:>15}", "mode", "n", "ν", "reverse sweep", "kept");
     if measure::selected("modes") {
         println!("Convection, as the Newton steps ν grow\n{sweeps}");
-        MODES.into_iter().for_each(|mode| [5, 10, 20, 50].into_iter().for_each(|steps| sweep_row(100, steps, mode)));
+        MODES
+            .into_iter()
+            .for_each(|mode| [5, 10, 20, 50].into_iter().for_each(|steps| sweep_row(100, steps, mode)));
     }
     if measure::selected("kept") {
         println!("\nConvection at n = 500\n{sweeps}");
@@ -85,7 +116,10 @@ fn main() {
     let million = std::env::args().any(|argument| argument == "million");
     if measure::selected("bratu") || million {
         println!("\nBratu, from its plain residual");
-        println!("{:>6}{:>12}{:>12}{:>10}{:>13}{:>18}", "side", "solve", "gradient", "÷ solve", "its peak", "H·v ÷ gradient");
+        println!(
+            "{:>6}{:>12}{:>12}{:>10}{:>13}{:>18}",
+            "side", "solve", "gradient", "÷ solve", "its peak", "H·v ÷ gradient"
+        );
         if million { &[1000][..] } else { &[100, 300] }.iter().copied().for_each(bratu_row);
     }
 }

@@ -29,14 +29,24 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("L-BFGS, with gradients:");
     let fit = common::minimize(guess.clone(), 1e-5, 100, objective)?;
     println!("Newton's method, with exact Hessian-vector products:");
-    let curvature = |z: &[f64], v: &[f64]| misfit::hessian_vector(z, v, &measured, side).expect("it was solved here").2;
+    let curvature =
+        |z: &[f64], v: &[f64]| misfit::hessian_vector(z, v, &measured, side).expect("it was solved here").2;
     let newton = common::minimize_by_newton(guess.clone(), 1e-5, 10, objective, curvature);
 
     let diagonal = (1..8).map(|eighth| eighth * side / 8);
-    common::compare("z at", diagonal.map(|i| (format!("({i}, {i})"), truth[i * side + i], fit.parameters[i * side + i])));
-    let ratio = common::report_cost(n, || misfit(&guess, &measured, side), || misfit::gradient(&guess, &measured, side));
+    common::compare(
+        "z at",
+        diagonal.map(|i| (format!("({i}, {i})"), truth[i * side + i], fit.parameters[i * side + i])),
+    );
+    let ratio = common::report_cost(
+        n,
+        || misfit(&guess, &measured, side),
+        || misfit::gradient(&guess, &measured, side),
+    );
 
-    let subtitle = format!("∇²x = z eˣ, with {n} unknown values of z. A gradient took {ratio:.2} times as long as the model.");
+    let subtitle = format!(
+        "∇²x = z eˣ, with {n} unknown values of z. A gradient took {ratio:.2} times as long as the model."
+    );
     let mut figure = Figure::new("The Bratu problem", &subtitle, 2);
     let grid = |values: &[f64]| Array2::from_shape_fn((side, side), |(i, j)| values[i * side + j]);
     let rates = Shading::over(Palette::Viridis, &truth);

@@ -40,6 +40,8 @@ pub fn misfit(z: &[f64], measured: &[f64], side: usize) -> Result<f64, Error> {
 /// The reaction rate from which measurements are made: two patches on a background of 1.
 pub fn true_rate(side: usize) -> Vec<f64> {
     let place = |i: usize| (i + 1) as f64 / (side + 1) as f64;
-    let patch = |k: usize, y: f64, x: f64| (-30.0 * ((place(k / side) - y).powi(2) + (place(k % side) - x).powi(2))).exp();
+    let patch = |k: usize, y: f64, x: f64| {
+        (-30.0 * ((place(k / side) - y).powi(2) + (place(k % side) - x).powi(2))).exp()
+    };
     (0..side * side).map(|k| 1.0 + 4.0 * patch(k, 0.35, 0.3) + 2.5 * patch(k, 0.7, 0.7)).collect()
 }

@@ -184,8 +184,10 @@ impl Figure {
 
     /// Adds the same for several methods, each with its name.
     pub fn race(&mut self, title: &str, histories: &[(&str, &[f64])]) {
-        let curves: Vec<_> =
-            histories.iter().map(|(name, history)| Curve::line(name, (0..).map(f64::from).zip(history.iter().copied()))).collect();
+        let curves: Vec<_> = histories
+            .iter()
+            .map(|(name, history)| Curve::line(name, (0..).map(f64::from).zip(history.iter().copied())))
+            .collect();
         self.plot(&Plot { title, x_label: "iteration", log_y: true }, &curves);
     }
 

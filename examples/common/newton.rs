@@ -38,7 +38,11 @@ pub fn minimize_by_newton(
 }
 
 /// Solves `H s = −g` to this relative `accuracy`. Returns `s` and the number of products.
-fn newton_step(gradient: &[f64], accuracy: f64, times_hessian: impl Fn(&[f64]) -> Vec<f64>) -> (Vec<f64>, usize) {
+fn newton_step(
+    gradient: &[f64],
+    accuracy: f64,
+    times_hessian: impl Fn(&[f64]) -> Vec<f64>,
+) -> (Vec<f64>, usize) {
     const MOST_PRODUCTS: usize = 100;
 
     let mut residual: Vec<f64> = gradient.iter().map(|g| -g).collect();

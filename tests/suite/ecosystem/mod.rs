@@ -2,7 +2,5 @@
 
 mod argmin;
 mod flatten;
-#[cfg(feature = "nalgebra_0_35")]
-mod nalgebra;
 mod special;
 mod trace;

@@ -1,4 +1,6 @@
 //! `nalgebra`'s vectors and matrices, in direct code and on the tape.
+//!
+//! This is a program of its own, so that the suite need not be built again with the feature.
 
 mod models;
 mod operations;
