@@ -8,6 +8,13 @@ use crate::intrinsic::{Input, Slots, intrinsic};
 
 intrinsic! {
     /// `x ← α x`.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let mut x = array![1.0, 2.0];
+    /// blas::scal(3.0, &mut x);
+    /// assert_eq!(x, array![3.0, 6.0]);
+    /// ```
     pub fn scal<T: Scalar>(alpha: T, x: &mut ArrayRef1<T>) {
         let mut x = x;
         let (unscale, x) = (rules::scale(Storage::general(x.view.dim()), alpha, &mut x), x.place);
@@ -15,6 +22,13 @@ intrinsic! {
     }
 
     /// `y ← α x + y`.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let mut y = array![1.0, 1.0];
+    /// blas::axpy(3.0, &array![1.0, 2.0], &mut y);
+    /// assert_eq!(y, array![4.0, 7.0]);
+    /// ```
     pub fn axpy<T: Scalar>(alpha: T, x: &ArrayRef1<T>, y: &mut ArrayRef1<T>) {
         same_length("axpy", x, y.input());
         let mut y = y;
@@ -30,6 +44,13 @@ intrinsic! {
     }
 
     /// `y ← x`.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let mut a = array![[1.0, 2.0], [3.0, 4.0]];
+    /// blas::copy(&array![1.0, 1.0], &mut a.column_mut(0));
+    /// assert_eq!(a, array![[1.0, 2.0], [1.0, 4.0]]);
+    /// ```
     pub fn copy<T: Scalar>(x: &ArrayRef1<T>, y: &mut ArrayRef1<T>) {
         same_length("copy", x, y.input());
         let mut y = y;
@@ -42,6 +63,13 @@ intrinsic! {
     }
 
     /// Exchanges `x` and `y`.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let (mut x, mut y) = (array![1.0], array![2.0]);
+    /// blas::swap(&mut x, &mut y);
+    /// assert_eq!((x[0], y[0]), (2.0, 1.0));
+    /// ```
     pub fn swap<T: Scalar>(x: &mut ArrayRef1<T>, y: &mut ArrayRef1<T>) {
         same_length("swap", x.input(), y.input());
         Zip::from(x.view).and(y.view).for_each(std::mem::swap);
@@ -52,6 +80,11 @@ intrinsic! {
     }
 
     /// `xᵀ y`.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// assert_eq!(blas::dot(&array![1.0, 2.0], &array![3.0, 4.0]), 11.0);
+    /// ```
     pub fn dot<T: Scalar>(x: &ArrayRef1<T>, y: &ArrayRef1<T>) -> T {
         same_length("dot", x, y);
         let product = x.view.column(0).dot(&y.view.column(0));
@@ -65,6 +98,11 @@ intrinsic! {
     }
 
     /// `‖x‖₂`, without overflow on the way. At 0 its derivative is 0.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// assert_eq!(blas::nrm2(&array![3.0, -4.0]), 5.0);
+    /// ```
     pub fn nrm2<T: RealScalar>(x: &ArrayRef1<T>) -> T {
         let (norm, x) = (norm(x.view), x.keep(x.place.active));
         (norm, move |slots: &mut Slots<T>, seed: T| {
@@ -76,6 +114,11 @@ intrinsic! {
     }
 
     /// `Σ |xᵢ|`. At 0 the derivative of `|xᵢ|` is 0.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// assert_eq!(blas::asum(&array![3.0, -4.0]), 7.0);
+    /// ```
     pub fn asum<T: RealScalar>(x: &ArrayRef1<T>) -> T {
         let (sum, x) = (x.view.fold(T::zero(), |sum, x| sum + x.abs()), x.keep(x.place.active));
         (sum, move |slots: &mut Slots<T>, seed: T| {

@@ -14,6 +14,13 @@ use crate::scalar::Real;
 
 intrinsic! {
     /// `(x, y) ← (c x + s y, c y − s x)`.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let (mut x, mut y) = (array![1.0], array![2.0]);
+    /// blas::rot(&mut x, &mut y, 0.0, 1.0);
+    /// assert_eq!((x[0], y[0]), (2.0, -1.0));
+    /// ```
     pub fn rot<T: Scalar>(x: &mut ArrayRef1<T>, y: &mut ArrayRef1<T>, c: T, s: T) {
         same_length("rot", x.input(), y.input());
         let h = [c.value, -s.value, s.value, c.value];
@@ -31,6 +38,13 @@ intrinsic! {
     /// | 0 | `h₁₁ = h₂₂ = 1` |
     /// | 1 | `h₂₁ = −1`, `h₁₂ = 1` |
     /// | −2 | `H = I` |
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let (mut x, mut y) = (array![1.0], array![2.0]);
+    /// blas::rotm(&mut x, &mut y, &array![0.0, 0.0, -2.0, 3.0, 0.0]);
+    /// assert_eq!((x[0], y[0]), (7.0, 0.0));
+    /// ```
     pub fn rotm<T: RealScalar>(x: &mut ArrayRef1<T>, y: &mut ArrayRef1<T>, param: &ArrayRef1<T>) {
         same_length("rotm", x.input(), y.input());
         assert!(param.view.len() == 5, "`rotm`: `param` has the shape {}, but must have [5]", param.shape());
@@ -45,6 +59,13 @@ intrinsic! {
     ///
     /// It leaves `r` in `a`, with the sign of the larger of the two, and in `b` BLAS's `z`: `s` if
     /// `|a| > |b|`, and otherwise `1 / c`, or 1 if `c` is 0.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let (mut a, mut b, mut c, mut s) = (4.0, 3.0, 0.0, 0.0);
+    /// blas::rotg(&mut a, &mut b, &mut c, &mut s);
+    /// assert_eq!((a, c, s), (5.0, 0.8, 0.6));
+    /// ```
     pub fn rotg<T: RealScalar>(a: &mut T, b: &mut T, c: &mut T, s: &mut T) {
         let mut outputs = [a, b, c, s];
         let old = outputs.each_ref().map(|output| output.view[[0, 0]]);
@@ -55,6 +76,13 @@ intrinsic! {
 
     /// Finds the `param` of [`rotm`] that zeroes the second entry of `(√d₁ x₁, √d₂ y₁)`, and updates `d1`,
     /// `d2` and `x1` to go with it. Entries of `param` that its flag implies are left as they were.
+    ///
+    /// ```
+    /// # use costate::{blas::{self, *}, ndarray::*};
+    /// let (mut d1, mut d2, mut x1, mut param) = (1.0, 1.0, 2.0, Array1::zeros(5));
+    /// blas::rotmg(&mut d1, &mut d2, &mut x1, 1.0, &mut param);
+    /// assert_eq!((x1, param), (2.5, array![0.0, 0.0, -0.5, 0.5, 0.0]));
+    /// ```
     pub fn rotmg<T: RealScalar>(d1: &mut T, d2: &mut T, x1: &mut T, y1: T, param: &mut ArrayRef1<T>) {
         assert!(param.view.len() == 5, "`rotmg`: `param` has the shape {}, but must have [5]", param.input().shape());
         let (mut outputs, mut old, mut places) = ([d1, d2, x1, param], [y1.value; 9], [(y1.place, 0); 9]);

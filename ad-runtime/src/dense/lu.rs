@@ -189,24 +189,33 @@ fn normalizer(size: f64) -> f64 {
     if size == 0.0 { 1.0 } else { f64::from_bits(((1023 - exponent(size).clamp(-1022, 1022)) as u64) << 52) }
 }
 
-/// Scales each row, then each column, to a largest entry near 1. Returns both sets of scales.
+/// Scales the rows, then the columns, to largest entries near 1. Returns both sets of scales.
+///
+/// Rows of like size share one scale, so that their pivots are the usual ones. No scale changes at a round
+/// number, where it would make the factors jump in the middle of a finite difference.
 fn equilibrate(a: &mut [f64], n: usize) -> Result<(Vec<f64>, Vec<f64>), Error> {
     // The high bits of a float order it by size and put NaN last, and their maximum vectorises.
-    let size = |x: f64| (x.to_bits() >> 48 & 0x7fff) as i16;
-    let float = |size: i16| f64::from_bits((size as u64) << 48);
-    let (mut row_scales, mut column_sizes) = (Vec::with_capacity(n), vec![0.0; n]);
-    for (i, row) in a.chunks_exact_mut(n.max(1)).enumerate() {
-        let largest = float(row.iter().fold(0, |largest, &x| largest.max(size(x))));
-        if !largest.is_finite() {
-            let message = format!("row {i} of the matrix holds a NaN or an infinity");
-            return Err(Error::new(ErrorKind::NotFinite, message));
-        }
-        let scale = normalizer(largest);
+    let size = |x: &f64| (x.to_bits() >> 48 & 0x7fff) as i16;
+    let largest = |row: &[f64]| f64::from_bits((row.iter().map(size).fold(0, i16::max) as u64) << 48);
+    let row_sizes: Vec<f64> = a.chunks_exact(n.max(1)).map(largest).collect();
+    if let Some(i) = row_sizes.iter().position(|size| !size.is_finite()) {
+        return Err(Error::new(
+            ErrorKind::NotFinite,
+            format!("row {i} of the matrix holds a NaN or an infinity"),
+        ));
+    }
+    let greatest = row_sizes.iter().copied().fold(0.0, f64::max);
+    let row_scales: Vec<f64> = row_sizes
+        .iter()
+        .map(|&size| normalizer(0.7 * if size > 0.07 * greatest { greatest } else { size }))
+        .collect();
+
+    let mut column_sizes = vec![0.0; n];
+    for (row, scale) in a.chunks_exact_mut(n.max(1)).zip(&row_scales) {
         for (x, largest) in row.iter_mut().zip(&mut column_sizes) {
             *x *= scale;
             *largest = if x.abs() > *largest { x.abs() } else { *largest };
         }
-        row_scales.push(scale);
     }
     // Column scales do not affect the pivots, so only those that matter to the singularity test are applied.
     let column_scales: Vec<f64> =
@@ -269,6 +278,13 @@ mod tests {
             }
             let (l, u) = lu.factors();
             assert!((l.dot(&u) - a.select(Axis(0), lu.row_order())).iter().all(|error| error.abs() < 1e-12));
+        }
+    }
+
+    #[test]
+    fn a_round_entry_is_no_turning_point_of_the_pivots() {
+        for corner in [4.0 - 1e-9, 4.0 + 1e-9] {
+            assert_eq!(DenseLu::new(array![[1.5, corner], [1.0, 3.0]]).unwrap().row_order(), [0, 1]);
         }
     }
 

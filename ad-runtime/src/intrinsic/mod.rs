@@ -57,7 +57,7 @@ macro_rules! intrinsic {
     ) => {
         $(#[$doc])*
         #[track_caller]
-        #[allow(clippy::too_many_arguments)]
+        #[allow(clippy::too_many_arguments, clippy::type_complexity)]
         pub fn $name<$($G: $Bound),*>($($p: $P),*) $(-> $Result)? {
             $(let $p = $crate::intrinsic::intrinsic!(@operand $kind $p, $crate::intrinsic::Place::NOWHERE);)*
             let (result, _) = $body;

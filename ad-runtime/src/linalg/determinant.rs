@@ -18,6 +18,11 @@ use crate::intrinsic::{Slots, intrinsic};
 intrinsic! {
     /// The determinant. Its derivatives are right at a singular matrix too.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::det(&array![[2.0, 0.0], [1.0, 4.0]]), 8.0);
+    /// ```
+    ///
     /// # Panics
     /// If `a` is not square.
     pub fn det<T: RealScalar>(a: &ArrayRef2<T>) -> T {
@@ -36,6 +41,13 @@ intrinsic! {
     }
 
     /// The determinant as `(sign, ln |det|)`, which does not overflow.
+    ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// let (sign, log): (f64, f64) = linalg::log_det(&array![[0.0, 1e200], [1e200, 0.0]])?;
+    /// assert_eq!((sign, log.round()), (-1.0, 921.0));
+    /// # Ok::<(), costate::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`solve`](super::solve()).

@@ -20,6 +20,13 @@ intrinsic! {
     /// adjoint is right if the result is symmetric in the repeated values and depends only on the space of
     /// their vectors, and is an error otherwise.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// let (values, vectors) = linalg::eigh(&array![[4.0, 0.0], [0.0, 2.0]])?;
+    /// assert_eq!((values, vectors), (array![2.0, 4.0], array![[0.0, 1.0], [1.0, 0.0]]));
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If `a` is not square or not finite.
     pub fn eigh<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array1<T>, Array2<T>), Error> {

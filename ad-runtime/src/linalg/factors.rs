@@ -18,6 +18,12 @@ use crate::mode::Decomposition;
 intrinsic! {
     /// The lower triangular `L` of `L Lᵀ = A`. It reads the lower triangle of `a`.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::cholesky(&array![[4.0, 0.0], [2.0, 2.0]])?, array![[2.0, 0.0], [1.0, 1.0]]);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If `a` is not square or not positive definite.
     pub fn cholesky<T: RealScalar>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {

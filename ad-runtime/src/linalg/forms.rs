@@ -17,6 +17,11 @@ intrinsic! {
     /// `xᵀ M x` for a symmetric `M`, of which it reads the lower triangle: a float if `x` is a vector, and
     /// a matrix if it is a matrix.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::quadratic_form(&array![[4.0, 0.0], [2.0, 2.0]], &array![1.0, 1.0]), 10.0);
+    /// ```
+    ///
     /// # Panics
     /// If the shapes do not fit.
     pub fn quadratic_form<T: RealScalar, D: Columns>(m: &ArrayRef2<T>, x: &ArrayRef<T, D>) -> D::Form<T> {
@@ -33,6 +38,12 @@ intrinsic! {
 
     /// `xᵀ M⁻¹ x` for a symmetric `M`, of which it reads the lower triangle: a float if `x` is a vector, and
     /// a matrix if it is a matrix. `M` may be indefinite.
+    ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::inverse_quadratic_form(&array![[4.0, 0.0], [2.0, 2.0]], &array![6.0, 4.0])?, 10.0);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`solve`](super::solve()).

@@ -23,6 +23,13 @@ intrinsic! {
     /// Repeated singular values are treated as [`eigh`](super::eigh()) treats repeated eigenvalues. At a
     /// singular value of 0, an adjoint is an error unless the result's slope by that value is 0.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// let (u, s, vt) = linalg::svd(&array![[3.0f64], [4.0]])?;
+    /// assert!((s[0] - 5.0).abs() < 1e-14 && u.dim() == (2, 1) && vt.dim() == (1, 1));
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If `a` is not finite.
     pub fn svd<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array1<T>, Array2<T>), Error> {

@@ -11,6 +11,12 @@ use crate::intrinsic::{Columns, Input, Place, Slots, intrinsic};
 intrinsic! {
     /// Solves `A x = b` for a vector or a matrix `b`, by LU with row exchanges.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::solve(&array![[2.0, 0.0], [1.0, 4.0]], &array![2.0, 9.0])?, array![1.0, 2.0]);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If `a` is singular to working precision, is not finite, or does not fit `b`. A matrix that is only
     /// badly scaled is not singular.
@@ -20,6 +26,12 @@ intrinsic! {
 
     /// Solves `A x = b` for a symmetric positive definite `A`, of which it reads the lower triangle.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::solve_spd(&array![[4.0, 0.0], [2.0, 2.0]], &array![6.0, 4.0])?, array![1.0, 1.0]);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If `a` is not positive definite, or does not fit `b`.
     pub fn solve_spd<T: RealScalar, D: Columns>(a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
@@ -27,6 +39,13 @@ intrinsic! {
     }
 
     /// The `x` that minimises `‖A x − b‖`; for a wide `A`, the shortest that solves `A x = b`. It uses QR.
+    ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// let mean: Array1<f64> = linalg::lstsq(&Array2::ones((3, 1)), &array![1.0, 2.0, 6.0])?;
+    /// assert!((mean[0] - 3.0).abs() < 1e-14);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If `a` lacks full rank, is not finite, or does not fit `b`.
@@ -37,6 +56,12 @@ intrinsic! {
 
     /// `A⁻¹`. To apply it, [`solve`] is faster and more accurate.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::inv(&array![[2.0, 0.0], [1.0, 4.0]])?, array![[0.5, 0.0], [-0.125, 0.25]]);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`solve`].
     pub fn inv<T: RealScalar>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
@@ -45,6 +70,12 @@ intrinsic! {
 
     /// `A⁻¹` for a symmetric positive definite `A`, of which it reads the lower triangle.
     ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// assert_eq!(linalg::inv_spd(&array![[4.0, 0.0], [2.0, 2.0]])?, array![[0.5, -0.5], [-0.5, 1.0]]);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`solve_spd`].
     pub fn inv_spd<T: RealScalar>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
@@ -52,6 +83,13 @@ intrinsic! {
     }
 
     /// Solves `X − A X Aᵀ = M` in O(n³). It reads all of `m`, which need not be symmetric.
+    ///
+    /// ```
+    /// # use costate::{linalg, ndarray::*};
+    /// let variance: Array2<f64> = linalg::discrete_lyapunov(&array![[0.5]], &array![[3.0]])?;
+    /// assert!((variance[[0, 0]] - 4.0).abs() < 1e-14);
+    /// # Ok::<(), costate::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If two eigenvalues of `a` have the product 1, if `a` is not finite, or if the shapes differ.
@@ -68,12 +106,16 @@ intrinsic! {
 /// The result of a solve.
 type Solution<T, D> = Result<Array<T, D>, Error>;
 
+/// The pullback of a solve.
+pub(super) trait Pullback<T, D>: FnOnce(&mut Slots<T>, Option<Array<T, D>>) {}
+impl<T, D, P: FnOnce(&mut Slots<T>, Option<Array<T, D>>)> Pullback<T, D> for P {}
+
 /// Factors and solves. `K` is linear in `A`.
 fn rule<K: Factor, T: RealScalar, D: Columns>(
     a: Input<T>,
     b: Input<T>,
     transposed: bool,
-) -> (Solution<T, D>, impl FnOnce(&mut Slots<T>, Option<Array<T, D>>) + use<K, T, D>) {
+) -> (Solution<T, D>, impl Pullback<T, D> + use<K, T, D>) {
     let (x, solved) = if a.place.active || b.place.active {
         split(
             Factored::<K, T>::new(a.view)
@@ -91,7 +133,7 @@ pub(super) fn solve_with<K: System, T: RealScalar, D: Columns>(
     a: Place,
     b: Input<T>,
     transposed: bool,
-) -> (Solution<T, D>, impl FnOnce(&mut Slots<T>, Option<Array<T, D>>) + use<K, T, D>) {
+) -> (Solution<T, D>, impl Pullback<T, D> + use<K, T, D>) {
     let (x, solved) = split(factored.and_then(|factored| factored.solve(b.view, transposed, a.active)));
     (x.map(D::narrow), pullback(solved, a, b.place))
 }
@@ -100,8 +142,8 @@ fn pullback<K: System, T: RealScalar, D: Columns>(
     solved: Option<Solved<K, T>>,
     a: Place,
     b: Place,
-) -> impl FnOnce(&mut Slots<T>, Option<Array<T, D>>) {
-    move |slots, x_bar| {
+) -> impl Pullback<T, D> {
+    move |slots: &mut Slots<T>, x_bar: Option<Array<T, D>>| {
         let z =
             solved.zip(x_bar).and_then(|(solved, x_bar)| solved.pull(D::widen(x_bar.view()), slots.bar(a)));
         if let Some(z) = z {

@@ -97,7 +97,7 @@ impl<T: RealScalar> Lu<T> {
         _: A,
     ) -> (Vec<usize>, impl FnOnce(Option<&Self>, Option<&mut Array2<T>>, Vec<Inert>) + use<T, A>) {
         let shape = self.0.shape();
-        (self.permutation(), move |_, a_bar, _| drop(conformed(a_bar, shape)))
+        (self.permutation(), move |_, a_bar, _| _ = conformed(a_bar, shape))
     }
 
     #[doc(hidden)]
