@@ -49,6 +49,8 @@ pub struct Variable {
     pub owned: bool,
     /// A named `&mut` points into it, and while that lives it cannot be read.
     pub lent: bool,
+    /// The variables that its value may borrow.
+    pub borrows: Vec<Id>,
 }
 
 #[derive(Clone)]
@@ -339,6 +341,10 @@ pub enum Map {
     Cast,
     /// `[value; n]`.
     Repeat,
+    /// The elements fill an array column after column.
+    Columns,
+    /// `Box::new`.
+    Boxed,
 }
 
 /// A split call.

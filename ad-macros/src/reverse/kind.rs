@@ -17,7 +17,9 @@ pub enum Kind {
     Float,
     /// Anything else that holds no floats.
     Discrete,
-    /// `Self`, where that is no standard type: none of its methods is the standard library's.
+    /// A standard type, by its name, whose active contents direct code cannot follow.
+    Foreign(&'static str),
+    /// A struct that is no standard type: none of its methods is the standard library's.
     User,
     /// A slice, an array, a `Vec` or a `VecDeque`.
     Sequence(Box<Kind>),
@@ -47,7 +49,7 @@ impl Kind {
             Self::Integer | Self::Discrete => true,
             Self::Sequence(element) | Self::Array(element) => element.is_discrete(),
             Self::Tuple(parts) => parts.iter().all(Self::is_discrete),
-            Self::Unknown | Self::Float | Self::User => false,
+            Self::Unknown | Self::Float | Self::User | Self::Foreign(_) => false,
         }
     }
 
@@ -181,9 +183,16 @@ impl Types {
             name if self.is_float(name) => Kind::Float,
             name if INTEGERS.contains(&name) => Kind::Integer,
             name if is_array(name) => Kind::Array(element()),
-            _ => Kind::Unknown,
+            name => foreign(name).map_or(Kind::Unknown, Kind::Foreign),
         }
     }
+}
+
+/// The name, if it is that of a [`Kind::Foreign`].
+pub fn foreign(name: &str) -> Option<&'static str> {
+    "HashMap BTreeMap BinaryHeap LinkedList Rc Arc Cow Cell RefCell Mutex RwLock CowArray ArcArray"
+        .split(' ')
+        .find(|known| *known == name)
 }
 
 /// Whether this is the name of one of `ndarray`'s array types.

@@ -8,6 +8,7 @@
 //! borrows as theirs does; the reverse sweep leaves every choice that depends on a type to the runtime's traits.
 
 mod analysis;
+mod configurations;
 mod emit;
 mod ir;
 mod kind;
@@ -67,10 +68,15 @@ pub struct Uncovered {
 
 /// The statements of `__forward`, ending in `(value, pullback)`.
 pub fn transform(subject: &Subject<'_>) -> Result<TokenStream, Uncovered> {
+    transform_body(subject, subject.body)
+        .or_else(|uncovered| configurations::each(subject, transform_body).unwrap_or(Err(uncovered)))
+}
+
+fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Uncovered> {
     let types = kind::Types::new(&subject.generics, subject.owner);
     scope::check(subject, &types)?;
     let runtime = Ident::new("__rt", Span::mixed_site());
-    let (mut function, names) = lower::function(subject, &types, &runtime)?;
+    let (mut function, names) = lower::function(subject, body, &types, &runtime)?;
     let boxed = recursion::closes_cycle(&subject.name.to_string(), &function);
     let plan = analysis::plan(&mut function);
     Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))

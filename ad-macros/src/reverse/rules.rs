@@ -171,12 +171,13 @@ impl Method {
             | ("mul_add" | "clamp", 2) => Self::Reads,
 
             ("iter" | "iter_mut" | "into_iter" | "rows" | "rows_mut" | "columns" | "columns_mut", 0)
-            | ("outer_iter" | "outer_iter_mut", 0)
+            | ("outer_iter" | "outer_iter_mut" | "indexed_iter" | "indexed_iter_mut", 0)
             | ("windows" | "chunks" | "chunks_mut" | "chunks_exact" | "chunks_exact_mut", 1)
-            | ("axis_iter" | "axis_iter_mut", 1) => Self::Iterates,
+            | ("axis_iter" | "axis_iter_mut" | "lanes" | "lanes_mut", 1) => Self::Iterates,
 
             ("unwrap" | "unwrap_or_default" | "as_ref" | "as_mut" | "as_slice" | "take", 0)
             | ("first" | "first_mut" | "last" | "last_mut" | "split_first" | "split_last" | "pow2", 0)
+            | ("front" | "front_mut" | "back" | "back_mut" | "round_ties_even", 0)
             | ("expect" | "unwrap_or" | "unwrap_or_else" | "and_then" | "map" | "then" | "then_some", 1)
             | ("get" | "get_mut" | "split_at" | "split_at_mut" | "extend" | "clone_from" | "div_euclid", 1)
             | ("mapv" | "mapv_into" | "mapv_inplace" | "map_inplace" | "for_each" | "reserve", 1)
@@ -204,6 +205,9 @@ impl Method {
                     | "split_first"
                     | "split_last"
                     | "mapv"
+                    | "map_axis"
+                    | "front"
+                    | "back"
                     | "dot"
             ),
         }

@@ -5,25 +5,8 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Item, Type};
 
-use super::kind::Types;
+use super::kind::{Types, foreign};
 use super::{Subject, Uncovered};
-
-/// Standard types whose active contents direct code cannot follow.
-const OPAQUE: [&str; 13] = [
-    "HashMap",
-    "BTreeMap",
-    "BinaryHeap",
-    "LinkedList",
-    "Rc",
-    "Arc",
-    "Cow",
-    "Cell",
-    "RefCell",
-    "Mutex",
-    "RwLock",
-    "CowArray",
-    "ArcArray",
-];
 
 pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
     let parameters = subject.generics.iter().flat_map(|generics| generics.type_params());
@@ -72,7 +55,7 @@ impl<'ast> Visit<'ast> for Scan {
             }
             Type::Path(path) if self.strict => path.path.segments.iter().find_map(|segment| {
                 let name = segment.ident.to_string();
-                match (self.open.contains(&name), OPAQUE.contains(&&*name)) {
+                match (self.open.contains(&name), foreign(&name).is_some()) {
                     (true, _) => Some(format!("the type parameter `{name}`, which has no `Float` bound")),
                     (_, true) => Some(format!("a `{name}` of active values")),
                     _ => None,

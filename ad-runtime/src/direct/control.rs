@@ -23,6 +23,10 @@ pub trait Branch {
     type Rest;
     /// Chooses.
     fn branch(self) -> ControlFlow<Self::Rest, Self::Value>;
+    /// A success.
+    fn proceed(value: Self::Value) -> Self;
+    /// A failure.
+    fn stop(rest: Self::Rest) -> Self;
 }
 
 impl<T, E> Branch for Result<T, E> {
@@ -32,6 +36,14 @@ impl<T, E> Branch for Result<T, E> {
     fn branch(self) -> ControlFlow<(E,), T> {
         self.map_or_else(|error| Break((error,)), Continue)
     }
+    #[inline(always)]
+    fn proceed(value: T) -> Self {
+        Ok(value)
+    }
+    #[inline(always)]
+    fn stop((error,): (E,)) -> Self {
+        Err(error)
+    }
 }
 
 impl<T> Branch for Option<T> {
@@ -40,6 +52,14 @@ impl<T> Branch for Option<T> {
     #[inline(always)]
     fn branch(self) -> ControlFlow<(), T> {
         self.map_or(Break(()), Continue)
+    }
+    #[inline(always)]
+    fn proceed(value: T) -> Self {
+        Some(value)
+    }
+    #[inline(always)]
+    fn stop((): ()) -> Self {
+        None
     }
 }
 
@@ -102,6 +122,44 @@ pub fn item<I: Iterator>(mut range: I, k: usize) -> I::Item {
 pub fn test<T>(item: T, predicate: impl FnOnce(&T) -> bool) -> (T, bool) {
     let passes = predicate(&item);
     (item, passes)
+}
+
+/// [`test()`] for `skip_while`: an item passes once the predicate has failed.
+#[inline(always)]
+pub fn skip_while<T>(skipping: &mut bool, item: T, predicate: impl FnOnce(&T) -> bool) -> (T, bool) {
+    *skipping = *skipping && predicate(&item);
+    (item, !*skipping)
+}
+
+/// The items of something passive that is an iterator or an array, and is used as both allow.
+pub trait Items: Iterator + Sized {
+    /// The iterator itself.
+    #[inline(always)]
+    fn __items(self) -> Self {
+        self
+    }
+}
+
+impl<I: Iterator> Items for I {}
+
+/// What `extend` accepts for an element `T`.
+pub trait Extends<T> {
+    /// The element.
+    fn element(self) -> T;
+}
+
+impl<T> Extends<T> for T {
+    #[inline(always)]
+    fn element(self) -> T {
+        self
+    }
+}
+
+impl<T: Copy> Extends<T> for &T {
+    #[inline(always)]
+    fn element(self) -> T {
+        *self
+    }
 }
 
 /// Runs a comparison, which learns its parameters' type here.
@@ -198,6 +256,8 @@ pub trait MapArray<T, D> {
     fn __mapv<U>(&self, f: impl FnMut(T) -> U) -> Array<U, D>
     where
         T: Clone;
+    /// See [`Items`].
+    fn __items(&self) -> ndarray::iter::Iter<'_, T, D>;
 }
 
 impl<T, D: Dimension> MapArray<T, D> for ArrayRef<T, D> {
@@ -219,12 +279,9 @@ impl<T, D: Dimension> MapArray<T, D> for ArrayRef<T, D> {
     {
         self.__map(|element| f(element.clone()))
     }
-}
 
-/// The producers of an `ndarray::Zip`, which must have as many elements.
-#[track_caller]
-pub fn zip_exactly<A: Iterator, B: Iterator>(a: A, b: B) -> std::iter::Zip<A, B> {
-    let (first, other) = (remaining(&a), remaining(&b));
-    assert!(first == other, "Zip: Producer dimension mismatch, expected {first} elements, got {other}");
-    a.zip(b)
+    #[inline]
+    fn __items(&self) -> ndarray::iter::Iter<'_, T, D> {
+        self.iter()
+    }
 }

@@ -92,6 +92,13 @@ impl<T: Bar, const N: usize> Accepts<Vec<T>> for [T; N] {
     }
 }
 
+/// A pattern or a conversion took an array from a slice.
+impl<T: Bar, const N: usize> Accepts<[T; N]> for [T] {
+    fn accept(&mut self, value: [T; N]) {
+        self.iter_mut().zip(value).for_each(|(own, other)| own.absorb(other));
+    }
+}
+
 /// [`pour`], if the flag is on.
 pub trait Pour<H: ?Sized, V> {
     /// Adds `value` to `handle`.

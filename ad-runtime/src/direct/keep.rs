@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use ndarray::{Array, ArrayRef, ArrayView, Dimension};
+use ndarray::{Array, ArrayRef, ArrayView, CowArray, Dimension};
 use num_complex::Complex;
 
 use super::Mark;
@@ -73,6 +73,7 @@ keep! {
     [] &str => &'static str, No, |_| None;
     [T: 'static, D: Dimension + 'static] &ArrayRef<T, D> => &'static ArrayRef<T, D>, No, |_| None;
     [T: 'static, D: Dimension] ArrayView<'_, T, D> => ArrayView<'static, T, D>, No, |_| None;
+    [T: 'static, D: Dimension] CowArray<'_, T, D> => CowArray<'static, T, D>, No, |_| None;
 }
 
 keep! {

@@ -1,6 +1,6 @@
 //! Tangents of `ndarray` arrays and views. A tangent is an owned array, whatever the layout of its value.
 
-use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, Dimension, Zip};
+use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, CowArray, Dimension, Zip};
 
 use super::{Adjoint, Bar, Differentiable};
 
@@ -25,6 +25,7 @@ arrays! {
     ArrayRef<T, D> => ArrayRef;
     ArrayView<'_, T, D> => ArrayRef;
     ArrayViewMut<'_, T, D> => ArrayRef;
+    CowArray<'_, T, D> => Array;
 }
 
 impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for ArrayRef<T, D> {

@@ -2,6 +2,7 @@
 //!
 //! The passes read the IR alone. They know no types and emit no tokens.
 
+mod borrows;
 mod fusion;
 mod hoist;
 mod kernel;

@@ -6,13 +6,14 @@
 //! one, outside as many loops as it can. A use proves that the variable has not been moved, which nothing else
 //! in the syntax does.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use syn::Member;
 
 use super::Liveness;
 use crate::reverse::ir::{
-    Access, BODY, Block, Effect, Flow, Function, Id, Label, Map, Operand, Place, Statement, Step, overlap,
+    Access, BODY, Block, Effect, Flow, Function, Id, Label, Map, Operand, Place, Statement, Step, Touch,
+    overlap,
 };
 
 /// A variable, or a field of one.
@@ -96,7 +97,9 @@ impl Shapes<'_> {
             }
             Statement::Update(operation, _) => handle(&operation.left.operand, false),
             Statement::Swap(a, b, _) => [a, b].into_iter().for_each(|side| handle(side, false)),
-            Statement::Let(_, _, Flow::Convert(conversion)) if live && conversion.map == Map::Flat => {
+            Statement::Let(_, _, Flow::Convert(conversion))
+                if live && matches!(conversion.map, Map::Flat | Map::Columns) =>
+            {
                 need(&conversion.source, true);
             }
             Statement::Let(id, _, Flow::Parts(parts, _)) if matches!(parts.first(), Some((path, _)) if matches!(path[..], [Step::Nth(_)])) =>
@@ -133,7 +136,13 @@ impl Shapes<'_> {
     /// `shaped` holds the parts whose adjoints surely have their shapes when the reverse sweep enters the block.
     fn block(&mut self, block: &mut Block, label: Label, mut shaped: Vec<Part>) {
         let mut reversed = Vec::with_capacity(block.len());
-        for mut statement in std::mem::take(block).into_iter().rev() {
+        let mut first_moves = HashMap::new();
+        for (position, statement) in block.iter().enumerate() {
+            if let Statement::Touch(Touch { root, effect: Effect::Moved, .. }) = statement {
+                first_moves.entry(*root).or_insert(position);
+            }
+        }
+        for (position, mut statement) in std::mem::take(block).into_iter().enumerate().rev() {
             if let Statement::Exit(target, _) = statement {
                 reversed.push(statement);
                 let left = self.pinned.iter().filter(|(_, around)| *around >= target);
@@ -148,6 +157,9 @@ impl Shapes<'_> {
                 needs.sort_by_key(|need| !need.before);
                 for Need { part, before } in needs {
                     if self.is_open(&part, &shaped) {
+                        // A use through a `&mut` moves nothing, and the variable cannot be read before it.
+                        let moved = first_moves.get(&part.0).is_some_and(|&first| first < position);
+                        let before = before && (moved || !self.function.variables[part.0].lent);
                         shaped.push(part.clone());
                         let [conform, measure] = backwards(part);
                         reversed.push(conform);

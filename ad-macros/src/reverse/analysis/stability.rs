@@ -18,7 +18,9 @@ pub fn mark(function: &mut Function) {
     let definitions = definitions(function);
     let depths: Vec<usize> = definitions.iter().map(|definition| definition.depth).collect();
     let mut showable: Vec<bool> = function.variables.iter().map(can_be_shown).collect();
+    let expiring = super::borrows::expiring(function);
     for (id, variable) in function.variables.iter().enumerate() {
+        showable[id] &= !expiring[id];
         showable[id] &= definitions[id].flow.is_some() || matches!(variable.origin, Origin::Constant(_));
     }
     find_moves(&function.body, 0, false, &mut |id, surely_copied| {

@@ -111,6 +111,8 @@ impl Emitter<'_> {
             Map::Same => self.pour(&conversion.source, quote!(#bar)),
             Map::Repeat => self.pour(&conversion.source, quote_spanned!(span=> #runtime::total(#bar))),
             Map::Flat => quote_spanned!(span=> #runtime::pour_flat(#handle, #bar);),
+            Map::Columns => quote_spanned!(span=> #runtime::pour_flat(#handle, #bar.reversed_axes());),
+            Map::Boxed => self.pour(&conversion.source, quote!(*#bar)),
             Map::Cast => quote_spanned!(span=> #runtime::pour_cast(#handle, #bar);),
         };
         if conversion.wrapped {

@@ -1,14 +1,13 @@
-//! Lowers calls by path: users' functions, constructors, and the standard functions that direct code knows.
+//! Lowers calls by path: users' functions, closures and constructors.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprPath, Ident, PathArguments};
 
-use super::{Lowered, Lowerer, Role, Term, inline, uncovered, unit};
-use crate::reverse::ir::{Access, Argument, Call, Effect, Flow, Map, Operand, Place, Step};
-use crate::reverse::kind::{self, Kind};
-use crate::reverse::rules::Elementwise;
+use super::{Lowered, Lowerer, Role, Term, uncovered};
+use crate::reverse::ir::{Access, Argument, Call, Effect, Flow, Operand, Place, Step};
+use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare, is_capitalised, segment};
 use crate::table;
 
@@ -32,10 +31,7 @@ impl Lowerer<'_> {
     pub(super) fn call(&mut self, call: &ExprCall) -> Lowered<Operand> {
         let function = bare(&call.func);
         if self.closure_of(function).is_some() {
-            let arguments: Vec<Term> = match self.term(&tuple_of(call))? {
-                Term::Tuple(arguments) => arguments,
-                Term::One(_) => Vec::new(),
-            };
+            let arguments = self.arguments(call)?;
             let result = self.apply(function, arguments)?;
             let result = self.build(result, call.span())?;
             // The closure's own variables must not be touched again by the time it is used.
@@ -44,6 +40,12 @@ impl Lowerer<'_> {
         let Expr::Path(path) = function else {
             return uncovered(function, "a call of a function that is a value");
         };
+        if let Some(ty) = path.qself.as_ref().filter(|own| own.position == 0).map(|own| &own.ty)
+            && self.types.kind(ty) == Kind::Float
+        {
+            let (name, arguments) = (&path.path.segments, &call.args);
+            return self.snippet(quote!(#ty::#name(#arguments)));
+        }
         if self.gives_constants(function) {
             let arguments =
                 self.in_order(&call.args, |this, _, argument| this.discrete(argument), Self::settle)?;
@@ -57,7 +59,7 @@ impl Lowerer<'_> {
         }
         let name = segment(&path.path, 0);
         if is_capitalised(&name) {
-            let parts = self.operands(&call.args)?;
+            let parts = self.fields(&call.args)?;
             let variant = path.path.segments.last().map(|last| last.ident.clone());
             let paths = (0..parts.len()).map(|at| vec![Step::Field(variant.clone(), at.into())]).collect();
             return self.aggregate(parts, paths, Kind::Unknown, |texts| quote!(#path(#(#texts),*)));
@@ -69,6 +71,14 @@ impl Lowerer<'_> {
         self.check_arguments(&call.args)?;
         let callee = self.forward_path(path, arguments.len())?;
         self.split_call([path.to_token_stream(), callee], arguments, Receiver::None, false, Kind::Unknown)
+    }
+
+    /// The arguments of a closure's call.
+    pub(super) fn arguments(&mut self, call: &ExprCall) -> Lowered<Vec<Term>> {
+        Ok(match self.term(&tuple_of(call))? {
+            Term::Tuple(arguments) => arguments,
+            Term::One(_) => Vec::new(),
+        })
     }
 
     /// A call of a passive closure, or of a function pointer.
@@ -85,7 +95,12 @@ impl Lowerer<'_> {
         uncovered(path, "a call of a function that is a value")
     }
 
-    fn passive_call(&mut self, function: &impl ToTokens, arguments: &[Operand], kind: Kind) -> Operand {
+    pub(super) fn passive_call(
+        &mut self,
+        function: &impl ToTokens,
+        arguments: &[Operand],
+        kind: Kind,
+    ) -> Operand {
         let texts = arguments.iter().map(|argument| &argument.text);
         self.passive_result(quote!(#function(#(#texts),*)), arguments, kind)
     }
@@ -93,6 +108,7 @@ impl Lowerer<'_> {
     /// The result of a call that turned out to have no active argument.
     pub(super) fn passive_result(&mut self, text: TokenStream, arguments: &[Operand], kind: Kind) -> Operand {
         let result = self.define(text, Flow::Opaque, kind, false);
+        self.note_sources(&result, arguments);
         for argument in arguments.iter().filter(|argument| argument.access == Access::Exclusive) {
             argument.place.iter().for_each(|place| self.touch(place, Effect::Written));
         }
@@ -115,11 +131,32 @@ impl Lowerer<'_> {
             if function {
                 return uncovered(argument, "a closure or a function that is passed to a function");
             }
+            if self.role(argument) == Some(Role::Borrow) {
+                return uncovered(argument, "a `&mut` that a call or a branch gave, beside active arguments");
+            }
+            if self.may_be_coerced(argument) {
+                return uncovered(
+                    argument,
+                    "`Some` of a reference that may become a slice; write `Some(&values[..])`",
+                );
+            }
             if self.is_iterator(argument) && !matches!(bare(argument), Expr::Range(_)) {
                 return uncovered(argument, "an iterator that is passed to a function");
             }
         }
         Ok(())
+    }
+
+    /// Whether an argument is `Some(&container)`, whose type would be settled too early in a variable of its own.
+    fn may_be_coerced(&self, argument: &Expr) -> bool {
+        let Expr::Call(call) = bare(argument) else { return false };
+        let Some(Expr::Reference(reference)) = call.args.first().map(bare) else { return false };
+        let sliced =
+            matches!(bare(&reference.expr), Expr::Index(index) if matches!(*index.index, Expr::Range(_)));
+        syntax::name_of(&call.func).is_some_and(|name| name == "Some")
+            && matches!(self.kind(&reference.expr), Kind::Sequence(_) | Kind::Unknown)
+            && !sliced
+            && !self.is_passive(argument)
     }
 
     /// `f::__forward`, or `Type::__f_forward`.
@@ -196,143 +233,21 @@ impl Lowerer<'_> {
         }
         let lent = arguments.iter().filter(|argument| argument.operand.access == Access::Exclusive);
         let lent: Vec<Place> = lent.filter_map(|argument| argument.operand.place.clone()).collect();
+        // The result may borrow a receiver too.
+        let borrowed = arguments.iter().enumerate().filter(|_| !builtin && plain.to_string() != "dot");
+        let borrowed: Vec<Operand> = borrowed
+            .map(|(position, Argument { operand, .. })| match (position, receiver) {
+                (0, Receiver::Known | Receiver::Unknown) => {
+                    Operand { access: Access::Shared, ..operand.clone() }
+                }
+                _ => operand.clone(),
+            })
+            .collect();
         let call = Call { callee, method: receiver != Receiver::None, builtin, arguments };
         let result = self.define(plain, Flow::Call(call), kind, true);
+        self.note_sources(&result, &borrowed);
         lent.iter().for_each(|place| self.touch(place, Effect::Written));
         Ok(result)
-    }
-
-    /// A function of the standard library, `ndarray`, `num_complex`, `num_traits` or `libm`.
-    fn standard_call(&mut self, call: &ExprCall, path: &ExprPath) -> Lowered<Option<Operand>> {
-        let (name, owner) = (segment(&path.path, 0), segment(&path.path, 1));
-        let arguments: Vec<&Expr> = call.args.iter().collect();
-        let (runtime, kind) = (self.runtime, self.kind_of_call(&path.path));
-        let float = self.types.is_float(&owner) || owner == "Float";
-        let (array, complex) = (kind::is_array(&owner), owner.starts_with("Complex"));
-        let method =
-            table::libm_method(&name).filter(|_| owner == "libm").map_or(name.as_str(), |(_, method)| method);
-        let rule = arguments.len().checked_sub(1).and_then(|count| Elementwise::of_method(method, count));
-        if let Some(rule) = rule.filter(|_| float || owner == "libm") {
-            let mut operands = self.anchored_operands(arguments)?;
-            operands[0].kind = Kind::Float;
-            return Ok(Some(self.operation(rule, operands, |texts| quote!(#path(#(#texts),*)))));
-        }
-        let mut convert = |source: &Expr, map, wrapped| {
-            let source = self.value(source)?;
-            let (source, kind) = (self.solid(source), if wrapped { Kind::Unknown } else { kind.clone() });
-            let text = &source.text;
-            Ok(self.convert(source.clone(), quote!(#path(#text)), map, wrapped, kind))
-        };
-        Ok(Some(match (name.as_str(), &arguments[..]) {
-            ("from", [source]) if matches!(&*owner, "f64" | "f32") => convert(source, Map::Cast, false)?,
-            ("from" | "from_f64" | "from_f32", [source]) if float || owner == "NumCast" => {
-                convert(source, Map::Cast, true)?
-            }
-            ("from" | "from_vec", [source])
-                if owner.ends_with('1') && array || matches!(&*owner, "Vec" | "VecDeque") =>
-            {
-                convert(source, Map::Flat, false)?
-            }
-            (_, [source]) if table::nalgebra::keeps_order(&owner, &name) => {
-                convert(source, Map::Flat, false)?
-            }
-            ("from_vec", [source]) if array => convert(source, Map::Flat, false)?,
-            ("arr1" | "aview1", [source]) => convert(source, Map::Flat, false)?,
-            ("black_box", [source]) => convert(source, Map::Same, false)?,
-            ("from_elem" | "from_shape_vec" | "from_shape", [shape, source])
-                if array && !owner.contains("Mut") =>
-            {
-                if shape.to_token_stream().to_string().replace(' ', "").contains(".f()") {
-                    return uncovered(shape, "an active array that is built in column-major order");
-                }
-                let lower = |this: &mut Self, at, part: &Expr| {
-                    if at == 0 { this.discrete(part) } else { this.value(part) }
-                };
-                let parts = self.in_order([*shape, *source], lower, Self::settle)?;
-                let (shape, source) = (&parts[0].text, &parts[1].text);
-                if name == "from_elem" {
-                    let kind = Kind::Array(Box::new(parts[1].kind.clone()));
-                    self.repeated(quote!(#path(#shape, #source)), parts[1].clone(), kind)
-                } else {
-                    let text = quote!(#path(#runtime::row_major(#shape), #source));
-                    self.convert(parts[1].clone(), text, Map::Flat, true, Kind::Unknown)
-                }
-            }
-            ("from_shape_fn", [shape, function]) if array => {
-                let shape = self.discrete(shape)?.text;
-                self.tabulate(path, Some(quote!(#runtime::row_major(#shape))), function)?
-            }
-            ("from_fn", [function]) if owner == "array" => self.tabulate(path, None, function)?,
-            ("from_iter", [iterator]) if kind.is_container() => {
-                let ty = path.path.segments.iter().rev().skip(1).rev();
-                let (leading, iterator) = (path.path.leading_colon, self.placeholder_iterator(iterator)?);
-                let whole =
-                    path.path.segments.iter().rev().nth(1).is_some_and(|last| !last.arguments.is_none());
-                let generics = match (whole, owner == "Array") {
-                    (true, _) => quote!(),
-                    (_, true) => quote!(<_, _>),
-                    _ => quote!(<_>),
-                };
-                self.snippet(quote!(#iterator.collect::<#leading #(#ty)::* #generics>()))?
-            }
-            ("new" | "from", [_, ..]) if complex => {
-                let parts = self.operands(arguments)?;
-                let paths =
-                    ["re", "im"].map(|part| vec![Step::Field(None, format_ident!("{part}").into())]).into();
-                self.aggregate(parts, paths, Kind::Unknown, |texts| quote!(#path(#(#texts),*)))?
-            }
-            ("from_polar", [_, _]) if complex => {
-                let operands = self.operands(arguments)?;
-                let callee = [path.to_token_stream(), quote!(#runtime::methods::from_polar)];
-                self.split_call(callee, operands, Receiver::None, true, Kind::Unknown)?
-            }
-            ("mul_add" | "clamp" | "sin_cos", [receiver, rest @ ..]) if float => {
-                let method = &path.path.segments[path.path.segments.len() - 1].ident;
-                let receiver = self.value(receiver)?;
-                let receiver = self.spill(receiver);
-                let text = &receiver.text;
-                // The path fixed the receiver's type, which a literal needs before a method is called on it.
-                let ty = path.path.segments.iter().rev().nth(1).filter(|_| owner != "Float").into_iter();
-                self.plain(quote!(#(let _: #ty = #text;)*));
-                let receiver = self.placeholder(Term::One(receiver), call.span());
-                self.snippet(quote!(#receiver.#method(#(#rest),*)))?
-            }
-            ("swap", [_, _]) if owner == "mem" => {
-                let operands = self.operands(arguments)?;
-                let (a, b) = (&operands[0].text, &operands[1].text);
-                self.swap(operands[0].clone(), operands[1].clone(), quote!(#path(#a, #b);))?;
-                unit()
-            }
-            ("replace", [target, value]) if owner == "mem" => {
-                let mut operands = self.operands([*target, *value])?;
-                let value = operands.remove(1);
-                self.replace(operands.remove(0), value)?
-            }
-            ("take", [target]) if owner == "mem" => {
-                let target = self.value(target)?;
-                self.replace(target, inline(quote!(::core::default::Default::default()), Kind::Unknown))?
-            }
-            ("drop", [value]) if owner.is_empty() || owner == "mem" => {
-                let value = self.value(value)?.text;
-                let runtime = self.runtime;
-                self.plain(quote!(#runtime::discrete(#path(#value));));
-                unit()
-            }
-            _ => return Ok(None),
-        }))
-    }
-
-    /// `mem::replace(target, value)`, as a swap with a temporary.
-    pub(super) fn replace(&mut self, target: Operand, value: Operand) -> Lowered<Operand> {
-        let kind = target.kind.clone().refined(&value.kind);
-        let other = self.spill(Operand { kind, ..value });
-        self.lend_temporary(&other);
-        let (a, b) = (&target.text, &other.text);
-        let text = quote!(::core::mem::swap(#a, &mut #b););
-        self.swap(target, other.clone(), text)?;
-        let other = Operand { active: self.is_active(&other), ..other };
-        self.consume(&other);
-        Ok(self.spill(other))
     }
 }
 

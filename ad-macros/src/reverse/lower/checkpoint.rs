@@ -52,7 +52,7 @@ impl Lowerer<'_> {
             });
         }
         let mut captures: Vec<Capture> =
-            (0..repeated.counter).filter_map(|id| self.capture(id, &written)).collect();
+            (0..repeated.counter).filter_map(|id| self.captured(id, &written)).collect();
         for (name, borrow) in borrows {
             let Some(place) = borrow.place.as_ref().filter(|place| self.variables[place.root].name != name)
             else {
@@ -72,7 +72,7 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    fn capture(&self, id: Id, written: &HashSet<Id>) -> Option<Capture> {
+    fn captured(&self, id: Id, written: &HashSet<Id>) -> Option<Capture> {
         let variable = &self.variables[id];
         let form = match variable.origin {
             Origin::Constant(_) => return None,

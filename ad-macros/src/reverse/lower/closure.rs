@@ -7,6 +7,8 @@ use syn::{Expr, ExprClosure, Ident, ReturnType};
 
 use super::control::{Target, split_tail};
 use super::{Binding, Lowered, Lowerer, Term, uncovered};
+use crate::reverse::ir::{Access, Operand, Variable};
+use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare};
 
 impl Lowerer<'_> {
@@ -16,29 +18,52 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn name_closure(&mut self, name: &Ident, closure: &Expr) -> Lowered<()> {
-        self.check_captures(closure)?;
-        self.name(name, Binding::Closure(closure.clone()));
+        let closure = self.capture(closure)?;
+        self.name(name, Binding::Closure(closure));
         Ok(())
     }
 
-    /// An inlined closure sees its variables as they are when it runs, which a `move` closure does not.
-    pub(super) fn check_captures(&self, function: &Expr) -> Lowered<()> {
-        let Expr::Closure(ExprClosure { capture: Some(keyword), body, .. }) = bare(function) else {
-            return Ok(());
+    /// Makes a closure's captures now. An inlined closure sees its variables as they are when it runs, so a
+    /// `move` closure is given copies of the mutable ones.
+    pub(super) fn capture(&mut self, function: &Expr) -> Lowered<Expr> {
+        let copied = self.copied_by(function);
+        let (Expr::Closure(closure), false) = (bare(function), copied.is_empty()) else {
+            return Ok(function.clone());
         };
-        let mut copies_mutable = false;
+        if copied.iter().any(|(_, kind)| !kind.is_number() && !kind.is_container()) {
+            // It may capture one field alone.
+            return uncovered(
+                &closure.capture,
+                "a `move` closure that captures a mutable variable of an unknown type",
+            );
+        }
+        let (names, closure) =
+            (copied.iter().map(|(name, _)| name), ExprClosure { capture: None, ..closure.clone() });
+        let copies = names.map(|name| quote::quote!(let mut #name = #name;));
+        let Expr::Block(renamed) = self.names.instance(&syn::parse_quote!({ #(#copies)* #closure })) else {
+            return uncovered(function, "this closure");
+        };
+        let (copies, closure) = split_tail(&renamed.block.stmts);
+        copies.iter().try_for_each(|copy| self.statement(copy))?;
+        Ok(closure.unwrap_or_else(|| function.clone()))
+    }
+
+    /// The mutable variables of which a `move` closure takes copies.
+    fn copied_by(&self, function: &Expr) -> Vec<(Ident, Kind)> {
+        let Expr::Closure(ExprClosure { capture: Some(_), body, .. }) = bare(function) else {
+            return Vec::new();
+        };
+        let mut copied = Vec::new();
         syntax::each_word(body.to_token_stream(), &mut |word| {
-            if let Some(Binding::Operand(operand)) = self.bindings.get(word) {
-                let by_value = operand.access == crate::reverse::ir::Access::Value;
-                copies_mutable |=
-                    by_value && operand.place.iter().any(|place| self.variables[place.root].mutable);
+            if let Some(Binding::Operand(Operand { access: Access::Value, place: Some(place), .. })) =
+                self.bindings.get(word)
+                && let Variable { name, kind, mutable: true, .. } = &self.variables[place.root]
+                && copied.iter().all(|(known, _)| known != name)
+            {
+                copied.push((name.clone(), kind.clone()));
             }
         });
-        if copies_mutable {
-            uncovered(keyword, "a `move` closure that captures a mutable variable")
-        } else {
-            Ok(())
-        }
+        copied
     }
 
     /// The closure that an expression is, or names.
@@ -56,8 +81,9 @@ impl Lowerer<'_> {
         let span = function.span();
         self.check_size(function)?;
         self.expected = None;
-        let Some(closure) = self.closure_of(function) else {
-            let function = match bare(function) {
+        let named = self.closure_of(function);
+        let Some(closure @ Expr::Closure(_)) = named else {
+            let function = match bare(named.as_ref().unwrap_or(function)) {
                 Expr::Reference(reference) => &reference.expr,
                 other => other,
             };
@@ -65,7 +91,9 @@ impl Lowerer<'_> {
                 arguments.into_iter().map(|term| self.placeholder(term, span)).collect();
             return Ok(syn::parse_quote_spanned!(span=> (#function)(#(#arguments),*)));
         };
-        self.check_captures(&closure)?;
+        if !self.copied_by(&closure).is_empty() && self.has_effects(&closure) {
+            return uncovered(function, "a `move` closure that changes its own copy of a variable");
+        }
         let Expr::Closure(closure) = self.names.instance(&closure) else {
             return uncovered(function, "this closure");
         };

@@ -6,9 +6,9 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, Ident};
 
-use super::iterator::Item;
+use super::iterator::{Item, Mapper, Part};
 use super::place::{project, range_between};
-use super::{Lowered, Lowerer, Term, inline, uncovered};
+use super::{Binding, Lowered, Lowerer, Term, inline, uncovered};
 use crate::reverse::ir::{Access, Flow, Formula, Map, Operand, Origin, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{bare, tight};
@@ -21,9 +21,8 @@ impl Lowerer<'_> {
         let first = self.names.fresh("element", span);
         match (name.as_str(), &arguments[..]) {
             ("unwrap" | "expect", _) => self.unwrapped(call),
-            ("get" | "get_mut" | "first" | "first_mut" | "last" | "last_mut" | "as_ref" | "as_mut", _) => {
-                self.optional_part(call)
-            }
+            ("get" | "get_mut" | "first" | "first_mut" | "last" | "last_mut" | "as_ref" | "as_mut", _)
+            | ("front" | "front_mut" | "back" | "back_mut", _) => self.optional_part(call),
             ("split_at" | "split_at_mut", _) => {
                 let halves = self.split(call)?;
                 self.build(halves, span)
@@ -101,6 +100,35 @@ impl Lowerer<'_> {
             }
             ("for_each", [function]) => self.snippet(quote!(#receiver.iter().for_each(#function))),
             ("fold", [start, function]) => self.snippet(quote!(#receiver.iter().fold(#start, #function))),
+            ("div_euclid" | "round_ties_even", _) if self.kind(receiver).is_number() => {
+                let operands = self.receiver_and_arguments(call)?;
+                let (text, kind) = (Self::method_text(call, &operands), operands[0].kind.clone());
+                Ok(self.define(text, Flow::Opaque, kind, false))
+            }
+            ("clone_from", [source]) => {
+                let star = matches!(self.binding(receiver), Some(Binding::Operand(it)) if it.access == Access::Exclusive);
+                let star = star.then(|| quote!(*));
+                self.snippet(quote!(#star #receiver = (#source).clone()))
+            }
+            ("zip_mut_with", [other, function]) => {
+                let (target, other) = (self.borrowed(receiver)?, self.value(other)?);
+                let shape = self.snippet(quote!(#target.raw_dim()))?;
+                let spread =
+                    self.runtime_call("broadcast", vec![other, shape], Kind::Array(Box::default()))?;
+                let (spread, second) =
+                    (self.placeholder(Term::One(spread), span), self.names.fresh("other", span));
+                self.snippet(quote!(for (#first, #second) in #target.iter_mut().zip(#spread.iter()) { (#function)(#first, #second); }))
+            }
+            ("map_axis", [axis, function]) => {
+                let source = self.place(receiver)?;
+                let (source, axis) = (self.anchored(source), self.index(axis)?);
+                let (whole, leading) = (tight(&source.text), &axis.text);
+                let (callee, leading) = (quote!(#whole.__map_axis), quote!(#leading,));
+                let lanes = Item::Part(Operand { access: Access::Shared, ..source }, Part::lane(axis));
+                let item = Item::Mapped(Box::new(lanes), Mapper::Function((*function).clone()));
+                let result = self.mapping(callee, leading, TokenStream::new(), &item, span)?;
+                Ok(self.with_kind(result, |element| Kind::Array(Box::new(element))))
+            }
             ("extend", [source]) => self.extend(receiver, source),
             _ => uncovered(&call.method, format!("the method `{name}`")),
         }
@@ -168,8 +196,8 @@ impl Lowerer<'_> {
                 (step, argument) = self.index_step(index)?;
                 step
             }
-            ("first", _) => Step::Nth(Formula::constant(quote!(0))),
-            ("last", _) => {
+            ("first" | "front", _) => Step::Nth(Formula::constant(quote!(0))),
+            ("last" | "back", _) => {
                 let len = self.length(base.clone(), &Ident::new("len", method.span()));
                 let len = self.load(len);
                 let Formula { text, inputs } = self.formula_of(len);
@@ -235,7 +263,7 @@ impl Lowerer<'_> {
         let method = Ident::new(if call.method == "map" { "__map" } else { "__mapv" }, call.method.span());
         let receiver = tight(&source.text);
         let item = self.elements_of(&source, Access::Value);
-        let item = Item::Mapped(Box::new(item), super::iterator::Mapper::Function(function.clone()));
+        let item = Item::Mapped(Box::new(item), Mapper::Function(function.clone()));
         let result = self.mapping(
             quote!(#receiver.#method),
             TokenStream::new(),
@@ -258,7 +286,7 @@ impl Lowerer<'_> {
         function: &Expr,
     ) -> Lowered<Operand> {
         let index = if shape.is_some() { Item::Opaque(Kind::Discrete) } else { Item::Position };
-        let item = Item::Mapped(Box::new(index), super::iterator::Mapper::Function(function.clone()));
+        let item = Item::Mapped(Box::new(index), Mapper::Function(function.clone()));
         let leading = shape.iter();
         let result = self.mapping(
             path.to_token_stream(),

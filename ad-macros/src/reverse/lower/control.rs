@@ -10,10 +10,12 @@ use syn::{Attribute, Expr, ExprForLoop, ExprIf, ExprTry, ExprWhile, Lifetime, Pa
 use super::iterator::Pipeline;
 use super::survey::has_let;
 use super::{Lowered, Lowerer, Term, inline, uncovered, unit};
-use crate::reverse::ir::{Block, Branch, Choice, Exit, Flow, Id, Label, Loop, Operand, Repeat, Statement};
+use crate::reverse::ir::{
+    Access, Block, Branch, Choice, Exit, Flow, Id, Label, Loop, Operand, Repeat, Statement,
+};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules;
-use crate::reverse::syntax::{bare, segment};
+use crate::reverse::syntax::{bare, may_bind, segment};
 
 /// Where an expression's value goes. `None` discards it.
 pub type Destination = Option<Id>;
@@ -291,7 +293,8 @@ impl Lowerer<'_> {
         let text = match self.verbatim(&choice.cond, !has_let(&choice.cond)) {
             Some(text) => text,
             None if has_let(&choice.cond) => {
-                return uncovered(&choice.cond, "a chain of `let`s with active values");
+                self.expected = expected;
+                return self.deliver(&unchained(choice), destination);
             }
             None => self.discrete(&choice.cond)?.text,
         };
@@ -343,7 +346,8 @@ impl Lowerer<'_> {
         let expected = self.expected.take();
         let source = self.scrutinee(scrutinee, arms.iter().map(|(pattern, _)| *pattern), false)?;
         let mut blocks = Vec::new();
-        for (pattern, body) in arms {
+        let arms = arms.iter().flat_map(|&(pattern, body)| self.alternatives(pattern, body, &source));
+        for (pattern, body) in &arms.collect::<Vec<_>>() {
             let block = self.nested(|this| {
                 this.declare(pattern, source.clone(), false)?;
                 if let Pat::Guard(guarded) = pattern {
@@ -362,6 +366,21 @@ impl Lowerer<'_> {
         }
         self.push(Statement::Branch(Branch { form: Choice::Match(source.text), arms: blocks }));
         Ok(())
+    }
+
+    /// An arm for each alternative of its pattern, if their bindings are different parts of the source.
+    fn alternatives(&mut self, pattern: &Pat, body: &Expr, source: &Operand) -> Vec<(Pat, Expr)> {
+        let placed = source.active || source.access == Access::Exclusive;
+        let Some(either) = (if let Pat::Or(either) = pattern { Some(either) } else { None })
+            .filter(|_| placed && may_bind(pattern))
+        else {
+            return vec![(pattern.clone(), body.clone())];
+        };
+        let cases = either.cases.iter();
+        match self.names.instance(&syn::parse_quote!(match () { #(#cases => #body,)* })) {
+            Expr::Match(copies) => copies.arms.into_iter().map(|arm| (arm.pat, *arm.body)).collect(),
+            _ => Vec::new(),
+        }
     }
 
     pub(super) fn let_else(&mut self, pattern: &Pat, value: &Expr, otherwise: &Expr) -> Lowered<()> {
@@ -398,6 +417,17 @@ impl Lowerer<'_> {
         let present = present(quote!(#payload));
         self.snippet(quote!(match #value { #runtime::Continue(#payload) => #present, #runtime::Break(#rest) => #absent }))
     }
+}
+
+/// `if a && let p = b { .. } else { .. }`, as one `if` inside another.
+fn unchained(choice: &ExprIf) -> Expr {
+    let (label, then) = (Lifetime::new("'chain", Span::mixed_site()), &choice.then_branch);
+    let (mut inner, mut rest) = (quote!(break #label #then;), &*choice.cond);
+    while let Expr::Binary(syn::ExprBinary { left, op: syn::BinOp::And(_), right, .. }) = rest {
+        (inner, rest) = (quote!(if #right { #inner }), left);
+    }
+    let otherwise = choice.else_branch.as_ref().map(|(_, otherwise)| otherwise);
+    syn::parse_quote!(#label: { if #rest { #inner }; #otherwise })
 }
 
 /// A block's statements, and the expression that gives its value.

@@ -5,7 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprBinary, ExprStruct, Ident, Macro, Member, UnOp};
 
-use super::place::lends;
+use super::lending::gives_exclusive;
 use super::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
 use crate::reverse::ir::{
     Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Place, Statement, Step,
@@ -13,6 +13,7 @@ use crate::reverse::ir::{
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::Elementwise;
 use crate::reverse::syntax::{self, MacroArguments, bare, segment, tight};
+use crate::table::among;
 
 impl Lowerer<'_> {
     /// Lowers an expression whose value is used.
@@ -24,6 +25,7 @@ impl Lowerer<'_> {
         let borrows_place = matches!(expression, Expr::Reference(reference)
             if reference.mutability.is_some() || self.is_place(&reference.expr));
         if !borrows_place
+            && !self.lends_part(expression)
             && !self.is_place(expression)
             && let Some(operand) = self.passive(expression, false)?
         {
@@ -97,11 +99,7 @@ impl Lowerer<'_> {
         }
         let kind = self.kind(expression);
         if !self.is_formula(expression, false) {
-            let access = if matches!(expression, Expr::MethodCall(_)) && lends(expression) {
-                Access::Exclusive
-            } else {
-                Access::Value
-            };
+            let access = if gives_exclusive(expression) { Access::Exclusive } else { Access::Value };
             return Ok(self
                 .verbatim(expression, discrete)
                 .map(|text| Operand { access, ..inline(text, kind) }));
@@ -129,6 +127,9 @@ impl Lowerer<'_> {
             && !place.is_indexed()
         {
             self.touch(place, Effect::Moved);
+            if self.lenders.contains(&place.root) && !self.variables[place.root].is_active() {
+                self.touch(place, Effect::Written);
+            }
         }
     }
 
@@ -159,6 +160,17 @@ impl Lowerer<'_> {
 
     /// Evaluates an operand at `mark`, where it was lowered, if the statements since then could change it.
     pub(super) fn settle(&mut self, operand: Operand, mark: usize) -> Operand {
+        if !self.is_disturbed(&operand, mark) {
+            return operand;
+        }
+        let later = self.block.split_off(mark);
+        let operand = self.spill(operand);
+        self.block.extend(later);
+        operand
+    }
+
+    /// Whether the statements since `mark` could change an operand.
+    pub(super) fn is_disturbed(&self, operand: &Operand, mark: usize) -> bool {
         let later = &self.block[mark..];
         let touched = |test: &dyn Fn(usize, Effect) -> bool| {
             later.iter().any(|statement| {
@@ -167,7 +179,7 @@ impl Lowerer<'_> {
                 )
             })
         };
-        let disturbed = match &operand.place {
+        match &operand.place {
             _ if operand.constant || later.is_empty() => false,
             Some(place) => {
                 let harmful = |effect| {
@@ -191,14 +203,7 @@ impl Lowerer<'_> {
                 (text.contains(['(', '=']) && later.iter().any(runs))
                     || touched(&|root, effect| effect == Effect::Written || named(root))
             }
-        };
-        if !disturbed {
-            return operand;
         }
-        let later = self.block.split_off(mark);
-        let operand = self.spill(operand);
-        self.block.extend(later);
-        operand
     }
 
     /// Lowers an expression, and leaves a tuple in parts.
@@ -291,6 +296,9 @@ impl Lowerer<'_> {
             [receiver, ..] if receiver.kind != Kind::User => receiver.kind.clone(),
             _ => Kind::Unknown,
         };
+        if rule.method != "powi" && operands.iter().any(is_integer_literal) && !kind.is_container() {
+            return self.integer(text);
+        }
         let flat = rule.is_step() && kind == Kind::Float;
         if flat || kind.is_discrete() || !operands.iter().any(|operand| operand.active) {
             return self.define(text, Flow::Opaque, kind, false);
@@ -359,15 +367,17 @@ impl Lowerer<'_> {
         wrapped: bool,
         kind: Kind,
     ) -> Operand {
-        match source.target() {
-            Some(source) if !kind.is_discrete() => self.define(
-                text,
-                Flow::Convert(Conversion { source: source.clone(), map, wrapped }),
-                kind,
-                true,
-            ),
-            _ => self.define(text, Flow::Opaque, kind, false),
-        }
+        let mut lends = false;
+        syntax::each_word(text.clone(), &mut |word| {
+            lends |= word.starts_with("ArrayView")
+                || among(word, "aview1 to_shape as_slice get first last as_ref");
+        });
+        let result = match source.target().filter(|_| !kind.is_discrete()).cloned() {
+            Some(source) => self.define(text, Flow::Convert(Conversion { source, map, wrapped }), kind, true),
+            None => self.define(text, Flow::Opaque, kind, false),
+        };
+        self.note_sources(&result, lends.then_some(&Operand { access: Access::Shared, ..source }));
+        result
     }
 
     /// `[element; n]` and its like.
@@ -389,6 +399,7 @@ impl Lowerer<'_> {
             return uncovered(&lent.text, "a `&mut` inside a tuple, an array or a struct");
         }
         let text = write(parts.iter().map(|part| part.text.clone()).collect());
+        parts.iter().for_each(|part| self.consume(part));
         let sources = parts.iter().map(|part| part.target().cloned());
         let mut sources: Vec<(Vec<Step>, Option<Place>)> = paths.into_iter().zip(sources).collect();
         if sources.iter().all(|(_, source)| source.is_none()) {
@@ -396,7 +407,27 @@ impl Lowerer<'_> {
         }
         // A part without a path is the `..rest` of a struct.
         let rest = sources.pop_if(|(path, _)| path.is_empty()).and_then(|(_, rest)| rest);
-        Ok(self.define(text, Flow::Parts(sources, rest), kind, true))
+        let whole = self.define(text, Flow::Parts(sources, rest), kind, true);
+        self.note_sources(&whole, &parts);
+        Ok(whole)
+    }
+
+    /// Lowers the fields of a struct or a variant. Only these may be new boxes: a `*` that opened one
+    /// could not be told from a reference's.
+    pub(super) fn fields<'e>(&mut self, fields: impl IntoIterator<Item = &'e Expr>) -> Lowered<Vec<Operand>> {
+        let lower = |this: &mut Self, _, field: &Expr| match bare(field) {
+            Expr::Call(call)
+                if call.args.len() == 1 && call.func.to_token_stream().to_string() == "Box :: new" =>
+            {
+                let content = this.value(&call.args[0])?;
+                let content = this.solid(content);
+                this.consume(&content);
+                let (new, text) = (&call.func, content.text.clone());
+                Ok(this.convert(content, quote!(#new(#text)), Map::Boxed, false, Kind::Unknown))
+            }
+            _ => this.value(field),
+        };
+        self.in_order(fields, lower, Self::settle)
     }
 
     /// An array, a `vec![..]` or an `array![..]` of these elements.
@@ -419,7 +450,7 @@ impl Lowerer<'_> {
             return uncovered(attribute, "an attribute on a field of an active struct");
         }
         let parts =
-            self.operands(literal.fields.iter().map(|field| &field.expr).chain(literal.rest.as_deref()))?;
+            self.fields(literal.fields.iter().map(|field| &field.expr).chain(literal.rest.as_deref()))?;
         let members: Vec<&Member> = literal.fields.iter().map(|field| &field.member).collect();
         let variant: Option<Ident> = literal.path.segments.last().map(|last| last.ident.clone());
         let field = |member: &&Member| vec![Step::Field(variant.clone(), (*member).clone())];
@@ -458,9 +489,19 @@ impl Lowerer<'_> {
                 array.place.iter().for_each(|place| self.variables[place.root].kind = kind.clone());
                 Ok(Operand { kind, ..array })
             }
+            ("concatenate" | "stack", Some(MacroArguments { expressions, .. })) if expressions.len() > 1 => {
+                let (axis, arrays) = (&expressions[0], &expressions[1..]);
+                let function = Ident::new(&name, path.span());
+                self.snippet(quote!(ndarray::#function(#axis, &[#((#arrays).view()),*]).unwrap()))
+            }
             _ => uncovered(path, format!("the macro `{name}!`")),
         }
     }
+}
+
+/// Whether an operand shows that its operator is one of integers. Its own type cannot be inferred apart from that.
+pub(super) fn is_integer_literal(operand: &Operand) -> bool {
+    operand.constant && operand.kind == Kind::Integer
 }
 
 /// The elements of nested array literals, row after row.

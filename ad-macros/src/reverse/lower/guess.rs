@@ -51,7 +51,7 @@ impl Lowerer<'_> {
                 None => Kind::Unknown,
             },
             Expr::Unary(unary) => match (&unary.op, self.kind(&unary.expr)) {
-                (UnOp::Neg(_) | UnOp::Not(_), Kind::User) => Kind::Unknown,
+                (_, Kind::Foreign(_)) | (UnOp::Neg(_) | UnOp::Not(_), Kind::User) => Kind::Unknown,
                 (_, kind) => kind,
             },
             Expr::Reference(reference) => self.kind(&reference.expr),
@@ -124,10 +124,11 @@ impl Lowerer<'_> {
                     || (primitive && name == "from")
             }
             Kind::Integer => matches!(&*name, "from" | "min" | "max"),
-            Kind::Sequence(_) | Kind::Array(_) => matches!(
+            Kind::Sequence(_) | Kind::Array(_) | Kind::Foreign(_) => matches!(
                 &*name,
                 "new"
                     | "with_capacity"
+                    | "default"
                     | "zeros"
                     | "ones"
                     | "eye"
@@ -148,7 +149,7 @@ impl Lowerer<'_> {
         if let Some(ty) = turbofish(call).filter(|_| matches!(&*name, "sum" | "product" | "collect")) {
             return self.types.kind(ty);
         }
-        let standard = !matches!(receiver, Kind::Unknown | Kind::User | Kind::Discrete);
+        let standard = !matches!(receiver, Kind::Unknown | Kind::User | Kind::Discrete | Kind::Foreign(_));
         match Method::of(&name, call.args.len()).filter(|_| receiver != Kind::User) {
             Some(Method::Query(Answer::Length | Answer::Number)) => Kind::Integer,
             Some(Method::Query(Answer::Lengths)) => Kind::sequence(Kind::Integer),
@@ -169,6 +170,12 @@ impl Lowerer<'_> {
     pub(super) fn method_row(&self, call: &ExprMethodCall) -> Option<Method> {
         let row = Method::of(&call.method.to_string(), call.args.len())?;
         (self.kind(&call.receiver) != Kind::User).then_some(row)
+    }
+
+    /// Whether the standard library or `ndarray` has a method of this name.
+    pub(super) fn is_standard_name(&self, call: &ExprMethodCall) -> bool {
+        self.kind(&call.receiver) != Kind::User
+            && crate::table::is_transparent(&call.method.to_string(), call.args.len())
     }
 
     /// Whether the written type of the value in progress has one of these words.

@@ -6,8 +6,8 @@ use syn::{Expr, ExprMethodCall, Ident};
 
 use super::call::{Receiver, is_derivative, with_lives};
 use super::place::project;
-use super::{Lowered, Lowerer, inline, uncovered};
-use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Step};
+use super::{Lowered, Lowerer, Role, inline, uncovered};
+use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Statement, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Elementwise, Method};
 use crate::reverse::syntax::tight;
@@ -23,6 +23,9 @@ impl Lowerer<'_> {
             return self.consumer(call);
         }
         let row = self.method_row(call);
+        if call.method == "into" && call.args.is_empty() {
+            return self.converted(call);
+        }
         // What is expected of `x.collect().unwrap()` says that it collects into a `Result`.
         let unwraps =
             matches!(call.method.to_string().as_str(), "unwrap" | "expect" | "ok" | "unwrap_or" | "map_err");
@@ -47,16 +50,37 @@ impl Lowerer<'_> {
             _ if standard && rules::takes_discrete(&name, position - 1) => this.discrete(expression),
             _ => this.value(expression),
         };
-        let settle = |this: &mut Self, operand: Operand, mark| this.settle(operand, mark);
-        let mut first = true;
-        let all = std::iter::once(&*call.receiver).chain(&call.args);
-        let mut operands = self.in_order(all, lower, settle)?;
+        let (mut first, mut operands) = (true, self.method_operands(call, lower)?);
         for operand in &mut operands {
             if !std::mem::take(&mut first) || operand.optional {
                 *operand = self.solid(operand.clone());
             }
         }
         Ok(operands)
+    }
+
+    /// Lowers a receiver and its arguments in order. A receiver that may be borrowed stays where it is.
+    fn method_operands(
+        &mut self,
+        call: &ExprMethodCall,
+        mut lower: impl FnMut(&mut Self, usize, &Expr) -> Lowered<Operand>,
+    ) -> Lowered<Vec<Operand>> {
+        let mut receiver = lower(self, 0, &call.receiver)?;
+        let mark = self.block.len();
+        let arguments =
+            self.in_order(&call.args, |this, at, argument| lower(this, at + 1, argument), Self::settle)?;
+        if receiver.place.is_none() || receiver.kind.is_number() {
+            receiver = self.settle(receiver, mark);
+        } else if self.is_disturbed(&receiver, mark)
+            && !receiver.kind.is_container()
+            && self.is_writable(&receiver)
+        {
+            // If it is copied after all, and an argument does change it, this must not compile.
+            let (unchanged, text) = (self.names.fresh("unchanged", call.span()), tight(&receiver.text));
+            self.block.insert(mark, Statement::Plain(quote!(let #unchanged = &#text;)));
+            self.plain(quote!(let _ = &*#unchanged;));
+        }
+        Ok(std::iter::once(receiver).chain(arguments).collect())
     }
 
     fn elementwise(&mut self, call: &ExprMethodCall, rule: &'static Elementwise) -> Lowered<Operand> {
@@ -128,8 +152,7 @@ impl Lowerer<'_> {
     fn conversion(&mut self, call: &ExprMethodCall, map: Map, wrapped: bool) -> Lowered<Operand> {
         let lower =
             |this: &mut Self, at, part: &Expr| if at == 0 { this.place(part) } else { this.discrete(part) };
-        let mut operands =
-            self.in_order(std::iter::once(&*call.receiver).chain(&call.args), lower, Self::settle)?;
+        let mut operands = self.method_operands(call, lower)?;
         let (name, runtime) = (call.method.to_string(), self.runtime);
         let lends = matches!(
             &*name,
@@ -149,6 +172,24 @@ impl Lowerer<'_> {
         let (text, kind) =
             (Self::method_text(call, &operands), self.kind_of_method(call, operands[0].kind.clone()));
         Ok(self.convert(operands.remove(0), text, map, wrapped, kind))
+    }
+
+    /// `into()`, where the written types say that the conversion is a standard one.
+    fn converted(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+        let wanted = self.expected.take().map_or(Kind::Unknown, |ty| self.types.kind(&ty));
+        let source = self.value(&call.receiver)?;
+        let map = match (&source.kind, &wanted) {
+            _ if !source.active => Map::Same,
+            (Kind::Float, Kind::Float) => Map::Cast,
+            (Kind::Sequence(own), Kind::Sequence(other) | Kind::Array(other))
+                if own.is_number() && own == other =>
+            {
+                Map::Flat
+            }
+            _ => return uncovered(&call.method, "`into` between types that are not written out"),
+        };
+        let text = Self::method_text(call, std::slice::from_ref(&source));
+        Ok(self.convert(source, text, map, false, wanted))
     }
 
     /// A user's method, or one of the runtime's split calls.
@@ -174,6 +215,12 @@ impl Lowerer<'_> {
         }
         if !operands.iter().any(|operand| operand.active) {
             return Ok(self.passive_result(Self::method_text(call, &operands), &operands, kind));
+        }
+        if self.role(&call.receiver) == Some(Role::Borrow) && !reads {
+            return uncovered(
+                &call.receiver,
+                "a `&mut` that a call or a branch gave, beside active arguments",
+            );
         }
         if row.is_none() {
             self.check_method(call, &operands[0])?;

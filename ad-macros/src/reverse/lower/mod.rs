@@ -13,15 +13,16 @@ mod call;
 mod checkpoint;
 mod closure;
 mod composite;
-mod consumer;
 mod control;
 mod expression;
 mod formula;
 mod guess;
 mod iterator;
+mod lending;
 mod method;
 mod pattern;
 mod place;
+mod standard;
 mod survey;
 
 use std::collections::{HashMap, HashSet};
@@ -53,10 +54,15 @@ fn uncovered<T>(at: &impl Spanned, construct: impl Into<String>) -> Lowered<T> {
 }
 
 /// Lowers a function. `runtime` is the name under which its code reaches the runtime.
-pub fn function(subject: &Subject<'_>, types: &Types, runtime: &Ident) -> Lowered<(Function, Names)> {
+pub fn function(
+    subject: &Subject<'_>,
+    body: &syn::Block,
+    types: &Types,
+    runtime: &Ident,
+) -> Lowered<(Function, Names)> {
     let mut patterns: Vec<Pat> =
         subject.parameters.iter().map(|parameter| parameter.pattern.clone()).collect();
-    let mut body = subject.body.clone();
+    let mut body = body.clone();
     let given = subject.parameters.iter().map(|parameter| &parameter.name);
     let names = Names::of_function(&mut patterns, &mut body, quote!(#(#given)* #runtime));
     let mut findings = Findings::default();
@@ -109,6 +115,8 @@ enum Role {
     Iterator,
     /// It was bound by `passive!`.
     Frozen,
+    /// It is a `&mut` into some other variable, but not a path.
+    Borrow,
     /// A parameter that is an `ndarray` view.
     View,
 }
@@ -121,6 +129,8 @@ struct Lowerer<'a> {
     variables: Vec<Variable>,
     bindings: HashMap<String, Binding>,
     roles: HashMap<Id, Role>,
+    /// The passive variables that may hold a `&mut`.
+    lenders: HashSet<Id>,
     /// The variables of [`Statement::Declare`] that have been given a value.
     assigned: HashSet<Id>,
     /// The variables that the expressions in progress deliver their values to.
@@ -149,6 +159,7 @@ impl<'a> Lowerer<'a> {
             variables: Vec::new(),
             bindings: HashMap::new(),
             roles: HashMap::new(),
+            lenders: HashSet::new(),
             assigned: HashSet::new(),
             results: Vec::new(),
             borrows: Vec::new(),
@@ -176,6 +187,11 @@ impl<'a> Lowerer<'a> {
             body.stmts.iter().cloned().partition(|statement| matches!(statement, Stmt::Item(_)));
         self.expected = Some(subject.output.clone());
         self.statements(&statements, result)?;
+        for variable in self.variables.iter().filter(|variable| variable.is_active()) {
+            if let Kind::Foreign(name) = variable.kind {
+                return uncovered(&variable.name, format!("a `{name}` of active values"));
+            }
+        }
         let (variables, body) = (std::mem::take(&mut self.variables), std::mem::take(&mut self.block));
         Ok(Function { variables, parameters, result, items: quote!(#(#items)*), body })
     }
@@ -203,10 +219,15 @@ impl<'a> Lowerer<'a> {
             mutable: access == Access::Exclusive,
             owned: access == Access::Value && kind.is_number(),
             lent: false,
+            borrows: Vec::new(),
             kind,
         });
         let id = self.variables.len() - 1;
         let operand = Operand { access, ..self.whole(id) };
+        let written = ty.to_token_stream().to_string();
+        if access == Access::Value && (written.contains('\'') || written.contains("mut ")) {
+            self.lenders.insert(id);
+        }
         if access != Access::Value && !matches!(ty, Type::Reference(_) | Type::Group(_)) {
             self.roles.insert(id, Role::View);
         }
@@ -280,6 +301,7 @@ impl<'a> Lowerer<'a> {
             mutable: false,
             owned: false,
             lent: false,
+            borrows: Vec::new(),
         });
         self.variables.len() - 1
     }

@@ -31,6 +31,11 @@ impl Lowerer<'_> {
         let name = simple(pattern).map(|binding| &binding.ident);
         let role = match bare(&init.expr) {
             Expr::Closure(_) => Some(Role::Closure),
+            Expr::Path(path)
+                if self.binding(&init.expr).is_none() && !syntax::is_capitalised(&segment(&path.path, 0)) =>
+            {
+                Some(Role::Closure)
+            }
             Expr::Macro(call) if segment(&call.mac.path, 0) == "passive" => Some(Role::Frozen),
             other => self.is_iterator(other).then_some(Role::Iterator),
         };
@@ -47,6 +52,14 @@ impl Lowerer<'_> {
         if ty.is_some_and(|ty| self.types.kind(ty).is_discrete() && guess::access(ty) == Access::Value) {
             let operand = self.discrete(&init.expr)?;
             self.bind(&local.pat, Term::One(operand))?;
+        } else if ty.is_some_and(|ty| ty.to_token_stream().to_string().contains('&'))
+            && matches!(bare(&init.expr), Expr::If(_) | Expr::Match(_))
+            && !self.is_passive(&init.expr)
+        {
+            // Each arm is coerced to the written type.
+            let chosen =
+                self.delivered(local.span(), ty, |this, result| this.deliver(&init.expr, Some(result)))?;
+            self.bind(&local.pat, Term::One(chosen))?;
         } else if matches!(pattern, Pat::Ident(_) | Pat::Tuple(_)) && !self.is_place(&init.expr) {
             let term = self.term(&init.expr)?;
             self.bind(&local.pat, term)?;
@@ -128,10 +141,18 @@ impl Lowerer<'_> {
             return Ok(());
         }
         if let Some(ty) = ty {
+            // So are the parts of an array or a tuple.
+            if let Some(Statement::Let(id, Some(text), Flow::Parts(..))) = self.block.last_mut()
+                && operand.is_named(&self.variables[*id].name)
+                && ty.to_token_stream().to_string().contains('&')
+            {
+                *text = quote!(::core::convert::identity::<#ty>(#text));
+            }
             operand.kind = self.types.kind(ty).refined(&operand.kind);
             operand.active &= !operand.kind.is_discrete();
         }
-        let text = &operand.text;
+        let text =
+            if operand.place.is_none() { self.lasting(operand.text.clone()) } else { operand.text.clone() };
         self.plain(quote!(let #whole = #text;));
         let first = self.variables.len();
         self.declare(pattern, operand, true)?;
@@ -167,6 +188,7 @@ impl Lowerer<'_> {
             mutable,
             owned: false,
             lent: false,
+            borrows: Vec::new(),
         });
         let id = self.variables.len() - 1;
         self.name(name, Binding::Operand(self.whole(id)));
@@ -242,15 +264,18 @@ impl Lowerer<'_> {
                     let start = Formula::constant(quote!(#from));
                     if at < rest {
                         nested(self, pattern, part(source.kind.element(), Step::Index(start)))
-                    } else if at + 1 == slice.elems.len() && at == rest && source.access != Access::Value {
+                    } else if at + 1 == slice.elems.len() && at == rest {
                         let range = Step::Range(Formula::constant(quote!(#from..)), start);
                         nested(self, pattern, part(source.kind.clone(), range))
                     } else {
-                        self.declare_unplaced(
-                            pattern,
-                            &source,
-                            "a binding at or after `..` in a slice pattern",
-                        )
+                        let after = Literal::usize_unsuffixed(slice.elems.len() - 1 - at);
+                        let after = Formula::constant(quote!(#after));
+                        let (kind, view, method, arguments) = match at == rest {
+                            true => (source.kind.clone(), "Between", "__between", vec![start, after]),
+                            false => (source.kind.element(), "FromEnd", "__from_end", vec![after]),
+                        };
+                        let step = Step::View(Some(view), Ident::new(method, pattern.span()), arguments);
+                        nested(self, pattern, part(kind, step))
                     }
                 })
             }
@@ -299,6 +324,10 @@ impl Lowerer<'_> {
             Some(_) => Activity::Active,
         };
         let id = self.named(name, source.kind.clone(), mutable, activity);
+        self.note_source(id, &source);
+        if source.access == Access::Exclusive && !source.kind.is_discrete() {
+            self.roles.insert(id, Role::Borrow);
+        }
         let whole = source.place.as_ref().filter(|place| place.steps.is_empty());
         let copied = whole.is_some_and(|place| self.variables[place.root].owned);
         self.variables[id].owned =

@@ -5,6 +5,8 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprIndex, RangeLimits, UnOp};
 
+use super::expression::is_integer_literal;
+use super::lending::lends;
 use super::{Binding, Lowered, Lowerer, Role, Term, inline, uncovered};
 use crate::reverse::ir::{
     Access, Activity, Effect, Flow, Formula, Id, Operand, Operation, Origin, Place, Statement, Step,
@@ -221,6 +223,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn assign(&mut self, target: &Expr, value: &Expr) -> Lowered<()> {
+        if let (Expr::Array(targets), Expr::Array(values)) = (bare(target), bare(value)) {
+            let (targets, values) = (targets.elems.iter(), values.elems.iter());
+            return self.assign(&syn::parse_quote!((#(#targets,)*)), &syn::parse_quote!((#(#values,)*)));
+        }
         let term = self.term(value)?;
         let Expr::Tuple(_) = bare(target) else { return self.assign_term(target, term) };
         // All of the right side is read before any of the left is written.
@@ -282,8 +288,14 @@ impl Lowerer<'_> {
         if value.active || target.active {
             self.write_active(&mut target)?;
         }
-        let value = self.solid(value);
+        let mut value = self.solid(value);
         if let Some(place) = target.place.clone() {
+            // In `rest = &rest[1..]` the adjoint changes its shape between the write and the read.
+            if !value.kind.is_number() && value.target().is_some_and(|source| source.root == place.root) {
+                value = self.spill(value);
+                self.consume(&value);
+            }
+            self.note_source(place.root, &value);
             self.learn(&place, &value.kind);
             self.assigned.insert(place.root);
             self.push(Statement::Assign(target, value));
@@ -340,6 +352,9 @@ impl Lowerer<'_> {
         let place = target.place.clone();
         if target.kind.is_discrete() || !(value.active || target.active) {
             self.plain(text);
+        } else if is_integer_literal(&value) && !target.kind.is_container() {
+            let (runtime, counted) = (self.runtime, &target.text);
+            self.plain(quote!(#text #runtime::discrete(#counted);));
         } else {
             self.write_active(&mut target)?;
             if target.kind == Kind::Float {
@@ -374,24 +389,14 @@ impl Lowerer<'_> {
         if operand.access == Access::Exclusive && operand.place.is_some() {
             return operand;
         }
-        let flow = match operand.place {
-            _ if operand.constant => Flow::Formula(Formula::constant(operand.text.clone())),
-            Some(place) => Flow::Copy(place),
-            None => Flow::Opaque,
+        let (text, flow) = match (operand.text.clone(), &operand.place) {
+            (text, _) if operand.constant => (text.clone(), Flow::Formula(Formula::constant(text))),
+            (text, Some(place)) => (text, Flow::Copy(place.clone())),
+            (text, None) => (self.lasting(text), Flow::Opaque),
         };
-        self.define(operand.text, flow, operand.kind, operand.active)
-    }
-}
-
-/// Whether passive code that is not a known place looks as if it gave a `&mut` into some variable.
-pub(super) fn lends(expression: &Expr) -> bool {
-    match bare(expression) {
-        Expr::Reference(reference) => reference.mutability.is_some() && lends(&reference.expr),
-        Expr::MethodCall(call) => {
-            call.method.to_string().contains("_mut") || (call.method == "unwrap" && lends(&call.receiver))
-        }
-        Expr::Index(_) | Expr::Field(_) | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), .. }) => true,
-        _ => false,
+        let copy = self.define(text, flow, operand.kind.clone(), operand.active);
+        self.note_sources(&copy, [&operand]);
+        copy
     }
 }
 

@@ -84,6 +84,9 @@ impl Survey<'_, '_> {
         match (base, self.lowerer.binding(base)) {
             (_, Some(Binding::Operand(operand))) => {
                 let floats = !self.lowerer.kind(expression).is_discrete();
+                // It may be made to point elsewhere, and would no longer stand for its path.
+                let redirected = usage == Usage::Write && std::ptr::eq(base, bare(expression));
+                self.must_lower |= redirected && operand.access == Access::Exclusive;
                 self.mention(operand, fields, usage, discrete, floats);
             }
             (_, Some(_)) => self.must_lower = true,
@@ -122,6 +125,9 @@ impl Survey<'_, '_> {
         if moved && operand.access == Access::Value && !operand.kind.is_number() {
             self.touches.push((part.clone(), Effect::Moved));
         }
+        let handed_on = matches!(usage, Usage::Move | Usage::Receive) && !operand.kind.is_number();
+        let written =
+            written || (handed_on && !variable.is_active() && self.lowerer.lenders.contains(&place.root));
         if written || exclusive {
             self.touches.push((part, if written { Effect::Written } else { Effect::Borrowed }));
         }

@@ -1,11 +1,12 @@
 //! Reductions of whole arrays, and writes to them.
 
-use ndarray::{Array, ArrayRef, Axis, Dimension, RemoveAxis, Zip};
+use ndarray::{Array, ArrayRef, Axis, Dimension, NdIndex, RemoveAxis, Zip};
 use num_traits::FromPrimitive;
 
 use super::Hidden;
-use crate::direct::merge;
+use super::numbers::RealRules;
 use crate::direct::operators::shrink;
+use crate::direct::{Volatile, merge};
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Adjoint, Inert};
 
@@ -43,6 +44,16 @@ split_calls! {
             for ((own, later), factor) in bar.into_iter().flatten().zip(later).zip(factors) {
                 *own += earlier.chain(later);
                 earlier *= factor;
+            }
+        })
+    }
+    fn __clamp_forward(&self, low: F => F, high: F => F) -> Array<F, D> => Array<F, D> {
+        let values = self.to_owned();
+        (self.clamp(low, high), move |_, mut bar, _, mut low_bar, _, mut high_bar, seed| {
+            let mut bars = bar.iter_mut().flat_map(|bar| bar.iter_mut());
+            for (value, &seed) in values.iter().zip(&seed) {
+                let (_, back) = RealRules::__clamp_forward(value, Volatile, low, Volatile, high, Volatile);
+                back(None, bars.next(), None, low_bar.as_deref_mut(), None, high_bar.as_deref_mut(), seed);
             }
         })
     }
@@ -101,5 +112,15 @@ split_calls! {
             }
             merge(x_bar, Some(seed.mapv_into(|seed| seed.chain(alpha))));
         })
+    }
+}
+
+split_calls! {
+    /// Methods that take an array's indices.
+    IndexRules<F, D, I> for ArrayRef<F, D> => ArrayRef<F, D>,
+    where [F: Real, Local<F>: Sealed, D: Dimension, I: NdIndex<D> + Clone]
+
+    fn __swap_forward(&mut self, i: I => Inert, j: I => Inert) -> () => Inert {
+        (self.swap(i.clone(), j.clone()), move |_, bar, _, _, _, _, _| bar.map_or((), |bar| bar.swap(i, j)))
     }
 }

@@ -42,13 +42,16 @@ mod numbers;
 mod reorder;
 mod sequences;
 
-pub use arrays::{ArrayRules as _, AxisRules as _, MixedRules as _};
+pub use arrays::{ArrayRules as _, AxisRules as _, IndexRules as _, MixedRules as _};
 pub use numbers::{ComplexRules as _, IntegerRules as _, RealRules as _, from_polar};
 pub use reorder::{Retain as _, Sort as _};
-pub use sequences::{CloneRules as _, DequeRules as _, GrowRules as _, SliceRules as _, VecRules as _};
+pub use sequences::{
+    CloneRules as _, DequeRules as _, GrowRules as _, Push as _, SliceRules as _, VecRules as _,
+};
 
 pub use super::{
-    Container as _, Elements as _, Lending as _, MapArray as _, MapOwned as _, Opaque as _, Uncloned as _,
+    ByLanes as _, Container as _, Elements as _, Ends as _, Items as _, Lending as _, MapArray as _,
+    MapOwned as _, Opaque as _, Uncloned as _,
 };
 pub use crate::dot::DotForward as _;
 #[cfg(feature = "nalgebra_0_35")]
@@ -56,4 +59,4 @@ pub use crate::ecosystem::nalgebra_0_35::direct::methods::*;
 use crate::flag::{No, Yes};
 
 /// The type of [`super::Volatile`].
-type Hidden = super::Mark<No, Yes>;
+pub(super) type Hidden = super::Mark<No, Yes>;

@@ -159,6 +159,39 @@ split_calls! {
     fn __push_back_forward(&mut self, value: T => T::Handle) -> () => Inert {
         (self.push_back(value), |_, bar, _, value_bar, _| merge(value_bar, shaped(bar).and_then(VecDeque::pop_back)))
     }
+    fn __push_forward(&mut self, value: T => T::Handle) -> () => Inert {
+        self.__push_back_forward(Hidden::default(), value, Hidden::default())
+    }
+    fn __swap_forward(&mut self, i: usize => Inert, j: usize => Inert) -> () => Inert {
+        (self.swap(i, j), move |_, bar, _, _, _, _, _| shaped(bar).map_or((), |bar| bar.swap(i, j)))
+    }
+    fn __rotate_left_forward(&mut self, by: usize => Inert) -> () => Inert {
+        (self.rotate_left(by), move |_, bar, _, _, _| shaped(bar).map_or((), |bar| bar.rotate_right(by)))
+    }
+    fn __rotate_right_forward(&mut self, by: usize => Inert) -> () => Inert {
+        (self.rotate_right(by), move |_, bar, _, _, _| shaped(bar).map_or((), |bar| bar.rotate_left(by)))
+    }
+    fn __insert_forward(&mut self, at: usize => Inert, value: T => T::Handle) -> () => Inert {
+        (self.insert(at, value), move |_, bar, _, _, _, value_bar, _| {
+            merge(value_bar, shaped(bar).and_then(|bar| bar.remove(at)));
+        })
+    }
+    fn __remove_forward(&mut self, at: usize => Inert) -> Option<T> => Option<T::Tangent> {
+        let shape = self.get(at).map(T::tangent_shape);
+        (self.remove(at), move |_, bar, _, _, seed| {
+            if let (Some(bar), Some(shape)) = (shaped(bar), shape) {
+                bar.insert(at, restored(shape, seed.unwrap_or_else(Bar::empty)));
+            }
+        })
+    }
+    fn __truncate_forward(&mut self, len: usize => Inert) -> () => Inert {
+        let tail = self.split_off(len.min(self.len())).tangent_shape();
+        ((), move |_, bar, _, _, _| shaped(bar).map_or((), |bar| bar.append(&mut zero(tail))))
+    }
+    fn __clear_forward(&mut self) -> () => Inert {
+        let old = self.tangent_shape();
+        (self.clear(), move |_, bar, _| shaped(bar).map_or((), |bar| bar.conform(old)))
+    }
     fn __push_front_forward(&mut self, value: T => T::Handle) -> () => Inert {
         (self.push_front(value), |_, bar, _, value_bar, _| merge(value_bar, shaped(bar).and_then(VecDeque::pop_front)))
     }
@@ -177,5 +210,18 @@ split_calls! {
                 bar.push_front(restored(shape, seed.unwrap_or_else(Bar::empty)));
             }
         })
+    }
+}
+
+/// What `extend` is lowered to, for the collection that has no `push`.
+pub trait Push<T> {
+    /// `push_back`.
+    fn push(&mut self, value: T);
+}
+
+impl<T> Push<T> for VecDeque<T> {
+    #[inline]
+    fn push(&mut self, value: T) {
+        self.push_back(value);
     }
 }

@@ -5,31 +5,82 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall};
 
-use super::guess::turbofish;
-use super::iterator::{Item, Pipeline};
-use super::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
-use crate::reverse::ir::{Access, Activity, Flow, Id, Map, Mapping, Operand, Place, Repeat, Statement, Step};
+use super::zip::is_zip;
+use super::{Item, Pipeline};
+use crate::reverse::ir::{
+    Access, Activity, Exit, Flow, Id, Map, Mapping, Operand, Place, Repeat, Statement, Step,
+};
 use crate::reverse::kind::Kind;
+use crate::reverse::lower::guess::turbofish;
+use crate::reverse::lower::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
 use crate::reverse::rules::Elementwise;
 use crate::reverse::syntax::{bare, tight};
+use crate::table::among;
 
 impl Lowerer<'_> {
-    pub(super) fn consumes_iterator(&self, call: &ExprMethodCall) -> bool {
-        // `map` on something passive may be an iterator's; these methods say that it is.
-        let surely = call.turbofish.is_some()
-            || ["collect", "unzip", "max_by", "min_by"].iter().any(|name| call.method == name);
-        let maps = matches!(bare(&call.receiver), Expr::MethodCall(inner) if inner.method == "map");
-        self.is_iterator(&call.receiver) || (surely && maps)
+    pub fn consumes_iterator(&self, call: &ExprMethodCall) -> bool {
+        self.is_iterator(&call.receiver) || self.unknown_iterator(call).is_some()
     }
 
-    pub(super) fn consumer(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+    /// The start of a chain of `map`s, if its type is not known and the consumer suggests that it is an iterator.
+    fn unknown_iterator<'e>(&self, call: &'e ExprMethodCall) -> Option<&'e Expr> {
+        let (name, mut start, mut maps) = (call.method.to_string(), bare(&call.receiver), false);
+        while let Expr::MethodCall(inner) = start
+            && inner.method == "map"
+        {
+            (start, maps) = (bare(&inner.receiver), true);
+        }
+        let surely = among(&name, "collect unzip max_by min_by reduce try_fold try_for_each find find_map")
+            || (among(&name, "sum product") && call.turbofish.is_some());
+        // `ndarray` has these too.
+        let perhaps = among(&name, if maps { "sum product fold for_each" } else { "fold for_each" });
+        let suggested = match self.is_passive(start) {
+            true => perhaps || (surely && maps),
+            false => {
+                (surely && (maps || call.turbofish.is_some())) || (perhaps && self.may_give_iterator(start))
+            }
+        };
+        (suggested && self.kind(start) == Kind::Unknown).then_some(start)
+    }
+
+    /// The pipeline of a consumer's receiver.
+    pub(super) fn consumed(&mut self, call: &ExprMethodCall) -> Lowered<Pipeline> {
+        let start = self.unknown_iterator(call).filter(|_| !self.is_iterator(&call.receiver));
+        let Some(start) = start else { return self.pipeline(&call.receiver) };
+        let Some(text) = self.verbatim(start, false) else {
+            return uncovered(start, "an iterator of active values that is given from elsewhere");
+        };
+        let (text, name) = (tight(&text), self.names.fresh("given", start.span()));
+        let items = Pipeline::Native { text: quote!(#text.__items()), item: Item::Opaque(Kind::Unknown) };
+        self.name(&name, Binding::Iterator(items));
+        self.pipeline(&restarted(&call.receiver, start, &name))
+    }
+
+    pub fn consumer(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+        if is_zip(&call.receiver) {
+            return self.consume_zip(call);
+        }
         let (name, span, runtime) = (call.method.to_string(), call.method.span(), self.runtime);
         self.expected = turbofish(call).cloned().or(self.expected.take());
         let written = self.expected.as_ref().map_or(Kind::Unknown, |ty| self.types.kind(ty));
         let short_circuits = self.expects(&["Result", "Option"]) && !written.is_container();
         let arguments: Vec<&Expr> = call.args.iter().collect();
         if matches!(&*name, "sum" | "product" | "collect") && short_circuits {
-            return uncovered(&call.method, format!("`{name}` into an `Option` or a `Result`"));
+            return self.consume_payloads(call);
+        }
+        let steps = among(&name, "next next_back nth find find_map try_fold try_for_each");
+        if steps && matches!(bare(&call.receiver), Expr::Path(_) | Expr::Field(_)) {
+            return uncovered(&call.method, "an iterator that is stepped by hand");
+        }
+        let (items, argument) = (&call.receiver, call.args.first());
+        match &*name {
+            "nth" => return self.snippet(quote::quote_spanned!(span=> #items.skip(#argument).next())),
+            "find" => return self.snippet(quote::quote_spanned!(span=> #items.filter(#argument).next())),
+            "find_map" => {
+                return self.snippet(quote::quote_spanned!(span=> #items.filter_map(#argument).next()));
+            }
+            "next_back" => return self.snippet(quote::quote_spanned!(span=> #items.rev().next())),
+            _ => {}
         }
         if matches!(&*name, "sum" | "product")
             && self.expected.is_some()
@@ -38,19 +89,11 @@ impl Lowerer<'_> {
         {
             return uncovered(&call.method, format!("`{name}` of a type that may not be a number"));
         }
-        let pipeline = self.pipeline(&call.receiver)?;
+        let pipeline = self.consumed(call)?;
         match (&*name, &arguments[..]) {
-            ("for_each", [function]) => {
-                let arity = self.closure_of(function).map_or(1, |closure| match closure {
-                    Expr::Closure(closure) => closure.inputs.len(),
-                    _ => 1,
-                });
-                self.run(pipeline, &mut |this, item, _| {
-                    let rest = this.enter(function, spread(item, arity))?;
-                    this.deliver(&rest, None)
-                })?;
-                Ok(unit())
-            }
+            ("for_each", [function]) => self.for_each(pipeline, function),
+            ("try_for_each", [function]) => self.try_fold(pipeline, call, None, function),
+            ("try_fold", [start, function]) => self.try_fold(pipeline, call, Some(start), function),
             ("sum" | "product", []) => {
                 let (start, operator, rule) = match &*name {
                     "sum" => (quote!(empty_sum), quote!(+=), Elementwise::named("add")),
@@ -75,18 +118,8 @@ impl Lowerer<'_> {
                 }
                 Ok(self.finished(total))
             }
-            ("fold", [start, function]) => {
-                let total = self.accumulator(start)?;
-                self.run(pipeline, &mut |this, item, _| {
-                    let so_far = this.whole(total);
-                    this.consume(&so_far);
-                    let next = this.apply(function, vec![Term::One(so_far), item])?;
-                    let next = this.build(next, span)?;
-                    this.store(this.whole(total), next)
-                })?;
-                Ok(self.finished(total))
-            }
-            ("reduce" | "max_by" | "min_by", [_]) | ("last", []) => self.reduce(pipeline, call),
+            ("fold", [start, function]) => self.fold(pipeline, start, function),
+            ("reduce" | "max_by" | "min_by", [_]) | ("last" | "next", []) => self.reduce(pipeline, call),
             ("collect", []) => self.collect(pipeline, call, written),
             ("unzip", []) => {
                 let halves = [(); 2].map(|()| self.gatherer(span));
@@ -94,14 +127,35 @@ impl Lowerer<'_> {
                     let [first, second] = ["first", "second"].map(|stem| this.names.fresh(stem, span));
                     this.bind(&syn::parse_quote!((#first, #second)), item)?;
                     let [low, high] = halves.map(|half| this.variables[half].name.clone());
-                    this.snippet(quote!(#low.push(#first)))?;
-                    this.snippet(quote!(#high.push(#second))).map(drop)
+                    this.statement(&syn::parse_quote!(#low.push(#first);))?;
+                    this.statement(&syn::parse_quote!(#high.push(#second);))
                 })?;
                 let halves = halves.map(|half| Term::One(self.gathered(half, &quote!(_), Kind::Unknown)));
                 self.build(Term::Tuple(halves.into()), span)
             }
             _ => uncovered(&call.method, format!("`{name}` on an iterator of active values")),
         }
+    }
+
+    pub(super) fn for_each(&mut self, pipeline: Pipeline, function: &Expr) -> Lowered<Operand> {
+        let function = self.capture(function)?;
+        self.run(pipeline, &mut |this, item, _| {
+            let rest = this.enter(&function, vec![item])?;
+            this.deliver(&rest, None)
+        })?;
+        Ok(unit())
+    }
+
+    pub(super) fn fold(&mut self, pipeline: Pipeline, start: &Expr, function: &Expr) -> Lowered<Operand> {
+        let total = self.accumulator(start)?;
+        self.run(pipeline, &mut |this, item, _| {
+            let so_far = this.whole(total);
+            this.consume(&so_far);
+            let next = this.apply(function, vec![Term::One(so_far), item])?;
+            let next = this.build(next, function.span())?;
+            this.store(this.whole(total), next)
+        })?;
+        Ok(self.finished(total))
     }
 
     /// A mutable variable that starts with this value, and that snippets can name.
@@ -114,7 +168,7 @@ impl Lowerer<'_> {
     }
 
     /// The state of a `fold` or a `scan`. It is read before it is written, so it is active from the start.
-    pub(super) fn accumulator(&mut self, start: &Expr) -> Lowered<Id> {
+    pub fn accumulator(&mut self, start: &Expr) -> Lowered<Id> {
         let start = self.value(start)?;
         let id = self.mutable(start);
         self.presume_active(id);
@@ -128,7 +182,7 @@ impl Lowerer<'_> {
     }
 
     /// The final value of a variable that a loop updated.
-    fn finished(&mut self, id: Id) -> Operand {
+    pub(super) fn finished(&mut self, id: Id) -> Operand {
         let variable = self.whole(id);
         self.consume(&variable);
         self.spill(variable)
@@ -140,7 +194,7 @@ impl Lowerer<'_> {
         let best = self.mutable(inline(quote!(#runtime::None), Kind::Unknown));
         self.presume_active(best);
         let name = self.variables[best].name.clone();
-        self.run(pipeline, &mut |this, item, _| {
+        let keep = |this: &mut Self, item| {
             let [old, new] = ["old", "new"].map(|stem| this.names.fresh(stem, span));
             let item = this.build(item, span)?;
             let item = this.spill(item);
@@ -161,17 +215,24 @@ impl Lowerer<'_> {
                 quote!(#name = #runtime::Some(match #name { #runtime::Some(#old) => #winner, _ => #new })),
             )
             .map(drop)
+        };
+        self.scope(|this, end| {
+            this.run(pipeline, &mut |this, item, _| {
+                keep(this, item)?;
+                this.block.extend((call.method == "next").then_some(Statement::Exit(end, Exit::Break)));
+                Ok(())
+            })
         })?;
         Ok(self.finished(best))
     }
 
     fn collect(&mut self, pipeline: Pipeline, call: &ExprMethodCall, written: Kind) -> Lowered<Operand> {
-        let (method, turbofish, span) = (&call.method, &call.turbofish, call.method.span());
+        let (method, generics, span) = (&call.method, &call.turbofish, call.method.span());
         if let Pipeline::Native { text, item } = &pipeline {
             let result = self.mapping(
                 quote!(#text.map),
                 TokenStream::new(),
-                quote!(.#method #turbofish()),
+                quote!(.#method #generics()),
                 item,
                 span,
             )?;
@@ -183,7 +244,7 @@ impl Lowerer<'_> {
             let item = this.placeholder(item, span);
             this.snippet(quote!(#name.push(#item))).map(drop)
         })?;
-        let ty = super::guess::turbofish(call).map_or(quote!(_), ToTokens::to_token_stream);
+        let ty = turbofish(call).map_or(quote!(_), ToTokens::to_token_stream);
         Ok(self.gathered(elements, &ty, written))
     }
 
@@ -211,19 +272,26 @@ impl Lowerer<'_> {
     }
 
     /// `target.extend(source)`.
-    pub(super) fn extend(&mut self, target: &Expr, source: &Expr) -> Lowered<Operand> {
+    pub fn extend(&mut self, target: &Expr, source: &Expr) -> Lowered<Operand> {
         let (target, pipeline) = (self.borrowed(target)?, self.pipeline(source)?);
         self.run(pipeline, &mut |this, item, _| {
             let item = this.build(item, source.span())?;
-            let star = (item.access == Access::Shared).then(|| quote!(*));
-            let item = this.placeholder(Term::One(item), source.span());
+            let (runtime, active, shared) = (this.runtime, item.active, item.access == Access::Shared);
+            let item = if active || shared {
+                item
+            } else {
+                // It may be a reference.
+                let text = item.text;
+                inline(quote!(#runtime::Extends::element(#text)), item.kind)
+            };
+            let (star, item) = (shared.then(|| quote!(*)), this.placeholder(Term::One(item), source.span()));
             this.snippet(quote!(#target.push(#star #item))).map(drop)
         })?;
         Ok(unit())
     }
 
     /// `callee(leading |item| ..) tail`, a container with an element for each item. Also returns their kind.
-    pub(super) fn mapping(
+    pub fn mapping(
         &mut self,
         callee: TokenStream,
         leading: TokenStream,
@@ -261,13 +329,13 @@ impl Lowerer<'_> {
     }
 }
 
-/// The arguments of a closure of `Zip`, whose producers were paired from the left.
-fn spread(item: Term, arity: usize) -> Vec<Term> {
-    match item {
-        Term::Tuple(mut pair) if arity > 1 && pair.len() == 2 => {
-            let last = pair.split_off(1);
-            pair.into_iter().flat_map(|first| spread(first, arity - 1)).chain(last).collect()
+/// A chain of methods, with a name in place of its `start`.
+fn restarted(chain: &Expr, start: &Expr, name: &syn::Ident) -> Expr {
+    match bare(chain) {
+        Expr::MethodCall(call) if !std::ptr::eq(bare(chain), start) => {
+            let receiver = Box::new(restarted(&call.receiver, start, name));
+            Expr::MethodCall(ExprMethodCall { receiver, ..call.clone() })
         }
-        item => vec![item],
+        _ => syn::parse_quote!(#name),
     }
 }

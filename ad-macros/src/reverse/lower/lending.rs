@@ -1,0 +1,149 @@
+//! Follows the borrows that do not become paths: those that calls, branches and passive code give.
+//!
+//! The macro cannot tell such a reference from an owned value, so it notes what each variable *may* borrow.
+//! One that may hold a `&` must not be kept past a change to its owner. One that may hold a `&mut` can change
+//! whenever it is handed on, although it is not `mut`.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{Expr, Stmt, UnOp};
+
+use super::{Binding, Lowerer};
+use crate::reverse::ir::{Access, Id, Operand};
+use crate::reverse::syntax::{self, bare};
+use crate::table::among;
+
+impl Lowerer<'_> {
+    /// Notes that a variable's value is made from an operand.
+    pub(super) fn note_source(&mut self, id: Id, source: &Operand) {
+        match &source.place {
+            Some(place) => {
+                if source.access != Access::Value {
+                    self.variables[id].borrows.push(place.root);
+                }
+                if self.lenders.contains(&place.root) {
+                    self.lenders.insert(id);
+                }
+            }
+            None if source.constant => {}
+            None => self.note_origin(id, &source.text),
+        }
+    }
+
+    /// [`Self::note_source`], for a temporary that was just defined.
+    pub(super) fn note_sources<'o>(
+        &mut self,
+        result: &Operand,
+        sources: impl IntoIterator<Item = &'o Operand>,
+    ) {
+        if let Some(place) = &result.place {
+            sources.into_iter().for_each(|source| self.note_source(place.root, source));
+        }
+    }
+
+    /// Notes that a variable's value comes from passive code, which may borrow whatever it names.
+    pub(super) fn note_origin(&mut self, id: Id, text: &TokenStream) {
+        if self.variables[id].kind.is_number() {
+            return;
+        }
+        let (mut named, mut lends) = (Vec::new(), false);
+        syntax::each_word(text.clone(), &mut |word| {
+            lends |= word == "mut" || word.ends_with("_mut");
+            if let Some(Binding::Operand(operand)) = self.bindings.get(word)
+                && let Some(place) = operand.place.as_ref().filter(|_| !operand.kind.is_number())
+            {
+                named.push(place.root);
+                lends |= self.lenders.contains(&place.root)
+                    || (self.is_writable(operand) && !operand.kind.is_container());
+            }
+        });
+        self.variables[id].borrows.extend(named.into_iter().filter(|&owner| owner != id));
+        self.lenders.extend(lends.then_some(id));
+    }
+
+    /// Whether an expression lends a part of a variable, which may become active through it, as `last_mut` does.
+    pub(super) fn lends_part(&self, expression: &Expr) -> bool {
+        let Expr::MethodCall(call) = bare(expression) else { return false };
+        let (name, kind) = (call.method.to_string(), || self.kind(&call.receiver));
+        match &*name {
+            "unwrap" | "expect" => self.lends_part(&call.receiver),
+            "first_mut" | "last_mut" | "front_mut" | "back_mut" => {
+                self.is_place(&call.receiver) && self.is_standard(call)
+            }
+            "get_mut" => self.is_place(&call.receiver) && kind().is_container(),
+            _ => false,
+        }
+    }
+
+    /// Passive text whose value can be put in a variable. In `table(n).iter()`, the table gets one of its own.
+    pub(super) fn lasting(&mut self, text: TokenStream) -> TokenStream {
+        let Ok(mut whole) = syn::parse2::<Expr>(text.clone()) else { return text };
+        let mut link = &mut whole;
+        loop {
+            link = match link {
+                Expr::Paren(inner) => &mut inner.expr,
+                Expr::Reference(inner) => &mut inner.expr,
+                Expr::Index(inner) => &mut inner.expr,
+                Expr::Call(call)
+                    if call.args.len() == 1
+                        && call.func.to_token_stream().to_string().ends_with("into_iter") =>
+                {
+                    &mut call.args[0]
+                }
+                Expr::MethodCall(call) => {
+                    if among(&call.method.to_string(), LENDING) && makes_container(&call.receiver) {
+                        let (name, owner) = (self.names.fresh("owner", call.span()), &call.receiver);
+                        self.plain(quote!(let #name = #owner;));
+                        *call.receiver = syn::parse_quote!(#name);
+                        return whole.to_token_stream();
+                    }
+                    &mut call.receiver
+                }
+                _ => return text,
+            };
+        }
+    }
+}
+
+/// The methods of containers whose results borrow them.
+const LENDING: &str =
+    "iter as_slice first last get windows chunks chunks_exact split_at view t row column slice";
+
+/// Whether an expression gives a new value that is no guard, so that it may be dropped later than it would be.
+fn makes_container(expression: &Expr) -> bool {
+    match bare(expression) {
+        Expr::Call(_) | Expr::Macro(_) | Expr::Array(_) | Expr::Binary(_) | Expr::Reference(_) => {
+            !matches!(bare(expression), Expr::Reference(reference) if !makes_container(&reference.expr))
+        }
+        Expr::MethodCall(call) => {
+            among(&call.method.to_string(), "to_vec to_owned clone collect mapv map dot")
+        }
+        _ => false,
+    }
+}
+
+/// Whether passive code that is not a known place looks as if it gave a `&mut` into some variable.
+pub(super) fn lends(expression: &Expr) -> bool {
+    match bare(expression) {
+        Expr::Reference(reference) => reference.mutability.is_some() && lends(&reference.expr),
+        Expr::MethodCall(call) => {
+            call.method.to_string().contains("_mut") || (call.method == "unwrap" && lends(&call.receiver))
+        }
+        Expr::Index(_) | Expr::Field(_) | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), .. }) => true,
+        _ => false,
+    }
+}
+
+/// Whether passive code surely gives a `&mut`, as `if c { &mut a } else { &mut b }` does.
+pub(super) fn gives_exclusive(expression: &Expr) -> bool {
+    let tail = |block: &syn::Block| matches!(block.stmts.last(), Some(Stmt::Expr(tail, None)) if gives_exclusive(tail));
+    match bare(expression) {
+        Expr::Reference(reference) => reference.mutability.is_some(),
+        Expr::MethodCall(_) => lends(expression),
+        Expr::If(choice) => tail(&choice.then_branch),
+        Expr::Block(block) => tail(&block.block),
+        Expr::Match(choice) => choice.arms.iter().any(|arm| gives_exclusive(&arm.body)),
+        _ => false,
+    }
+}
