@@ -78,3 +78,7 @@ struct SolversPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rules.md")]
 struct RulesPage;
+
+#[cfg(all(doctest, feature = "argmin_0_11"))]
+#[doc = include_str!("../docs/ecosystem.md")]
+struct EcosystemPage;

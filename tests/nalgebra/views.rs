@@ -67,3 +67,26 @@ fn other_methods() {
     }
     f::check(Matrix3::from_column_slice(scattered(3, 3).as_slice()), Vector3::new(0.5, -1.0, 2.0)).unwrap();
 }
+
+#[test]
+fn the_rest_of_the_table() {
+    #[differentiate]
+    fn f(a: &DMatrix<f64>, v: &DVector<f64>) -> f64 {
+        let mut m = a.kronecker(&DMatrix::from_diagonal_element(1, 1, v[0])).symmetric_part().add_scalar(2.0);
+        m.swap_rows(0, 1);
+        m.set_column(2, v);
+        m.rows_mut(0, 1).fill(v[1]);
+        m.view_mut((1, 1), (1, 2)).scale_mut(v[2]);
+        for mut column in m.column_iter_mut() {
+            column.component_mul_assign(v);
+        }
+        let unit = m.column_sum().try_normalize(1e-9).unwrap();
+        let rows = Matrix2::from_rows(&[na::RowVector2::new(v[0], 1.0), na::RowVector2::new(2.0, v[1])]);
+        let whitened = a.lower_triangle().tr_solve_lower_triangular(&na::dvector![v[1], 1.0, 2.0]).unwrap();
+        unit[v.imax()] * m.as_slice()[4]
+            + rows.min()
+            + whitened.rows(1, 2).sum()
+            + m.columns(0, 2).row_mean().sum()
+    }
+    f::check(&scattered(3, 3), &DVector::from_vec(vec![0.5, -1.0, 2.0])).unwrap();
+}
