@@ -11,6 +11,7 @@ mod measure;
 use convection::Mode;
 // The sweeps are measured apart, which no public entry point allows.
 use costate::__private::direct::{Constant, Stable};
+use costate::__private::drivers::TangentOfAdjoint;
 use measure::{duration, job, seconds};
 
 const MODES: [Mode; 3] = [Mode::Discrete, Mode::LinearSolves, Mode::Continuous];
@@ -19,7 +20,7 @@ const MODES: [Mode; 3] = [Mode::Discrete, Mode::LinearSolves, Mode::Continuous];
 fn reverse_sweep(n: usize, steps: usize, mode: Mode) -> (f64, f64) {
     let (z, measured) = (vec![1.0; n], convection::solve(&convection::true_coefficient(n), 10, mode));
     let (mut least, mut kept) = (f64::INFINITY, 0.0);
-    for run in 0..5 {
+    for run in 0..if mode == Mode::Continuous { 30 } else { 5 } {
         let before = measure::live_megabytes();
         let (_, pullback) =
             convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
@@ -56,16 +57,16 @@ fn sweep_row(n: usize, steps: usize, mode: Mode) {
 fn second_order(n: usize, mode: Mode) {
     let (z, v, steps) = (vec![1.0; n], convection::true_coefficient(n), 5);
     let measured = convection::solve(&v, 10, mode);
-    let product = || convection::misfit::hessian_vector(&z, &v, &measured, steps, mode);
     let gradient = || convection::misfit::gradient(&z, &measured, steps, mode);
-    let [first, second] = seconds(0.3, [&mut job(gradient), &mut job(product)]);
-    let peak = measure::peak_megabytes(product);
-    println!(
-        "{:<14}{n:>6}{:>12}{:>16}{peak:>12.2} MB",
-        format!("{mode:?}"),
-        duration(first),
-        duration(second)
-    );
+    let of_tangent = || convection::misfit::tangent_of_tangent(&z, &v, &v, &z, &measured, steps, mode);
+    let of_adjoint = || convection::misfit::hessian_vector(&z, &v, &measured, steps, mode);
+    let times = seconds(0.3, [&mut job(gradient), &mut job(of_tangent), &mut job(of_adjoint)]).map(duration);
+
+    let (direction, before) = (v.iter().copied().collect(), measure::live_megabytes());
+    let recorded = TangentOfAdjoint::record(&direction, |port| convection::misfit::__evaluate(port, &z, &measured, steps, mode));
+    let kept = measure::live_megabytes() - before;
+    drop(recorded);
+    println!("{:<14}{n:>6}{:>12}{:>20}{:>20}{kept:>12.3} MB", format!("{mode:?}"), times[0], times[1], times[2]);
 }
 
 fn bratu_row(side: usize) {
@@ -109,9 +110,11 @@ fn main() {
     }
     if measure::selected("second") {
         println!("\nConvection at second order, ν = 5");
-        println!("{:<14}{:>6}{:>12}{:>16}{:>15}", "mode", "n", "gradient", "hessian_vector", "its peak");
+        let columns = ["mode", "n", "gradient", "tangent of tangent", "tangent of adjoint", "its tape"];
+        println!("{:<14}{:>6}{:>12}{:>20}{:>20}{:>15}", columns[0], columns[1], columns[2], columns[3], columns[4], columns[5]);
         MODES.into_iter().for_each(|mode| [50, 100].into_iter().for_each(|n| second_order(n, mode)));
-        second_order(500, Mode::Continuous);
+        second_order(200, Mode::Discrete);
+        MODES[1..].iter().for_each(|&mode| second_order(500, mode));
     }
     let million = std::env::args().any(|argument| argument == "million");
     if measure::selected("bratu") || million {

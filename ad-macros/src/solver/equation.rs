@@ -10,7 +10,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Error, Expr, Ident, Result, Type, parse_quote};
+use syn::{Error, Expr, Ident, Result, ReturnType, Type, parse_quote};
 
 use super::options::{Kind, Options};
 use super::solution::Solution;
@@ -69,7 +69,10 @@ impl<'a> Equation<'a> {
         };
         let runtime = &function.runtime;
         let output = parse_quote!(#runtime::opaque::Vec<f64>);
-        let mut value = *closure.body;
+        let mut value = match (&closure.output, *closure.body) {
+            (ReturnType::Type(_, ty), body) => parse_quote!({ let __value: #ty = #body; __value }),
+            (ReturnType::Default, body) => body,
+        };
         if options.kind != Kind::Minimum {
             Flatten(function).visit_expr_mut(&mut value);
             let value = flattened(function, &value);

@@ -82,18 +82,7 @@ impl Solver<'_> {
     /// Statements that end in the solution's numbers.
     fn differentiate(&self) -> TokenStream {
         let (runtime, option) = (&self.function.runtime, quote!(::core::option::Option));
-        let lifted =
-            self.lifted_equation(&quote!(__S), |argument| match (argument.active, argument.passing) {
-                (true, Passing::Callable) => argument.own_base(),
-                (true, _) => {
-                    let value = argument.read(&argument.own_base());
-                    quote!(#runtime::lift::Arg::Live(#value))
-                }
-                (false, _) => {
-                    let value = argument.read(&argument.plain());
-                    quote!(#runtime::lift::Arg::Plain(#value))
-                }
-            });
+        let lifted = self.lifted_equation(&quote!(__S), |argument| self.lifted_argument(argument, &argument.own_base()));
         let rhs = self.rhs.map_or(quote!(#option::None), |rhs| {
             let (ty, base, plain) = (rhs.base_type(), rhs.own_base(), rhs.plain());
             if rhs.active {
@@ -102,49 +91,94 @@ impl Solver<'_> {
                 quote!(#option::Some(&#runtime::opaque::constants(&#runtime::opaque::Floats::floats(#plain))))
             }
         });
-        let (factors, system, (share, lender)) = (self.factors(), self.system(), self.lender());
+        let (factors, system, lender, deferred) = (self.factors(), self.system(), self.lender(), self.deferred());
+        let shared = self.shared();
         quote! {
             if <__S as #runtime::mode::Mode>::ORDER == 0 {
                 #runtime::opaque::constants(&__unknowns.floats())
             } else {
                 #factors
-                #share
-                let __lender = #lender;
+                #(let #shared = #runtime::opaque::Rc::new(#shared);)*
+                let (__lender, __deferred) = (#lender, #deferred);
                 let __lifted = #lifted;
                 #system
-                #runtime::implicit::differentiate(&__solver, &__unknowns.floats(), #rhs, &__equation, __lender, &__lifted)
+                #runtime::implicit::differentiate(&__solver, &__unknowns.floats(), #rhs, &__equation, __lender, __deferred, &__lifted)
             }
         }
     }
 
-    /// A `Lender` for a tape, if the user's code is needed in its sweep and all that it reads can be kept.
-    /// The statements before it make shareable what both it and this call use.
-    fn lender(&self) -> (TokenStream, TokenStream) {
-        let (runtime, needed, none) =
-            (&self.function.runtime, self.needed(), quote!(::core::option::Option::None));
-        if !self.has_aid() || !needed.iter().all(|argument| argument.may_be_kept()) {
-            return (TokenStream::new(), none);
+    /// The variables that both this call and a tape may use.
+    fn shared(&self) -> Vec<TokenStream> {
+        [quote!(__unknowns)].into_iter().chain(self.factors().map(|_| quote!(__factors))).collect()
+    }
+
+    /// `Some(make)`, if it `is_wanted` and copies of `arguments` can be kept for a tape. `make` is given the
+    /// statements that bind their plain forms to those copies.
+    fn for_tape(&self, is_wanted: &TokenStream, arguments: &[Argument], make: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
+        let (runtime, shared, none) = (&self.function.runtime, self.shared(), quote!(::core::option::Option::None));
+        if !arguments.iter().all(|argument| argument.may_be_kept()) {
+            return none;
         }
-        let shared: Vec<_> =
-            [quote!(__unknowns)].into_iter().chain(self.factors().map(|_| quote!(__factors))).collect();
-        let keep = needed.iter().map(|argument| argument.keep(&argument.plain(), &quote!(true)));
-        let (kept, recalled) = (
-            needed.iter().map(|argument| argument.variable("kept")),
-            needed.iter().map(|argument| argument.recall(&none)),
-        );
-        let system = self.system();
-        let lender = quote! {
-            <__S as #runtime::mode::Layered>::TAPED.then(|| {
+        let keep = arguments.iter().map(|argument| argument.keep(&argument.plain(), &quote!(true)));
+        let kept = arguments.iter().map(|argument| argument.variable("kept"));
+        let made = make(arguments.iter().map(|argument| argument.recall(&none)).collect());
+        quote! {
+            if #is_wanted {
                 #(#keep)*
                 #(let #shared = #runtime::opaque::Rc::clone(&#shared);)*
-                (true #(&& #kept.is_possible())*).then(|| #runtime::implicit::lender(move |__borrower| {
-                    #(#recalled)*
-                    #system
-                    __borrower(&__equation);
-                }))
-            }).flatten()
-        };
-        (quote!(#(let #shared = #runtime::opaque::Rc::new(#shared);)*), lender)
+                (true #(&& #kept.is_possible())*).then(|| #made)
+            } else {
+                #none
+            }
+        }
+    }
+
+    /// The `Lender` of a solver whose sweep needs the user's code.
+    fn lender(&self) -> TokenStream {
+        let (runtime, system) = (&self.function.runtime, self.system());
+        if !self.has_aid() {
+            return quote!(::core::option::Option::None);
+        }
+        self.for_tape(&quote!(<__S as #runtime::mode::Layered>::TAPED), &self.needed(), |recalled| {
+            quote!(#runtime::implicit::lender(move |__borrower| { #recalled #system __borrower(&__equation); }))
+        })
+    }
+
+    /// The `Deferred` equation.
+    fn deferred(&self) -> TokenStream {
+        let (runtime, arguments) = (&self.function.runtime, &self.equation.arguments);
+        let (mut lowered, mut raised) = (TokenStream::new(), TokenStream::new());
+        for argument in arguments.iter().filter(|argument| argument.active) {
+            let (ty, base, plain, lifted) = (argument.base_type(), argument.own_base(), argument.plain(), argument.variable("lifted"));
+            lowered.extend(quote!(__numbers.lower::<#ty>(#base, &__held);));
+            raised.extend(quote!(let #lifted = __numbers.raise(#plain, &__held);));
+        }
+        let equation = self.lifted_equation(&quote!(__S), |argument| {
+            let lifted = argument.variable("lifted");
+            self.lifted_argument(argument, &quote!(&#lifted))
+        });
+        let deferred = quote!(#runtime::implicit::Deferred::<__S>);
+        self.for_tape(&quote!(#deferred::IS_WANTED), arguments, |recalled| quote!({
+            let mut __numbers = #runtime::drivers::Numbers::<__S>::default();
+            #lowered
+            #deferred::new(__numbers, move |mut __numbers, __x| {
+                let __held = #runtime::lift::Hold::new();
+                #recalled
+                #raised
+                (#equation)(__x)
+            })
+        }))
+    }
+
+    /// An argument of the lifted equation. `lifted` borrows its base, if it is active.
+    fn lifted_argument(&self, argument: Argument, lifted: &TokenStream) -> TokenStream {
+        let (runtime, plain) = (&self.function.runtime, argument.read(&argument.plain()));
+        let live = argument.read(lifted);
+        match (argument.active, argument.passing) {
+            (true, Passing::Callable) => live,
+            (true, _) => quote!(#runtime::lift::Arg::Live(#live)),
+            (false, _) => quote!(#runtime::lift::Arg::Plain(#plain)),
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::linearize::Flat;
 use super::system::{Aid, Equation, System};
-use super::{Kind, Solver};
+use super::{Deferred, Kind, Solver};
 use crate::error::{Error, fail};
 use crate::mode::{LinearMap, Mode, layerwise};
 use crate::num::wide;
@@ -25,12 +25,14 @@ pub fn lender(lend: impl Fn(&mut dyn FnMut(&Equation)) + 'static) -> Lender {
 /// The solution `x` with its derivatives. `lifted` is the equation's value at the lifted parameters.
 ///
 /// A tape that has no `lender` cannot use the equation's aid, and solves with the Jacobian instead.
+/// Without `deferred`, it records the equation once for each order.
 pub fn differentiate<S: Mode>(
     solver: &Solver,
     x: &[f64],
     rhs: Option<&[S]>,
     equation: &Equation,
     lender: Option<Lender>,
+    deferred: Option<Deferred<S>>,
     lifted: Flat<S>,
 ) -> Vec<S> {
     if x.is_empty() {
@@ -47,6 +49,11 @@ pub fn differentiate<S: Mode>(
         }
     };
 
+    if Deferred::<S>::IS_WANTED
+        && let Some(deferred) = deferred
+    {
+        return deferred.record(x, rhs.unwrap_or_default(), frozen);
+    }
     let residual = |x: &[S]| {
         let mut residual = lifted(x);
         subtract(&mut residual, rhs.unwrap_or_default());
@@ -65,11 +72,16 @@ pub fn differentiate<S: Mode>(
 pub(crate) fn corrected<S: Mode>(x: &[f64], residual: Flat<S>, inverse: Flat<S>) -> Vec<S> {
     let mut x = constants(x);
     for _ in 0..S::ORDER {
-        let mut change = residual(&x);
-        change.iter_mut().for_each(|r| *r = (wide(*r) - wide(S::constant(r.value()))).0);
-        subtract(&mut x, &inverse(&change));
+        let correction = inverse(&without_values(residual(&x)));
+        subtract(&mut x, &correction);
     }
     x
+}
+
+/// Zeros with the derivatives of `numbers`.
+pub(super) fn without_values<S: Mode>(mut numbers: Vec<S>) -> Vec<S> {
+    numbers.iter_mut().for_each(|number| *number = (wide(*number) - wide(S::constant(number.value()))).0);
+    numbers
 }
 
 /// Makes `F(x)` of the closure's value, but for the right-hand side.
@@ -80,7 +92,7 @@ pub fn minus_unknowns<S: Mode>(solver: &Solver, mut value: Vec<S>, x: &[S]) -> V
     value
 }
 
-fn subtract<S: Mode>(from: &mut [S], terms: &[S]) {
+pub(super) fn subtract<S: Mode>(from: &mut [S], terms: &[S]) {
     from.iter_mut().zip(terms).for_each(|(from, &term)| *from = (wide(*from) - wide(term)).0);
 }
 

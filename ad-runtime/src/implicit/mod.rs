@@ -8,6 +8,7 @@
 
 mod adjoint;
 mod answers;
+mod deferred;
 mod guards;
 mod jacobian;
 mod krylov;
@@ -22,6 +23,7 @@ pub(crate) mod vector;
 
 pub use adjoint::Reversal;
 pub use answers::{Answer, Infallible, Succeed, returned_or_written};
+pub use deferred::Deferred;
 pub use jacobian::{Jacobian, Method};
 #[cfg(feature = "linalg")]
 pub(crate) use lifted::corrected;

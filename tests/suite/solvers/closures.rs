@@ -36,7 +36,7 @@ fn a_vector_equation_behind_a_type_parameter() {
     {
         Ok((0..100).fold(guess.to_vec(), |x, _| g(&x)))
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &[f64]) -> f64 {
         let x =
             iterate(|x| vec![0.5 * (p[0] * x[1]).cos(), 0.3 * x[0] * fourth_root(p[1] + x[1])], p).unwrap();
@@ -53,7 +53,7 @@ fn an_operator() {
             |x: Vec<f64>, _| apply(&x).iter().zip(b).zip(&x).map(|((ax, b), x)| x + 0.1 * (b - ax)).collect();
         (0..200).fold(vec![0.0; b.len()], step)
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(shift: f64, b: &[f64]) -> f64 {
         let a = lopsided();
         let x = richardson(&|x| times(&a, x).iter().zip(x).map(|(ax, x)| *ax + shift * *x).collect(), b);

@@ -17,7 +17,7 @@ fn a_generic_float_and_a_const_length() {
     fn roots<T: Float, const N: usize>(p: &[T; N]) -> [T; N] {
         p.map(T::cbrt)
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: [f64; 2]) -> f64 {
         let x = roots(&p);
         x[0] * x[1]
@@ -44,7 +44,7 @@ fn in_place_in_a_mutable_view() {
     fn divide(d: ArrayView1<f64>, mut b: ArrayViewMut1<f64>) {
         b /= &d;
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(a: &Array2<f64>) -> f64 {
         let mut work = a.clone();
         divide(a.row(0), work.column_mut(1));
@@ -71,7 +71,7 @@ fn conduct(mesh: &Mesh, k: f64, b: &[f64], calls: &mut usize) -> Vec<f64> {
 
 #[test]
 fn an_equation_that_reads_what_cannot_be_copied() {
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn own_mesh(k: f64) -> f64 {
         let (mesh, mut calls) = (Mesh { widths: vec![0.2, 0.5] }, 0);
         let u = conduct(&mesh, k, &[k, 1.0], &mut calls);
@@ -96,7 +96,7 @@ fn a_parameter_that_borrows_and_a_pattern() {
     fn invert(powers: &[&[f64]], (a, b): (f64, f64)) -> f64 {
         (a * b).powf(powers[0][0].recip())
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &[f64]) -> f64 {
         invert(&[&p[..1]], (p[1], p[2]))
     }
@@ -145,7 +145,7 @@ impl Tank {
 
 #[test]
 fn methods_of_every_kind() {
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &[f64]) -> f64 {
         let mut tank = Tank { level: p[0], outlet: p[1], steps: 0 };
         for _ in 0..3 {
@@ -170,7 +170,7 @@ fn a_field_of_a_returned_struct() {
     fn roots(p: &Array1<f64>, accuracy: f64) -> Result<Outcome, std::io::Error> {
         Ok(Outcome { error: 0.5 * accuracy, x: p.sqrt(), iterations: 4 })
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &Array1<f64>) -> f64 {
         let outcome = roots(p, 1e-9).unwrap();
         assert!(outcome.error < 1e-9);
@@ -186,13 +186,13 @@ fn an_equation_that_is_a_block_with_a_buffer() {
         out[0] = x[0].exp() - p[0];
         out[1] = x[1] - x[0] * p[1];
     }
-    #[solver(root = |x| { let mut r = vec![0.0; x.len()]; fill(x, &p, &mut r); r })]
+    #[solver(root = |x| -> Vec<f64> { let mut r = vec![0.0; x.len()]; fill(x, &p, &mut r); r })]
     fn solve(x: &mut Vec<f64>, p: Vec<f64>, scratch: &mut Vec<f64>) -> bool {
         *scratch = p;
         *x = vec![scratch[0].ln(), scratch[0].ln() * scratch[1]];
         true
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &[f64]) -> f64 {
         let (mut x, mut scratch) = (Vec::new(), vec![0.0; 2]);
         if solve(&mut x, p.to_vec(), &mut scratch) { x[0] * x[1] } else { 0.0 }
@@ -207,7 +207,7 @@ fn a_passive_right_hand_side_and_a_passive_closure() {
         report(b.len());
         vec![b[0] / d[0], b[1] / d[1]]
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(d: &[f64]) -> f64 {
         let x = solve(d, &[1.0, 2.0], passive!(|n: usize| assert_eq!(n, 2)));
         x[0] * x[1]

@@ -49,7 +49,7 @@ fn in_place_with_a_destroyed_matrix() {
         a.swap_axes(0, 1);
         solve(a, b);
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(a: &Array2<f64>, b: &[f64]) -> f64 {
         let (mut work, mut x) = (a.clone(), b.to_vec());
         solve(&mut work, &mut x);
@@ -71,7 +71,7 @@ fn into_a_guess_with_a_count_returned() {
         }
         Err("too few sweeps".into())
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &[f64], sweeps: usize) -> Result<f64, String> {
         let mut a = Array2::<f64>::zeros((3, 3));
         for i in 0..3 {
@@ -99,7 +99,7 @@ fn factors_are_made_once_and_may_fail() {
     fn solve(a: &Array2<f64>, b: &[f64]) -> Option<Vec<f64>> {
         Some(Elimination::new(a)?.solve(b))
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(a: &Array2<f64>, b: &[f64]) -> Option<f64> {
         let x = solve(a, b)?;
         Some(x[0] * x[1] + x[2])
@@ -127,7 +127,7 @@ fn existing_factors_as_a_passive_parameter() {
         let x = solve(a, factors, b);
         x[0] * x[1] + x[2]
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn refactoring(a: &Array2<f64>, b: &[f64]) -> f64 {
         let factors = costate::passive!(Elimination::new(a).unwrap());
         let x = solve(a, &factors, b);
@@ -158,7 +158,7 @@ fn a_method_that_returns_more_than_the_solution() {
             (vec![(d[1] * b[0] - c * b[1]) / det, (d[0] * b[1] - c * b[0]) / det], 1)
         }
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: &[f64]) -> f64 {
         let chain = Chain { diagonal: vec![p[0], p[1]], coupling: p[2] };
         let (x, steps) = chain.solve([p[3], 1.0]);

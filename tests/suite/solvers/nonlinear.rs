@@ -49,7 +49,7 @@ fn every_kind_of_linear_system_agrees() {
     assert_near(&gradient_with!(jacobian = sparse), &dense, 1e-12);
     assert_near(&gradient_with!(jacobian = matrix_free), &dense, 1e-11);
 
-    #[solver(root = |u| ring(u, p), jacobian = matrix_free, preconditioner = |r| jacobi(r, n))]
+    #[solver(root = |u| ring(u, p), jacobian = matrix_free, preconditioner = |r| jacobi(r, n), order = 2)]
     fn preconditioned(p: &[f64], n: usize) -> Vec<f64> {
         relaxed(p, n)
     }
@@ -110,7 +110,7 @@ fn a_struct_of_unknowns() {
         };
         (p > 0.0).then(|| (0..100).fold(State { pressure: 0.0, flows: [0.0; 2] }, step))
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn f(p: f64) -> Option<f64> {
         let state = settle(p)?;
         Some(state.pressure + state.flows[1] * p)
@@ -131,7 +131,7 @@ fn an_implicit_step_in_place_reads_its_entry_value() {
     fn scalar_step(u: &mut f64, dt: f64) {
         *u = ((1.0 + 4.0 * dt * *u).sqrt() - 1.0) / (2.0 * dt);
     }
-    #[differentiate]
+    #[differentiate(order = 2)]
     fn decay(mut u: f64, dt: f64) -> f64 {
         for _ in 0..4 {
             scalar_step(&mut u, dt);
@@ -147,7 +147,7 @@ fn a_solver_inside_anothers_equation() {
     fn inner(x: f64) -> f64 {
         (0..200).fold(0.5, |y, _| (x * y).cos())
     }
-    #[solver(root = |x| [x[0] - p * inner(x[1]), x[1] - 0.5 * inner(x[0] * x[1])])]
+    #[solver(root = |x| [x[0] - p * inner(x[1]), x[1] - 0.5 * inner(x[0] * x[1])], order = 2)]
     fn outer(p: f64) -> [f64; 2] {
         (0..60).fold([0.0; 2], |x, _| [p * inner(x[1]), 0.5 * inner(x[0] * x[1])])
     }
@@ -193,7 +193,7 @@ fn a_term_that_every_row_shares_does_not_make_a_huge_matrix() {
 
 #[test]
 fn a_minimum() {
-    #[solver(minimum = |x| x[0].exp() - load[0] * x[0] + stiffness * (x[1] - x[0] - load[1]).powi(2))]
+    #[solver(minimum = |x| x[0].exp() - load[0] * x[0] + stiffness * (x[1] - x[0] - load[1]).powi(2), order = 2)]
     fn rest(load: &[f64], stiffness: f64) -> Vec<f64> {
         assert!(stiffness > 0.0);
         vec![load[0].ln(), load[0].ln() + load[1]]
