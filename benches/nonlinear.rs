@@ -63,10 +63,18 @@ fn second_order(n: usize, mode: Mode) {
     let times = seconds(0.3, [&mut job(gradient), &mut job(of_tangent), &mut job(of_adjoint)]).map(duration);
 
     let (direction, before) = (v.iter().copied().collect(), measure::live_megabytes());
-    let recorded = TangentOfAdjoint::record(&direction, |port| convection::misfit::__evaluate(port, &z, &measured, steps, mode));
+    let recorded = TangentOfAdjoint::record(&direction, |port| {
+        convection::misfit::__evaluate(port, &z, &measured, steps, mode)
+    });
     let kept = measure::live_megabytes() - before;
     drop(recorded);
-    println!("{:<14}{n:>6}{:>12}{:>20}{:>20}{kept:>12.3} MB", format!("{mode:?}"), times[0], times[1], times[2]);
+    println!(
+        "{:<14}{n:>6}{:>12}{:>20}{:>20}{kept:>12.3} MB",
+        format!("{mode:?}"),
+        times[0],
+        times[1],
+        times[2]
+    );
 }
 
 fn bratu_row(side: usize) {
@@ -111,7 +119,10 @@ fn main() {
     if measure::selected("second") {
         println!("\nConvection at second order, ν = 5");
         let columns = ["mode", "n", "gradient", "tangent of tangent", "tangent of adjoint", "its tape"];
-        println!("{:<14}{:>6}{:>12}{:>20}{:>20}{:>15}", columns[0], columns[1], columns[2], columns[3], columns[4], columns[5]);
+        println!(
+            "{:<14}{:>6}{:>12}{:>20}{:>20}{:>15}",
+            columns[0], columns[1], columns[2], columns[3], columns[4], columns[5]
+        );
         MODES.into_iter().for_each(|mode| [50, 100].into_iter().for_each(|n| second_order(n, mode)));
         second_order(200, Mode::Discrete);
         MODES[1..].iter().for_each(|&mode| second_order(500, mode));

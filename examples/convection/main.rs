@@ -33,9 +33,16 @@ fn compare_modes(z: &[f64], measured: &[f64]) {
         let model = || misfit(z, measured, NEWTON_STEPS, mode);
         let [plain, time] = measure::seconds(0.3, [&mut job(model), &mut job(|| gradient(mode))]);
         // A new thread has no buffers to reuse from earlier gradients, so all that this one needs is counted.
-        let memory = measure::peak_megabytes(|| std::thread::scope(|threads| drop(threads.spawn(|| gradient(mode)))));
-        let gap = gradient(mode).iter().zip(&reference).fold(0.0, |most: f64, (a, b)| most.max((a - b).abs()));
-        println!("{name:<26}{:>10}{:>10.2}{memory:>9.2} MB{:>12.1e}", duration(time), time / plain, gap / size);
+        let memory =
+            measure::peak_megabytes(|| std::thread::scope(|threads| drop(threads.spawn(|| gradient(mode)))));
+        let gap =
+            gradient(mode).iter().zip(&reference).fold(0.0, |most: f64, (a, b)| most.max((a - b).abs()));
+        println!(
+            "{name:<26}{:>10}{:>10.2}{memory:>9.2} MB{:>12.1e}",
+            duration(time),
+            time / plain,
+            gap / size
+        );
     }
     println!();
 }

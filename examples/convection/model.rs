@@ -116,13 +116,15 @@ pub enum Mode {
     Continuous,
 }
 
+/// The guess from which Newton's method starts.
+fn boundary_layer(n: usize) -> Vec<f64> {
+    (1..=n).map(|i| ENDS[1] - (ENDS[1] - ENDS[0]) * (-10.0 * i as f64 / (n + 1) as f64).exp()).collect()
+}
+
 #[differentiate(wrt(z), reverse = direct)]
 fn newton(z: &[f64], steps: usize, mode: Mode) -> Vec<f64> {
     let n = z.len();
-    let mut u = vec![0.0; n];
-    for i in 0..n {
-        u[i] = ENDS[1] - (ENDS[1] - ENDS[0]) * (-10.0 * (i + 1) as f64 / (n + 1) as f64).exp();
-    }
+    let mut u = boundary_layer(n);
     for _ in 0..steps {
         let (a, r) = (jacobian(&u, z), residual(&u, z));
         let step = if mode == Mode::Discrete { substitute(&factor(&a), &r) } else { gauss(&a, &r) };

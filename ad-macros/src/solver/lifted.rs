@@ -82,7 +82,8 @@ impl Solver<'_> {
     /// Statements that end in the solution's numbers.
     fn differentiate(&self) -> TokenStream {
         let (runtime, option) = (&self.function.runtime, quote!(::core::option::Option));
-        let lifted = self.lifted_equation(&quote!(__S), |argument| self.lifted_argument(argument, &argument.own_base()));
+        let lifted = self
+            .lifted_equation(&quote!(__S), |argument| self.lifted_argument(argument, &argument.own_base()));
         let rhs = self.rhs.map_or(quote!(#option::None), |rhs| {
             let (ty, base, plain) = (rhs.base_type(), rhs.own_base(), rhs.plain());
             if rhs.active {
@@ -91,7 +92,8 @@ impl Solver<'_> {
                 quote!(#option::Some(&#runtime::opaque::constants(&#runtime::opaque::Floats::floats(#plain))))
             }
         });
-        let (factors, system, lender, deferred) = (self.factors(), self.system(), self.lender(), self.deferred());
+        let (factors, system, lender, deferred) =
+            (self.factors(), self.system(), self.lender(), self.deferred());
         let shared = self.shared();
         quote! {
             if <__S as #runtime::mode::Mode>::ORDER == 0 {
@@ -114,8 +116,14 @@ impl Solver<'_> {
 
     /// `Some(make)`, if it `is_wanted` and copies of `arguments` can be kept for a tape. `make` is given the
     /// statements that bind their plain forms to those copies.
-    fn for_tape(&self, is_wanted: &TokenStream, arguments: &[Argument], make: impl FnOnce(TokenStream) -> TokenStream) -> TokenStream {
-        let (runtime, shared, none) = (&self.function.runtime, self.shared(), quote!(::core::option::Option::None));
+    fn for_tape(
+        &self,
+        is_wanted: &TokenStream,
+        arguments: &[Argument],
+        make: impl FnOnce(TokenStream) -> TokenStream,
+    ) -> TokenStream {
+        let (runtime, shared, none) =
+            (&self.function.runtime, self.shared(), quote!(::core::option::Option::None));
         if !arguments.iter().all(|argument| argument.may_be_kept()) {
             return none;
         }
@@ -149,7 +157,8 @@ impl Solver<'_> {
         let (runtime, arguments) = (&self.function.runtime, &self.equation.arguments);
         let (mut lowered, mut raised) = (TokenStream::new(), TokenStream::new());
         for argument in arguments.iter().filter(|argument| argument.active) {
-            let (ty, base, plain, lifted) = (argument.base_type(), argument.own_base(), argument.plain(), argument.variable("lifted"));
+            let (ty, base, plain, lifted) =
+                (argument.base_type(), argument.own_base(), argument.plain(), argument.variable("lifted"));
             lowered.extend(quote!(__numbers.lower::<#ty>(#base, &__held);));
             raised.extend(quote!(let #lifted = __numbers.raise(#plain, &__held);));
         }
@@ -158,16 +167,18 @@ impl Solver<'_> {
             self.lifted_argument(argument, &quote!(&#lifted))
         });
         let deferred = quote!(#runtime::implicit::Deferred::<__S>);
-        self.for_tape(&quote!(#deferred::IS_WANTED), arguments, |recalled| quote!({
-            let mut __numbers = #runtime::drivers::Numbers::<__S>::default();
-            #lowered
-            #deferred::new(__numbers, move |mut __numbers, __x| {
-                let __held = #runtime::lift::Hold::new();
-                #recalled
-                #raised
-                (#equation)(__x)
+        self.for_tape(&quote!(#deferred::IS_WANTED), arguments, |recalled| {
+            quote!({
+                let mut __numbers = #runtime::drivers::Numbers::<__S>::default();
+                #lowered
+                #deferred::new(__numbers, move |mut __numbers, __x| {
+                    let __held = #runtime::lift::Hold::new();
+                    #recalled
+                    #raised
+                    (#equation)(__x)
+                })
             })
-        }))
+        })
     }
 
     /// An argument of the lifted equation. `lifted` borrows its base, if it is active.

@@ -109,6 +109,10 @@ struct Miss {
 /// The first output whose derivative no step's fourth-order central difference confirms.
 fn compare(derivatives: &[f64], precision: f64, along: &mut dyn FnMut(f64) -> Vec<f64>) -> Option<Miss> {
     let mut nearest: Vec<Option<f64>> = vec![Some(f64::NAN); derivatives.len()];
+    // A derivative that cancels to zero keeps the rounding error of the terms, of which the others give the size.
+    let cancelled = 4.0
+        * precision
+        * derivatives.iter().filter(|d| d.is_finite()).fold(0.0, |most: f64, d| most.max(d.abs()));
     // The smallest step is for sharp features, and would drown a single-precision function in rounding.
     for step in STEPS.into_iter().filter(|step| precision / step < 1e-2) {
         let samples = [step, -step, 2.0 * step, -2.0 * step].map(&mut *along);
@@ -120,7 +124,7 @@ fn compare(derivatives: &[f64], precision: f64, along: &mut dyn FnMut(f64) -> Ve
             let [a, b, c, d] = [0, 1, 2, 3].map(|k| samples[k][i]);
             let estimate = (8.0 * (a - b) - (c - d)) / (12.0 * step);
             let rounding = 4.0 * precision * a.abs().max(b.abs()) / step;
-            if close(derivative, estimate, precision.powf(0.36) * estimate.abs() + rounding) {
+            if close(derivative, estimate, precision.powf(0.36) * estimate.abs() + rounding + cancelled) {
                 *nearest = None;
             } else if best.is_nan() || (estimate - derivative).abs() < (best - derivative).abs() {
                 *nearest = Some(estimate);

@@ -33,7 +33,8 @@ impl<S: Mode> Deferred<S> {
         let (Self { parameters, equation }, b) = (self, below(rhs));
         let p = below(parameters.as_slice());
         let residual = |x: &[S::Inner]| {
-            let mut residual = below(&equation(p.iter().map(fixed).collect(), &x.iter().map(fixed).collect::<Vec<_>>()));
+            let mut residual =
+                below(&equation(p.iter().map(fixed).collect(), &x.iter().map(fixed).collect::<Vec<_>>()));
             subtract(&mut residual, &b);
             residual
         };
@@ -41,11 +42,14 @@ impl<S: Mode> Deferred<S> {
 
         let (outputs, has_rhs) = (x.clone(), !rhs.is_empty());
         let pullback = move |x_bar: &[S::Inner]| {
-            let (recording, input) = (Recording::<S::Inner>::start(), |&number| S::from_var(Var::input(number)));
+            let (recording, input) =
+                (Recording::<S::Inner>::start(), |&number| S::from_var(Var::input(number)));
             let unknowns: Vec<S> = x.iter().map(input).collect();
             let value = equation(p.iter().map(input).collect(), &unknowns);
             let tape = recording.finish();
-            let sweep = |seeds: &[S::Inner]| tape.sweep(value.iter().map(|y| y.into_var()).zip(seeds.iter().copied()));
+            let sweep = |seeds: &[S::Inner]| {
+                tape.sweep(value.iter().map(|y| y.into_var()).zip(seeds.iter().copied()))
+            };
 
             let mut z = S::Inner::linear(&inverse, true, x_bar);
             for _ in 0..S::Inner::ORDER {

@@ -15,6 +15,9 @@ pub(super) struct Candidate {
 /// Gives `J⁻¹ b`.
 pub(super) type Solve<'a> = &'a dyn Fn(Vec<f64>) -> Result<Vec<f64>, Error>;
 
+/// Gives the Jacobian at another point.
+type JacobianAt<'a> = &'a dyn Fn(&[f64]) -> Jacobian;
+
 impl Candidate {
     /// `value` is the equation's value at `x`, before `rhs` is subtracted.
     pub fn new(solver: Solver, x: Vec<f64>, mut value: Vec<f64>, rhs: Option<&[f64]>) -> Result<Self, Error> {
@@ -41,12 +44,7 @@ impl Candidate {
     ///
     /// `jacobian_at`, where it is cheap, also exposes a multiple root. An iteration only creeps towards one,
     /// so the Jacobian at its result is small but regular; it halves over the length of the correction.
-    pub fn verify(
-        &self,
-        terms: &[f64],
-        solve: Solve,
-        jacobian_at: Option<&dyn Fn(&[f64]) -> Jacobian>,
-    ) -> Result<(), Error> {
+    pub fn verify(&self, terms: &[f64], solve: Solve, jacobian_at: Option<JacobianAt>) -> Result<(), Error> {
         /// Corrections below this share of the solution may be rounding errors.
         const NOISE: f64 = 1e-11;
         const MULTIPLE_ROOT: f64 = 0.4;

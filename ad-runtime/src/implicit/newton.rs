@@ -38,8 +38,10 @@ const HALVINGS: i32 = 40;
 pub struct RootOptions<'a> {
     tolerance: f64,
     iterations: usize,
-    callback: Option<Box<dyn Fn(&RootStep) + 'a>>,
+    callback: Option<Callback<'a>>,
 }
+
+type Callback<'a> = Box<dyn Fn(&RootStep) + 'a>;
 
 /// What a step of Newton's method achieved. See [`RootOptions::callback`].
 #[derive(Clone, Copy, Debug)]

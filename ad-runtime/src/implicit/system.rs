@@ -20,10 +20,12 @@ pub struct Equation<'a> {
     /// `F(x)`, but for the right-hand side.
     pub value: Product<'a>,
     /// That value, and its Jacobian.
-    pub linearize: &'a dyn Fn(&[f64], Method) -> (Vec<f64>, Jacobian),
+    pub linearize: Linearize<'a>,
     /// What the user gave to solve with.
     pub aid: Aid<'a>,
 }
+
+type Linearize<'a> = &'a dyn Fn(&[f64], Method) -> (Vec<f64>, Jacobian);
 
 /// The user's code for the derivative's systems.
 #[derive(Clone, Copy)]

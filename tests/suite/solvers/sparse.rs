@@ -7,12 +7,12 @@ use costate::sparse::Matrix;
 fn assembled(k: &[f64], drift: f64) -> Matrix {
     let n = k.len();
     let mut triplets = Vec::new();
-    for i in 0..n {
+    for (i, &spring) in k.iter().enumerate() {
         let j = (i + 1) % n;
-        triplets.push((i, i, k[i] + 0.5));
-        triplets.push((j, j, k[i]));
-        triplets.push((i, j, drift - k[i]));
-        triplets.push((j, i, -k[i]));
+        triplets.push((i, i, spring + 0.5));
+        triplets.push((j, j, spring));
+        triplets.push((i, j, drift - spring));
+        triplets.push((j, i, -spring));
     }
     Matrix::from_triplets((n, n), &triplets)
 }

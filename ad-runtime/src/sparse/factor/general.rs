@@ -91,7 +91,7 @@ impl Cholesky {
 
 pub(super) struct Lu {
     symbolic: Arc<SymbolicLu<usize>>,
-    numeric: NumericLu<usize, f64>,
+    numeric: Box<NumericLu<usize, f64>>,
 }
 
 impl Lu {
@@ -102,7 +102,7 @@ impl Lu {
         let symbolic = reused(&mut analysis.lu, &by_columns.pattern, || {
             factorize_symbolic_lu(matrix.symbolic(), Default::default()).expect(MEMORY)
         });
-        let mut numeric = NumericLu::new();
+        let mut numeric = Box::new(NumericLu::new());
         let mut scratch =
             MemBuffer::new(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
