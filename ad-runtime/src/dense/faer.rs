@@ -2,6 +2,8 @@
 //!
 //! They go through functions that are not generic, so that `faer`'s kernels are compiled once. They run on
 //! the threads that [`threads`] chooses, whatever `faer`'s process-wide setting is.
+//!
+//! QR, the eigenvalues and the SVD are `#[inline]`, so that only a crate that calls them waits for their code.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
