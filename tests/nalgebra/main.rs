@@ -2,6 +2,7 @@
 //!
 //! This is a program of its own, so that the suite need not be built again with the feature.
 
+mod mixing;
 mod models;
 mod operations;
 mod solves;

@@ -188,8 +188,13 @@ pub fn is_iterator(expr: &Expr) -> bool {
             table::makes_iterator(&name)
                 || table::passes_iterator(&name) && (over_range() || is_iterator(&call.receiver))
         }
-        Expr::Call(call) => matches!(&*call.func, Expr::Path(callee)
-            if table::among(&table::last_name(&callee.path), "once repeat repeat_n repeat_with successors zip empty")),
+        Expr::Call(call) => {
+            let Expr::Path(callee) = &*call.func else { return false };
+            let name = table::last_name(&callee.path);
+            // `DVector::repeat(n, x)` is no iterator.
+            table::among(&name, "once repeat_n repeat_with successors zip empty")
+                || name == "repeat" && call.args.len() == 1
+        }
         _ => false,
     }
 }

@@ -74,6 +74,7 @@ impl Pattern {
     }
 
     /// The entry at row `i` and column `j`.
+    #[cfg(feature = "linalg")]
     pub(crate) fn find(&self, i: usize, j: usize) -> Option<usize> {
         self.columns[self.row(i)].binary_search(&j).ok().map(|k| self.starts[i] + k)
     }

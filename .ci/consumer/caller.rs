@@ -1,0 +1,18 @@
+//! Differentiated code that calls functions annotated in another crate.
+
+use costate::differentiate;
+use library::{squares, stretch, Spring};
+
+#[differentiate(reverse = direct)]
+fn sag(stiffness: f64, loads: &[f64]) -> f64 {
+    stretch(&Spring::new(stiffness), squares(loads))
+}
+
+fn main() -> Result<(), costate::Error> {
+    // k x + x³ = 2 at k = 1 gives x = 1, and dx = (d load − x dk) / 4.
+    let (value, (by_stiffness, by_loads)) = sag::try_gradient(1.0, &[1.0, 1.0])?;
+    for (found, wanted) in [(value, 1.0), (by_stiffness, -0.25), (by_loads[0], 0.5)] {
+        assert!((found - wanted).abs() < 1e-12, "{found} is not {wanted}");
+    }
+    sag::check(1.0, &[1.0, 1.0])
+}
