@@ -134,6 +134,6 @@ fn main() {
             "{:>6}{:>12}{:>12}{:>10}{:>13}{:>18}",
             "side", "solve", "gradient", "÷ solve", "its peak", "H·v ÷ gradient"
         );
-        if million { &[1000][..] } else { &[100, 300] }.iter().copied().for_each(bratu_row);
+        if million { &[1000][..] } else { &[100, 200, 300] }.iter().copied().for_each(bratu_row);
     }
 }
