@@ -19,32 +19,17 @@ const MODES: [Mode; 3] = [Mode::Discrete, Mode::LinearSolves, Mode::Continuous];
 /// The time of the reverse sweep alone, and the megabytes kept between the sweeps.
 fn reverse_sweep(n: usize, steps: usize, mode: Mode) -> (f64, f64) {
     let (z, measured) = (vec![1.0; n], convection::solve(&convection::true_coefficient(n), 10, mode));
-    let (mut least, mut kept) = (f64::INFINITY, 0.0);
-    for run in 0..if mode == Mode::Continuous { 30 } else { 5 } {
-        let before = measure::live_megabytes();
-        let (_, pullback) =
-            convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
-        // Later runs reuse the buffers of the first.
-        if run == 0 {
-            kept = measure::live_megabytes() - before;
-        }
-        let mut z_bar = vec![0.0; n];
-        let reverse = || {
-            pullback(
-                Some(&z),
-                Some(&mut z_bar),
-                Some(&measured),
-                None,
-                Some(&steps),
-                None,
-                Some(&mode),
-                None,
-                1.0,
-            )
-        };
-        least = least.min(measure::once(reverse));
-    }
-    (least, kept)
+    let forward = || {
+        let (_, pullback) = convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
+        let (z, measured, mut z_bar) = (&z, &measured, vec![0.0; n]);
+        move || pullback(Some(z), Some(&mut z_bar), Some(measured), None, Some(&steps), None, Some(&mode), None, 1.0)
+    };
+    let before = measure::live_megabytes();
+    let first = forward();
+    let kept = measure::live_megabytes() - before - (n * size_of::<f64>()) as f64 / 1e6;
+    // The sweeps run one after another. Right after a long forward sweep, a short one would time cold caches.
+    let sweeps = [first, forward(), forward(), forward()];
+    (sweeps.map(measure::once).into_iter().fold(f64::INFINITY, f64::min), kept)
 }
 
 /// On a thread of its own, so that it finds no buffers from an earlier measurement.
