@@ -20,9 +20,22 @@ const MODES: [Mode; 3] = [Mode::Discrete, Mode::LinearSolves, Mode::Continuous];
 fn reverse_sweep(n: usize, steps: usize, mode: Mode) -> (f64, f64) {
     let (z, measured) = (vec![1.0; n], convection::solve(&convection::true_coefficient(n), 10, mode));
     let forward = || {
-        let (_, pullback) = convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
+        let (_, pullback) =
+            convection::misfit::__forward(&z, Stable, &measured, Constant, steps, Constant, mode, Constant);
         let (z, measured, mut z_bar) = (&z, &measured, vec![0.0; n]);
-        move || pullback(Some(z), Some(&mut z_bar), Some(measured), None, Some(&steps), None, Some(&mode), None, 1.0)
+        move || {
+            pullback(
+                Some(z),
+                Some(&mut z_bar),
+                Some(measured),
+                None,
+                Some(&steps),
+                None,
+                Some(&mode),
+                None,
+                1.0,
+            )
+        }
     };
     let before = measure::live_megabytes();
     let first = forward();

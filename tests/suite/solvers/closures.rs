@@ -61,3 +61,27 @@ fn an_operator() {
     }
     f::check(8.0, &[1.0, -2.0, 0.5]).unwrap();
 }
+
+#[test]
+fn an_equation_that_writes_its_residual() {
+    #[solver(root = |x| { let mut r = vec![0.0; x.len()]; f(x, &mut r); r })]
+    fn relax(f: impl Fn(&[f64], &mut [f64]), x: &mut [f64]) {
+        let mut r = vec![0.0; x.len()];
+        for _ in 0..200 {
+            f(x, &mut r);
+            x.iter_mut().zip(&r).for_each(|(x, r)| *x -= 0.3 * r);
+        }
+    }
+    // Only what the closure captures is active.
+    #[differentiate]
+    fn f(p: f64) -> f64 {
+        let mut x = vec![0.0; 2];
+        let residual = |x: &[f64], r: &mut [f64]| {
+            r[0] = 2.0 * x[0] - p * x[1].cos();
+            r[1] = 3.0 * x[1] - x[0];
+        };
+        relax(residual, &mut x);
+        x[1]
+    }
+    f::check(0.7).unwrap();
+}

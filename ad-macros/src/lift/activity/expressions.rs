@@ -343,7 +343,14 @@ impl Analysis<'_> {
         let given: Vec<Act> =
             acts[1..].iter().map(|act| act.replacing(Level::Empty, Level::Passive)).collect();
         let result = self.closure(closure, &given);
-        let is_live = result.is_live() || given.iter().any(Act::is_live);
+        // A parameter that is not `mut` and yet becomes active is a `&mut` through which a result is written.
+        let is_written = |input: &syn::Pat| {
+            let pattern = if let syn::Pat::Type(typed) = input { &*typed.pat } else { input };
+            matches!(pattern, syn::Pat::Ident(name) if name.mutability.is_none())
+                && self.pass.plan.rebound.contains_key(&key(pattern))
+        };
+        let is_live =
+            result.is_live() || given.iter().any(Act::is_live) || closure.inputs.iter().any(is_written);
         if is_live { choice.join(&Level::Active.into()) } else { choice }
     }
 
