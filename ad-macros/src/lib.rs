@@ -5,6 +5,7 @@ mod entry;
 mod function;
 mod items;
 mod lift;
+mod limits;
 mod members;
 mod opaque;
 mod options;
@@ -16,48 +17,66 @@ mod syntax;
 mod table;
 
 use proc_macro::TokenStream;
+use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 
-use function::Surroundings;
 use options::Options;
 
-/// See `costate::differentiate`.
+// The documentation of these is where `costate` re-exports them.
+
+#[allow(missing_docs)]
 #[proc_macro_attribute]
 pub fn differentiate(options: TokenStream, item: TokenStream) -> TokenStream {
-    let item = proc_macro2::TokenStream::from(item);
-    // The compiler reports a syntax error better, when it meets the item again.
-    let Ok(parsed) = syn::parse2(item.clone()) else { return item.into() };
-    let (options, error) = match Options::default().refined(options.into()) {
-        Ok(options) => (options, None),
-        Err(error) => (Options::default(), Some(error.into_compile_error())),
-    };
-    let surroundings = items::surroundings_of(&parsed);
-    let expansion = items::expand(parsed, &options, &surroundings);
-    quote!(#error #expansion).into()
+    within_limits(item, true, |item| {
+        // The compiler reports a syntax error better, when it meets the item again.
+        let Ok(parsed) = syn::parse2(item.clone()) else { return item };
+        let (options, error) = or_default(Options::default().refined(options.into()));
+        let surroundings = items::surroundings_of(&parsed);
+        let expansion = items::expand(parsed, &options, &surroundings);
+        quote!(#error #expansion)
+    })
 }
 
-/// See `costate::solver`.
+#[allow(missing_docs)]
 #[proc_macro_attribute]
 pub fn solver(options: TokenStream, item: TokenStream) -> TokenStream {
-    solver::expand(options.into(), item.into()).into()
+    let options = Tokens::from(options);
+    within_limits(item, true, |item| match limits::check(&options) {
+        Ok(()) => solver::expand(options, item),
+        Err(error) => error.into_compile_error().into_iter().chain(item).collect(),
+    })
 }
 
-/// See `costate::differentiate_items`.
+#[allow(missing_docs)]
 #[proc_macro]
 pub fn differentiate_items(items: TokenStream) -> TokenStream {
-    let items = proc_macro2::TokenStream::from(items);
-    let Ok(file) = syn::parse2::<syn::File>(items.clone()) else { return items.into() };
-    let mut own = file.attrs.iter().filter(|attribute| syntax::is_attribute(attribute, "differentiate"));
-    let options =
-        own.try_fold(Options::default(), |all, own| all.refined(own.meta.require_list()?.tokens.clone()));
-    let error = options.as_ref().err().map(syn::Error::to_compile_error);
-    let expansion = items::expand_all(file.items, &options.unwrap_or_default());
-    quote!(#error #expansion).into()
+    within_limits(items, true, |items| {
+        let Ok(file) = syn::parse2::<syn::File>(items.clone()) else { return items };
+        let mut own = file.attrs.iter().filter(|attribute| syntax::is_attribute(attribute, "differentiate"));
+        let refine = |all: Options, own: &syn::Attribute| all.refined(own.meta.require_list()?.tokens.clone());
+        let (options, error) = or_default(own.try_fold(Options::default(), refine));
+        let expansion = items::expand_all(file.items, &options);
+        quote!(#error #expansion)
+    })
 }
 
-/// See `costate::Differentiable`.
+#[allow(missing_docs)]
 #[proc_macro_derive(Differentiable, attributes(passive, differentiable))]
 pub fn derive_differentiable(item: TokenStream) -> TokenStream {
-    let input = syn::parse_macro_input!(item as syn::DeriveInput);
-    derive::expand(&input).unwrap_or_else(syn::Error::into_compile_error).into()
+    within_limits(item, false, |item| {
+        syn::parse2(item).and_then(|input| derive::expand(&input)).unwrap_or_else(syn::Error::into_compile_error)
+    })
+}
+
+/// Expands an item unless it is nested too deeply. A macro that `replaces` its item then gives it back.
+fn within_limits(item: TokenStream, replaces: bool, expand: impl FnOnce(Tokens) -> Tokens) -> TokenStream {
+    let item = Tokens::from(item);
+    let Err(error) = limits::check(&item) else { return expand(item).into() };
+    let (error, item) = (error.into_compile_error(), replaces.then_some(item));
+    quote!(#error #item).into()
+}
+
+/// The options, or else the defaults and the error, so that the item's callers still compile.
+fn or_default(options: syn::Result<Options>) -> (Options, Tokens) {
+    options.map_or_else(|error| (Options::default(), error.into_compile_error()), |options| (options, Tokens::new()))
 }

@@ -174,13 +174,14 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
         declared
             .predicates
             .extend(matches!(function.owner, Owner::Trait(_)).then(|| quote!(Self: ::core::marker::Sized)));
-        let refused = lives.first().map_or(quote!(for<'__any> ()), |life| quote!(#life));
+        // The projection fails at the call, and an unknown type there causes no further errors.
+        let Some(life) = lives.first() else { return TokenStream::new() };
         let (predicates, output) = (&declared.predicates, &function.output);
-        let output = if spelling::is_abstract(output) { quote!(()) } else { quote!(#output) };
-        let anything = (0..=2 * lives.len()).map(|_| quote!(#runtime::lift::Never));
+        let unknown = quote!(<#life as #runtime::drivers::Refused>::Unknown);
+        let output = if spelling::is_abstract(output) { unknown.clone() } else { quote!(#output) };
         return quote! {
-            #preamble fn #name #generics(#(#inputs),*) -> (#output, fn(#(#anything),*))
-            where #(#predicates,)* #refused: #runtime::drivers::Refused { ::core::unreachable!() }
+            #preamble fn #name #generics(#(#inputs),*) -> (#output, #unknown)
+            where #(#predicates,)* #life: #runtime::drivers::Refused { ::core::unreachable!() }
         };
     };
     let (output, pullback, captured, clause) =

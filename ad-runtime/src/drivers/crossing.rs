@@ -92,4 +92,7 @@ impl Pullback {
     label = "this call needs the tape",
     note = "add `reverse = taped` to the calling function's `#[differentiate]`"
 )]
-pub trait Refused {}
+pub trait Refused {
+    /// What the call would give.
+    type Unknown;
+}

@@ -75,7 +75,7 @@ fn closures_that_are_returned() {
     fn total(values: impl Iterator<Item = f64>) -> f64 {
         values.map(|v| v * v).sum()
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let (active, fixed, passed) = (gaussian(x[0]), gaussian(2.0), gaussian(x[2]));
         let integrals = simpson(passed, 0.0, 1.0) + simpson(gaussian(x[3]), 0.0, x[1]);

@@ -62,7 +62,7 @@ fn queues_and_maps() {
         let own: f64 = orders.iter().map(|(&order, c)| c.powi(order.into())).sum();
         own * constants["forward"] / constants.get("back").copied().unwrap_or(1.0)
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let mut delay = VecDeque::from(vec![0.0; 2]);
         let mut bins: BTreeMap<u8, f64> = BTreeMap::new();
@@ -98,7 +98,7 @@ fn nested_vectors_and_borrowed_results() {
     fn traces(rows: &[&[f64]]) -> f64 {
         rows.iter().enumerate().map(|(i, row)| row[i]).product()
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let mut rows: Vec<Vec<f64>> = x.chunks(2).map(<[f64]>::to_vec).collect();
         *largest(&mut rows[1]) *= x[0];

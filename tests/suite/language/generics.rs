@@ -83,7 +83,7 @@ fn generic_types() {
             Bound::Between { low, high } => low + (high - low) / (T::one() + (-t).exp()),
         }
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let p = Point([x[0], 1.0]) + Plane::splat(x[1]) + Point::splat(0.25);
         let bound: Bound = Bound::Between { low: 0.0, high: x[2] };
@@ -113,7 +113,7 @@ fn bounds_by_operators_and_conversions() {
     fn power<const N: i32>(x: f64) -> f64 {
         x.powi(N)
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         euler(x[0], |y| y * x[1], 0.1)
             + euler(1.0, |y| -y, x[2])

@@ -178,7 +178,7 @@ fn discrete_fields_go_to_plain_functions() {
     fn curve(gamma: f64) -> f64 {
         gamma.sqrt()
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(image: &Image) -> f64 {
         image.pixels[passive!(offset(image.width, 1, 0))].powi(2) * passive!(curve(image.gamma))
     }

@@ -121,7 +121,7 @@ struct Field {
     scale: f64,
 }
 
-#[differentiate]
+#[differentiate(reverse = taped)]
 impl Field {
     fn energy(&self, r: f64) -> f64 {
         self.scale * self.terms.iter().map(|term| term.energy(r)).sum::<f64>()
@@ -215,7 +215,7 @@ fn parameters_associated_items_and_self() {
     fn step<M: System<f64, State = [f64; 2]>>(model: &M, y: [f64; 2]) -> f64 {
         model.rate(0.2, &y)[1] * M::DAMPING
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let spring = towards_unit(&Spring::of(x[0]), x[1]);
         spring.rate(x[2], &[1.0, x[3]])[1].softplus() + step(&spring, [x[4], 0.0])

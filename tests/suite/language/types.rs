@@ -113,7 +113,7 @@ impl V3 {
 
 #[test]
 fn a_vector_type() {
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let up = V3::new(0.0, 0.0, 1.0);
         let points: Vec<V3> = x.windows(3).map(|w| [w[0], w[1], w[2]].into()).collect();
@@ -190,7 +190,7 @@ impl Rod {
 
 #[test]
 fn a_model_that_steps_itself() {
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let mut rod = Rod::new(4, x[0]).heated(V3::new(x[1], 0.0, x[2]));
         let mut constant = Rod::new(3, 0.5);
@@ -294,7 +294,7 @@ impl Disc {
 
 #[test]
 fn types_from_another_module() {
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: &[f64]) -> f64 {
         let samples = Samples([x[0], 2.0]);
         Disc::new(samples[0]).volume(x[1]) + Disc::new(1.0).volume(samples[1] * x[2])
@@ -345,7 +345,7 @@ fn a_clone_that_changes_floats_is_refused() {
             Self(self.0, 0.0)
         }
     }
-    #[differentiate(reverse = taped)]
+    #[differentiate]
     fn f(x: f64) -> f64 {
         let copy = Forgetful(x, x).clone();
         copy.0 + copy.1
