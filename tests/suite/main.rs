@@ -1,6 +1,8 @@
 //! The integration tests, as one program.
 
 mod ecosystem;
+mod language;
 mod matrix;
+mod scalar_rules;
 mod solvers;
 mod threads;

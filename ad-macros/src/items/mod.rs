@@ -186,14 +186,11 @@ impl Expanded {
 pub fn bodies_or_stubs(function: &Function) -> (Bodies, TokenStream) {
     match crate::opaque::bodies(function) {
         Ok(bodies) => (bodies, TokenStream::new()),
-        Err(error) => (
-            Bodies {
-                lifted: None,
-                forward: Forward::Taped("it has an error".into()),
-                helpers: Members::default(),
-            },
-            error.into_compile_error(),
-        ),
+        Err(error) => {
+            // As a body the error has any type, and the compiler reports identical errors once.
+            let (error, forward) = (error.into_compile_error(), Forward::Taped("it has an error".into()));
+            (Bodies { lifted: Some(error.clone()), forward, helpers: Members::default() }, error)
+        }
     }
 }
 

@@ -35,8 +35,8 @@ pub fn where_defined(ty: &Type, surroundings: &Surroundings) -> Type {
     let mut ty = crate::syntax::bare_type(ty).clone();
     if let Type::Path(syn::TypePath { path, .. }) = &mut ty
         && path.segments.len() == 1
-        && let Some(Import { mut module, names: Some((own, _)) }) =
-            imported(&path.segments[0].ident, surroundings)
+        && let Some(import) = imported(&path.segments[0].ident, surroundings)
+        && let Import { mut module, names: Some((own, _)) } = exported_at_root(&import).unwrap_or(import)
     {
         let span = path.segments[0].ident.span();
         module.segments.push(syn::PathSegment { ident: own, arguments: path.segments[0].arguments.clone() });
@@ -44,6 +44,19 @@ pub fn where_defined(ty: &Type, surroundings: &Surroundings) -> Type {
         *path = module;
     }
     ty
+}
+
+/// Where the crate's root gets a name that is imported from it. A re-export does not bring the twin along.
+fn exported_at_root(import: &Import) -> Option<Import> {
+    let (name, _) = import.names.as_ref().filter(|_| import.module.is_ident("crate"))?;
+    let sources = std::path::Path::new(&std::env::var_os("CARGO_MANIFEST_DIR")?).join("src");
+    let root = if std::env::var_os("CARGO_BIN_NAME").is_some() { "main.rs" } else { "lib.rs" };
+    let file = syn::parse_file(&std::fs::read_to_string(sources.join(root)).ok()?).ok()?;
+    let gives_name = |import: &Import| import.names.as_ref().is_some_and(|(_, local)| local == name);
+    let mut export = super::modules::survey(&file.items).imports.into_iter().find(gives_name)?;
+    let inner = export.module.segments.iter().filter(|segment| segment.ident != "crate" && segment.ident != "self");
+    export.module = syn::parse_quote!(crate #(::#inner)*);
+    Some(export)
 }
 
 fn imported(name: &Ident, surroundings: &Surroundings) -> Option<Import> {

@@ -47,7 +47,7 @@ pub enum Arg<P, L> {
     /// The caller has a passive value.
     Plain(P),
     /// The caller has a lifted value, or one without floats.
-    Live(L),
+    Live(L), // An active value needs a parameter in `wrt`, or a field that is not `#[passive]`.
 }
 
 /// The argument of a passive parameter.

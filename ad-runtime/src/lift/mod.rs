@@ -93,6 +93,7 @@ pub trait Lend<'h, S: Mode>: Lift<S> {
     fn put(target: &mut Self::With, copy: Self::Up);
 }
 
+#[diagnostic::do_not_recommend]
 impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for T {
     type Up = T::With;
     type Down = T;

@@ -14,6 +14,7 @@ use crate::num::Num;
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::Inert;
 
+#[diagnostic::do_not_recommend]
 impl<F: Real, S: Mode> Lift<S> for F
 where
     Local<F>: Sealed,
@@ -25,6 +26,7 @@ impl<F, S> Lower for Num<F, S> {
     type Plain = F;
 }
 
+#[diagnostic::do_not_recommend]
 impl<F: Real, S: Mode> Convert<'_, S> for F
 where
     Local<F>: Sealed,
@@ -39,6 +41,7 @@ where
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<F: Real, S: Mode> Store<S, Num<F, S>> for F
 where
     Local<F>: Sealed,

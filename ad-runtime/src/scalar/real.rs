@@ -5,6 +5,12 @@ use std::fmt::Debug;
 use num_traits::{Float, FloatConst, NumAssign};
 
 /// `f64`, `f32`, or one of them lifted to carry derivatives.
+// A type without the derive fails here, since the impls for floats are the last that the compiler tries.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no derivatives",
+    note = "add `#[derive(Differentiable)]` to it; or, if it is constant data, leave the parameter out of \
+            `wrt(..)`, mark the field `#[passive]`, or bind the variable with `passive!(..)`"
+)]
 pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     /// Whether it carries derivatives.
     const LIFTED: bool = false;
@@ -40,6 +46,7 @@ pub struct Local<F>(F);
 /// Keeps `impl<F: Real> Trait for F where Local<F>: Sealed` apart from the impls for `&T` and users' types.
 ///
 /// Floats need one blanket impl: with one for each width, `let mut s = 0.0` would stall inference.
+#[diagnostic::on_unimplemented(message = "this type has no derivatives")]
 pub trait Sealed {}
 
 /// Keeps the test before it a branch.

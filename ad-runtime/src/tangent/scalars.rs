@@ -13,6 +13,7 @@ pub struct Inert;
 /// A type of fixed shape that is its own tangent.
 macro_rules! own_tangent {
     ([$($generics:tt)*] $Type:ty, $zero:expr, [$([$($part:tt)*])*] $(, where $($bounds:tt)*)?) => {
+        #[diagnostic::do_not_recommend]
         impl<$($generics)*> Differentiable for $Type $(where $($bounds)*)? {
             type Tangent = Self;
             type Handle = Self;

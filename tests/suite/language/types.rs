@@ -161,6 +161,7 @@ impl Rod {
         self.source = Some(Box::new(by));
         self
     }
+    #[differentiate(reverse = taped)]
     fn left_of(&self, i: usize) -> Option<usize> {
         match (self.boundary, i) {
             (Boundary::Fixed, 0) => None,
@@ -168,6 +169,7 @@ impl Rod {
             (_, i) => Some(i - 1),
         }
     }
+    #[differentiate(reverse = taped)]
     fn step(&mut self, dt: f64) {
         let mut change = vec![0.0; self.cells];
         for (i, change) in change.iter_mut().enumerate() {

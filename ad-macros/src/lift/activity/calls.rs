@@ -159,6 +159,7 @@ impl Analysis<'_> {
         if receiver.is_live() {
             self.refuse_escape(call);
         }
+        let is_cell_write = name == "set" && !receiver.is_live() && self.function.body.iter().any(|body| mentions(body, &|word| word == "Cell"));
         // The user's own `map` or `fold` shows by having no closure.
         let takes_closures = |row: &Row| {
             let is_function = |role: &table::Role| matches!(role, table::Role::Function(..));
@@ -183,6 +184,11 @@ impl Analysis<'_> {
         let Some(row) = row else {
             let step = Step::Method { passive_receiver: !receiver.is_live() };
             let act = self.users_call(expr, &arguments, receiver.is_live(), step);
+            if is_cell_write && act.is_live() {
+                let message = "a `Cell` would hide this active value; use a `mut` variable, or `passive!(..)` \
+                               if it is meant to be a constant";
+                self.error(call.method.span(), message);
+            }
             let root = self.root(&call.receiver);
             let may_borrow = root.is_none_or(|root| {
                 self.variables[root].mutable || !self.variables[root].act.lenders().is_empty()

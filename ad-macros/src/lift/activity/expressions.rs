@@ -4,7 +4,7 @@ use syn::{BinOp, Expr, ExprBinary, ExprClosure, Lifetime, Lit, Member, ReturnTyp
 
 use super::patterns::field_of;
 use super::{Access, Act, Analysis, Level, Role, Step, key, tails};
-use crate::syntax::{bare, is_capitalised, start_of};
+use crate::syntax::{bare, names_function, start_of};
 use crate::table;
 
 impl Analysis<'_> {
@@ -215,7 +215,7 @@ impl Analysis<'_> {
             || self.function.is_const(last)
         {
             Level::Discrete.into()
-        } else if is_capitalised(last) || self.pass.frozen.is_some() {
+        } else if !names_function(&path.path) || self.pass.frozen.is_some() {
             Level::Passive.into()
         } else {
             let (act, lifted) = self.choice(key(expr));
@@ -389,7 +389,7 @@ impl Analysis<'_> {
             }
             Expr::Path(path) => match self.variable(expr) {
                 Some(variable) => matches!(self.variables[variable].role, Role::Closure(_) | Role::Callable),
-                None => path.path.segments.last().is_some_and(|last| !is_capitalised(&last.ident)),
+                None => names_function(&path.path),
             },
             _ => false,
         }

@@ -5,7 +5,7 @@ use syn::{Block, Expr};
 use super::{Act, Analysis, Conversion, Level, Role, Source, Step, key, tails};
 use crate::lift::macros::{self, Kind};
 use crate::lift::prepare::is_iterator;
-use crate::syntax::bare;
+use crate::syntax::{bare, is_capitalised, start_of};
 
 impl Analysis<'_> {
     /// Gives values that share a type one form, and returns it. See [`Conversion::brief`].
@@ -166,8 +166,12 @@ impl Analysis<'_> {
 
     /// Notes that a live value is written to a place.
     pub(super) fn write(&mut self, place: &Expr, value: &Act) {
-        let is_variable = self.variable(place);
-        match is_variable {
+        if crate::syntax::name_of(place).is_some_and(|name| self.lookup(name).is_none() && is_capitalised(name)) {
+            let message = "a `static` would hide this active value; return it or pass a `&mut`, or use \
+                           `passive!(..)` if it is meant to be a constant";
+            self.error(start_of(place), message);
+        }
+        match self.variable(place) {
             // A variable that is itself assigned keeps the value's structure, and takes its lenders.
             Some(variable)
                 if self.variables[variable].role == Role::Ordinary && !value.lenders().is_empty() =>

@@ -47,7 +47,7 @@ impl Rewriter<'_> {
                         let has_closure = args
                             .iter()
                             .any(|argument| self.plan.arguments.get(&key(argument)) == Some(&Argument::Bare));
-                        let callee = self.lifted_callee(callee, "lifted", "by_path", has_closure);
+                        let callee = self.lifted_callee(callee, "lifted", "by_path", (!has_closure).then_some(args.len() + 1));
                         let args = args.iter();
                         quote_spanned!(span=> #callee(#mode_value #(, #args)*))
                     }
@@ -76,12 +76,13 @@ impl Rewriter<'_> {
     }
 
     /// The path of a hidden member of what `callee` names: `f::__free` or `Type::__name_associated`.
+    /// `arguments` is their number, unless one is a closure, whose signature only a plain path would infer.
     fn lifted_callee(
         &self,
         mut callee: ExprPath,
         free: &str,
         associated: &str,
-        has_closure: bool,
+        arguments: Option<usize>,
     ) -> TokenStream {
         let count = callee.path.segments.len();
         let qualifier = count.checked_sub(2).map(|at| callee.path.segments[at].ident.clone());
@@ -100,11 +101,8 @@ impl Rewriter<'_> {
             return quote!(#callee #turbofish);
         }
         let member = format_ident!("__{free}", span = last.ident.span());
-        if has_closure {
-            // The signature of a closure is inferred only if the callee is a plain path.
-            return quote!(#callee::#member #turbofish);
-        }
-        crate::syntax::member_of(&callee.path, &quote!(#member #turbofish), &self.types.runtime)
+        let Some(arguments) = arguments else { return quote!(#callee::#member #turbofish) };
+        crate::syntax::member_of(&callee.path, &quote!(#member #turbofish), arguments, &self.types.runtime)
     }
 
     fn function_value(&self, path: &mut ExprPath, span: Span) -> TokenStream {
@@ -115,7 +113,7 @@ impl Rewriter<'_> {
             return path.to_token_stream();
         }
         let (callee, mode) =
-            (self.lifted_callee(path.clone(), "value", "value", false), self.types.mode_value());
+            (self.lifted_callee(path.clone(), "value", "value", Some(1)), self.types.mode_value());
         quote_spanned!(span=> #callee(#mode))
     }
 

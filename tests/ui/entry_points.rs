@@ -1,0 +1,24 @@
+//! Entry points that a function does not have.
+
+use costate::differentiate;
+
+type Pair = [f64; 2];
+
+#[differentiate]
+fn both(x: f64) -> Pair {
+    [x, x]
+}
+
+struct Random(u64);
+
+#[differentiate(wrt(x))]
+fn noisy(x: f64, random: &mut Random) -> f64 {
+    x * random.0 as f64
+}
+
+fn callers() {
+    both::gradient(1.0);
+    noisy::jacobian(1.0, &mut Random(1));
+}
+
+fn main() {}

@@ -1,0 +1,29 @@
+//! The attribute on what it cannot differentiate.
+
+use costate::differentiate;
+
+#[differentiate]
+struct Point(f64);
+
+#[differentiate]
+async fn later(x: f64) -> f64 {
+    x
+}
+
+#[differentiate]
+unsafe fn unchecked(x: f64) -> f64 {
+    x
+}
+
+trait Area {
+    fn area(&self) -> f64;
+}
+
+impl Area for Point {
+    #[differentiate]
+    fn area(&self) -> f64 {
+        self.0
+    }
+}
+
+fn main() {}
