@@ -1,6 +1,5 @@
 //! Source-to-source automatic differentiation for stable Rust.
 
-pub use costate_macros::{Differentiable, differentiate, differentiate_items};
 pub use costate_runtime::ecosystem::Flatten;
 #[cfg(feature = "argmin_0_11")]
 pub use costate_runtime::ecosystem::argmin_0_11;
@@ -49,7 +48,120 @@ pub mod sparse {
     pub use costate_runtime::sparse::{Matrix, Vector};
 }
 
+/// Gives a function its derivatives, and leaves the function as it was.
+///
+/// ```
+/// #[costate::differentiate]
+/// fn energy(x: &[f64], stiffness: f64) -> f64 {
+///     x.windows(2).map(|pair| 0.5 * stiffness * (pair[1] - pair[0]).powi(2)).sum()
+/// }
+///
+/// let (value, (by_x, by_stiffness)) = energy::gradient(&[0.0, 2.0], 3.0);
+/// assert_eq!((value, by_x, by_stiffness), (6.0, vec![-6.0, 6.0], 2.0));
+/// ```
+///
+/// On an `impl`, a trait or an inline module it applies to every function inside, and an inner attribute refines
+/// it. A function's derivatives live in a type of its own name, so `use model::energy` brings them along. A
+/// method's have suffixes, as in `model.energy_gradient(&x)`.
+///
+/// # Entry points
+///
+/// For `fn f(x: &[f64], s: f64, n: usize) -> f64`:
+///
+/// | call | returns |
+/// | --- | --- |
+/// | `f::gradient(&x, s, n)` | `(value, (dx, ds))`; with one active parameter, `(value, dx)` |
+/// | `f::tangent(&x, &dx, s, ds, n)` | `(value, dvalue)` |
+/// | `f::adjoint(&x, &mut dx, s, &mut ds, n, seed)` | `value`, and adds `seed` times the derivative to `dx` and `ds` |
+/// | `f::jacobian(&x, s, n)` | `(value, matrix)`, with a row for each output and a column for each active input |
+/// | `f::hessian_vector(&x, &vx, s, vs, n)` | `(value, gradient, H·v)` |
+/// | `f::hessian(&x, s, n)` | `(value, gradient, matrix)` |
+/// | `f::sparse_jacobian(..)`, `f::sparse_hessian(..)` | the same with a [`sparse::Matrix`] |
+/// | `f::tangent_of_tangent(..)`, `f::tangent_of_adjoint(..)` | what `tangent` would, of `f::tangent` or `f::adjoint` |
+/// | `f::check(&x, s, n)` | `Ok(())` if tangent, adjoint and finite differences agree here |
+///
+/// - A `&mut` parameter is an output too. Its adjoint goes in as a seed, and comes out as that of the input.
+/// - If the function returns a `Result` or an `Option`, so do its entry points.
+/// - Where a derivative does not exist they panic; `try_gradient` and its siblings return the [`Error`] instead.
+/// - Differentiated code may call `tangent`, `adjoint`, `gradient` and `jacobian`, to any depth.
+///
+/// # Options
+///
+/// | option | meaning |
+/// | --- | --- |
+/// | `wrt(a, b)` | the active parameters; by default, all but those that are plainly integers, `bool`s or text |
+/// | `reverse = direct` | a construct that needs the tape, which is right but slower, is a compile error |
+/// | `reverse = taped` | always use the tape |
+/// | `order = 2` | second derivatives matter here, and `check` covers them; every order works without it |
+/// | `checkpoint` | a caller's reverse sweep reruns this function instead of recording it |
+/// | `root` | the function is a residual in its first parameter, and gains `root` and `state_jacobian` |
+/// | `derivative = \|x, y\| ..` | the derivative of a scalar function `y = f(x)`, whose body is then not read |
+/// | `tangent = path`, `adjoint = path` | hand-written rules with the signatures of those entry points |
+/// | `show` | print the generated code while compiling, and say whether the function is taped and why |
+/// | `skip` | leave out one item of an annotated `impl`, trait or module |
+/// | `name = other` | put the derivatives under another name, which differentiated callers then call |
+/// | `crate = path` | where `costate` is, if it is renamed or re-exported |
+pub use costate_macros::differentiate;
+
+/// [`macro@differentiate`] for the items of a whole file, whose paths and visibility stay as they are.
+///
+/// ```
+/// costate::differentiate_items! {
+///     fn square(x: f64) -> f64 {
+///         x * x
+///     }
+///
+///     pub fn fourth_power(x: f64) -> f64 {
+///         square(square(x))
+///     }
+/// }
+///
+/// assert_eq!(fourth_power::gradient(2.0), (16.0, 32.0));
+/// ```
+///
+/// Options for all of them go in a first line, `#![differentiate(..)]`.
+pub use costate_macros::differentiate_items;
+
+/// Lets a struct or an enum hold active values, and gives it a [`Tangent`] with the same fields.
+///
+/// ```
+/// use costate::{Differentiable, differentiate};
+///
+/// #[derive(Differentiable)]
+/// struct Spring {
+///     stiffness: f64,
+///     #[passive]
+///     rest: f64,
+/// }
+///
+/// #[differentiate]
+/// fn force(spring: &Spring) -> f64 {
+///     spring.stiffness * (3.0 - spring.rest)
+/// }
+///
+/// let (_, gradient) = force::gradient(&Spring { stiffness: 5.0, rest: 1.0 });
+/// assert_eq!(gradient.stiffness, 2.0);
+/// ```
+///
+/// Discrete fields carry nothing, and `#[passive]` marks any other as constant data.
+/// `#[differentiable(crate = path)]` says where `costate` is, if it is renamed or re-exported.
+pub use costate_macros::Differentiable;
+
 /// Evaluates an expression as plain Rust, and makes its result a constant.
+///
+/// ```
+/// use costate::{differentiate, passive};
+///
+/// #[differentiate]
+/// fn f(x: f64) -> f64 {
+///     x * passive!(x)
+/// }
+///
+/// assert_eq!(f::gradient(3.0), (9.0, 3.0));
+/// ```
+///
+/// It may call anything and read active variables, but not change them. A variable that it initialises stays
+/// passive when it is lent to a differentiated call.
 #[macro_export]
 macro_rules! passive {
     ($value:expr $(,)?) => {
@@ -82,3 +194,15 @@ struct RulesPage;
 #[cfg(all(doctest, feature = "argmin_0_11"))]
 #[doc = include_str!("../docs/ecosystem.md")]
 struct EcosystemPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/language.md")]
+struct LanguagePage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/conventions.md")]
+struct ConventionsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/errors.md")]
+struct ErrorsPage;

@@ -6,3 +6,4 @@ mod matrix;
 mod scalar_rules;
 mod solvers;
 mod threads;
+mod ui;

@@ -1,5 +1,6 @@
 //! Expands an annotated item: the item itself, as it was, and the derivatives beside it.
 
+pub mod declared;
 pub mod free;
 mod impls;
 mod modules;

@@ -152,3 +152,30 @@ fn libm_by_path() {
     }
     agrees!(f(X));
 }
+
+#[test]
+#[allow(non_snake_case, non_upper_case_globals, non_camel_case_types)]
+fn names_that_follow_a_paper() {
+    const gas_constant: f64 = 0.46;
+    #[derive(Clone, Copy)]
+    enum Pair {
+        pT,
+    }
+    #[differentiate]
+    fn T_boiling(p: f64, slope: f64) -> f64 {
+        373.0 + slope * p.ln() * gas_constant
+    }
+    #[differentiate(wrt(equation, p))]
+    fn solved(_: Pair, equation: impl Fn(f64, f64) -> f64, p: f64) -> f64 {
+        equation(p, gas_constant)
+    }
+    #[differentiate]
+    fn direct(p: f64) -> f64 {
+        T_boiling(p, gas_constant) * gas_constant
+    }
+    #[differentiate]
+    fn f(p: f64) -> f64 {
+        direct(p) * solved(Pair::pT, T_boiling, p)
+    }
+    agrees!(f(2.0));
+}

@@ -7,7 +7,7 @@ use super::{Act, Analysis, Argument, Level, Role, Step, key};
 use crate::function::Parameter;
 use crate::lift::macros::{self, Kind};
 use crate::lift::types;
-use crate::syntax::{bare, is_capitalised, mentions, name_of, type_path};
+use crate::syntax::{bare, mentions, name_of, names_constructor, type_path};
 use crate::table::{self, Row, Yields};
 
 /// The name before the function's own in a call's path.
@@ -76,7 +76,7 @@ impl Analysis<'_> {
             self.expr(arguments[0]);
             self.standard(expr, Some(arguments[0]), &arguments[1..], row)
         } else {
-            let is_literal = callee.path.segments.last().is_some_and(|last| is_capitalised(&last.ident));
+            let is_literal = names_constructor(&callee.path);
             return self.users_call(
                 expr,
                 &arguments,

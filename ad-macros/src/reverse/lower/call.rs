@@ -57,8 +57,7 @@ impl Lowerer<'_> {
         if let Some(operand) = self.standard_call(call, path)? {
             return Ok(operand);
         }
-        let name = segment(&path.path, 0);
-        if is_capitalised(&name) {
+        if crate::syntax::names_constructor(&path.path) {
             let parts = self.fields(&call.args)?;
             let variant = path.path.segments.last().map(|last| last.ident.clone());
             let paths = (0..parts.len()).map(|at| vec![Step::Field(variant.clone(), at.into())]).collect();
@@ -123,7 +122,7 @@ impl Lowerer<'_> {
             }
             let function = match bare(argument) {
                 Expr::Path(path) if self.binding(argument).is_none() => {
-                    !is_capitalised(&segment(&path.path, 0))
+                    crate::syntax::names_function(&path.path)
                 }
                 Expr::Closure(_) => true,
                 _ => self.role(argument) == Some(Role::Closure),
