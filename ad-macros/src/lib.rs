@@ -53,7 +53,8 @@ pub fn differentiate_items(items: TokenStream) -> TokenStream {
     within_limits(items, true, |items| {
         let Ok(file) = syn::parse2::<syn::File>(items.clone()) else { return items };
         let mut own = file.attrs.iter().filter(|attribute| syntax::is_attribute(attribute, "differentiate"));
-        let refine = |all: Options, own: &syn::Attribute| all.refined(own.meta.require_list()?.tokens.clone());
+        let refine =
+            |all: Options, own: &syn::Attribute| all.refined(own.meta.require_list()?.tokens.clone());
         let (options, error) = or_default(own.try_fold(Options::default(), refine));
         let expansion = items::expand_all(file.items, &options);
         quote!(#error #expansion)
@@ -64,7 +65,9 @@ pub fn differentiate_items(items: TokenStream) -> TokenStream {
 #[proc_macro_derive(Differentiable, attributes(passive, differentiable))]
 pub fn derive_differentiable(item: TokenStream) -> TokenStream {
     within_limits(item, false, |item| {
-        syn::parse2(item).and_then(|input| derive::expand(&input)).unwrap_or_else(syn::Error::into_compile_error)
+        syn::parse2(item)
+            .and_then(|input| derive::expand(&input))
+            .unwrap_or_else(syn::Error::into_compile_error)
     })
 }
 
@@ -78,5 +81,8 @@ fn within_limits(item: TokenStream, replaces: bool, expand: impl FnOnce(Tokens) 
 
 /// The options, or else the defaults and the error, so that the item's callers still compile.
 fn or_default(options: syn::Result<Options>) -> (Options, Tokens) {
-    options.map_or_else(|error| (Options::default(), error.into_compile_error()), |options| (options, Tokens::new()))
+    options.map_or_else(
+        |error| (Options::default(), error.into_compile_error()),
+        |options| (options, Tokens::new()),
+    )
 }

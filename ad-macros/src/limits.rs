@@ -46,5 +46,8 @@ fn height(tokens: TokenStream, depth: usize) -> Result<usize> {
 }
 
 fn refusal(span: Span, what: &str) -> Error {
-    Error::new(span, format!("this is {what}, which is too much to differentiate; split it with `let` or a function"))
+    Error::new(
+        span,
+        format!("this is {what}, which is too much to differentiate; split it with `let` or a function"),
+    )
 }

@@ -6,4 +6,3 @@ mod matrix;
 mod scalar_rules;
 mod solvers;
 mod threads;
-mod ui;

@@ -54,7 +54,10 @@ fn single_precision_has_its_own_values_and_the_same_slopes() {
         let wide = [gradient.0, gradient.1, gradient.0, product.0, product.1];
         let narrow = [narrow_gradient.0, narrow_gradient.1, tangent, narrow_product.0, narrow_product.1];
         for (wide, narrow) in wide.into_iter().zip(narrow) {
-            assert!((wide - f64::from(narrow)).abs() <= 2e-5 * wide.abs(), "rule {rule}: {wide} and {narrow}");
+            assert!(
+                (wide - f64::from(narrow)).abs() <= 2e-5 * wide.abs(),
+                "rule {rule}: {wide} and {narrow}"
+            );
         }
     }
 }

@@ -43,9 +43,13 @@ impl Oddities {
         for entry in std::fs::read_dir(place).into_iter().flatten().flatten().filter(|_| depth < 16) {
             self.read(&entry.path(), depth + 1);
         }
-        let text = place.extension().filter(|extension| *extension == "rs").and_then(|_| std::fs::read_to_string(place).ok());
+        let text = place
+            .extension()
+            .filter(|extension| *extension == "rs")
+            .and_then(|_| std::fs::read_to_string(place).ok());
         for code in text.iter().flat_map(|text| text.lines()).filter_map(|line| line.split("//").next()) {
-            let words: Vec<&str> = code.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '\'').collect();
+            let words: Vec<&str> =
+                code.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '\'').collect();
             for pair in words.windows(2) {
                 let is_usual = match pair[0] {
                     "fn" => !pair[1].starts_with(char::is_uppercase),

@@ -54,7 +54,8 @@ fn exported_at_root(import: &Import) -> Option<Import> {
     let file = syn::parse_file(&std::fs::read_to_string(sources.join(root)).ok()?).ok()?;
     let gives_name = |import: &Import| import.names.as_ref().is_some_and(|(_, local)| local == name);
     let mut export = super::modules::survey(&file.items).imports.into_iter().find(gives_name)?;
-    let inner = export.module.segments.iter().filter(|segment| segment.ident != "crate" && segment.ident != "self");
+    let inner =
+        export.module.segments.iter().filter(|segment| segment.ident != "crate" && segment.ident != "self");
     export.module = syn::parse_quote!(crate #(::#inner)*);
     Some(export)
 }

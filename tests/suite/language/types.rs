@@ -347,7 +347,7 @@ fn a_clone_that_changes_floats_is_refused() {
             Self(self.0, 0.0)
         }
     }
-    #[differentiate]
+    #[differentiate(reverse = taped)]
     fn f(x: f64) -> f64 {
         let copy = Forgetful(x, x).clone();
         copy.0 + copy.1

@@ -159,7 +159,9 @@ impl Analysis<'_> {
         if receiver.is_live() {
             self.refuse_escape(call);
         }
-        let is_cell_write = name == "set" && !receiver.is_live() && self.function.body.iter().any(|body| mentions(body, &|word| word == "Cell"));
+        let is_cell_write = name == "set"
+            && !receiver.is_live()
+            && self.function.body.iter().any(|body| mentions(body, &|word| word == "Cell"));
         // The user's own `map` or `fold` shows by having no closure.
         let takes_closures = |row: &Row| {
             let is_function = |role: &table::Role| matches!(role, table::Role::Function(..));

@@ -166,7 +166,9 @@ impl Analysis<'_> {
 
     /// Notes that a live value is written to a place.
     pub(super) fn write(&mut self, place: &Expr, value: &Act) {
-        if crate::syntax::name_of(place).is_some_and(|name| self.lookup(name).is_none() && is_capitalised(name)) {
+        if crate::syntax::name_of(place)
+            .is_some_and(|name| self.lookup(name).is_none() && is_capitalised(name))
+        {
             let message = "a `static` would hide this active value; return it or pass a `&mut`, or use \
                            `passive!(..)` if it is meant to be a constant";
             self.error(start_of(place), message);

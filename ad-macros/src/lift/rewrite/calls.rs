@@ -47,7 +47,12 @@ impl Rewriter<'_> {
                         let has_closure = args
                             .iter()
                             .any(|argument| self.plan.arguments.get(&key(argument)) == Some(&Argument::Bare));
-                        let callee = self.lifted_callee(callee, "lifted", "by_path", (!has_closure).then_some(args.len() + 1));
+                        let callee = self.lifted_callee(
+                            callee,
+                            "lifted",
+                            "by_path",
+                            (!has_closure).then_some(args.len() + 1),
+                        );
                         let args = args.iter();
                         quote_spanned!(span=> #callee(#mode_value #(, #args)*))
                     }

@@ -186,7 +186,12 @@ impl Lowerer<'_> {
             return Ok(quote!(#path #generics));
         }
         let forward = Ident::new("__forward", last.ident.span());
-        Ok(crate::syntax::member_of(&path.path, &quote!(#forward #generics), 2 * arguments, &self.runtime.clone().into()))
+        Ok(crate::syntax::member_of(
+            &path.path,
+            &quote!(#forward #generics),
+            2 * arguments,
+            &self.runtime.clone().into(),
+        ))
     }
 
     /// A call that has an active argument. It gets the plain callee, its forward sweep, and evaluated arguments.
