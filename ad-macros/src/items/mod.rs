@@ -8,6 +8,7 @@ mod overloaded;
 pub mod source;
 mod traits;
 
+pub use source::text_at;
 use std::rc::Rc;
 
 use proc_macro2::TokenStream;

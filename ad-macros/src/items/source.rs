@@ -11,7 +11,8 @@ use syn::{File, Ident, Item, ItemImpl, Type};
 use crate::function::{Import, Surroundings};
 use crate::syntax::type_path;
 
-fn text_at(span: Span) -> Option<String> {
+/// The text of the file that a span is in.
+pub fn text_at(span: Span) -> Option<String> {
     proc_macro::is_available()
         .then(|| span.unwrap().local_file())?
         .and_then(|path| std::fs::read_to_string(path).ok())

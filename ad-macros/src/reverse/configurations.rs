@@ -8,25 +8,25 @@ use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, ExprMatch, ExprStruct, Item, Meta};
 
-use super::{Subject, Uncovered};
+use super::Uncovered;
 
 /// The most conditions that a function may have; each doubles the work.
 const CONDITIONS: usize = 3;
 
 /// One block for each configuration, of which the compiler keeps one. `None` if there are no conditions, or too many.
 pub fn each(
-    subject: &Subject<'_>,
-    transform: impl Fn(&Subject<'_>, &Block) -> Result<TokenStream, Uncovered>,
+    body: &Block,
+    transform: impl Fn(&Block) -> Result<TokenStream, Uncovered>,
 ) -> Option<Result<TokenStream, Uncovered>> {
     let mut all = Configure { conditions: Vec::new(), off: 0 };
-    all.visit_block_mut(&mut subject.body.clone());
+    all.visit_block_mut(&mut body.clone());
     let conditions = all.conditions;
     let configured = |off: usize| {
-        let mut body = subject.body.clone();
+        let mut body = body.clone();
         Configure { conditions: conditions.clone(), off }.visit_block_mut(&mut body);
         let tests = conditions.iter().enumerate();
         let tests = tests.map(|(k, test)| if off >> k & 1 == 0 { quote!(#test) } else { quote!(not(#test)) });
-        transform(subject, &body).map(|code| quote!(#[cfg(all(#(#tests),*))] { #code }))
+        transform(&body).map(|code| quote!(#[cfg(all(#(#tests),*))] { #code }))
     };
     (1..=CONDITIONS).contains(&conditions.len()).then(|| (0..1 << conditions.len()).map(configured).collect())
 }

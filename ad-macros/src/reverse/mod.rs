@@ -13,6 +13,7 @@ mod emit;
 mod ir;
 mod kind;
 mod lower;
+mod macros;
 mod names;
 mod recursion;
 mod rules;
@@ -68,8 +69,11 @@ pub struct Uncovered {
 
 /// The statements of `__forward`, ending in `(value, pullback)`.
 pub fn transform(subject: &Subject<'_>) -> Result<TokenStream, Uncovered> {
-    transform_body(subject, subject.body)
-        .or_else(|uncovered| configurations::each(subject, transform_body).unwrap_or(Err(uncovered)))
+    let expanded = macros::expanded(subject);
+    let body = expanded.as_ref().unwrap_or(subject.body);
+    transform_body(subject, body).or_else(|uncovered| {
+        configurations::each(body, |body| transform_body(subject, body)).unwrap_or(Err(uncovered))
+    })
 }
 
 fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Uncovered> {
