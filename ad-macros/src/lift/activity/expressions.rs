@@ -389,6 +389,8 @@ impl Analysis<'_> {
             }
             Expr::Path(path) => match self.variable(expr) {
                 Some(variable) => matches!(self.variables[variable].role, Role::Closure(_) | Role::Callable),
+                // An arm's or a block's own variable is no longer in scope here.
+                None if path.path.get_ident().is_some_and(|name| self.function.rebinds(name)) => false,
                 None => names_function(&path.path),
             },
             _ => false,

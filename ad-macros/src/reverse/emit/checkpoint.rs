@@ -12,7 +12,7 @@ use syn::Ident;
 
 use super::control::{Frame, lifetime};
 use super::{Code, Emitter};
-use crate::reverse::ir::{Capture, Captured, Checkpoint, Label, Loop, Repeat};
+use crate::reverse::ir::{Capture, Captured, Checkpoint, Label, Loop, Repeat, Statement};
 use crate::reverse::syntax;
 
 impl Emitter<'_> {
@@ -28,6 +28,13 @@ impl Emitter<'_> {
         let mut words = HashSet::new();
         let body = &advance.forward;
         syntax::each_word(quote!(#iterator #body), &mut |word| words.extend([word.to_owned()]));
+        // A jump out of the loop may record the shape of a variable that the loop does not name.
+        let mut note = |statement: &Statement| {
+            if let Statement::Measure(id, _) = statement {
+                words.insert(self.function.variables[*id].name.to_string());
+            }
+        };
+        repeated.body.iter().for_each(|statement| statement.walk(&mut note));
         let mut captures: Vec<&Capture> = checkpoint.captures.iter().collect();
         captures.retain(|capture| words.contains(capture.name.to_string().trim_start_matches("r#")));
         let (results, captures): (Vec<&Capture>, _) =
@@ -66,7 +73,11 @@ impl Emitter<'_> {
         let logs = std::mem::replace(&mut self.logs, outer_logs);
         let (label, item) = (lifetime(repeated.label), self.range_item(repeated));
         let (lend_read, lend_written) = (self.lend(&read, &constants), self.lend(&written, &wanted));
-        let results = results.iter().map(|capture| &capture.name).collect::<Vec<_>>();
+        let value = self.function.result.map(|id| &self.function.variables[id].name);
+        let results = results.iter().map(|Capture { name, .. }| {
+            let ty = (value == Some(name)).then_some(self.output).into_iter();
+            quote!(#name #(: #ty)*)
+        });
         let reverse = quote! {
             let (#constants, mut #states) = #log.pop();
             for #counter in (0..#states.steps()).rev() {

@@ -48,6 +48,8 @@ struct Code {
 
 struct Emitter<'a> {
     function: &'a Function,
+    /// The written return type.
+    output: &'a syn::Type,
     plan: &'a Plan,
     runtime: &'a Ident,
     names: Names,
@@ -82,6 +84,7 @@ pub fn sweeps(
 ) -> TokenStream {
     let mut emitter = Emitter {
         function,
+        output: &subject.output,
         plan,
         runtime,
         names,

@@ -169,12 +169,19 @@ impl Lowerer<'_> {
     /// The row of a method, unless the receiver is surely a user's type.
     pub(super) fn method_row(&self, call: &ExprMethodCall) -> Option<Method> {
         let row = Method::of(&call.method.to_string(), call.args.len())?;
-        (self.kind(&call.receiver) != Kind::User).then_some(row)
+        (self.kind(&call.receiver) != Kind::User && !self.takes_number_for_function(call)).then_some(row)
+    }
+
+    /// Whether a method is a user's, since the standard one of its name takes a function and this takes a number.
+    fn takes_number_for_function(&self, call: &ExprMethodCall) -> bool {
+        (call.method == "map" || call.method == "then")
+            && call.args.iter().any(|it| self.kind(it).is_number())
     }
 
     /// Whether the standard library or `ndarray` has a method of this name.
     pub(super) fn is_standard_name(&self, call: &ExprMethodCall) -> bool {
         self.kind(&call.receiver) != Kind::User
+            && !self.takes_number_for_function(call)
             && crate::table::is_transparent(&call.method.to_string(), call.args.len())
     }
 

@@ -9,8 +9,8 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, Stmt, UnOp};
 
-use super::{Binding, Lowerer};
-use crate::reverse::ir::{Access, Id, Operand};
+use super::{Binding, Lowerer, Role};
+use crate::reverse::ir::{Access, Id, Operand, Origin};
 use crate::reverse::syntax::{self, bare};
 use crate::table::among;
 
@@ -73,6 +73,36 @@ impl Lowerer<'_> {
             }
             "get_mut" => self.is_place(&call.receiver) && kind().is_container(),
             _ => false,
+        }
+    }
+
+    /// Notes that a variable, or a part of it, is given a value that may be a shared reference.
+    pub(super) fn note_assignment(&mut self, id: Id, value: &Operand) {
+        self.note_source(id, value);
+        let borrows = value.place.iter().any(|place| !self.variables[place.root].borrows.is_empty());
+        let variable = &self.variables[id];
+        if (value.access == Access::Shared || borrows) && !matches!(variable.origin, Origin::Temporary) {
+            self.findings.changed |= self.findings.redirected.insert(self.names.original(&variable.name));
+        }
+    }
+
+    /// Whether a shared borrow of a place may outlive an assignment to its variable, and so cannot be a path.
+    pub(super) fn is_redirected(&self, operand: &Operand) -> bool {
+        operand.place.iter().any(|place| {
+            self.roles.get(&place.root) == Some(&Role::Cursor)
+                || self.findings.redirected.contains(&self.names.original(&self.variables[place.root].name))
+        })
+    }
+
+    /// What an iterator borrows, in a variable of its own if the loop could make its name refer to something else.
+    pub(super) fn pinned(&mut self, base: Operand) -> Operand {
+        match base.place.as_ref().filter(|place| self.roles.get(&place.root) == Some(&Role::Cursor)) {
+            Some(place) if place.steps.is_empty() || base.access == Access::Shared => self.spill(base),
+            Some(_) => {
+                let text = &base.text;
+                self.spill(Operand { text: quote!(&#text), ..base })
+            }
+            None => base,
         }
     }
 

@@ -256,7 +256,7 @@ impl Lowerer<'_> {
         if name.match_indices('_').any(|(at, _)| is_derivative(&name[at + 1..])) {
             return uncovered(&call.method, "a derivative inside differentiated code");
         }
-        let standard = receiver.kind != Kind::User && crate::table::is_transparent(&name, call.args.len());
+        let standard = receiver.kind != Kind::User && self.is_standard_name(call);
         if standard && !rules::is_shared_name(&name, call.args.len()) && name != "dot" {
             return uncovered(&call.method, format!("the method `{name}`"));
         }

@@ -85,6 +85,8 @@ struct Findings {
     activity: HashMap<String, Activity>,
     /// The closures that are called with active arguments.
     inlined: HashSet<String>,
+    /// The variables that may hold a shared reference and be given another. A borrow through one outlives that.
+    redirected: HashSet<String>,
     changed: bool,
 }
 
@@ -117,6 +119,8 @@ enum Role {
     Frozen,
     /// It is a `&mut` into some other variable, but not a path.
     Borrow,
+    /// It is `mut`, and a shared reference or a view.
+    Cursor,
     /// A parameter that is an `ndarray` view.
     View,
 }

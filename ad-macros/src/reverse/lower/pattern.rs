@@ -307,7 +307,8 @@ impl Lowerer<'_> {
         if binding.by_ref.is_some() {
             source.access = if mutable { Access::Exclusive } else { Access::Shared };
         }
-        let is_path = source.access == Access::Exclusive || (source.access == Access::Shared && !mutable);
+        let is_path = source.access == Access::Exclusive
+            || (source.access == Access::Shared && !mutable && !self.is_redirected(&source));
         if let Some(place) = source.place.as_ref().filter(|_| is_path) {
             if source.access == Access::Exclusive {
                 self.variables[place.root].lent = true;
@@ -327,6 +328,9 @@ impl Lowerer<'_> {
         self.note_source(id, &source);
         if source.access == Access::Exclusive && !source.kind.is_discrete() {
             self.roles.insert(id, Role::Borrow);
+        }
+        if source.access == Access::Shared && mutable {
+            self.roles.insert(id, Role::Cursor);
         }
         let whole = source.place.as_ref().filter(|place| place.steps.is_empty());
         let copied = whole.is_some_and(|place| self.variables[place.root].owned);

@@ -295,7 +295,7 @@ impl Lowerer<'_> {
                 value = self.spill(value);
                 self.consume(&value);
             }
-            self.note_source(place.root, &value);
+            self.note_assignment(place.root, &value);
             self.learn(&place, &value.kind);
             self.assigned.insert(place.root);
             self.push(Statement::Assign(target, value));

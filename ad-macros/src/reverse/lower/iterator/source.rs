@@ -136,7 +136,8 @@ impl Lowerer<'_> {
         source: Operand,
         write: impl FnOnce(TokenStream) -> TokenStream,
     ) -> Pipeline {
-        let mut source = self.anchored(source);
+        let source = self.anchored(source);
+        let mut source = if source.access == Access::Shared { self.pinned(source) } else { source };
         // An array is copied, and the loop may change the original.
         if source.access == Access::Value && self.is_writable(&source) {
             source = self.spill(source);
@@ -173,6 +174,7 @@ impl Lowerer<'_> {
         let (method, name) = (&call.method, call.method.to_string());
         let base = self.place(&call.receiver)?;
         let base = self.anchored(base);
+        let base = if name.ends_with("_mut") { base } else { self.pinned(base) };
         let arguments = call.args.iter().map(|argument| self.index(argument)).collect::<Lowered<Vec<_>>>()?;
         let (receiver, texts) = (tight(&base.text), arguments.iter().map(|argument| &argument.text));
         let text = quote!(#receiver.#method(#(#texts),*));
