@@ -1,5 +1,6 @@
 //! The integration tests, as one program.
 
+mod direct;
 mod ecosystem;
 mod language;
 mod matrix;

@@ -1,0 +1,245 @@
+//! References, moves and reassignment, around which adjoints must keep their shapes.
+
+use std::mem;
+
+use costate::differentiate;
+
+use super::weigh;
+
+#[differentiate(reverse = direct)]
+fn axpy(a: f64, x: &[f64], y: &mut [f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += a * x * y.cos();
+    }
+}
+
+#[differentiate(reverse = direct)]
+fn lengthened(mut values: Vec<f64>) -> Vec<f64> {
+    values.push(values[0] * values[values.len() - 1]);
+    values
+}
+
+#[differentiate(reverse = direct)]
+fn longer<'a>(a: &'a [f64], b: &'a [f64]) -> &'a [f64] {
+    if a.len() > b.len() { a } else { b }
+}
+
+#[differentiate(reverse = direct)]
+fn rotate(a: &mut f64, b: &mut f64, angle: f64) {
+    (*a, *b) = (*a * angle.cos() - *b * angle.sin(), *a * angle.sin() + *b * angle.cos());
+}
+
+#[differentiate(reverse = direct)]
+fn offset(values: &[f64], shift: Option<&[f64]>) -> f64 {
+    match shift {
+        Some(shift) => values[0] * shift[1],
+        None => values[1],
+    }
+}
+
+direct! {
+    fn aliasing_indices(x) {
+        let mut v = x.to_vec();
+        for (i, j) in [(0, 0), (1, 2), (2, 1), (3, 3)] {
+            v[i] *= v[j];
+            v[j] = v[i] + v[j].sin();
+            v[i] -= v[j] * 0.5;
+        }
+        weigh(&v)
+    }
+    fn a_slice_that_shrinks(x) {
+        let (mut rest, mut sum) = (x, 0.0);
+        while rest.len() > 1 {
+            sum += rest[0] * rest[1];
+            rest = &rest[1..];
+        }
+        sum
+    }
+    fn a_slice_that_is_split_again(x) {
+        let (mut rest, mut sum) = (x, 1.0);
+        while let [first, tail @ ..] = rest {
+            sum = sum * first + 1.0;
+            rest = tail;
+        }
+        rest = &x[1..];
+        while let Some((last, others)) = rest.split_last() {
+            sum = sum * last + 1.0;
+            rest = others;
+        }
+        sum
+    }
+    fn borrows_outlive_the_reference_that_they_came_through(x) {
+        let (mut rest, mut sum) = (x, 0.0);
+        for _ in 0..2 {
+            let (head, tail) = rest.split_at(2);
+            let first = &rest[0];
+            rest = tail;
+            sum += weigh(head) * first * rest[0];
+        }
+        let mut given = longer(x, rest);
+        let second = &given[1];
+        given = longer(rest, &rest[1..]);
+        rest = x;
+        for v in rest.iter() {
+            rest = &rest[1..];
+            sum *= v + rest.len() as f64;
+        }
+        sum * second * given[0]
+    }
+    fn a_reference_that_is_redirected(x) {
+        let mut best = &x[0];
+        for v in &x[1..] {
+            if v > best { best = v; }
+        }
+        let side = if *best > 0.9 { &x[..2] } else { &x[3..] };
+        best * weigh(side) * longer(side, &x[..1])[1]
+    }
+    fn references_of_different_containers(x) {
+        let (list, array) = (x.to_vec(), [x[0] * x[1], x[2]]);
+        let side: &[f64] = if x[0] > 0.5 { &list } else { &array };
+        let both: [&[f64]; 2] = [&list, &array];
+        weigh(side) * both[1][0] + offset(&array, Some(&list[..])) + offset(x, None)
+    }
+    fn moves_and_reassignment(x) {
+        let mut v = x[..2].to_vec();
+        for k in 0..3 {
+            let old = v;
+            v = if old[k] > 0.5 { lengthened(old) } else { vec![old[1], x[k], old[0] * old[1], 1.0] };
+            v[1] *= x[5];
+        }
+        weigh(&v)
+    }
+    fn a_move_on_one_path(x) {
+        let v = x.to_vec();
+        let product = v[0] * v[1];
+        if product > 0.3 {
+            return weigh(&lengthened(v)) * product;
+        }
+        v[2] * product
+    }
+    fn a_part_replaces_its_whole(x) {
+        let mut pair = (x.to_vec(), vec![x[0] * x[1]]);
+        pair.1[0] *= pair.0[3];
+        pair = (pair.1, pair.0);
+        pair.0 = pair.1;
+        let mut rows = vec![x[..2].to_vec(), x[2..].to_vec()];
+        rows[0] = rows[1].clone();
+        pair.0[1] * rows[0][3]
+    }
+    fn double_buffers(x) {
+        let (mut old, mut new) = (x.to_vec(), vec![0.0; 6]);
+        for _ in 0..3 {
+            for k in 1..5 { new[k] = old[k - 1] * old[k + 1] + old[k]; }
+            mem::swap(&mut old, &mut new);
+        }
+        weigh(&old)
+    }
+    fn replace_and_take(x) {
+        let (mut v, mut a) = (x.to_vec(), x[0]);
+        let old = mem::replace(&mut v, vec![a * a]);
+        let first = mem::replace(&mut a, old[1] * v[0]);
+        let taken = mem::take(&mut v);
+        drop(old);
+        first * a * taken[0] + v.len() as f64
+    }
+    fn named_borrows(x) {
+        let mut grid = vec![vec![1.0; 3]; 2];
+        for i in 0..2 {
+            let row = &mut grid[i];
+            let cell = &mut row[i + 1];
+            *cell *= x[i];
+            row[0] = row[i + 1] * x[5];
+            row.push(x[2]);
+            axpy(x[3], x, row);
+        }
+        weigh(&grid[0]) * weigh(&grid[1])
+    }
+    fn split_borrows(x) {
+        let mut v = x.to_vec();
+        let (low, high) = v.split_at_mut(2);
+        axpy(low[0], high, low);
+        rotate(&mut low[1], &mut high[2], x[0]);
+        let (a, b) = high.split_at_mut(1);
+        mem::swap(&mut a[0], &mut b[1]);
+        let [first, .., last] = &mut v[..] else { unreachable!() };
+        *first *= *last;
+        weigh(&v)
+    }
+    fn a_borrow_ends_before_its_scope(x) {
+        let mut v = x.to_vec();
+        let (given, chosen) = (longer(&v, &x[..1]), if x[0] > 0.5 { &v[..2] } else { &v[2..] });
+        let product = weigh(given) * weigh(chosen) * weigh(longer(&v[1..], &v[2..]));
+        v[0] *= product;
+        weigh(&lengthened(v))
+    }
+    fn a_temporary_is_lent(x) {
+        let scratch = &mut x[1..].to_vec();
+        axpy(x[1], &x.to_vec(), scratch);
+        weigh(scratch)
+    }
+    fn a_passive_vector_is_written_through_its_end(x) {
+        let mut v = vec![0.5; 3];
+        if let Some(last) = v.last_mut() { *last *= x[0]; }
+        weigh(&v)
+    }
+    fn a_filtered_borrow_becomes_active(x) {
+        let mut rows = vec![vec![0.5; 2], vec![], vec![0.25; 3]];
+        for row in rows.iter_mut().filter(|row| !row.is_empty()) {
+            axpy(x[0], x, row);
+        }
+        weigh(&rows[2])
+    }
+}
+
+direct_or_taped! {
+    fn an_option_of_a_reference_is_coerced(x) {
+        let (list, array) = (x.to_vec(), [x[0] * x[1], x[2]]);
+        offset(x, Some(&list)) * offset(x, Some(&array))
+    }
+    fn references_in_collections(x) {
+        let mut large = Vec::new();
+        for v in x {
+            if *v > 0.5 { large.push(v); }
+        }
+        let rows: Vec<&[f64]> = x.chunks(2).collect();
+        large[0] * large[1] * weigh(rows[1])
+    }
+    fn boxes(x) {
+        let mut boxed = Box::new(x[0] * x[1]);
+        *boxed *= x[2];
+        let pair = Box::new((x[3], vec![x[4]]));
+        let slice: Box<[f64]> = x.to_vec().into_boxed_slice();
+        *boxed * pair.0 * pair.1[0] * slice[5] * weigh(&slice) + boxed.sin()
+    }
+    fn a_branch_chooses_what_is_written(x) {
+        let (mut a, mut b) = (vec![0.5; 2], vec![0.25; 3]);
+        let target = if x[0] > 0.5 { &mut a } else { &mut b };
+        axpy(x[1], x, target);
+        weigh(&a) * weigh(&b)
+    }
+    fn borrows_are_swapped(x) {
+        let (mut a, mut b) = (x.to_vec(), vec![0.5; 6]);
+        let (mut old, mut new) = (&mut a, &mut b);
+        for _ in 0..3 {
+            axpy(x[0], old, new);
+            mem::swap(&mut old, &mut new);
+        }
+        weigh(&a) + 2.0 * weigh(&b)
+    }
+    fn passive_borrows_are_swapped(x) {
+        let (mut a, mut b) = (vec![1.0; 6], vec![2.0; 6]);
+        let (mut first, mut second) = (&mut a, &mut b);
+        mem::swap(&mut first, &mut second);
+        (0..6).map(|k| first[k] * x[k]).sum()
+    }
+    fn borrows_in_an_array(x) {
+        let (mut a, mut b) = (1.0, 2.0);
+        for target in [&mut a, &mut b] { *target *= x[0]; }
+        let mut v = vec![0.5; 3];
+        if let Some((first, rest)) = v.split_first_mut() {
+            *first *= x[1];
+            axpy(x[2], x, rest);
+        }
+        a * b * weigh(&v)
+    }
+}
