@@ -111,6 +111,12 @@ pub fn remaining(iterator: &impl Iterator) -> usize {
     iterator.size_hint().0
 }
 
+/// How many items an iterator has left at most. It must be one that ends.
+#[inline(always)]
+pub fn at_most(iterator: &impl Iterator) -> usize {
+    iterator.size_hint().1.unwrap_or(0)
+}
+
 /// The item of a range at step `k`, which takes constant time.
 #[inline(always)]
 pub fn item<I: Iterator>(mut range: I, k: usize) -> I::Item {

@@ -4,7 +4,7 @@
 //! adjoints that are scaled when the seed is known, and its logs need not outlive it. A spare adjoint is as
 //! large as its variable, so a loop starts on this only when its logs have grown larger than that.
 
-use super::{Life, pool};
+use super::{Life, log};
 use crate::flag::Flag;
 use crate::scalar::Real;
 use crate::tangent::{Adjoint, Bar, Differentiable, Shape};
@@ -28,13 +28,13 @@ impl Fusion {
     /// For a loop whose spare adjoints would take this many bytes.
     #[inline(always)]
     pub fn new(spare: usize) -> Self {
-        Self { start: pool::taken(), allowance: spare.saturating_add(CACHED), reversed: 0 }
+        Self { start: log::taken(), allowance: spare.saturating_add(CACHED), reversed: 0 }
     }
 
     /// The iterations to reverse now, if any, when so many have run.
     #[inline(always)]
     pub fn due(&mut self, run: usize) -> Option<std::ops::Range<usize>> {
-        if self.allowance > 0 && pool::taken().wrapping_sub(self.start) < self.allowance {
+        if self.allowance > 0 && log::taken().wrapping_sub(self.start) < self.allowance {
             return None;
         }
         self.allowance = 0;

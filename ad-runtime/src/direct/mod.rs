@@ -39,7 +39,6 @@ mod log;
 pub mod methods;
 mod operand;
 mod operators;
-mod pool;
 mod project;
 mod sequence;
 mod zipped;

@@ -7,6 +7,7 @@
 
 use std::collections::HashMap;
 
+use proc_macro2::TokenStream;
 use syn::Member;
 
 use super::definitions;
@@ -30,6 +31,12 @@ pub fn mark(function: &mut Function) {
     });
     let mut pass = Stability { variables: &function.variables, depths, showable, later: HashMap::new() };
     pass.block(&mut function.body, 0);
+}
+
+/// Whether a callee is one of `linalg`'s that keeps the factors of its matrix, and never asks for that again.
+fn keeps_factors(callee: &TokenStream) -> bool {
+    let callee = callee.to_string().replace(' ', "");
+    ["linalg::solve", "linalg::solve_spd", "Lu::new", "Cholesky::new"].iter().any(|known| callee.ends_with(known))
 }
 
 fn can_be_shown(variable: &Variable) -> bool {
@@ -75,7 +82,7 @@ impl Stability<'_> {
                         && !matches!(place.steps.last(), Some(Step::Index(_) | Step::Located(..)));
                     self.read(place, depth, whole);
                 }
-                Statement::Let(_, _, Flow::Call(call)) if !call.builtin => {
+                Statement::Let(_, plain, Flow::Call(call)) if !call.builtin && !plain.as_ref().is_some_and(keeps_factors) => {
                     for operand in call.arguments.iter_mut().map(|argument| &mut argument.operand) {
                         if let Some(place) =
                             operand.place.as_mut().filter(|_| operand.access != Access::Exclusive)

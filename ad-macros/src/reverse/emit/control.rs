@@ -213,7 +213,7 @@ impl Emitter<'_> {
         let mut counted = log.iter().map(|log| quote!(#log.push(#count);)).collect::<TokenStream>();
 
         self.frames.push(Frame::new(around, counted.clone()));
-        let repeats = std::mem::replace(&mut self.repeats, true);
+        let (repeats, first_log) = (std::mem::replace(&mut self.repeats, true), self.declared.len());
         let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
         self.repeats = repeats;
         self.frames.pop();
@@ -231,7 +231,11 @@ impl Emitter<'_> {
             (due, counted, left) = (fused.step, quote!(#log.push(#remaining);), quote!(#log.pop()));
             code = fused.rest;
         }
-        let forward = self.around_body(repeated, &quote!(#step #forward #due));
+        let innermost = !repeated.body.iter().any(|part| part.any(&mut |inner| matches!(inner, Statement::Loop(_))));
+        let forward = match backwards {
+            Some(_) if innermost => self.around_reserved(repeated, first_log, &quote!(#step #forward)),
+            _ => self.around_body(repeated, &quote!(#step #forward #due)),
+        };
         code.forward = quote!(#start #forward #counted);
         code.reverse.extend(match (backwards, &repeated.form) {
             _ if !works => TokenStream::new(),
@@ -242,6 +246,30 @@ impl Emitter<'_> {
             _ => quote!(for #counter in #left.rev() { #item #reverse }),
         });
         code
+    }
+
+    /// [`Self::around_body`] for an innermost loop that runs to the end of a slice or a range. Each of its logs,
+    /// which are those from `first_log` on, makes room for all iterations beforehand.
+    pub(super) fn around_reserved(&mut self, repeated: &Loop, first_log: usize, body: &TokenStream) -> TokenStream {
+        let (runtime, label, logs) = (self.runtime, lifetime(repeated.label), self.declared[first_log..].to_vec());
+        let (pattern, iterator, tie) = match &repeated.form {
+            Repeat::For(pattern, iterator) if !logs.is_empty() => (pattern.clone(), iterator, TokenStream::new()),
+            Repeat::Range(variable, range, _) if !logs.is_empty() => {
+                let name = &self.function.variables[*variable].name;
+                (quote!(#name), &range.text, self.tie_item(repeated))
+            }
+            _ => return self.around_body(repeated, body),
+        };
+        let items = self.names.fresh("items", Span::call_site());
+        // A `match` keeps the iterator's temporaries alive.
+        quote! {
+            match #iterator {
+                #items => {
+                    #(let mut #logs = #logs.reserve(#runtime::at_most(&#items));)*
+                    #label: for #pattern in #items { #tie #body }
+                }
+            }
+        }
     }
 
     /// The forward loop around this body.

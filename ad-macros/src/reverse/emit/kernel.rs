@@ -54,7 +54,7 @@ impl Emitter<'_> {
 
         self.lanes = Some(lanes);
         self.frames.push(Frame::new(around, TokenStream::new()));
-        let repeats = std::mem::replace(&mut self.repeats, true);
+        let (repeats, first_log) = (std::mem::replace(&mut self.repeats, true), self.declared.len());
         let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
         self.repeats = repeats;
         self.frames.pop();
@@ -83,8 +83,8 @@ impl Emitter<'_> {
             None => quote!(let #seeds = #runtime::no_seeds(#len);),
         };
 
+        let forward = self.around_reserved(repeated, first_log, &quote!(let #step = #count; #count += 1; #forward));
         let (trips, item) = (self.log("trips"), self.range_item(repeated));
-        let forward = self.around_body(repeated, &quote!(let #step = #count; #count += 1; #forward));
         let reverse = quote! {
             let #len = #trips.pop();
             if #len > 0 {

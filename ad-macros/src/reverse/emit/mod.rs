@@ -59,6 +59,8 @@ struct Emitter<'a> {
     witnesses: TokenStream,
     /// Declarations of logs.
     logs: TokenStream,
+    /// The names of the logs so far.
+    declared: Vec<Ident>,
     frames: Vec<control::Frame>,
     lanes: Option<kernel::Lanes>,
     /// The shapes that were measured, and wait for their `Conform`.
@@ -91,6 +93,7 @@ pub fn sweeps(
         companions: HashMap::new(),
         witnesses: TokenStream::new(),
         logs: TokenStream::new(),
+        declared: Vec::new(),
         frames: Vec::new(),
         lanes: None,
         measured: HashMap::new(),
@@ -129,8 +132,15 @@ impl Emitter<'_> {
         let Code { forward, reverse, .. } = self.scope(BODY, &function.body);
         let mut pullback = quote!(move |#(mut #parameters: #types),*| { #first #reverse });
         if boxed {
-            let ty = quote!(#runtime::Box<dyn ::core::ops::FnOnce(#(#types),*)>);
-            pullback = quote!(#runtime::boxed(#pullback) as #ty);
+            let (signature, erased) = (quote!(|#(#parameters: #types),*|), quote!(dyn ::core::ops::FnMut(#(#types),*)));
+            pullback = quote!({
+                let mut once = #runtime::Some(#pullback);
+                let mut boxed = #runtime::boxed(
+                    move #signature if let #runtime::Some(mut once) = once.take() { once(#(#parameters),*) },
+                    |pullback| pullback as &mut (#erased + 'static),
+                );
+                move #signature boxed.get()(#(#parameters),*)
+            });
         }
         let (path, items, output) = (subject.runtime, &function.items, &subject.output);
         let (witnesses, logs, declared) = (&self.witnesses, &self.logs, result.into_iter());
@@ -178,6 +188,7 @@ impl Emitter<'_> {
         let (runtime, name) = (self.runtime, self.names.fresh(stem, Span::call_site()));
         let ty = if self.repeats { quote!(Stack) } else { quote!(Slot) };
         self.logs.extend(quote!(let mut #name = #runtime::#ty::new();));
+        self.declared.push(name.clone());
         name
     }
 

@@ -1,21 +1,16 @@
-//! The memory of logs. Each thread keeps its large buffers for the next gradient, up to a limit.
+//! The memory of long logs. Each thread keeps its buffers for the next gradient, up to a limit.
 
 use std::alloc::{self, Layout};
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::ptr::NonNull;
 
-/// The alignment of every buffer, and the room for its size before its start.
-pub const ALIGN: usize = 16;
-
-/// Below this size the allocator is as quick as the pool, and its memory is warm.
-const LARGE: usize = 16 << 10;
+use super::memory::ALIGN;
 
 /// How many bytes a thread keeps at most, and in how many buffers.
-const KEPT: (usize, usize) = (256 << 20, 64);
+const KEPT: (usize, usize) = (256 << 20, 256);
 
 thread_local! {
     static SPARE: RefCell<Vec<Buffer>> = const { RefCell::new(Vec::new()) };
-    static TAKEN: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Uninitialised memory. It points to its header, which holds the number of bytes after that.
@@ -80,15 +75,22 @@ impl Drop for Buffer {
     }
 }
 
+/// A buffer of at least so many bytes. It is the largest spare one, since a log this long will likely grow on.
+#[inline(never)]
+pub fn take(bytes: usize) -> Buffer {
+    spare(bytes).unwrap_or_else(|| Buffer::new(bytes))
+}
+
+fn spare(bytes: usize) -> Option<Buffer> {
+    SPARE.try_with(|spare| spare.borrow_mut().pop_if(|largest| largest.bytes() >= bytes)).ok().flatten()
+}
+
 /// A buffer of at least `wanted` bytes, which begins with the first `used` bytes of `old`.
-pub fn grow(old: Option<Buffer>, used: usize, wanted: usize) -> Buffer {
-    count(wanted - used);
-    let old = match old {
-        Some(old) if old.bytes() >= wanted => return old,
-        Some(old) => old,
-        None => return Buffer::new(wanted),
-    };
-    let Some(spare) = (wanted >= LARGE).then(|| take(wanted)).flatten() else { return old.resized(wanted) };
+pub fn grow(old: Buffer, used: usize, wanted: usize) -> Buffer {
+    if old.bytes() >= wanted {
+        return old;
+    }
+    let Some(spare) = spare(wanted) else { return old.resized(wanted) };
     assert!(used <= old.bytes());
     // SAFETY: they are two allocations, and both hold at least `used` bytes.
     unsafe { spare.start().copy_from_nonoverlapping(old.start(), used) };
@@ -96,17 +98,9 @@ pub fn grow(old: Option<Buffer>, used: usize, wanted: usize) -> Buffer {
     spare
 }
 
-/// The largest spare buffer, if it is large enough: a log that has grown this far will likely grow on.
-fn take(bytes: usize) -> Option<Buffer> {
-    SPARE.try_with(|spare| spare.borrow_mut().pop_if(|largest| largest.bytes() >= bytes)).ok().flatten()
-}
-
 /// Keeps a buffer for later, or frees it.
 #[inline(never)]
 pub fn release(buffer: Buffer) {
-    if buffer.bytes() < LARGE {
-        return;
-    }
     // While the thread ends there is no pool, and the buffer is freed with the closure.
     let _ = SPARE.try_with(|spare| {
         let mut spare = spare.borrow_mut();
@@ -115,16 +109,4 @@ pub fn release(buffer: Buffer) {
             spare.insert(at, buffer);
         }
     });
-}
-
-/// Notes that a forward sweep has taken more memory.
-#[inline(always)]
-pub fn count(bytes: usize) {
-    TAKEN.set(TAKEN.get().wrapping_add(bytes));
-}
-
-/// How many bytes this thread's forward sweeps have taken so far. Only differences mean anything.
-#[inline(always)]
-pub fn taken() -> usize {
-    TAKEN.get()
 }

@@ -3,10 +3,16 @@
 //! Every place that logs has a log of its own, whose entry type is inferred. So only the order within
 //! one log matters, and an entry that holds nothing takes no memory.
 
+mod arena;
+mod boxed;
+mod memory;
+mod pool;
+
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use super::pool::{self, Buffer};
+pub use self::boxed::{Boxed, boxed};
+pub(super) use self::memory::taken;
 
 /// The log of a place inside a loop.
 ///
@@ -16,7 +22,6 @@ pub struct Stack<T> {
     /// The first `len` entries are initialised. It is dangling while `capacity` is 0, and always for empty entries.
     start: NonNull<T>,
     len: usize,
-    /// No more than the buffer at `start` holds.
     capacity: usize,
     owns: PhantomData<T>,
 }
@@ -26,17 +31,14 @@ impl<T> Stack<T> {
     #[inline(always)]
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
-        const { assert!(align_of::<T>() <= pool::ALIGN, "costate cannot log a value of such a large alignment") };
+        const { assert!(align_of::<T>() <= memory::ALIGN, "costate cannot log a value of such a large alignment") };
         Self { start: NonNull::dangling(), len: 0, capacity: 0, owns: PhantomData }
     }
 
     /// Adds an entry.
     #[inline(always)]
     pub fn push(&mut self, entry: T) {
-        if size_of::<T>() > 0 && self.len == self.capacity {
-            // By value, so that the log's own address does not escape and its fields can stay in registers.
-            (self.start, self.capacity) = Self::grown(self.start, self.capacity);
-        }
+        self.make_room(1);
         // SAFETY: `len` is below the capacity, or the entry has no size and any aligned pointer will do.
         unsafe { self.start.as_ptr().add(self.len).write(entry) };
         self.len += 1;
@@ -70,25 +72,72 @@ impl<T> Stack<T> {
     where
         T: Copy,
     {
-        while size_of::<T>() > 0 && self.capacity - self.len < entries.len() {
-            (self.start, self.capacity) = Self::grown(self.start, self.capacity);
-        }
+        self.make_room(entries.len());
         // SAFETY: there is room for them after the first `len`, and they are borrowed from elsewhere.
-        unsafe {
-            self.start.as_ptr().add(self.len).copy_from_nonoverlapping(entries.as_ptr(), entries.len())
-        };
+        unsafe { self.start.as_ptr().add(self.len).copy_from_nonoverlapping(entries.as_ptr(), entries.len()) };
         self.len += entries.len();
     }
 
-    /// The buffer that a full log of this capacity moves to, and how many entries that may take.
+    /// The log for a loop that adds at most `count` entries.
+    ///
+    /// A loop that might call the allocator keeps its floats in memory and not in registers, since the call
+    /// would overwrite those. That made a sum of products four times as slow.
+    #[inline(always)]
+    pub fn reserve(&mut self, count: usize) -> Reserved<'_, T> {
+        self.make_room(count);
+        // SAFETY: `len` is at most the capacity, or the entry has no size.
+        Reserved { next: unsafe { self.start.add(self.len) }, count, len: 0, log: self }
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, count: usize) {
+        if size_of::<T>() > 0 && self.capacity - self.len < count {
+            // By value, so that the log's own address does not escape and its fields can stay in registers.
+            (self.start, self.capacity) = Self::grown(self.start, self.capacity, self.len.saturating_add(count));
+        }
+    }
+
+    /// The memory that a log of this capacity moves to for `wanted` entries, and how many it may take.
     #[cold]
     #[inline(never)]
-    fn grown(start: NonNull<T>, capacity: usize) -> (NonNull<T>, usize) {
-        let larger = capacity.saturating_mul(2).max(128 / size_of::<T>()).max(4);
-        // SAFETY: a log with a capacity owns the buffer at `start`, and takes the new one in its place.
-        let old = (capacity > 0).then(|| unsafe { Buffer::from_start(start.cast()) });
-        let buffer = pool::grow(old, capacity * size_of::<T>(), larger.saturating_mul(size_of::<T>()));
-        (buffer.into_start().cast(), larger)
+    fn grown(start: NonNull<T>, capacity: usize, wanted: usize) -> (NonNull<T>, usize) {
+        let larger = wanted.max(capacity.saturating_mul(2)).max(64 / size_of::<T>()).max(2);
+        let bytes = larger.saturating_mul(size_of::<T>());
+        let memory = match capacity {
+            0 => memory::allocate(bytes),
+            // SAFETY: a log with a capacity owns memory of that size, and takes the new one in its place.
+            _ => unsafe { memory::grow(start.cast(), capacity * size_of::<T>(), bytes) },
+        };
+        (memory.cast(), larger)
+    }
+}
+
+/// See [`Stack::reserve`].
+pub struct Reserved<'a, T> {
+    log: &'a mut Stack<T>,
+    /// The room for `count` entries, of which the first `len` are initialised.
+    next: NonNull<T>,
+    count: usize,
+    len: usize,
+}
+
+impl<T> Reserved<'_, T> {
+    /// Adds an entry.
+    #[inline(always)]
+    pub fn push(&mut self, entry: T) {
+        if size_of::<T>() > 0 && self.len >= self.count {
+            exhausted();
+        }
+        // SAFETY: there is room for it, or it has no size.
+        unsafe { self.next.add(self.len).write(entry) };
+        self.len += 1;
+    }
+}
+
+impl<T> Drop for Reserved<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.log.len += self.len;
     }
 }
 
@@ -98,8 +147,8 @@ impl<T> Drop for Stack<T> {
         // SAFETY: the first `len` entries are initialised, and nothing reads them again.
         unsafe { std::ptr::slice_from_raw_parts_mut(self.start.as_ptr(), self.len).drop_in_place() };
         if size_of::<T>() > 0 && self.capacity > 0 {
-            // SAFETY: a log with a capacity owns the buffer at `start`.
-            pool::release(unsafe { Buffer::from_start(self.start.cast()) });
+            // SAFETY: a log with a capacity owns memory of that size.
+            unsafe { memory::free(self.start.cast(), self.capacity * size_of::<T>()) };
         }
     }
 }
@@ -131,16 +180,9 @@ impl<T> Slot<T> {
     }
 }
 
-/// Boxes the pullback of a recursive function.
-#[inline(always)]
-pub fn boxed<T>(pullback: T) -> Box<T> {
-    pool::count(size_of::<T>());
-    Box::new(pullback)
-}
-
 #[cold]
 fn exhausted() -> ! {
-    panic!("costate: the reverse sweep asked for more than the forward sweep logged; please report this")
+    panic!("costate: the sweeps disagree on how much is logged; please report this")
 }
 
 #[cfg(test)]
@@ -164,6 +206,31 @@ mod tests {
     }
 
     #[test]
+    fn short_logs_that_share_chunks_stay_apart() {
+        let mut logs: Vec<Stack<usize>> = (0..3000).map(|_| Stack::new()).collect();
+        for round in 0..40 {
+            for (k, log) in logs.iter_mut().enumerate() {
+                log.extend(&[k, round]);
+                log.reserve(3).push(k * round);
+            }
+            logs[round * 70] = Stack::new();
+        }
+        for (k, mut log) in logs.into_iter().enumerate().filter(|(k, _)| k % 70 != 0) {
+            (0..40).rev().for_each(|round| assert_eq!(log.pop_many(3), [k, round, k * round]));
+        }
+    }
+
+    #[test]
+    fn a_boxed_pullback_is_dropped_with_what_it_holds() {
+        let shared = Rc::new(5);
+        let own = shared.clone();
+        let mut boxed = super::boxed(move |k: usize| *own + k, |f| f as &mut dyn FnMut(usize) -> usize);
+        assert_eq!(boxed.get()(2), 7);
+        drop(boxed);
+        assert_eq!(Rc::strong_count(&shared), 1);
+    }
+
+    #[test]
     fn entries_that_are_left_are_dropped_once() {
         let shared = Rc::new(());
         let mut log = Stack::new();
@@ -175,7 +242,7 @@ mod tests {
     }
 
     #[test]
-    #[should_panic(expected = "more than the forward sweep logged")]
+    #[should_panic(expected = "disagree on how much is logged")]
     fn an_empty_entry_is_counted_too() {
         let mut log = Stack::new();
         log.push(());
