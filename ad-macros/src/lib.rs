@@ -12,6 +12,8 @@ mod options;
 mod parallel;
 mod pretty;
 mod reverse;
+#[cfg(test)]
+mod snapshots;
 mod solver;
 mod syntax;
 mod table;
