@@ -206,3 +206,15 @@ struct ConventionsPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/errors.md")]
 struct ErrorsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(all(doctest, feature = "linalg"))]
+#[doc = include_str!("../docs/tutorial.md")]
+struct TutorialPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/direct-code.md")]
+struct DirectCodePage;
