@@ -14,9 +14,11 @@ const RULE: &str = "// ---- expands to ----\n";
 fn expansion(source: &str) -> String {
     let item: syn::ItemFn = syn::parse_str(source).expect("a function");
     let surroundings = Surroundings { is_complete: true, ..Surroundings::default() };
-    let written = Written { attributes: &[], visibility: &item.vis, signature: &item.sig, body: Some(&item.block) };
-    let function = Function::new(&written, Options::default(), Owner::Free, &surroundings).expect("a valid function");
-    let items = items::expand(item.clone().into(), &Options::default(), &surroundings);
+    let written =
+        Written { attributes: &[], visibility: &item.vis, signature: &item.sig, body: Some(&item.block) };
+    let function =
+        Function::new(&written, Options::default(), Owner::Free, &surroundings).expect("a valid function");
+    let items = items::expand(syn::Item::Fn(item.clone()), &Options::default(), &surroundings);
     let mut file: syn::File = syn::parse2(items).expect("items");
     file.items.retain(|item| matches!(item, syn::Item::Impl(block) if block.trait_.is_none()));
     pretty::derivative_bodies(&function, &quote::quote!(#file))

@@ -2,6 +2,7 @@
 
 mod direct;
 mod ecosystem;
+mod kernels;
 mod language;
 mod matrix;
 mod scalar_rules;

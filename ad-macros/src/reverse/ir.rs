@@ -525,6 +525,16 @@ impl Statement {
 }
 
 impl Loop {
+    /// The item of a loop over a range, and the variables that copy it.
+    pub fn item_names(&self) -> Vec<Id> {
+        let Repeat::Range(item, ..) = self.form else { return Vec::new() };
+        let copies = self.body.iter().filter_map(|statement| match statement {
+            Statement::Let(id, _, Flow::Copy(place)) if place.root == item => Some(*id),
+            _ => None,
+        });
+        std::iter::once(item).chain(copies).collect()
+    }
+
     /// Whether a jump may end it before its iterator or its condition does.
     pub fn may_end_early(&self) -> bool {
         let ends =
@@ -536,6 +546,17 @@ impl Loop {
 }
 
 impl Function {
+    pub fn loop_of(&self, label: Label) -> Option<&Loop> {
+        let mut found = None;
+        for statement in &self.body {
+            statement.walk(&mut |inner| match inner {
+                Statement::Loop(repeated) if repeated.label == label => found = Some(repeated),
+                _ => {}
+            });
+        }
+        found
+    }
+
     /// Whether a place is a whole variable that never changes, and so can stand for its value.
     pub fn is_value(&self, place: &Place) -> bool {
         place.steps.is_empty() && self.variables[place.root].is_value()

@@ -7,12 +7,13 @@
 //! Invariant: a variable that the loop writes is reached at one place only, which no other iteration reaches
 //! unless all of them only add to it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::TokenStream;
 use syn::{BinOp, Expr};
 
-use super::Liveness;
+use super::record::LOOKAHEAD;
+use super::{Liveness, Sum};
 use crate::reverse::ir::{
     Effect, Flow, Formula, Function, Id, Label, Loop, Operation, Origin, Place, Repeat, Statement, Step,
 };
@@ -40,33 +41,135 @@ pub struct Kernel {
     pub output: Option<(Place, bool)>,
     /// The reads that can be logged after the loop, or repeated, as whole lines.
     pub reads: Vec<(Id, Place, Motion)>,
+    /// If its lines run along the loop around it: that loop, and the total that it adds to in each iteration of that.
+    pub crosswise: Option<(Label, Id)>,
 }
 
 /// The kernels, by the labels of their loops.
-pub fn kernels(function: &Function, liveness: &Liveness) -> HashMap<Label, Kernel> {
+pub fn kernels(
+    function: &Function,
+    liveness: &Liveness,
+    sums: &HashMap<Label, Sum>,
+) -> HashMap<Label, Kernel> {
     let (mut found, mut moved) = (HashMap::new(), vec![false; function.variables.len()]);
     for statement in &function.body {
         statement.walk(&mut |inner| match inner {
             Statement::Touch(touch) if touch.effect == Effect::Moved => moved[touch.root] = true,
-            Statement::Loop(repeated) => {
-                let kernel = Search { function, liveness, repeated, moved: &moved }.kernel();
-                found.extend(kernel.map(|kernel| (repeated.label, kernel)));
+            Statement::Loop(outer) => {
+                let search = |repeated, along| Search::new(function, liveness, repeated, along, &moved);
+                found.extend(search(outer, outer).kernel().map(|kernel| (outer.label, kernel)));
+                // An inner loop that is a kernel itself comes later, and takes its place.
+                for statement in outer.body.iter().filter(|_| !sums.contains_key(&outer.label)) {
+                    if let Statement::Loop(inner) = statement {
+                        found.extend(search(inner, outer).crosswise().map(|kernel| (inner.label, kernel)));
+                    }
+                }
             }
             _ => {}
         });
     }
+    found.retain(|label, _| !sums.contains_key(label));
     found
+}
+
+/// The variables that a loop's body defines, leaving aside its inner blocks.
+fn defined(repeated: &Loop) -> impl Iterator<Item = Id> {
+    repeated.body.iter().filter_map(|statement| match statement {
+        Statement::Let(id, ..) | Statement::Declare(id) => Some(*id),
+        _ => None,
+    })
 }
 
 struct Search<'a> {
     function: &'a Function,
     liveness: &'a Liveness,
     repeated: &'a Loop,
+    /// The loop whose iterations the lines run along: the same one, or the one around it.
+    along: &'a Loop,
+    /// The variables that differ from one element of a line to the next.
+    inner: HashSet<Id>,
     /// The variables that may have been moved before the loop.
     moved: &'a [bool],
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        function: &'a Function,
+        liveness: &'a Liveness,
+        repeated: &'a Loop,
+        along: &'a Loop,
+        moved: &'a [bool],
+    ) -> Self {
+        let mut inner: HashSet<Id> = defined(repeated).chain(defined(along)).collect();
+        if repeated.label != along.label {
+            let items = repeated.item_names();
+            inner.retain(|id| !items.contains(id) && *id != repeated.counter);
+        }
+        Self { function, liveness, repeated, along, inner, moved }
+    }
+
+    /// The kernel of a loop that sums along a column, as the inner loop of a matrix product does. Its reverse
+    /// runs after that of the loop around it, along the rows.
+    fn crosswise(&self) -> Option<Kernel> {
+        let (Repeat::Range(_, range, _), Repeat::Range(..)) = (&self.repeated.form, &self.along.form) else {
+            return None;
+        };
+        let (mut totals, mut named, mut unlogged) = (HashSet::new(), range.inputs.clone(), Vec::new());
+        let mut kernel =
+            self.kernel().filter(|kernel| kernel.totals.is_empty() && kernel.output.is_none())?;
+        let items = [self.repeated.item_names(), self.along.item_names()].concat();
+        // Nothing can be logged iteration by iteration, since the reverse takes them in another order.
+        for statement in &self.repeated.body {
+            match statement {
+                Statement::Update(operation, _) if matches!(operation.rule.method, "add" | "sub") => {
+                    totals.extend(statement.outputs());
+                    named.extend(operation.right.iter().flat_map(|right| right.value.inputs.clone()));
+                    named.extend(statement.sources().iter().skip(1).map(|place| place.root));
+                }
+                Statement::Let(_, _, Flow::Operation(operation))
+                    if operation.rule.cheap && operation.is_scalar() =>
+                {
+                    named.extend(operation.inputs().flat_map(|input| input.value.inputs.clone()));
+                    named.extend(statement.sources().iter().map(|place| place.root));
+                }
+                Statement::Let(id, _, Flow::Peek(place, _) | Flow::Copy(place))
+                    if kernel.reads.iter().any(|read| read.0 == *id) =>
+                {
+                    named.extend(place.inputs());
+                }
+                Statement::Let(id, ..) if items.contains(id) && self.function.variables[*id].is_value() => {}
+                // The old value of the total, which no rule reads.
+                Statement::Let(id, _, Flow::Peek(place, _)) if place.steps.is_empty() => unlogged.push(*id),
+                Statement::Let(_, _, Flow::Counter) | Statement::Touch(_) | Statement::Plain(_) => {}
+                _ => return None,
+            }
+        }
+        named.extend(kernel.sources.iter().flat_map(|(place, _)| place.inputs()));
+        let own: HashSet<Id> = defined(self.along)
+            .filter(|id| !items.contains(id) || !self.function.variables[*id].is_value())
+            .chain(unlogged)
+            .collect();
+        let leaves = self
+            .along
+            .body
+            .iter()
+            .any(|statement| statement.any(&mut |inner| matches!(inner, Statement::Exit(..))));
+        let written = kernel.sources.iter().any(|(place, _)| self.is_touched(place.root));
+        let apart = !named.iter().any(|id| own.contains(id) || self.is_touched(*id))
+            && !range.inputs.iter().any(|id| self.is_inner(*id) || self.is_touched(*id));
+        let ordinary =
+            self.along.checkpoint.is_none() && !self.along.parallel && self.repeated.body.len() < LOOKAHEAD;
+        let total = totals.iter().copied().next().filter(|total| totals.len() == 1 && own.contains(total))?;
+        kernel.crosswise = Some((self.along.label, total));
+        (apart && ordinary && !leaves && !written).then_some(kernel)
+    }
+
+    /// Whether the loop may write or move a variable.
+    fn is_touched(&self, id: Id) -> bool {
+        let mut touches = |inner: &Statement| matches!(inner, Statement::Touch(touch) if touch.root == id);
+        self.along.body.iter().any(|statement| statement.any(&mut touches))
+    }
+
     fn kernel(&self) -> Option<Kernel> {
         let (body, variables) = (&self.repeated.body, &self.function.variables);
         // A loop over a few literals is unrolled, which is better.
@@ -131,7 +234,7 @@ impl Search<'_> {
     }
 
     fn is_inner(&self, id: Id) -> bool {
-        id >= self.repeated.counter && !matches!(self.function.variables[id].origin, Origin::Constant(_))
+        self.inner.contains(&id)
     }
 
     fn write(&self, kernel: &mut Kernel, place: &Place, keeps_adjoint: bool) -> Option<()> {
@@ -168,11 +271,8 @@ impl Search<'_> {
     fn read(&self, statement: &Statement) -> Option<(Id, Place, Motion)> {
         let Statement::Let(id, _, Flow::Copy(place) | Flow::Peek(place, _)) = statement else { return None };
         let (variable, root) = (&self.function.variables[*id], &self.function.variables[place.root]);
-        let written =
-            |inner: &Statement| matches!(inner, Statement::Touch(touch) if touch.root == place.root);
         let borrowed = matches!(root.origin, Origin::Parameter(access, _) if access != crate::reverse::ir::Access::Value);
-        let readable =
-            !root.lent && (borrowed || !self.moved[place.root]) && !self.repeated.body.iter().any(written);
+        let readable = !root.lent && (borrowed || !self.moved[place.root]) && !self.is_touched(place.root);
         let element = matches!(place.steps.last(), Some(Step::Index(_) | Step::Nth(_)))
             && self.kind(place) == Kind::Float;
         (variable.kind == Kind::Float && element && readable && !self.is_inner(place.root))
@@ -229,12 +329,12 @@ impl Search<'_> {
     }
 
     fn of_variable(&self, id: Id) -> Option<Motion> {
-        let flow = self.repeated.body.iter().find_map(|statement| match statement {
+        let flow = self.repeated.body.iter().chain(&self.along.body).find_map(|statement| match statement {
             Statement::Let(own, _, flow) if *own == id => Some(flow),
             _ => None,
         });
-        match (flow?, &self.repeated.form) {
-            _ if id == self.repeated.counter => Some(Motion::Line),
+        match (flow?, &self.along.form) {
+            _ if id == self.along.counter => Some(Motion::Line),
             (Flow::Counter, Repeat::Range(_, range, _)) => {
                 let ascends =
                     syn::parse2(range.text.clone()).is_ok_and(|range| matches!(bare(&range), Expr::Range(_)));

@@ -39,8 +39,8 @@ pub fn plan(function: &mut Function) -> Plan {
     let liveness = Liveness::of(function);
     stability::mark(function);
     let shaped = shapes::place(function, &liveness);
-    let (sums, mut kernels) = (fusion::sums(function, &liveness), kernel::kernels(function, &liveness));
-    kernels.retain(|label, _| !sums.contains_key(label));
+    let sums = fusion::sums(function, &liveness);
+    let kernels = kernel::kernels(function, &liveness, &sums);
     let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
     let record = Record::of(function, &liveness, lined);
     let single = liveness.singles(function, &shaped);

@@ -57,7 +57,7 @@ impl Record {
 }
 
 /// How many variables are looked at to learn whether a value is free. A longer chain is cut by a log.
-const LOOKAHEAD: usize = 32;
+pub const LOOKAHEAD: usize = 32;
 
 struct Pass<'a> {
     function: &'a Function,

@@ -36,7 +36,9 @@ pub fn mark(function: &mut Function) {
 /// Whether a callee is one of `linalg`'s that keeps the factors of its matrix, and never asks for that again.
 fn keeps_factors(callee: &TokenStream) -> bool {
     let callee = callee.to_string().replace(' ', "");
-    ["linalg::solve", "linalg::solve_spd", "Lu::new", "Cholesky::new"].iter().any(|known| callee.ends_with(known))
+    ["linalg::solve", "linalg::solve_spd", "Lu::new", "Cholesky::new"]
+        .iter()
+        .any(|known| callee.ends_with(known))
 }
 
 fn can_be_shown(variable: &Variable) -> bool {
@@ -82,7 +84,9 @@ impl Stability<'_> {
                         && !matches!(place.steps.last(), Some(Step::Index(_) | Step::Located(..)));
                     self.read(place, depth, whole);
                 }
-                Statement::Let(_, plain, Flow::Call(call)) if !call.builtin && !plain.as_ref().is_some_and(keeps_factors) => {
+                Statement::Let(_, plain, Flow::Call(call))
+                    if !call.builtin && !plain.as_ref().is_some_and(keeps_factors) =>
+                {
                     for operand in call.arguments.iter_mut().map(|argument| &mut argument.operand) {
                         if let Some(place) =
                             operand.place.as_mut().filter(|_| operand.access != Access::Exclusive)

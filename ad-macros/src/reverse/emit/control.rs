@@ -4,7 +4,7 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::quote;
 use syn::{Ident, Lifetime};
 
-use super::kernel::Lanes;
+use super::kernel::{Crosswise, Lanes};
 use super::{Code, Emitter};
 use crate::reverse::analysis::Recovery;
 use crate::reverse::ir::{BODY, Block, Branch, Choice, Exit, Label, Loop, Repeat, Statement};
@@ -214,6 +214,7 @@ impl Emitter<'_> {
 
         self.frames.push(Frame::new(around, counted.clone()));
         let (repeats, first_log) = (std::mem::replace(&mut self.repeats, true), self.declared.len());
+        let outer_kernels = self.crosswise.len();
         let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
         self.repeats = repeats;
         self.frames.pop();
@@ -231,7 +232,8 @@ impl Emitter<'_> {
             (due, counted, left) = (fused.step, quote!(#log.push(#remaining);), quote!(#log.pop()));
             code = fused.rest;
         }
-        let innermost = !repeated.body.iter().any(|part| part.any(&mut |inner| matches!(inner, Statement::Loop(_))));
+        let innermost =
+            !repeated.body.iter().any(|part| part.any(&mut |inner| matches!(inner, Statement::Loop(_))));
         let forward = match backwards {
             Some(_) if innermost => self.around_reserved(repeated, first_log, &quote!(#step #forward)),
             _ => self.around_body(repeated, &quote!(#step #forward #due)),
@@ -245,15 +247,30 @@ impl Emitter<'_> {
             }
             _ => quote!(for #counter in #left.rev() { #item #reverse }),
         });
+        for Crosswise { forward_after, reverse_before, reverse_after } in
+            self.crosswise.split_off(outer_kernels)
+        {
+            let inner = code.reverse;
+            code.forward.extend(forward_after);
+            code.reverse = quote!(#reverse_before #inner #reverse_after);
+        }
         code
     }
 
     /// [`Self::around_body`] for an innermost loop that runs to the end of a slice or a range. Each of its logs,
     /// which are those from `first_log` on, makes room for all iterations beforehand.
-    pub(super) fn around_reserved(&mut self, repeated: &Loop, first_log: usize, body: &TokenStream) -> TokenStream {
-        let (runtime, label, logs) = (self.runtime, lifetime(repeated.label), self.declared[first_log..].to_vec());
+    pub(super) fn around_reserved(
+        &mut self,
+        repeated: &Loop,
+        first_log: usize,
+        body: &TokenStream,
+    ) -> TokenStream {
+        let (runtime, label, logs) =
+            (self.runtime, lifetime(repeated.label), self.declared[first_log..].to_vec());
         let (pattern, iterator, tie) = match &repeated.form {
-            Repeat::For(pattern, iterator) if !logs.is_empty() => (pattern.clone(), iterator, TokenStream::new()),
+            Repeat::For(pattern, iterator) if !logs.is_empty() => {
+                (pattern.clone(), iterator, TokenStream::new())
+            }
             Repeat::Range(variable, range, _) if !logs.is_empty() => {
                 let name = &self.function.variables[*variable].name;
                 (quote!(#name), &range.text, self.tie_item(repeated))

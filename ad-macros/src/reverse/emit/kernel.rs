@@ -27,9 +27,18 @@ pub struct Lanes {
     pub before: TokenStream,
 }
 
+/// What a crosswise kernel adds before and after the loop around it.
+#[derive(Default)]
+pub struct Crosswise {
+    pub forward_after: TokenStream,
+    pub reverse_before: TokenStream,
+    pub reverse_after: TokenStream,
+}
+
 impl Emitter<'_> {
     pub(super) fn kernel(&mut self, repeated: &Loop, kernel: &Kernel, around: Label) -> Code {
-        let (runtime, step) = (self.runtime, self.function.variables[repeated.counter].name.clone());
+        let along = kernel.crosswise.and_then(|(label, _)| self.function.loop_of(label)).unwrap_or(repeated);
+        let (runtime, step) = (self.runtime, self.function.variables[along.counter].name.clone());
         let [len, terms, seeds, old] =
             ["len", "terms", "seeds", "old"].map(|stem| self.names.fresh(stem, Span::call_site()));
         let count = self.companion(repeated.counter, "count");
@@ -40,7 +49,7 @@ impl Emitter<'_> {
             len: len.clone(),
             before: TokenStream::new(),
         };
-        let logged = self.lines(repeated, kernel, &count, &mut lanes);
+        let logged = self.lines(along, kernel, &count, &mut lanes);
 
         let mut name = |this: &mut Self, place: &Place| {
             let name = this.names.fresh("term", Span::call_site());
@@ -49,7 +58,11 @@ impl Emitter<'_> {
         };
         let sources: Vec<Ident> = kernel.sources.iter().map(|(place, _)| name(self, place)).collect();
         let totals: Vec<Ident> = kernel.totals.iter().map(|place| name(self, place)).collect();
-        let output = kernel.output.as_ref().map_or_else(|| old.clone(), |(place, _)| name(self, place));
+        let output = match (&kernel.output, kernel.crosswise) {
+            (Some((place, _)), _) => name(self, place),
+            (None, Some((_, total))) => self.companion(total, "bar"),
+            (None, None) => old.clone(),
+        };
         let total_handles: Vec<TokenStream> = kernel.totals.iter().map(|place| self.handle(place)).collect();
 
         self.lanes = Some(lanes);
@@ -68,42 +81,78 @@ impl Emitter<'_> {
                 let handle = self.handle(place);
                 quote!(#runtime::add_terms(#handle, #len, #[inline(always)] |#step| #term);)
             } else {
-                let line = self.line(repeated, place, &len);
+                let line = self.line(along, place, &len);
                 quote!(#runtime::renew(#line, #[inline(always)] |#step, #old| #old + #term);)
             });
         }
         let given = match &kernel.output {
             Some((place, changes)) => {
-                let line = self.line(repeated, place, &len);
+                let line = self.line(along, place, &len);
                 passes.extend(changes.then(
                     || quote!(#runtime::renew(#line, #[inline(always)] |#step, #old| #terms(#step, #old).0);),
                 ));
                 quote!(let #seeds = #runtime::seeds(#line); let #seeds = &#seeds[..#len];)
             }
+            None if kernel.crosswise.is_some() => quote!(let #seeds = &#seeds[..#len];),
             None => quote!(let #seeds = #runtime::no_seeds(#len);),
         };
 
-        let forward = self.around_reserved(repeated, first_log, &quote!(let #step = #count; #count += 1; #forward));
-        let (trips, item) = (self.log("trips"), self.range_item(repeated));
+        let mut item = self.range_item(along);
+        item.extend((kernel.crosswise.is_some() && !item.is_empty()).then(|| self.item_copies(along)));
         let reverse = quote! {
-            let #len = #trips.pop();
-            if #len > 0 {
-                #before
-                #(let #totals = #runtime::read(#total_handles);)*
-                #given
-                let #terms = #runtime::terms(#seeds, #[inline(always)] |#step, mut #output| {
-                    #(let mut #totals = #totals;)*
-                    #(let mut #sources = #runtime::no_term();)*
-                    #item
-                    #reverse
-                    (#output, #(#sources),*)
-                });
-                #passes
-            }
+            #before
+            #(let #totals = #runtime::read(#total_handles);)*
+            #given
+            let #terms = #runtime::terms(#seeds, #[inline(always)] |#step, mut #output| {
+                #(let mut #totals = #totals;)*
+                #(let mut #sources = #runtime::no_term();)*
+                #item
+                #reverse
+                (#output, #(#sources),*)
+            });
+            #passes
         };
+        if let (Repeat::Range(own, range, _), Repeat::Range(_, rows, _), Some(_)) =
+            (&repeated.form, &along.form, kernel.crosswise)
+        {
+            let (own, range, rows) = (&self.function.variables[*own].name, &range.text, &rows.text);
+            let (tie, each) = (self.tie_item(repeated), self.names.fresh("each", Span::call_site()));
+            let copies = self.item_copies(repeated);
+            self.crosswise.push(Crosswise {
+                forward_after: quote!(let #count = #rows.count(); for #own in #range { #copies if #count > 0 { #logged } }),
+                reverse_before: quote!(let mut #seeds = #runtime::Vec::with_capacity(#rows.count());),
+                reverse_after: quote! {
+                    #seeds.reverse();
+                    let #len = #seeds.len();
+                    for #each in (0..#range.count()).rev() {
+                        let #own = #runtime::item(#range, #each);
+                        #tie
+                        #copies
+                        if #len > 0 { #reverse }
+                    }
+                },
+            });
+            return Code {
+                forward: self.around_body(repeated, &forward),
+                reverse: quote!(#seeds.push(#output);),
+                ..Code::default()
+            };
+        }
         let forward =
-            quote!(let mut #count = 0_usize; #forward if #count > 0 { #logged } #trips.push(#count););
-        Code { forward, reverse, ..Code::default() }
+            self.around_reserved(repeated, first_log, &quote!(let #step = #count; #count += 1; #forward));
+        let trips = self.log("trips");
+        Code {
+            forward: quote!(let mut #count = 0_usize; #forward if #count > 0 { #logged } #trips.push(#count);),
+            reverse: quote!(let #len = #trips.pop(); if #len > 0 { #reverse }),
+            ..Code::default()
+        }
+    }
+
+    /// Binds the names that the source gives to a range's item.
+    fn item_copies(&self, repeated: &Loop) -> TokenStream {
+        let mut names = repeated.item_names().into_iter().map(|id| &self.function.variables[id].name);
+        let item = names.next();
+        quote!(#(let #names = #item;)*)
     }
 
     /// The arguments that name the adjoint of a line.

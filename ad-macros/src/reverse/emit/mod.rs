@@ -63,6 +63,8 @@ struct Emitter<'a> {
     declared: Vec<Ident>,
     frames: Vec<control::Frame>,
     lanes: Option<kernel::Lanes>,
+    /// What the crosswise kernels so far leave to the loops around them.
+    crosswise: Vec<kernel::Crosswise>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
     /// The reads outside all loops so far, which have no variable in the forward sweep: their names and texts.
@@ -96,6 +98,7 @@ pub fn sweeps(
         declared: Vec::new(),
         frames: Vec::new(),
         lanes: None,
+        crosswise: Vec::new(),
         measured: HashMap::new(),
         peeks: Vec::new(),
         views: (function.parameters.iter().zip(&subject.parameters))
@@ -132,7 +135,8 @@ impl Emitter<'_> {
         let Code { forward, reverse, .. } = self.scope(BODY, &function.body);
         let mut pullback = quote!(move |#(mut #parameters: #types),*| { #first #reverse });
         if boxed {
-            let (signature, erased) = (quote!(|#(#parameters: #types),*|), quote!(dyn ::core::ops::FnMut(#(#types),*)));
+            let (signature, erased) =
+                (quote!(|#(#parameters: #types),*|), quote!(dyn ::core::ops::FnMut(#(#types),*)));
             pullback = quote!({
                 let mut once = #runtime::Some(#pullback);
                 let mut boxed = #runtime::boxed(

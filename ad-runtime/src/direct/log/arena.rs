@@ -68,7 +68,11 @@ impl Chunk {
     #[cold]
     fn retire(self) {
         let kept = CHUNKS.try_with(|chunks| chunks.empty.borrow().len() < KEPT);
-        if kept == Ok(true) { CHUNKS.with(|chunks| chunks.empty.borrow_mut().push(self)) } else { self.free() }
+        if kept == Ok(true) {
+            CHUNKS.with(|chunks| chunks.empty.borrow_mut().push(self))
+        } else {
+            self.free()
+        }
     }
 
     fn free(self) {
@@ -98,11 +102,12 @@ thread_local! {
 /// Makes an empty chunk the current one.
 #[cold]
 fn next_chunk() -> Chunk {
-    let chunk = CHUNKS.try_with(|chunks| chunks.empty.borrow_mut().pop()).ok().flatten().unwrap_or_else(|| {
-        // SAFETY: the layout has a size.
-        let start = NonNull::new(unsafe { alloc::alloc(LAYOUT) });
-        Chunk(start.unwrap_or_else(|| alloc::handle_alloc_error(LAYOUT)).cast())
-    });
+    let chunk =
+        CHUNKS.try_with(|chunks| chunks.empty.borrow_mut().pop()).ok().flatten().unwrap_or_else(|| {
+            // SAFETY: the layout has a size.
+            let start = NonNull::new(unsafe { alloc::alloc(LAYOUT) });
+            Chunk(start.unwrap_or_else(|| alloc::handle_alloc_error(LAYOUT)).cast())
+        });
     // SAFETY: the chunk is allocated and aligned, and nothing else refers to it.
     unsafe { chunk.0.write(Header { holders: Cell::new(1), top: Cell::new(FIRST) }) };
     CURRENT.replace(Some(chunk)).into_iter().for_each(Chunk::release);
@@ -113,7 +118,8 @@ fn next_chunk() -> Chunk {
 #[inline(always)]
 pub fn allocate(bytes: usize) -> NonNull<u8> {
     assert!(0 < bytes && bytes < LIMIT && bytes.is_multiple_of(ALIGN));
-    let chunk = CURRENT.get().filter(|chunk| chunk.header().top.get() + bytes <= CHUNK).unwrap_or_else(next_chunk);
+    let chunk =
+        CURRENT.get().filter(|chunk| chunk.header().top.get() + bytes <= CHUNK).unwrap_or_else(next_chunk);
     let header = chunk.header();
     header.holders.set(header.holders.get() + 1);
     // SAFETY: the block ends within the chunk.

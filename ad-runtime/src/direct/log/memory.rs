@@ -62,5 +62,7 @@ pub unsafe fn grow(start: NonNull<u8>, bytes: usize, wanted: usize) -> NonNull<u
 pub unsafe fn free(start: NonNull<u8>, bytes: usize) {
     let bytes = rounded(bytes);
     // SAFETY: its size says where `start` came from.
-    unsafe { if bytes < LIMIT { arena::free(start, bytes) } else { pool::release(Buffer::from_start(start)) } }
+    unsafe {
+        if bytes < LIMIT { arena::free(start, bytes) } else { pool::release(Buffer::from_start(start)) }
+    }
 }

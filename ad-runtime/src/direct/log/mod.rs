@@ -74,7 +74,9 @@ impl<T> Stack<T> {
     {
         self.make_room(entries.len());
         // SAFETY: there is room for them after the first `len`, and they are borrowed from elsewhere.
-        unsafe { self.start.as_ptr().add(self.len).copy_from_nonoverlapping(entries.as_ptr(), entries.len()) };
+        unsafe {
+            self.start.as_ptr().add(self.len).copy_from_nonoverlapping(entries.as_ptr(), entries.len())
+        };
         self.len += entries.len();
     }
 
@@ -93,7 +95,8 @@ impl<T> Stack<T> {
     fn make_room(&mut self, count: usize) {
         if size_of::<T>() > 0 && self.capacity - self.len < count {
             // By value, so that the log's own address does not escape and its fields can stay in registers.
-            (self.start, self.capacity) = Self::grown(self.start, self.capacity, self.len.saturating_add(count));
+            (self.start, self.capacity) =
+                Self::grown(self.start, self.capacity, self.len.saturating_add(count));
         }
     }
 
