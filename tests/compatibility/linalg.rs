@@ -72,3 +72,16 @@ fn they_are_intrinsics() -> Result<(), Error> {
     assert_near(&f::gradient(&a())?.1, &[5.25, -2.1, 0.0, 4.2]);
     Ok(())
 }
+
+#[test]
+fn their_bounds_can_be_named() {
+    use costate::ndarray::{Array, Array1};
+
+    fn solve<T: linalg::RealScalar, D: linalg::Columns>(a: &Array2<T>, b: &Array<T, D>) -> Array<T, D> {
+        linalg::solve(a, b).unwrap()
+    }
+    fn square<T: costate::blas::Scalar>(x: &Array1<T>) -> T {
+        costate::blas::dot(x, x)
+    }
+    assert_eq!(square(&solve(&array![[2_f32]], &array![6.0])), 9.0);
+}

@@ -111,6 +111,7 @@ macro_rules! comparisons {
     )*};
 }
 
+#[allow(clippy::partialeq_ne_impl)]
 impl<F, S: Mode> PartialEq for Num<F, S> {
     comparisons!(eq -> bool; ne -> bool;);
 }

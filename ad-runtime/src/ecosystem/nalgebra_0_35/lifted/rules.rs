@@ -36,8 +36,9 @@ macro_rules! binary {
     )*};
     (@one $method:ident $name:ident $Out:ty, [$($receiver:tt)*], $lift:expr, [$($bounds:tt)*]) => {
         #[inline]
-        fn $name<F: Field, S: Mode, R2: Dim, C2: Dim, P, L>(&self, _: In<S>, b: Argument<'_, F, S, R2, C2, P, L>) -> $Out
+        fn $name<F, S: Mode, R2: Dim, C2: Dim, P, L>(&self, _: In<S>, b: Argument<'_, F, S, R2, C2, P, L>) -> $Out
         where
+            F: Field,
             $($receiver)*,
             P: RawStorage<F, R2, C2> + Holding<Num<F, S>, With = L>,
             L: RawStorage<Num<F, S>, R2, C2> + Holding<F, With = P>,
