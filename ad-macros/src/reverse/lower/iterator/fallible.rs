@@ -2,7 +2,6 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, Ident};
 
 use super::{Pipeline, Stage};
