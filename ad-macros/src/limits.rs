@@ -6,8 +6,8 @@ use syn::{Error, Result};
 /// The most brackets of any kind that may be open at once.
 const DEEPEST: usize = 64;
 
-/// The most operators, calls and `else`s that one expression may chain. Each nests the syntax tree once more.
-const LONGEST: usize = 1000;
+/// The most links that one expression may chain. Each nests the syntax tree once more.
+const LONGEST: usize = 400;
 
 /// Checks the tokens of an annotated item.
 pub fn check(tokens: &TokenStream) -> Result<()> {
@@ -16,28 +16,36 @@ pub fn check(tokens: &TokenStream) -> Result<()> {
 
 /// A bound on the height of the syntax tree, in links of a chain.
 fn height(tokens: TokenStream, depth: usize) -> Result<usize> {
-    let (mut highest, mut links, mut inner) = (0, 0, 0);
+    // An expression has `links` between its operands, and each operand a `suffix` of fields and calls.
+    let (mut highest, mut links, mut suffix, mut operand) = (0, 0, 0, 0);
     let mut after_block = false;
     for token in tokens {
-        let is_link = match &token {
-            TokenTree::Punct(punct) => punct.spacing() == Spacing::Alone && !",;#:".contains(punct.as_char()),
-            TokenTree::Ident(word) => ["else", "as", "return", "break"].iter().any(|link| word == link),
-            TokenTree::Group(group) => group.delimiter() != Delimiter::Brace,
-            TokenTree::Literal(_) => false,
+        let (as_link, as_suffix) = match &token {
+            TokenTree::Punct(punct) if ".?".contains(punct.as_char()) => (0, 1),
+            TokenTree::Punct(punct)
+                if punct.spacing() == Spacing::Alone && !",;#:".contains(punct.as_char()) =>
+            {
+                (1, 0)
+            }
+            TokenTree::Ident(word) if word == "else" => (2, 0),
+            TokenTree::Ident(word) if word == "as" || word == "return" || word == "break" => (1, 0),
+            TokenTree::Group(group) if group.delimiter() != Delimiter::Brace => (0, 1),
+            _ => (0, 0),
         };
         let is_separator = matches!(&token, TokenTree::Punct(punct) if ",;#".contains(punct.as_char()));
-        if is_separator || after_block && !is_link {
-            (links, inner) = (0, 0);
+        if is_separator || after_block && as_link + as_suffix == 0 {
+            (links, suffix, operand) = (0, 0, 0);
         }
         after_block = matches!(&token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);
-        links += usize::from(is_link);
+        (links, suffix) = if as_link > 0 { (links + as_link, 0) } else { (links, suffix + as_suffix) };
         if let TokenTree::Group(group) = &token {
             if depth == DEEPEST {
                 return Err(refusal(group.span_open(), &format!("nested more than {DEEPEST} deep")));
             }
-            inner = inner.max(height(group.stream(), depth + 1)?);
+            suffix = suffix.max(height(group.stream(), depth + 1)?);
         }
-        highest = highest.max(links + inner);
+        operand = operand.max(suffix);
+        highest = highest.max(links + operand);
         if highest > LONGEST {
             return Err(refusal(token.span(), &format!("a chain of more than {LONGEST} operations")));
         }
