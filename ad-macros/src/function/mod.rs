@@ -139,7 +139,7 @@ impl Function {
         for k in 0..self.parameters.len() {
             let parameter = &self.parameters[k];
             self.parameters[k].active = match &self.options.wrt {
-                Some(names) => names.iter().any(|name| *name == parameter.label),
+                Some(names) => names.contains(&parameter.label),
                 None => !self.is_plainly_inert(&parameter.ty),
             };
         }

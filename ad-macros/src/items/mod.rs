@@ -151,13 +151,12 @@ fn own_options(
 fn is_needless(function: &Function) -> bool {
     let is_unknown = |name: &Ident| {
         let word = name.to_string();
-        is_capitalised(name)
-            && !(table::is_container(&word)
-                || table::is_discrete_name(&word)
-                || table::is_foreign_trait(&word))
-            && !function.surroundings.types.contains(name)
-            && !function.kinds.iter().any(|(known, _)| known == name)
-            && !function.owner.self_type().is_some_and(|own| mentions(own, &|own| own == name))
+        let is_standard =
+            table::is_container(&word) || table::is_discrete_name(&word) || table::is_foreign_trait(&word);
+        let is_own = function.surroundings.types.contains(name)
+            || function.kinds.iter().any(|(known, _)| known == name)
+            || function.owner.self_type().is_some_and(|own| mentions(own, &|own| own == name));
+        is_capitalised(name) && !is_standard && !is_own
     };
     let is_in_trait = function.owner.implemented_trait().is_some();
     function.options.is_implicit

@@ -86,7 +86,8 @@ macro_rules! sources {
     )*};
 }
 sources!(f32, f64 => from_float, |float: Self| S::constant(Real::value(float)));
-sources!(u8, u16, u32, u64, usize, i8, i16, i32, i64, i128, isize, bool, char => from_integer, |n: Self| n as i128);
+sources!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize, bool, char => from_integer, |n: Self| n as i128);
+sources!(i128 => from_integer, std::convert::identity);
 
 macro_rules! integer_targets {
     ($($Integer:ty)*) => {$(
