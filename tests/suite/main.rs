@@ -8,3 +8,4 @@ mod matrix;
 mod scalar_rules;
 mod solvers;
 mod threads;
+mod ui;
