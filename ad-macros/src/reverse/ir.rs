@@ -300,6 +300,7 @@ pub enum Effect {
 }
 
 /// How a variable's value comes about, and so where its adjoint goes.
+#[allow(clippy::large_enum_variant)]
 pub enum Flow {
     /// Passive code that cannot run again.
     Opaque,
