@@ -29,8 +29,8 @@ fn an_infinite_slope_is_traced_into_a_callee_past_harmless_ones() {
     fn flow(scale: f64, count: usize, levels: &[f64]) -> f64 {
         let harmless = levels[2].cbrt().max(1.0);
         let mut sum = harmless * scale;
-        for i in 0..count {
-            sum += depth(levels[i]);
+        for &level in &levels[..count] {
+            sum += depth(level);
         }
         sum
     }
