@@ -109,6 +109,13 @@ direct! {
         }
         weigh(&v)
     }
+    fn a_move_after_a_named_borrow(x) {
+        let mut v = x.to_vec();
+        let last = &mut v[5];
+        *last *= x[0];
+        let moved = v;
+        weigh(&moved)
+    }
     fn a_move_on_one_path(x) {
         let v = x.to_vec();
         let product = v[0] * v[1];

@@ -142,6 +142,7 @@ impl Shapes<'_> {
                 first_moves.entry(*root).or_insert(position);
             }
         }
+        let bound_after_move = bound_after_move(block);
         for (position, mut statement) in std::mem::take(block).into_iter().enumerate().rev() {
             if let Statement::Exit(target, _) = statement {
                 reversed.push(statement);
@@ -154,6 +155,7 @@ impl Shapes<'_> {
                     shaped.retain(|other| !overlapping(other, &part));
                 }
                 let mut needs = self.needs(&statement);
+                needs.retain(|_| !bound_after_move.contains(&position));
                 needs.sort_by_key(|need| !need.before);
                 for Need { part, before } in needs {
                     if self.is_open(&part, &shaped) {
@@ -208,6 +210,24 @@ impl Shapes<'_> {
             && !covers(shaped, part)
             && !self.pinned.iter().any(|(own, _)| contains(own, part))
     }
+}
+
+/// The positions of the bindings whose pattern has already moved their source, which is then too late to measure.
+fn bound_after_move(block: &Block) -> HashSet<usize> {
+    let (mut moved, mut positions) = (None, HashSet::new());
+    for (position, statement) in block.iter().enumerate() {
+        match statement {
+            Statement::Touch(touch) if touch.effect == Effect::Moved => moved = Some(touch.root),
+            Statement::Let(_, None, Flow::Copy(source))
+                if moved == Some(source.root) && !source.is_indexed() =>
+            {
+                positions.insert(position);
+            }
+            Statement::Plain(_) => {}
+            _ => moved = None,
+        }
+    }
+    positions
 }
 
 /// The statements that record a part's shape, last first.
