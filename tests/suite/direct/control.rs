@@ -246,6 +246,12 @@ direct! {
         sum * scale
     }
     fn a_checkpointed_loop_returns(x) { searched(x).unwrap() }
+    fn a_checkpointed_loop_is_passive(x) {
+        let mut scale = 1.0;
+        #[checkpoint]
+        for _ in 0..3 { scale *= 1.5; }
+        scale * x[0]
+    }
     fn checkpointed_loops(x) {
         let (mut state, mut time) = (x[..3].to_vec(), 0.0);
         #[checkpoint]

@@ -262,6 +262,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
                 choice.else_branch.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
             }
             Expr::ForLoop(each) => {
+                each.attrs.iter().for_each(|attribute| self.visit_attribute(attribute));
                 if matches!(bare(&each.expr), Expr::Range(_)) {
                     self.discretely(|this| this.visit_expr(&each.expr));
                 } else {
