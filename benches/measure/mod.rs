@@ -17,6 +17,8 @@ pub fn seconds<const N: usize>(budget: f64, mut jobs: [&mut dyn FnMut(); N]) -> 
         (0..calls).for_each(|_| job());
         processor_time() - start
     };
+    // A slow first call would make its batch too short for the clock.
+    jobs.iter_mut().for_each(|job| job());
     let batches = jobs
         .each_mut()
         .map(|job| (0..30).map(|k| 1 << k).find(|&calls| time(job, calls) > 5e-4).unwrap_or(1));
