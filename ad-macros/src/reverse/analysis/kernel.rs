@@ -317,6 +317,7 @@ impl<'a> Search<'a> {
             return Some(Motion::Fixed);
         }
         match bare(index) {
+            Expr::Binary(binary) if is_short_row(&binary.left) => None,
             Expr::Binary(binary) => match (of(&binary.left)?, &binary.op, of(&binary.right)?) {
                 (Motion::Line, BinOp::Add(_) | BinOp::Sub(_), Motion::Fixed)
                 | (Motion::Fixed, BinOp::Add(_), Motion::Line) => Some(Motion::Line),
@@ -362,6 +363,14 @@ fn is_cheap(operation: &Operation) -> bool {
 
 fn is_short(range: &TokenStream) -> bool {
     let Ok(range) = syn::parse2(range.clone()) else { return false };
-    let Expr::Range(syn::ExprRange { end: Some(end), .. }) = bare(&range) else { return false };
-    matches!(&**end, Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(end), .. }) if end.base10_parse().is_ok_and(|end: usize| end <= 8))
+    matches!(bare(&range), Expr::Range(syn::ExprRange { end: Some(end), .. }) if is_few(end))
+}
+
+/// Whether an index is where a row of a few elements starts, as `3 * i` is.
+fn is_short_row(start: &Expr) -> bool {
+    matches!(bare(start), Expr::Binary(product) if matches!(product.op, BinOp::Mul(_)) && (is_few(&product.left) || is_few(&product.right)))
+}
+
+fn is_few(count: &Expr) -> bool {
+    matches!(bare(count), Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(count), .. }) if count.base10_parse().is_ok_and(|count: usize| count <= 8))
 }
