@@ -66,12 +66,14 @@ pub(super) fn items(value: &Definition, tangent: &Definition) -> TokenStream {
     let differentiable = [(value, of_value), (tangent, of_tangent)].map(|(own, declared)| {
         let (generics, clause, own_type, shape) =
             (declared.list(), declared.clause(), own.ty(), shape.of(own));
+        let cloned = std::ptr::eq(own, value).then(|| super::direct::clone_check(value));
         quote! {
             impl #generics #runtime::tangent::Differentiable for #own_type #clause {
                 type Tangent = #ty;
                 type Handle = #ty;
                 #[inline]
                 fn tangent_shape(&self) -> #runtime::tangent::Shape<Self> { #shape }
+                #cloned
             }
         }
     });

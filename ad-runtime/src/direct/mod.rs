@@ -26,6 +26,7 @@
 //!   empty; see the note in [`crate::tangent`].
 
 mod checkpoint;
+mod cloned;
 mod control;
 mod fusion;
 mod handle;
@@ -44,6 +45,7 @@ mod sequence;
 mod zipped;
 
 pub use checkpoint::*;
+pub use cloned::*;
 pub use control::*;
 pub use fusion::*;
 pub use handle::*;

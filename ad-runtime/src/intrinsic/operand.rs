@@ -254,7 +254,7 @@ impl<T, D: Columns> Entries<T> for ArrayRef<T, D> {
     }
 }
 
-/// The dimension of a vector or of a matrix.
+/// The dimension of a vector or of a matrix. Only `costate` implements it.
 #[diagnostic::on_unimplemented(
     message = "an array of dimension `{Self}` is neither a vector nor a matrix",
     note = "pass an `Array1`, an `Array2`, or a view of either"

@@ -9,7 +9,7 @@ use crate::mode::Mode;
 use crate::num::Num;
 
 /// A slice, a `Vec` or an array, for which results are a `Vec`; or a one-dimensional `ndarray` array or view,
-/// for which they are an `Array1`.
+/// for which they are an `Array1`. Only `costate` implements it.
 pub trait Vector {
     #[doc(hidden)]
     type Entry: Copy;

@@ -14,6 +14,10 @@ impl<T: Differentiable + ?Sized> Differentiable for &T {
     fn tangent_outline(&self, outline: &mut Vec<usize>) {
         T::tangent_outline(self, outline);
     }
+    #[inline(always)]
+    fn expect_faithful_clone(&self) {
+        T::expect_faithful_clone(self);
+    }
 }
 
 /// The shape of a sequence. It takes constant time and no heap if the elements have a fixed shape.
@@ -43,6 +47,8 @@ macro_rules! sequence {
             fn tangent_shape(&self) -> Shape<Self> {
                 Extent::of(self.iter())
             }
+#[inline(always)]
+fn expect_faithful_clone(&self) { self.iter().for_each(T::expect_faithful_clone); }
             fn tangent_outline(&self, outline: &mut Vec<usize>) {
                 outline.push(self.len());
                 if size_of::<Shape<T>>() > 0 {
@@ -132,6 +138,10 @@ impl<T: Differentiable, const N: usize> Differentiable for [T; N] {
     fn tangent_shape(&self) -> Shape<Self> {
         self.each_ref().map(T::tangent_shape)
     }
+    #[inline(always)]
+    fn expect_faithful_clone(&self) {
+        self.iter().for_each(T::expect_faithful_clone);
+    }
 }
 
 impl<T: Bar, const N: usize> Adjoint for [T; N] {
@@ -175,6 +185,10 @@ impl<T: Differentiable> Differentiable for Option<T> {
     fn tangent_shape(&self) -> Shape<Self> {
         self.as_ref().map(T::tangent_shape)
     }
+    #[inline(always)]
+    fn expect_faithful_clone(&self) {
+        self.iter().for_each(T::expect_faithful_clone);
+    }
 }
 
 /// An `Err` payload has no derivative.
@@ -184,6 +198,10 @@ impl<T: Differentiable, E> Differentiable for Result<T, E> {
     #[inline(always)]
     fn tangent_shape(&self) -> Shape<Self> {
         self.as_ref().ok().map(T::tangent_shape)
+    }
+    #[inline(always)]
+    fn expect_faithful_clone(&self) {
+        self.iter().for_each(T::expect_faithful_clone);
     }
 }
 
@@ -230,6 +248,10 @@ impl<T: Differentiable + ?Sized> Differentiable for Box<T> {
     #[inline]
     fn tangent_shape(&self) -> Shape<Self> {
         Box::new(T::tangent_shape(self))
+    }
+    #[inline(always)]
+    fn expect_faithful_clone(&self) {
+        T::expect_faithful_clone(self);
     }
 }
 

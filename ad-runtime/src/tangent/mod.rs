@@ -80,6 +80,11 @@ pub trait Differentiable {
     fn tangent_outline(&self, outline: &mut Vec<usize>) {
         self.zero_tangent().outline(outline);
     }
+
+    /// Panics if the `Clone` of a derived value in it changes floats.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn expect_faithful_clone(&self) {}
 }
 
 /// The type of a tangent or an adjoint of `T`.

@@ -29,6 +29,8 @@ macro_rules! tuple {
             fn tangent_shape(&self) -> Shape<Self> {
                 ($(self.$k.tangent_shape(),)*)
             }
+#[inline(always)]
+fn expect_faithful_clone(&self) { $(self.$k.expect_faithful_clone();)* }
         }
 
         impl<$($T: Bar),*> Adjoint for ($($T,)*) {

@@ -161,7 +161,6 @@ impl Rod {
         self.source = Some(Box::new(by));
         self
     }
-    #[differentiate(reverse = taped)]
     fn left_of(&self, i: usize) -> Option<usize> {
         match (self.boundary, i) {
             (Boundary::Fixed, 0) => None,
@@ -169,7 +168,6 @@ impl Rod {
             (_, i) => Some(i - 1),
         }
     }
-    #[differentiate(reverse = taped)]
     fn step(&mut self, dt: f64) {
         let mut change = vec![0.0; self.cells];
         for (i, change) in change.iter_mut().enumerate() {
@@ -337,20 +335,33 @@ fn a_recursive_enum() {
     );
 }
 
-#[test]
-#[should_panic(expected = "cannot differentiate: the `Clone` of `Forgetful` changes its floats")]
-fn a_clone_that_changes_floats_is_refused() {
-    #[derive(Differentiable)]
-    struct Forgetful(f64, f64);
-    impl Clone for Forgetful {
-        fn clone(&self) -> Self {
-            Self(self.0, 0.0)
+#[derive(Differentiable)]
+struct Forgetful(f64, f64);
+
+impl Clone for Forgetful {
+    fn clone(&self) -> Self {
+        Self(self.0, 0.0)
+    }
+}
+
+macro_rules! refused_clones {
+    ($($name:ident, $reverse:ident, |$x:ident| $copy:expr;)*) => {$(
+        #[test]
+        #[should_panic(expected = "cannot differentiate: the `Clone` of `Forgetful` changes its floats")]
+        fn $name() {
+            #[differentiate(reverse = $reverse)]
+            fn f($x: f64) -> f64 {
+                let copy = $copy;
+                copy[0].0 + copy[0].1
+            }
+            f::gradient(1.0);
         }
-    }
-    #[differentiate(reverse = taped)]
-    fn f(x: f64) -> f64 {
-        let copy = Forgetful(x, x).clone();
-        copy.0 + copy.1
-    }
-    f::gradient(1.0);
+    )*};
+}
+
+refused_clones! {
+    a_clone_that_changes_floats_is_refused_on_the_tape, taped, |x| [Forgetful(x, x).clone()];
+    a_clone_that_changes_floats_is_refused, direct, |x| [Forgetful(x, x).clone()];
+    a_clone_that_changes_floats_is_refused_in_a_slice, direct, |x| [Forgetful(x, x)].to_vec();
+    a_clone_that_changes_floats_is_refused_when_repeated, direct, |x| vec![Forgetful(x, x); 2];
 }

@@ -367,11 +367,17 @@ impl Lowerer<'_> {
         wrapped: bool,
         kind: Kind,
     ) -> Operand {
-        let mut lends = false;
+        let (mut lends, mut clones) = (false, false);
         syntax::each_word(text.clone(), &mut |word| {
+            clones |= among(word, "clone cloned to_vec to_owned vec");
             lends |= word.starts_with("ArrayView")
                 || among(word, "aview1 to_shape as_slice get first last as_ref");
         });
+        let plain = source.kind.is_number() || source.kind.element().is_number();
+        if clones && !plain && source.target().is_some() {
+            let (runtime, source) = (self.runtime, tight(&source.text));
+            self.plain(quote!(#runtime::Cloned(&#source).__check_parts();));
+        }
         let result = match source.target().filter(|_| !kind.is_discrete()).cloned() {
             Some(source) => self.define(text, Flow::Convert(Conversion { source, map, wrapped }), kind, true),
             None => self.define(text, Flow::Opaque, kind, false),

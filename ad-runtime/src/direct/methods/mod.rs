@@ -42,6 +42,7 @@ mod numbers;
 mod reorder;
 mod sequences;
 
+pub use super::cloned::Unchecked as _;
 pub use arrays::{ArrayRules as _, AxisRules as _, IndexRules as _, MixedRules as _};
 pub use numbers::{ComplexRules as _, IntegerRules as _, RealRules as _, from_polar};
 pub use reorder::{Retain as _, Sort as _};
