@@ -60,7 +60,8 @@ pub fn check<A, R>(
         let mut along = |step: f64| {
             Port::run(|k, x| x + step * direction[k], &[], false, |port| plain(port, arguments)).1.outputs
         };
-        if let Some(Miss { output, derivative, estimate }) = compare(&tangents, precision, &mut along) {
+        let miss = compare(&tangents, largest(tangents.iter().copied()), precision, &mut along);
+        if let Some(Miss { output, derivative, estimate }) = miss {
             let ties = trace::ties(|| tangents_along(&direction, arguments));
             return Err(disagreement(format!(
                 "the derivative of output {output} is {derivative:e}, but finite differences give {estimate:e}; \
@@ -91,7 +92,9 @@ pub fn check_second_order<A, R>(
     let (values, here) = adjoints(0.0);
     let tangents: Vec<f64> = here.as_slice().iter().map(|bar| bar.tangent).collect();
     let mut along = |step| adjoints(step).1.as_slice().iter().map(|bar| bar.primal).collect();
-    compare(&tangents, precision(&[], &values), &mut along).map_or(Ok(()), |miss| {
+    // The direction has the point's sizes, so the terms of its product with the Hessian have the gradient's.
+    let terms = largest(here.as_slice().iter().flat_map(|bar| [bar.primal, bar.tangent]));
+    compare(&tangents, terms, precision(&[], &values), &mut along).map_or(Ok(()), |miss| {
         Err(disagreement(format!(
             "a second derivative by input {} is {:e}, but finite differences give {:e}; \
              check that the function is twice differentiable here",
@@ -107,12 +110,16 @@ struct Miss {
 }
 
 /// The first output whose derivative no step's fourth-order central difference confirms.
-fn compare(derivatives: &[f64], precision: f64, along: &mut dyn FnMut(f64) -> Vec<f64>) -> Option<Miss> {
+///
+/// A derivative that cancels to zero keeps the rounding error of its terms, whose size is `terms`.
+fn compare(
+    derivatives: &[f64],
+    terms: f64,
+    precision: f64,
+    along: &mut dyn FnMut(f64) -> Vec<f64>,
+) -> Option<Miss> {
     let mut nearest: Vec<Option<f64>> = vec![Some(f64::NAN); derivatives.len()];
-    // A derivative that cancels to zero keeps the rounding error of the terms, of which the others give the size.
-    let cancelled = 4.0
-        * precision
-        * derivatives.iter().filter(|d| d.is_finite()).fold(0.0, |most: f64, d| most.max(d.abs()));
+    let cancelled = 4.0 * precision * terms;
     // The smallest step is for sharp features, and would drown a single-precision function in rounding.
     for step in STEPS.into_iter().filter(|step| precision / step < 1e-2) {
         let samples = [step, -step, 2.0 * step, -2.0 * step].map(&mut *along);
@@ -168,6 +175,11 @@ fn weight(position: usize, stream: u64) -> f64 {
 /// The dot product, and the sum of its terms' sizes.
 fn dot(a: &[f64], b: &[f64]) -> (f64, f64) {
     a.iter().zip(b).fold((0.0, 0.0), |(sum, size), (a, b)| (sum + a * b, size + (a * b).abs()))
+}
+
+/// The size of the largest finite number.
+fn largest(numbers: impl Iterator<Item = f64>) -> f64 {
+    numbers.filter(|number| number.is_finite()).fold(0.0, |most, number| most.max(number.abs()))
 }
 
 fn close(a: f64, b: f64, tolerance: f64) -> bool {
