@@ -1,5 +1,6 @@
 //! The integration tests, as one program.
 
+mod checkpoints;
 mod direct;
 mod ecosystem;
 mod kernels;
