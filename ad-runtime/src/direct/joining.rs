@@ -9,7 +9,7 @@ use super::methods::Hidden;
 use super::{Inert, merge, shrink};
 use crate::scalar::{Local, Real, Sealed};
 
-/// The split call of [`concatenate`].
+/// The split call of [`concatenate()`].
 pub fn concatenate_forward<F: Real, D: RemoveAxis>(
     axis: Axis,
     _: Hidden,
@@ -31,7 +31,7 @@ pub fn concatenate_forward<F: Real, D: RemoveAxis>(
     })
 }
 
-/// The split call of [`stack`].
+/// The split call of [`stack()`].
 pub fn stack_forward<F: Real, D: Dimension<Larger: RemoveAxis>>(
     axis: Axis,
     _: Hidden,

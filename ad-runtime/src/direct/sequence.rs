@@ -119,7 +119,7 @@ elements! {
     [T, D: Dimension] ArrayRef<T, D> = |this, k| &this[unravel(this, k)];
 }
 
-/// [`pour_flat`] and [`pour_total`], if the flag is on.
+/// [`pour_flat`], if the flag is on.
 pub trait Flatten<H: ?Sized, V> {
     /// Adds element to element.
     fn flat(handle: &mut H, value: V);

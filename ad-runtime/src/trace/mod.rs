@@ -1,6 +1,6 @@
 //! Finds the source lines behind a slope that `check` rejects.
 //!
-//! `check` runs the tangent again under a [`Watch`], to which the lifted float reports its operations and
+//! `check` runs the tangent again under a `Watch`, to which the lifted float reports its operations and
 //! comparisons. Only a debug build reports, since that needs `#[track_caller]` on every operation.
 //!
 //! Invariant: without `debug_assertions` every hook here is the identity.
