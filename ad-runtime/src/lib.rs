@@ -28,6 +28,7 @@ pub mod scalar;
 pub mod sparse;
 pub mod special;
 pub mod trace;
+pub mod trials;
 
 pub use std::boxed::Box;
 

@@ -9,7 +9,10 @@ use crate::members::lifted::variable;
 
 pub(super) fn tangent(function: &Function) -> Entry {
     let (runtime, payload) = (&function.runtime, function.payload());
-    let (direction, evaluation) = (flattened(function, "dot"), evaluation(function));
+    let (checks, tangents): (TokenStream, Vec<_>) = checked_tangents(function, "dot").unzip();
+    let driver =
+        if function.parameters.iter().all(is_reusable) { quote!(tangent) } else { quote!(tangent_once) };
+    let evaluation = evaluation(function);
     let result = map_payload(
         function,
         &quote!(__result),
@@ -26,13 +29,25 @@ pub(super) fn tangent(function: &Function) -> Entry {
         parameters: interleaved(function, |parameter| vec![tangent_parameter(function, parameter, "dot")]),
         output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
         body: quote! {
-            let __direction = #direction;
-            let (__result, _, mut __dots) = #runtime::drivers::tangent(&::core::default::Default::default(), &__direction, #evaluation);
+            #checks
+            let (__result, mut __dots) = #runtime::drivers::#driver(&[#(#runtime::drivers::numbers_of(#tangents)),*], #evaluation);
             let __result = #result;
             #writes
             __result
         },
     }
+}
+
+/// Whether an evaluation leaves the argument fit for another, as far as its written type shows.
+fn is_reusable(parameter: &Parameter) -> bool {
+    let is_number = |word: &Ident| {
+        let name = word.to_string();
+        table::is_float(&name) || table::is_integer(&name) || table::among(&name, "bool char")
+    };
+    let is_copied = !mentions(&parameter.ty, &|word| !is_number(word)) || is_view(&parameter.ty);
+    parameter.active
+        || parameter.passing == Passing::Shared
+        || parameter.passing == Passing::Value && is_copied
 }
 
 /// A call of `__forward` on the variables named by `name`, and then one of its pullback, `__pullback`.

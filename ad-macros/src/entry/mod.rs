@@ -163,9 +163,8 @@ pub fn one_or_tuple(parts: impl Iterator<Item = TokenStream>) -> TokenStream {
 /// The parameter that holds a tangent of `parameter`, and is passed the same way.
 pub fn tangent_parameter(function: &Function, parameter: &Parameter, suffix: &str) -> Parameter {
     let (runtime, target) = (&function.runtime, spelling::with_lifetimes(parameter.target(), "'_"));
-    let is_view = type_path(&target).is_some_and(|path| table::is_view(&table::last_name(path)));
     let ty = match parameter.passing {
-        _ if is_view => spelling::with_lifetimes(&parameter.ty, "'_"),
+        _ if is_view(&target) => spelling::with_lifetimes(&parameter.ty, "'_"),
         Passing::Value => parse_quote!(#runtime::tangent::Tangent<#target>),
         Passing::Shared => parse_quote!(&#runtime::tangent::Handle<#target>),
         _ => parse_quote!(&mut #runtime::tangent::Handle<#target>),
@@ -198,8 +197,8 @@ pub fn interleaved(function: &Function, companions: impl Fn(&Parameter) -> Vec<P
 
 /// A shared borrow of what a parameter holds. A view is shown as the array that it is a view of.
 pub fn shown(parameter: &Parameter, name: &Ident) -> TokenStream {
-    let is_view = type_path(parameter.target()).is_some_and(|path| table::is_view(&table::last_name(path)));
-    let stars = (0..usize::from(parameter.is_reference()) + usize::from(is_view)).map(|_| quote!(*));
+    let stars = (0..usize::from(parameter.is_reference()) + usize::from(is_view(parameter.target())))
+        .map(|_| quote!(*));
     quote!(&#(#stars)* #name)
 }
 
@@ -210,15 +209,19 @@ fn expect_shape(function: &Function, parameter: &Parameter, given: &Parameter, r
     quote!(#runtime::drivers::expect_shape(#what, #value, #given);)
 }
 
-/// An expression that checks and flattens the tangents named by `suffix`.
+/// For each tangent named by `suffix`, the statement that checks its shape, and a borrow of it.
+fn checked_tangents(function: &Function, suffix: &str) -> impl Iterator<Item = (TokenStream, TokenStream)> {
+    function.active().map(move |parameter| {
+        let tangent = tangent_parameter(function, parameter, suffix);
+        (expect_shape(function, parameter, &tangent, "tangent"), shown(&tangent, &tangent.label))
+    })
+}
+
+/// An expression that checks and flattens those tangents.
 fn flattened(function: &Function, suffix: &str) -> TokenStream {
     let runtime = &function.runtime;
-    let steps = function.active().map(|parameter| {
-        let tangent = tangent_parameter(function, parameter, suffix);
-        let (check, tangent) =
-            (expect_shape(function, parameter, &tangent, "tangent"), shown(&tangent, &tangent.label));
-        quote!(#check __numbers.extend(#tangent);)
-    });
+    let steps =
+        checked_tangents(function, suffix).map(|(check, tangent)| quote!(#check __numbers.extend(#tangent);));
     quote!({ let mut __numbers = #runtime::drivers::Numbers::default(); #(#steps)* __numbers })
 }
 
@@ -286,6 +289,11 @@ pub fn mode(function: &Function, layers: &[&str]) -> TokenStream {
         let layer = Ident::new(layer, Span::call_site());
         quote!(#runtime::mode::#layer<#inner>)
     })
+}
+
+/// Whether a type is written as an `ndarray` view.
+pub fn is_view(ty: &Type) -> bool {
+    type_path(ty).is_some_and(|path| table::is_view(&table::last_name(path)))
 }
 
 fn is_in_trait(function: &Function) -> bool {

@@ -142,8 +142,7 @@ fn tangent(function: &Function) -> Members {
     let directions = function.active().map(|parameter| {
         let (dot, what) = (dot(parameter), format!("the tangent of `{}`", parameter.label));
         let (lower, value, given) = (lower(&dot, &quote!(__direction)), plain(parameter), plain(&dot));
-        let is_view = type_path(dot.target()).is_some_and(|path| table::is_view(&table::last_name(path)));
-        let star = (is_view && !dot.passing.is_mutable()).then(|| quote!(*));
+        let star = (is_view(dot.target()) && !dot.passing.is_mutable()).then(|| quote!(*));
         quote!(#lower #runtime::drivers::expect_shape(#what, &*#value, &#star *#given);)
     });
     let writes = mutable(function).map(|parameter| {
@@ -156,7 +155,7 @@ fn tangent(function: &Function) -> Members {
         let mut __direction = #runtime::drivers::Numbers::<__S>::default();
         #(#directions)*
         let (__result, mut __outputs, mut __dots) =
-            #runtime::drivers::tangent(&__point, &__direction, |__port| #evaluate(__port, #arguments));
+            #runtime::drivers::nested_tangent(&__point, &__direction, |__port| #evaluate(__port, #arguments));
         #finish
     };
     define(function, &first::tangent(function), [false, false], &body)

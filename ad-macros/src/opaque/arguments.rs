@@ -78,7 +78,7 @@ impl<'a> Argument<'a> {
 
     /// Whether it is an `ndarray` view, or a reference to one.
     pub fn is_view(self) -> bool {
-        type_path(self.target()).is_some_and(|path| table::is_view(&table::last_name(path)))
+        entry::is_view(self.target())
     }
 
     /// The type of its base.

@@ -1,31 +1,63 @@
 //! First derivatives: tangents, taped adjoints and Jacobians.
 
-use std::any::Any;
-
 use ndarray::Array2;
 
+use super::port::Direction;
 use super::{Numbers, Port, Trace};
+use crate::error::catch;
 use crate::mode::{Dual, Mode, Recording, Tape, Var};
 use crate::num::wide;
 use crate::parallel::{self, Column, Pool};
+use crate::trials::{self, Mark};
 
-/// The function's result, its outputs, and their tangents along `direction`.
+/// The function's result, and the tangents of its outputs along `direction`.
 #[inline]
-pub fn tangent<S: Mode, R>(
+pub fn tangent<R>(
+    direction: &Direction,
+    mut evaluate: impl FnMut(&mut Port<'_, Dual<f64>>) -> R,
+) -> (R, Numbers<f64>) {
+    let start = Mark::now();
+    let (mut result, Trace { mut outputs, .. }) =
+        Port::run_along(direction, true, Some(start), &mut evaluate);
+    if start.choices() > 0 {
+        // The last trial writes the `&mut` arguments, so the result is taken from it too.
+        trials::verify(&outputs.clone(), start.choices(), &mut |last| {
+            (result, Trace { outputs, .. }) = Port::run_along(direction, last, None, &mut evaluate);
+            outputs.clone()
+        });
+    }
+    (result, tangents(&outputs))
+}
+
+/// [`tangent`] of a function that uses its passive arguments up.
+#[inline]
+pub fn tangent_once<R>(
+    direction: &Direction,
+    evaluate: impl FnOnce(&mut Port<'_, Dual<f64>>) -> R,
+) -> (R, Numbers<f64>) {
+    let start = Mark::now();
+    let (result, trace) = Port::run_along(direction, true, None, evaluate);
+    if start.choices() > 0 {
+        trials::refuse_unverified();
+    }
+    (result, tangents(&trace.outputs))
+}
+
+/// For differentiated code: the function's result, its outputs, and their tangents along `direction`.
+#[inline]
+pub fn nested_tangent<S: Mode, R>(
     point: &Numbers<S>,
     direction: &Numbers<S>,
     evaluate: impl FnOnce(&mut Port<'_, Dual<S>>) -> R,
 ) -> (R, Numbers<S>, Numbers<S>) {
     let source = |k, value| Dual { primal: point.at(k, value), tangent: direction.at(k, 0.0) };
-    let (result, Trace { outputs, .. }) = match (direction as &dyn Any).downcast_ref::<Numbers<f64>>() {
-        Some(direction) => Port::run_along(direction.as_slice(), evaluate),
-        None => Port::run(source, &[], true, evaluate),
-    };
-    (
-        result,
-        outputs.iter().map(|y| y.primal).collect(),
-        outputs.iter().map(|y| without_sign(y.tangent)).collect(),
-    )
+    let (result, Trace { outputs, .. }) = Port::run(source, &[], true, evaluate);
+    (result, outputs.iter().map(|y| y.primal).collect(), tangents(&outputs))
+}
+
+#[inline]
+fn tangents<S: Mode>(outputs: &[Dual<S>]) -> Numbers<S> {
+    outputs.iter().map(|y| without_sign(y.tangent)).collect()
 }
 
 /// Turns the −0 that a constant has for a tangent into 0.
@@ -80,26 +112,39 @@ impl<S: Mode> Taped<S> {
 
 /// The function's result, its outputs, and their Jacobian.
 ///
-/// The first column shows the shape. A wide matrix is then found row by row, on one tape.
+/// The first column shows the shape. A wide matrix is then found row by row, on one tape. Where a rule has to
+/// choose, each column is verified by [`trials`], and the tape is used only if its adjoints can do without them.
 pub fn jacobian<S: Mode, A, R>(
     point: &Numbers<S>,
     pool: Pool<A, S>,
     arguments: &mut A,
     dual: impl Fn(&mut Port<'_, Dual<S>>, &mut A) -> R + Sync,
-    taped: impl FnOnce(&mut Port<'_, Var<S>>, &mut A) -> R,
+    taped: impl Fn(&mut Port<'_, Var<S>>, &mut A) -> R,
 ) -> (R, Numbers<S>, Array2<S>) {
     let column = |j: usize, last: bool, arguments: &mut A| {
         let unit = |k| S::constant(if k == j { 1.0 } else { 0.0 });
         let source = |k, value| Dual { primal: point.at(k, value), tangent: unit(k) };
         Port::run(source, &[], last, |port| dual(port, arguments))
     };
+    let start = Mark::now();
     let (_, trace) = column(0, false, arguments);
     let (rows, columns) = (trace.outputs.len(), trace.inputs());
+    let choices = start.choices();
 
-    if columns > rows.max(FEW_COLUMNS) {
+    let by_rows = |last: bool, arguments: &mut A| {
         let (result, taped) =
-            Taped::record(|k, value| point.at(k, value), true, |port| taped(port, arguments));
-        return (result, taped.outputs(), parallel::rows(&taped.tape, &taped.trace.outputs, columns));
+            Taped::record(|k, value| point.at(k, value), last, |port| taped(port, arguments));
+        (result, taped.outputs(), parallel::rows(&taped.tape, &taped.trace.outputs, columns))
+    };
+    if columns > rows.max(FEW_COLUMNS) && (choices == 0 || catch("", || by_rows(false, arguments)).is_ok()) {
+        return by_rows(true, arguments);
+    }
+    for j in (0..columns).filter(|_| choices > 0) {
+        let mut again = |_| {
+            let outputs = column(j, false, arguments).1.outputs.into_iter();
+            outputs.map(|y| Dual { primal: y.primal.value(), tangent: y.tangent.value() }).collect::<Vec<_>>()
+        };
+        trials::verify(&again(false), choices, &mut again);
     }
 
     let mut matrix = Array2::from_elem((rows, columns), S::constant(0.0));

@@ -15,8 +15,8 @@ mod sparse;
 
 pub use check::{check, check_second_order};
 pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
-pub use first::{Taped, jacobian, tangent};
-pub use numbers::{Numbers, expect_shape};
+pub use first::{Taped, jacobian, nested_tangent, tangent, tangent_once};
+pub use numbers::{Numbers, expect_shape, numbers_of};
 pub use port::{Port, Rerun, Trace, duplicate, own_or_copy};
 pub use second::{TangentOfAdjoint, hessian, tangent_of_tangent};
 pub use sparse::{count, sparse_hessian, sparse_jacobian};

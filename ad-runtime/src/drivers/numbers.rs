@@ -1,5 +1,7 @@
 //! Flat lists of numbers, and their way to and from values with structure.
 
+use std::borrow::Cow;
+
 use crate::lift::{Hold, Lend};
 use crate::mode::Mode;
 use crate::tangent::{Adjoint, Bar, Differentiable, Shape, Tangent};
@@ -89,6 +91,17 @@ impl Numbers<f64> {
     pub fn add_to(&mut self, adjoint: &mut (impl Adjoint + ?Sized)) {
         adjoint.update(&mut |own| own + self.next());
     }
+}
+
+/// The numbers of a tangent, which are copied only if they do not lie in order in memory.
+#[inline]
+pub fn numbers_of(tangent: &(impl Adjoint + ?Sized)) -> Cow<'_, [f64]> {
+    let copy = || {
+        let mut numbers = Numbers::default();
+        numbers.extend(tangent);
+        Cow::Owned(numbers.all)
+    };
+    tangent.as_numbers().map_or_else(copy, Cow::Borrowed)
 }
 
 /// Panics unless `given` has the shape of `value`.

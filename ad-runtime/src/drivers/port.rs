@@ -1,19 +1,25 @@
 //! Where plain arguments become lifted, and lifted results plain.
 
-use std::borrow::{Borrow, BorrowMut};
+use std::borrow::{Borrow, BorrowMut, Cow};
 
 use crate::lift::{Convert, Hold, Lend, Store};
 use crate::mode::{Dual, Layer, Mode};
+use crate::trials::Mark;
+
+/// The numbers of each active parameter's tangent.
+pub type Direction<'a> = [Cow<'a, [f64]>];
 
 /// One evaluation's way in and out.
 pub struct Port<'a, S> {
     source: &'a mut dyn FnMut(usize, f64) -> S,
     /// What stands for `source` in a first-order tangent, where a call for each input would cost more than a
     /// cheap function does.
-    direction: Option<&'a [f64]>,
+    direction: Option<&'a Direction<'a>>,
     /// Which active parameters have an active argument. Those beyond its end do.
     active: &'a [bool],
     last: bool,
+    /// A choice after this moment means that more evaluations follow, whatever `last` says.
+    unless_chosen: Option<Mark>,
     trace: Trace<S>,
 }
 
@@ -46,25 +52,40 @@ impl<S: Mode> Port<'_, S> {
         last: bool,
         evaluate: impl FnOnce(&mut Port<'_, S>) -> R,
     ) -> (R, Trace<S>) {
-        let mut port = Port { source: &mut source, direction: None, active, last, trace: Trace::EMPTY };
+        let mut port = Port {
+            source: &mut source,
+            direction: None,
+            active,
+            last,
+            unless_chosen: None,
+            trace: Trace::EMPTY,
+        };
         (evaluate(&mut port), port.trace)
     }
 
-    /// Evaluates a function once in `Dual<f64>`, giving the inputs these tangents.
+    /// Evaluates a function in `Dual<f64>`, giving the inputs these tangents.
     #[inline]
     pub(super) fn run_along<R>(
-        direction: &[f64],
+        direction: &Direction,
+        last: bool,
+        unless_chosen: Option<Mark>,
         evaluate: impl FnOnce(&mut Port<'_, S>) -> R,
     ) -> (R, Trace<S>) {
         let source = &mut |_, _| unreachable!("only a first-order tangent has a direction");
-        let mut port =
-            Port { source, direction: Some(direction), active: &[], last: true, trace: Trace::EMPTY };
+        let mut port = Port {
+            source,
+            direction: Some(direction),
+            active: &[],
+            last,
+            unless_chosen,
+            trace: Trace::EMPTY,
+        };
         (evaluate(&mut port), port.trace)
     }
 
     /// Whether this evaluation may change the `&mut` arguments.
     pub fn is_last(&self) -> bool {
-        self.last
+        self.last && self.unless_chosen.is_none_or(|start| start.choices() == 0)
     }
 
     /// Lifts the argument of the next active parameter.
@@ -73,9 +94,11 @@ impl<S: Mode> Port<'_, S> {
         let lifted = if self.active.get(self.trace.input_ends.len()) == Some(&false) {
             argument.lend_up(hold, &mut S::constant)
         } else if let (1, Layer::Tangent, Some(direction)) = (S::ORDER, S::OUTER, self.direction) {
-            argument.lend_up(hold, &mut |value| {
-                let tangent = direction.get(count).copied().unwrap_or(0.0);
-                count += 1;
+            let tangents = &direction[self.trace.input_ends.len()];
+            count += tangents.len();
+            let mut tangents = tangents.iter();
+            argument.lend_up(hold, &mut move |value| {
+                let tangent = tangents.next().copied().unwrap_or(0.0);
                 S::from_dual(Dual { primal: Mode::constant(value), tangent: Mode::constant(tangent) })
             })
         } else {

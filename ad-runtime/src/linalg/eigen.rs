@@ -5,7 +5,8 @@ use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, s};
 use super::factored::{decompose, is_live};
 use super::solves::split;
 use super::system::values;
-use super::{factors, finite, order, ties};
+use super::ties::{self, Choice};
+use super::{factors, finite, order};
 use crate::dense::{RealScalar, Storage, Triangle, faer, product};
 use crate::error::{Error, ErrorKind};
 use crate::intrinsic::{Slots, intrinsic};
@@ -16,9 +17,9 @@ intrinsic! {
     /// triangle of `a`. The sign of each vector varies continuously with the matrix, nearly everywhere.
     ///
     /// The vectors of a repeated eigenvalue are any basis of their space, and differentiated code may get
-    /// another than plain code. There `tangent` gives the one-sided derivative along its direction. An
-    /// adjoint is right if the result is symmetric in the repeated values and depends only on the space of
-    /// their vectors, and is an error otherwise.
+    /// another than plain code. There `tangent` and `jacobian` give the derivative if there is one, for
+    /// which they evaluate several times. An adjoint gives it if the result is symmetric in the repeated values
+    /// and depends only on the space of their vectors. All else is an error.
     ///
     /// ```
     /// # use costate::{linalg, ndarray::*};
@@ -31,7 +32,7 @@ intrinsic! {
     /// If `a` is not square or not finite.
     pub fn eigh<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array1<T>, Array2<T>), Error> {
         let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
-            let parts = decompose(&EigenRule, a.view, parts);
+            let parts = decompose(&EigenRule { blur: ties::blur::<T>() }, a.view, parts);
             let kept = a.place.active.then(|| parts.clone());
             let [values, vectors] = parts;
             ((values.remove_axis(Axis(1)), vectors), kept)
@@ -39,7 +40,7 @@ intrinsic! {
         let a = a.place;
         (result, move |slots: &mut Slots<T>, seeds: Option<(Array1<T>, Array2<T>)>| {
             let (values_bar, vectors_bar) = seeds.unwrap_or_default();
-            factors::pull(&EigenRule, kept.flatten(), [values_bar.insert_axis(Axis(1)), vectors_bar], slots.bar(a));
+            factors::pull(&EigenRule { blur: ties::blur::<T>() }, kept.flatten(), [values_bar.insert_axis(Axis(1)), vectors_bar], slots.bar(a));
         })
     }
 }
@@ -48,38 +49,48 @@ fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array
     order(a)?;
     let lower = Triangle::LOWER.of(values(a).view());
     finite(lower.view())?;
-    let [mut values, vectors] = faer::eigen(lower.view()).ok_or_else(|| {
+    let [values, vectors] = faer::eigen(lower.view()).ok_or_else(|| {
         Error::new(ErrorKind::NoConvergence, "the eigenvalues did not converge; rescale the matrix")
     })?;
     let mut vectors = vectors.as_standard_layout().into_owned() * ties::signs(&vectors);
-    if differentiated {
-        let noise = ties::noise::<T>(&values);
-        ties::settle(&mut values, noise, &mut [&mut vectors]);
+    let settled = ties::settled::<T>(values.clone());
+    ties::note::<T>(TIED, ties::ties(&settled).into_iter().flatten().count(), differentiated);
+    if !differentiated {
+        return Ok([values, vectors]);
     }
-    Ok([values, vectors])
+    ties::mix(&settled, &mut vectors);
+    Ok([settled, vectors])
 }
 
 const TIED: &str = "`eigh` met a repeated eigenvalue";
 
 /// `A = V Λ Vᵀ`. With `P = Vᵀ dA V`: `dλᵢ = Pᵢᵢ`, and `dV = V Ω` for `Ωᵢⱼ = Pᵢⱼ / (λⱼ − λᵢ)`.
 #[derive(Clone)]
-struct EigenRule;
+struct EigenRule {
+    blur: f64,
+}
 
 impl Decomposition<2> for EigenRule {
     fn tangent<T: RealScalar>(&self, [values, v]: &mut [Array2<T>; 2], da: ArrayView2<T>) -> [Array2<T>; 2] {
         let da = Storage::symmetric(v.nrows()).expand(da);
-        let project = |v: ArrayView2<T>| product(v.t(), product(da.view(), v).view());
-        for tie in ties::ties(values) {
-            if T::ORDER > 0 {
-                ties::refuse(TIED, true);
-                break;
+        let project = |da: &Array2<T>, v: ArrayView2<T>| product(v.t(), product(da.view(), v).view());
+        let tied = ties::ties(values);
+        let choice = Choice::new(!tied.is_empty(), self.blur, values, da.view());
+        if T::ORDER > 0 && !tied.is_empty() {
+            ties::refuse(TIED, true);
+        } else if !tied.is_empty() {
+            let direction = choice.direction(da.view());
+            for tie in tied.iter().cloned() {
+                let vectors = v.slice_mut(s![.., tie]);
+                let rotation = ties::splitting(&project(&direction, vectors.view()));
+                ties::turn(vectors, &rotation);
             }
-            let tied = v.slice_mut(s![.., tie]);
-            let rotation = ties::splitting(&project(tied.view()));
-            ties::turn(tied, &rotation);
+            choice.blur(v);
         }
-        let p = project(v.view());
-        [p.diag().to_owned().insert_axis(Axis(1)), product(v.view(), ties::over_gaps(&p, values).view())]
+        let p = project(&da, v.view());
+        let mut turning = ties::over_gaps(&p, values);
+        choice.spin(&mut turning, tied);
+        [p.diag().to_owned().insert_axis(Axis(1)), choice.blurred(product(v.view(), turning.view()))]
     }
 
     fn adjoint<T: RealScalar>(

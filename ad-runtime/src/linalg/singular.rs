@@ -7,7 +7,8 @@ use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, concat
 use super::factored::{decompose, is_live};
 use super::solves::split;
 use super::system::values;
-use super::{factors, finite, ties};
+use super::ties::{self, Choice};
+use super::{factors, finite};
 use crate::dense::{DenseQr, RealScalar, faer, multiply, product};
 use crate::error::{Error, ErrorKind};
 use crate::intrinsic::{Slots, intrinsic};
@@ -36,7 +37,7 @@ intrinsic! {
         let wide = a.view.nrows() < a.view.ncols();
         let a = if wide { a.t() } else { a };
         let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
-            let parts = decompose(&SingularRule, a.view, parts);
+            let parts = decompose(&SingularRule { blur: ties::blur::<T>() }, a.view, parts);
             let kept = a.place.active.then(|| parts.clone());
             let [u, sigma, v] = parts;
             let (u, v) = if wide { (v, u) } else { (u, v) };
@@ -47,7 +48,7 @@ intrinsic! {
         (result, move |slots: &mut Slots<T>, seeds: Option<Triple<T>>| {
             let (u_bar, sigma_bar, vt_bar) = seeds.unwrap_or_default();
             let (u_bar, v_bar) = if wide { (vt_bar.reversed_axes(), u_bar) } else { (u_bar, vt_bar.reversed_axes()) };
-            factors::pull(&SingularRule, kept.flatten(), [u_bar, sigma_bar.insert_axis(Axis(1)), v_bar], slots.bar(a));
+            factors::pull(&SingularRule { blur: ties::blur::<T>() }, kept.flatten(), [u_bar, sigma_bar.insert_axis(Axis(1)), v_bar], slots.bar(a));
         })
     }
 }
@@ -56,25 +57,34 @@ intrinsic! {
 fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array2<f64>; 3], Error> {
     let a = values(a);
     finite(a.view())?;
-    let [u, mut sigma, v] = faer::singular(a.view()).ok_or_else(|| {
+    let [u, sigma, v] = faer::singular(a.view()).ok_or_else(|| {
         Error::new(ErrorKind::NoConvergence, "the singular values did not converge; rescale the matrix")
     })?;
     let signs = ties::signs(&v);
     let (mut u, mut v) = (u * &signs, v * &signs);
-    if differentiated {
-        let noise = ties::noise::<T>(&sigma);
-        sigma.mapv_inplace(|value| if value <= noise { 0.0 } else { value });
-        ties::settle(&mut sigma, noise, &mut [&mut u, &mut v]);
-        let (rank, (m, n)) = (rank(&sigma), u.dim());
-        if rank < n && m - rank > 1 {
-            complete(&mut u, rank, &ties::arbitrary(m, n - rank));
-        }
+    let noise = ties::noise::<T>(&sigma);
+    let settled = ties::settled::<T>(sigma.mapv(|value| if value <= noise { 0.0 } else { value }));
+    ties::note::<T>(TIED, tied(&settled), differentiated);
+    if !differentiated {
+        return Ok([u, sigma, v]);
     }
-    Ok([u, sigma, v])
+    ties::mix(&settled, &mut u);
+    ties::mix(&settled, &mut v);
+    let (rank, (m, n)) = (rank(&settled), u.dim());
+    if rank < n && m - rank > 1 {
+        complete(&mut u, rank, &ties::arbitrary(m, n - rank));
+    }
+    Ok([u, settled, v])
 }
 
 fn rank<T: RealScalar>(sigma: &Array2<T>) -> usize {
     sigma.iter().take_while(|value| !value.is_zero()).count()
+}
+
+/// How many of the values are repeated or zero.
+fn tied<T: RealScalar>(sigma: &Array2<T>) -> usize {
+    let rank = rank(sigma);
+    ties::ties(sigma).into_iter().flatten().filter(|&i| i < rank).count() + sigma.len() - rank
 }
 
 /// Replaces the columns of `u` from `rank` on by `directions`, made orthonormal to those before.
@@ -89,7 +99,9 @@ const TIED: &str = "`svd` met a singular value that is repeated or zero";
 /// `A = U Σ Vᵀ`. With `P = Uᵀ dA V`: `dσᵢ = Pᵢᵢ`. The symmetric part of `P`, over `σⱼ − σᵢ`, turns `U` and `V`
 /// together, and its skew part, over `σⱼ + σᵢ`, turns them apart. `U` also leaves its span, by `dA V Σ⁻¹`.
 #[derive(Clone)]
-struct SingularRule;
+struct SingularRule {
+    blur: f64,
+}
 
 impl Decomposition<3> for SingularRule {
     fn tangent<T: RealScalar>(
@@ -97,18 +109,29 @@ impl Decomposition<3> for SingularRule {
         [u, sigma, v]: &mut [Array2<T>; 3],
         da: ArrayView2<T>,
     ) -> [Array2<T>; 3] {
-        if T::ORDER == 0 {
-            split_ties(u, sigma, v, da);
-        } else if rank(sigma) < sigma.len() || !ties::ties(sigma).is_empty() {
+        let (choice, zeros) = (Choice::new(tied(sigma) > 0, self.blur, sigma, da), rank(sigma)..sigma.len());
+        if T::ORDER > 0 && tied(sigma) > 0 {
             ties::refuse(TIED, true);
+        } else if tied(sigma) > 0 {
+            split_ties(u, sigma, v, choice.direction(da).view());
+            choice.blur(u);
+            choice.blur(v);
         }
         let moved = product(da, v.view());
         let p = product(u.t(), moved.view());
-        let together = ties::over_gaps(&half(&p + &p.t()), sigma);
-        let apart = over_sums(&half(&p - &p.t()), sigma);
-        let du = product(u.view(), (&together + &apart).view())
+        let mut together = ties::over_gaps(&half(&p + &p.t()), sigma);
+        let mut apart = over_sums(&half(&p - &p.t()), sigma);
+        choice.spin(&mut together, ties::ties(sigma));
+        // Twice as fast, or one side's null vectors would stand still.
+        choice.spin(&mut apart, [zeros.clone(), zeros.clone()]);
+        let mut du = product(u.view(), (&together + &apart).view())
             + over_values(moved - product(u.view(), p.view()), sigma);
-        [du, p.diag().to_owned().insert_axis(Axis(1)), product(v.view(), (together - apart).view())]
+        if let Some(drift) = choice.drift(u.nrows(), zeros.len()) {
+            let mut null = du.slice_mut(s![.., zeros]);
+            null += &outside(u.view(), drift);
+        }
+        let dv = product(v.view(), (together - apart).view());
+        [choice.blurred(du), p.diag().to_owned().insert_axis(Axis(1)), choice.blurred(dv)]
     }
 
     fn adjoint<T: RealScalar>(
@@ -158,13 +181,18 @@ fn split_ties<T: RealScalar>(u: &mut Array2<T>, sigma: &Array2<T>, v: &mut Array
     }
     // The zeros become the singular values of what `da` does to the null space, outside the range.
     let (range, null) = (u.slice(s![.., ..rank]), v.slice_mut(s![.., rank..]));
-    let moved = product(da, null.view());
-    let leaving = (&moved - product(range, product(range.t(), moved.view()).view())).mapv(T::value);
+    let leaving = outside(range, product(da, null.view())).mapv(T::value);
     if let Some([_, _, rotation]) = faer::singular(leaving.view()).filter(|_| rank < sigma.len()) {
         let rotation = &rotation * ties::signs(&rotation);
         ties::turn(null, &rotation);
         complete(u, rank, &product(leaving.view(), rotation.view()));
     }
+}
+
+/// The part of each column of `m` that is outside the span of the orthonormal `basis`.
+fn outside<T: RealScalar>(basis: ArrayView2<T>, m: Array2<T>) -> Array2<T> {
+    let inside = product(basis, product(basis.t(), m.view()).view());
+    m - inside
 }
 
 fn half<T: RealScalar>(m: Array2<T>) -> Array2<T> {

@@ -5,8 +5,8 @@
 //! The vectors of a repeated value are any basis of their space, and a function with a derivative does not
 //! depend on the choice. So each mode chooses the basis that serves it.
 //!
-//! - A tangent takes the basis that the direction splits the tie into. It gives the one-sided derivative
-//!   along that direction, which is the derivative wherever there is one.
+//! - A tangent takes the basis that the direction splits the tie into. That gives the derivative
+//!   wherever there is one, and the entry point finds out by [`trials`] whether there is.
 //! - An adjoint takes an arbitrary basis. The seeds of the tied values are the diagonal of the gradient
 //!   on their space, and only a multiple of the identity has a constant diagonal in an arbitrary basis. If
 //!   they are equal, the gradient is known. If not, there is none or the seeds do not determine it: an error.
@@ -18,26 +18,53 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
 use crate::dense::{RealScalar, faer, product};
 use crate::error::{Error, ErrorKind, fail};
-use crate::mode::Mode;
+use crate::mode::{Layered, Mode};
+use crate::trials::{self, Trial};
 
 /// The size below which a gap between `values`, a column, is rounding error.
 pub fn noise<T: RealScalar>(values: &Array2<f64>) -> f64 {
     let rounding = (16.0 * (values.len() as f64).sqrt() * f64::EPSILON).max(4.0 * T::epsilon().value());
-    rounding * largest(values.view())
+    // What an earlier decomposition blurred must still be tied.
+    let blur = if trials::current() == Trial::Blurred { 16.0 * blur::<T>() } else { 0.0 };
+    rounding.max(blur) * largest(values.view())
 }
 
-/// Makes values equal that are within `noise` of their neighbours, and mixes the vectors of each such tie.
-pub fn settle(values: &mut Array2<f64>, noise: f64, vectors: &mut [&mut Array2<f64>]) {
-    for tie in runs(values.view(), noise) {
+/// The error that a blurred trial gives each entry of the vectors.
+pub fn blur<T: RealScalar>() -> f64 {
+    T::epsilon().value().powf(0.6)
+}
+
+/// Reports that so many values are tied, and refuses if their tangents are beyond what trials can verify.
+///
+/// A matrix without derivatives counts too, since it may have some in the next column of a Jacobian.
+pub fn note<T: RealScalar>(what: &str, tied: usize, differentiated: bool) {
+    if T::ORDER == 1 {
+        trials::note(tied);
+    } else if T::ORDER > 1 && !T::Mode::TAPED && tied > 0 && differentiated {
+        refuse(what, true);
+    }
+}
+
+/// `values`, with those made equal that are within [`noise`] of their neighbours.
+///
+/// So are values that share three quarters of their digits, since a quotient by their gap would have few right.
+pub fn settled<T: RealScalar>(mut values: Array2<f64>) -> Array2<f64> {
+    let (noise, share) = (noise::<T>(&values), T::epsilon().value().powf(0.75));
+    for tie in runs(values.view(), |value| noise.max(share * value.abs())) {
         let mut tied = values.slice_mut(s![tie.clone(), 0]);
         let mean = tied.sum() / tie.len() as f64;
         tied.fill(mean);
+    }
+    values
+}
+
+/// Gives each tie an arbitrary basis.
+pub fn mix(values: &Array2<f64>, vectors: &mut Array2<f64>) {
+    for tie in ties(values) {
         let w = arbitrary(tie.len(), 1);
         let reflection =
             Array2::eye(tie.len()) - product(w.view(), w.t()) * (2.0 / w.fold(0.0, |sum, w| sum + w * w));
-        for vectors in vectors.iter_mut() {
-            turn(vectors.slice_mut(s![.., tie.clone()]), &reflection);
-        }
+        turn(vectors.slice_mut(s![.., tie]), &reflection);
     }
 }
 
@@ -48,12 +75,13 @@ pub fn arbitrary(rows: usize, columns: usize) -> Array2<f64> {
 
 /// The runs of two or more equal values.
 pub fn ties<T: RealScalar>(values: &Array2<T>) -> Vec<Range<usize>> {
-    runs(values.view(), 0.0)
+    runs(values.view(), |_| 0.0)
 }
 
-fn runs<T: RealScalar>(values: ArrayView2<T>, noise: f64) -> Vec<Range<usize>> {
+fn runs<T: RealScalar>(values: ArrayView2<T>, gap: impl Fn(f64) -> f64) -> Vec<Range<usize>> {
     let indices: Vec<usize> = (0..values.len()).collect();
-    let runs = indices.chunk_by(|&i, &j| (values[[i, 0]].value() - values[[j, 0]].value()).abs() <= noise);
+    let value = |i: usize| values[[i, 0]].value();
+    let runs = indices.chunk_by(|&i, &j| (value(i) - value(j)).abs() <= gap(value(i)));
     runs.filter(|run| run.len() > 1).map(|run| run[0]..run[0] + run.len()).collect()
 }
 
@@ -67,6 +95,60 @@ pub fn turn<T: RealScalar>(mut vectors: ArrayViewMut2<T>, rotation: &Array2<f64>
 pub fn splitting<T: RealScalar>(block: &Array2<T>) -> Array2<f64> {
     let symmetric = (block + &block.t()).mapv(T::value);
     faer::eigen(symmetric.view()).map_or_else(|| Array2::eye(block.nrows()), |[_, vectors]| vectors)
+}
+
+/// How a tangent is made at a tie, in the trial in progress.
+pub struct Choice {
+    trial: Trial,
+    blur: f64,
+    /// How fast the direction turns vectors whose values are far apart.
+    rate: f64,
+}
+
+impl Choice {
+    /// The choice along `da`, for a matrix whose entries have this `blur`. Without ties there is none to make.
+    pub fn new<T: RealScalar>(is_tied: bool, blur: f64, values: &Array2<T>, da: ArrayView2<T>) -> Self {
+        let size = Some(largest(values.view())).filter(|&size| size > 0.0).unwrap_or(1.0);
+        Self { trial: if is_tied { trials::current() } else { Trial::First }, blur, rate: largest(da) / size }
+    }
+
+    /// The direction that is to split the ties.
+    pub fn direction<T: RealScalar>(&self, da: ArrayView2<T>) -> Array2<T> {
+        match self.trial {
+            Trial::First | Trial::Blurred => da.to_owned(),
+            Trial::Aside => arbitrary(da.nrows(), da.ncols()).mapv(T::of),
+            Trial::Opposite => da.mapv(|entry| -entry),
+        }
+    }
+
+    /// Blurs vectors, if this trial does.
+    pub fn blur<T: RealScalar>(&self, vectors: &mut Array2<T>) {
+        if self.trial == Trial::Blurred {
+            *vectors += &arbitrary(vectors.nrows(), vectors.ncols()).mapv(|entry| T::of(self.blur * entry));
+        }
+    }
+
+    /// Tangents of vectors, blurred if this trial does that.
+    pub fn blurred<T: RealScalar>(&self, mut tangents: Array2<T>) -> Array2<T> {
+        Self { blur: self.blur * self.rate, ..*self }.blur(&mut tangents);
+        tangents
+    }
+
+    /// Rates for vectors whose motion nothing determines, if this trial moves them.
+    pub fn drift<T: RealScalar>(&self, rows: usize, columns: usize) -> Option<Array2<T>> {
+        (self.trial == Trial::Opposite)
+            .then(|| arbitrary(rows, columns).mapv(|entry| T::of(self.rate * entry)))
+    }
+
+    /// Adds such a drift within each of `ties` to the skew matrix `turning`.
+    pub fn spin<T: RealScalar>(&self, turning: &mut Array2<T>, ties: impl IntoIterator<Item = Range<usize>>) {
+        for tie in ties {
+            if let Some(drift) = self.drift(tie.len(), tie.len()) {
+                let mut block = turning.slice_mut(s![tie.clone(), tie]);
+                block += &(&drift - &drift.t());
+            }
+        }
+    }
 }
 
 /// Each `mᵢⱼ / (λⱼ − λᵢ)`, or 0 where the two are tied.
@@ -109,15 +191,14 @@ pub fn unused<T: RealScalar>(seeds: &Array2<T>, tie: Range<usize>) -> bool {
 /// Reports that the derivative cannot be had where `what` holds.
 pub fn refuse(what: &str, higher_order: bool) {
     let why = if higher_order {
-        "beyond first order, only the Hessian of a symmetric function of the values can be had there"
+        "beyond first order, only the Hessian of a symmetric function of the values can be had there. Move \
+         the point a little"
     } else {
         "the result depends on their order or on the choice of their vectors, so it has no derivative, or \
-         none that an adjoint can find"
+         none that an adjoint can find. Move the point a little, or use `jacobian` or `tangent`, which find \
+         any that exists"
     };
-    fail(Error::new(
-        ErrorKind::NoDerivative,
-        format!("{what}; {why}. Move the point a little, or use `tangent`"),
-    ));
+    fail(Error::new(ErrorKind::NoDerivative, format!("{what}; {why}")));
 }
 
 /// For each column of `vectors`, the sign that makes its first large entry positive.

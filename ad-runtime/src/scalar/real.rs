@@ -30,6 +30,12 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     /// The value, without whatever derivatives it carries.
     fn value(self) -> f64;
 
+    /// The slice itself, if this is `f64`.
+    #[inline(always)]
+    fn as_doubles(_: &[Self]) -> Option<&[f64]> {
+        None
+    }
+
     /// The chain rule's product, in which 0 × ∞ and 0 × NaN are 0.
     fn chain(self, other: Self) -> Self;
 
@@ -55,11 +61,13 @@ pub trait Sealed {}
 fn rarely() {}
 
 macro_rules! widths {
-    ($($float:ty),*) => {$(
+    ($($float:ty { $($own:tt)* })*) => {$(
         impl Sealed for Local<$float> {}
 
         impl Real for $float {
             type Mode = f64;
+
+            $($own)*
 
             #[inline(always)]
             fn into_mode(self) -> f64 {
@@ -94,4 +102,12 @@ macro_rules! widths {
         }
     )*};
 }
-widths!(f64, f32);
+widths! {
+    f32 {}
+    f64 {
+        #[inline(always)]
+        fn as_doubles(floats: &[f64]) -> Option<&[f64]> {
+            Some(floats)
+        }
+    }
+}

@@ -34,7 +34,7 @@ impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for ArrayRef<T, D> {
     fn outline(&self, outline: &mut Vec<usize>) {
         outline.extend(self.shape());
     }
-    visit_in_order!();
+    visit_in_order!(ArrayRef::as_slice);
     fn absorb(&mut self, other: Array<T, D>) {
         if !other.is_empty() {
             Zip::from(self).and(&other).for_each(|own, other| own.absorb(other.clone()));
@@ -52,7 +52,7 @@ impl<T: Bar<Shape = ()>, D: Dimension> Adjoint for Array<T, D> {
     fn outline(&self, outline: &mut Vec<usize>) {
         outline.extend(self.shape());
     }
-    visit_in_order!();
+    visit_in_order!(ArrayRef::as_slice);
     #[inline]
     fn absorb(&mut self, other: Self) {
         if self.is_empty() && !other.is_empty() {

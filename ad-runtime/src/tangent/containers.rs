@@ -73,7 +73,7 @@ impl<T: Bar> Adjoint for [T] {
     fn overwrite(&mut self, other: Vec<T>) {
         self.iter_mut().zip(other).for_each(|(own, other)| *own = other);
     }
-    visit_in_order!();
+    visit_in_order!(Some);
     #[inline]
     fn absorb(&mut self, other: Vec<T>) {
         debug_assert!(other.is_empty() || other.len() == self.len());
@@ -86,7 +86,7 @@ impl<T: Bar> Adjoint for [T] {
 }
 
 macro_rules! growable {
-    ($($Sequence:ident)*) => {$(
+    ($($Sequence:ident $($as_slice:expr)?;)*) => {$(
         impl<T: Bar> Adjoint for $Sequence<T> {
             type Owned = Self;
             type Live = T::Live;
@@ -94,7 +94,7 @@ macro_rules! growable {
             fn outline(&self, outline: &mut Vec<usize>) {
                 outline_sequence(self.iter(), outline);
             }
-            visit_in_order!();
+            visit_in_order!($($as_slice)?);
             #[inline]
             fn absorb(&mut self, other: Self) {
                 if self.is_empty() {
@@ -129,7 +129,7 @@ macro_rules! growable {
         }
     )*};
 }
-growable!(Vec VecDeque);
+growable!(Vec |vec| Some(Vec::as_slice(vec)); VecDeque;);
 
 impl<T: Differentiable, const N: usize> Differentiable for [T; N] {
     type Tangent = [T::Tangent; N];

@@ -9,8 +9,16 @@
 //! Invariant: an adjoint passed by value (a seed) may be empty, in whole or in part, and that means zero.
 //! One passed by `&mut` (a handle) has its variable's shape.
 
-/// [`Adjoint::visit`] and [`Adjoint::update`] of a collection, which iterates in its flattened order.
+/// [`Adjoint::visit`] and [`Adjoint::update`] of a collection, which iterates in its flattened order, and
+/// [`Adjoint::as_numbers`] of one that may be a slice of `T`.
 macro_rules! visit_in_order {
+    ($as_slice:expr) => {
+        visit_in_order!();
+        #[inline]
+        fn as_numbers(&self) -> Option<&[f64]> {
+            $as_slice(self).and_then(T::all_as_numbers)
+        }
+    };
     () => {
         #[inline]
         fn visit(&self, each: &mut impl FnMut(f64)) {
@@ -119,6 +127,12 @@ pub trait Adjoint {
     /// Replaces each number, in the same order.
     fn update(&mut self, each: &mut impl FnMut(f64) -> f64);
 
+    /// Its numbers in that order, if they lie so in memory.
+    #[inline(always)]
+    fn as_numbers(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// Becomes `other`, in shape too as far as it can. The default serves types of fixed shape.
     fn overwrite(&mut self, other: Self::Owned) {
         self.extract();
@@ -141,6 +155,12 @@ pub trait Bar: Adjoint<Owned = Self> + Clone + Debug + PartialEq {
     #[inline(always)]
     fn blank() -> Self {
         Self::empty()
+    }
+
+    /// [`Adjoint::as_numbers`] of a sequence of these.
+    #[inline(always)]
+    fn all_as_numbers(_: &[Self]) -> Option<&[f64]> {
+        None
     }
 
     /// Gives this shape to whatever part does not have it. Parts that have it keep their numbers.

@@ -12,7 +12,7 @@ pub struct Inert;
 
 /// A type of fixed shape that is its own tangent.
 macro_rules! own_tangent {
-    ([$($generics:tt)*] $Type:ty, $zero:expr, [$([$($part:tt)*])*] $(, where $($bounds:tt)*)?) => {
+    ([$($generics:tt)*] $Type:ty, $zero:expr, $as_numbers:expr, [$([$($part:tt)*])*] $(, where $($bounds:tt)*)?) => {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Differentiable for $Type $(where $($bounds)*)? {
             type Tangent = Self;
@@ -37,6 +37,10 @@ macro_rules! own_tangent {
                 $(each((*self)$($part)*.value());)*
             }
             #[inline(always)]
+            fn as_numbers(&self) -> Option<&[f64]> {
+                Self::all_as_numbers(std::slice::from_ref(self))
+            }
+            #[inline(always)]
             fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
                 $((*self)$($part)* = F::of(each((*self)$($part)*.value()));)*
             }
@@ -53,12 +57,16 @@ macro_rules! own_tangent {
                 -$zero
             }
             #[inline(always)]
+            fn all_as_numbers(all: &[Self]) -> Option<&[f64]> {
+                $as_numbers(all)
+            }
+            #[inline(always)]
             fn conform(&mut self, (): ()) {}
         }
     };
 }
-own_tangent!([F: Real] F, F::zero(), [[]], where Local<F>: Sealed);
-own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()), [[.re] [.im]]);
+own_tangent!([F: Real] F, F::zero(), F::as_doubles, [[]], where Local<F>: Sealed);
+own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()), |_| None, [[.re] [.im]]);
 
 impl Adjoint for Inert {
     type Owned = Self;

@@ -20,6 +20,10 @@ macro_rules! spectral {
                     "projector" if k < 2 => v[[0, k]] * v[[1, k]],
                     "lowest eigenvalue" => values[0],
                     "tied eigenvector" => v[[0, 0]],
+                    "tied vectors alike" if k < 2 => v[[0, k]].powi(4),
+                    "misfit of zero" => (v.row(0).dot(&v.row(k)) - f64::from(k == 0)).powi(2),
+                    "left null vector" => u[[3, last]].powi(2),
+                    "both null vectors" => u[[2, last]] * vt[[last, 2]],
                     "matrix exponential" => v[[0, k]] * values[k].exp() * v[[1, k]],
                     "sum over singular values" => sigma[k].cos(),
                     "nuclear norm" => sigma[k],
@@ -83,15 +87,25 @@ fn derivatives_that_exist_are_right() {
 }
 
 #[test]
-fn adjoints_that_do_not_exist_are_errors() {
+fn derivatives_that_do_not_exist_are_errors() {
     let cases = [
         ("lowest eigenvalue", [1.0, 1.0, 2.0]),
         ("tied eigenvector", [1.0, 1.0, 2.0]),
+        ("tied vectors alike", [1.0, 1.0, 2.0]),
         ("nuclear norm", [2.0, 1.0, 0.0]),
+        ("both null vectors", [2.0, 1.0, 0.0]),
+        ("left null vector", [2.0, 1.0, 0.0]),
+        ("null vector", [2.0, 0.0, 0.0]),
     ];
     for (what, a) in cases.into_iter().flat_map(|(what, sigma)| with_values(sigma).map(|a| (what, a))) {
-        for outcome in [direct::try_gradient(what, &a), taped::try_gradient(what, &a)] {
-            assert_eq!(outcome.err().map(|error| error.kind()), Some(ErrorKind::NoDerivative), "{what}");
+        let errors = [
+            direct::try_gradient(what, &a).err(),
+            taped::try_gradient(what, &a).err(),
+            direct::try_tangent(what, &a, &random(4, 3, 9)).err(),
+            direct::try_jacobian(what, &a).err(),
+        ];
+        for (k, error) in errors.into_iter().enumerate() {
+            assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::NoDerivative), "{what}, {k}");
         }
     }
 }
@@ -109,6 +123,23 @@ fn what_seeds_cannot_determine_is_an_error_and_a_tangent_finds_it() {
             Some(ErrorKind::NoDerivative),
             "{what}"
         );
+        let by_columns = direct::jacobian(what, &a).1.row(0).dot(&da.flatten());
+        let slopes = array![direct::tangent(what, &a, &da).1, by_columns];
+        assert_close(what, &slopes, &slopes.mapv(|_| difference(what, &a, &da)), 1e-7);
+    }
+}
+
+#[test]
+fn a_tangent_of_nothing_but_rounding_errors_is_no_error() {
+    for a in with_values([1.0, 1.0, 1.0]) {
+        assert!(direct::tangent("misfit of zero", &a, &random(4, 3, 9)).1.abs() < 1e-14);
+    }
+}
+
+#[test]
+fn values_that_are_nearly_equal_do_not_spoil_a_tangent() {
+    let (what, da) = ("matrix exponential", random(4, 3, 9));
+    for a in with_values([1.0, 1.0 + 3e-14, 0.5]) {
         assert_close(
             what,
             &array![direct::tangent(what, &a, &da).1],
@@ -116,4 +147,48 @@ fn what_seeds_cannot_determine_is_an_error_and_a_tangent_finds_it() {
             1e-7,
         );
     }
+}
+
+macro_rules! square_roots {
+    ($name:ident: $float:ty) => {
+        /// `A ← √A`, so many times.
+        #[differentiate]
+        fn $name(a: &mut Array2<$float>, times: usize) {
+            for _ in 0..times {
+                let (values, v) = linalg::eigh(a).unwrap();
+                *a = (&v * &values.mapv(|value| value.sqrt())).dot(&v.t());
+            }
+        }
+    };
+}
+square_roots!(roots: f64);
+square_roots!(single_roots: f32);
+
+#[test]
+fn ties_may_follow_each_other_and_outputs_are_written_once() {
+    let direction = random(3, 3, 1) + random(3, 3, 1).t();
+    let (mut a, mut da) = (Array2::eye(3) * 256.0, direction.clone());
+    roots::tangent(&mut a, &mut da, 3);
+    assert_close("the root", &a, &(Array2::eye(3) * 2.0), 1e-14);
+    assert_close("its tangent", &(da * 1024.0), &direction, 1e-12);
+
+    let (mut a, mut da) = (Array2::eye(3) * 256.0, direction.mapv(|entry| entry as f32));
+    single_roots::tangent(&mut a, &mut da, 3);
+    assert_close("its tangent", &(da.mapv(f64::from) * 1024.0), &direction, 1e-5);
+}
+
+#[test]
+fn a_tangent_that_cannot_be_verified_is_an_error() {
+    #[differentiate(wrt(a))]
+    fn trace(a: &Array2<f64>, calls: &mut usize) -> f64 {
+        *calls += 1;
+        linalg::eigh(a).unwrap().0.sum()
+    }
+
+    let (a, mut calls) = (Array2::eye(2), 0);
+    let error = trace::try_tangent(&a, &a, &mut calls).unwrap_err();
+    assert!(error.to_string().contains("use `jacobian`"), "{error}");
+    assert_close("the Jacobian", &trace::jacobian(&a, &mut calls).1, &array![[1.0, 0.0, 0.0, 1.0]], 1e-14);
+    assert_eq!(calls, 2);
+    assert!(trace::try_tangent_of_tangent(&a, &a, &a, &a, &mut calls).is_err());
 }
