@@ -102,6 +102,7 @@ impl Decomposition<2> for EigenRule {
         let turning = product(v.t(), v_bar.view());
         for tie in ties::ties(values) {
             if !(ties::level(&values_bar, tie.clone())
+                && ties::alike(&v_bar, tie.clone())
                 && ties::invariant(&turning, ties::largest(v_bar.view()), tie.clone()))
             {
                 ties::refuse(TIED, false);

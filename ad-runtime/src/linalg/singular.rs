@@ -153,6 +153,7 @@ impl Decomposition<3> for SingularRule {
         let known = tied
             .iter()
             .all(|tie| ties::level(&sigma_bar, tie.clone()) && ties::invariant(&together, size, tie.clone()))
+            && tied.iter().all(|tie| ties::alike(&u_bar, tie.clone()) && ties::alike(&v_bar, tie.clone()))
             && ties::invariant(&apart, size, zeros.clone())
             && negligible(&sigma_bar, sigma_bar.slice(s![zeros.clone(), ..]), 0.0)
             && negligible(&outside, outside.slice(s![.., zeros.clone()]), size);

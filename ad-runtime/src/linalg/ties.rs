@@ -183,6 +183,13 @@ pub fn invariant<T: RealScalar>(turning: &Array2<T>, size: f64, tie: Range<usize
     block.indexed_iter().all(|((i, j), &entry)| (entry - block[[j, i]]).size() <= tolerance::<T>() * size)
 }
 
+/// Whether all of a tie's vectors have seeds, or none has. In an arbitrary basis, a function of their space uses all.
+pub fn alike<T: RealScalar>(seeds: &Array2<T>, tie: Range<usize>) -> bool {
+    let is_seeded = |j: usize| seeds.column(j).iter().any(|seed| !seed.is_zero());
+    tie.clone().all(is_seeded)
+        || largest(seeds.slice(s![.., tie])) <= tolerance::<T>() * largest(seeds.view())
+}
+
 /// Whether these vectors' seeds allow the adjoint to be differentiated again, if it is to be.
 pub fn unused<T: RealScalar>(seeds: &Array2<T>, tie: Range<usize>) -> bool {
     T::ORDER == 0 || seeds.slice(s![.., tie]).iter().all(|seed| seed.into_mode().is_zero())

@@ -95,7 +95,6 @@ fn derivatives_that_do_not_exist_are_errors() {
         ("nuclear norm", [2.0, 1.0, 0.0]),
         ("both null vectors", [2.0, 1.0, 0.0]),
         ("left null vector", [2.0, 1.0, 0.0]),
-        ("null vector", [2.0, 0.0, 0.0]),
     ];
     for (what, a) in cases.into_iter().flat_map(|(what, sigma)| with_values(sigma).map(|a| (what, a))) {
         let errors = [
@@ -108,6 +107,13 @@ fn derivatives_that_do_not_exist_are_errors() {
             assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::NoDerivative), "{what}, {k}");
         }
     }
+}
+
+/// The product is 0 for every null vector of the diagonal matrix, but not for those of its neighbours.
+#[test]
+fn one_tied_vector_has_no_adjoint_even_where_its_choice_does_not_matter() {
+    let [_, a] = with_values([2.0, 0.0, 0.0]);
+    assert_eq!(direct::try_gradient("null vector", &a).unwrap_err().kind(), ErrorKind::NoDerivative);
 }
 
 /// In the diagonal matrix's own basis, the seeds of these look as if the gradient were zero.
