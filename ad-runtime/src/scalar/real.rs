@@ -30,12 +30,6 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     /// The value, without whatever derivatives it carries.
     fn value(self) -> f64;
 
-    /// The slice itself, if this is `f64`.
-    #[inline(always)]
-    fn as_doubles(_: &[Self]) -> Option<&[f64]> {
-        None
-    }
-
     /// The chain rule's product, in which 0 × ∞ and 0 × NaN are 0.
     fn chain(self, other: Self) -> Self;
 
@@ -61,13 +55,11 @@ pub trait Sealed {}
 fn rarely() {}
 
 macro_rules! widths {
-    ($($float:ty { $($own:tt)* })*) => {$(
+    ($($float:ty),*) => {$(
         impl Sealed for Local<$float> {}
 
         impl Real for $float {
             type Mode = f64;
-
-            $($own)*
 
             #[inline(always)]
             fn into_mode(self) -> f64 {
@@ -102,12 +94,4 @@ macro_rules! widths {
         }
     )*};
 }
-widths! {
-    f32 {}
-    f64 {
-        #[inline(always)]
-        fn as_doubles(floats: &[f64]) -> Option<&[f64]> {
-            Some(floats)
-        }
-    }
-}
+widths!(f64, f32);

@@ -1,5 +1,7 @@
 //! Tangents of floats, complex numbers and discrete types.
 
+use std::any::Any;
+
 use num_complex::Complex;
 
 use super::{Adjoint, Bar, Differentiable};
@@ -65,8 +67,16 @@ macro_rules! own_tangent {
         }
     };
 }
-own_tangent!([F: Real] F, F::zero(), F::as_doubles, [[]], where Local<F>: Sealed);
+own_tangent!([F: Real] F, F::zero(), as_doubles, [[]], where Local<F>: Sealed);
 own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()), |_| None, [[.re] [.im]]);
+
+/// The slice itself, if `F` is `f64`. The optimiser decides which.
+#[inline(always)]
+fn as_doubles<F: 'static>(floats: &[F]) -> Option<&[f64]> {
+    type Cast<F> = fn(&[F]) -> &[f64];
+    let same: &dyn Any = &((|floats| floats) as Cast<f64>);
+    same.downcast_ref::<Cast<F>>().map(|cast| cast(floats))
+}
 
 impl Adjoint for Inert {
     type Owned = Self;
