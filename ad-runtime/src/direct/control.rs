@@ -275,7 +275,10 @@ impl<T, D: Dimension> MapArray<T, D> for ArrayRef<T, D> {
         if self.is_standard_layout() {
             return self.map(f);
         }
-        Array::from_shape_vec(self.raw_dim(), self.iter().map(f).collect()).expect("one result an element")
+        // The result must have the layout that `map` gives, since a later sum rounds by it.
+        let mut results = self.map(|_| None);
+        results.iter_mut().zip(self.iter().map(f)).for_each(|(slot, result)| *slot = Some(result));
+        results.map_mut(|slot| slot.take().expect("one result an element"))
     }
 
     #[inline]
