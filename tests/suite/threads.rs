@@ -217,3 +217,31 @@ fn a_product_and_a_solve_that_are_large_enough_for_the_pool() {
     let again = costate::linalg::solve(&a, &square).unwrap();
     assert_close(again.as_standard_layout().as_slice().unwrap(), a.as_slice().unwrap());
 }
+
+#[test]
+#[should_panic(expected = "an active value was used on another thread")]
+fn a_taped_value_does_not_reach_the_tape_of_another_thread() {
+    /// Like a parallel iterator whose job is stolen by a thread that waits within a derivative of its own.
+    struct Busy;
+    impl Busy {
+        fn map<R: Send>(self, job: impl Fn(usize) -> R + Sync) -> Vec<R> {
+            let stolen = || {
+                let results = std::cell::RefCell::new(Vec::new());
+                waiting::gradient(1.0, &|| results.borrow_mut().push(job(0)));
+                results.into_inner()
+            };
+            thread::scope(|scope| scope.spawn(stolen).join())
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        }
+    }
+    #[differentiate(wrt(x), reverse = taped)]
+    fn waiting(x: f64, meanwhile: &dyn Fn()) -> f64 {
+        meanwhile();
+        x * x
+    }
+    #[differentiate(reverse = taped)]
+    fn squares(x: &[f64]) -> f64 {
+        Busy.map(|k| x[k] * x[k])[0]
+    }
+    squares::gradient(&[3.0]);
+}

@@ -15,23 +15,6 @@ pub(super) fn items(value: &Definition, tangent: &Definition) -> TokenStream {
     quote!(#(#members)* #operand #keep #located)
 }
 
-/// `Differentiable::expect_faithful_clone`, for a type that owns all its fields.
-pub(super) fn clone_check(value: &Definition) -> Option<TokenStream> {
-    let (runtime, name) = (&value.runtime, value.name.to_string());
-    let owns = value.generics.lifetimes().next().is_none()
-        && value.fields().all(|field| field.role != Role::Dynamic);
-    owns.then(|| {
-        quote! {
-            #[inline]
-            fn expect_faithful_clone(&self) {
-                #[allow(unused_imports)]
-                use #runtime::direct::Unchecked as _;
-                #runtime::direct::Cloned(self).__check_whole(#name);
-            }
-        }
-    })
-}
-
 fn members(tangent: &Definition, variant: &Variant) -> TokenStream {
     let (runtime, ty, mut declared) = (&tangent.runtime, tangent.ty(), tangent.declared());
     let variant_key = variant.name.as_ref().map_or(quote!(__VARIANT), |name| {

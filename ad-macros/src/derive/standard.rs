@@ -5,7 +5,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Definition, bound};
+use super::{Definition, Role, bound};
 use crate::function::spelling;
 use crate::syntax::{mentions, twin_name};
 
@@ -51,6 +51,7 @@ pub(super) fn impls(plain: &Definition) -> TokenStream {
 }
 
 /// `Clone` and `Copy`. A clone is made field by field, after a check that the plain type's keeps every float.
+/// Its passive fields are those of the plain clone, which may count its copies.
 fn copies(
     plain: &Definition,
     implement: &impl Fn(TokenStream, &[TokenStream], TokenStream) -> TokenStream,
@@ -64,16 +65,24 @@ fn copies(
             plain.fields().filter(|field| with_recursive || !mentions(&field.ty, &|word| word == own));
         fields.map(|field| plain.lifted(field)).map(|ty| quote!(for<'__any> #ty: ::core::#name)).collect()
     };
+    let is_convertible = plain.fields().all(|field| field.role != Role::Dynamic);
+    // What the plain clone borrows does not last.
+    let is_copied = is_convertible && plain.generics.lifetimes().next().is_none();
     let arms = plain.variants.iter().map(|variant| {
         let pattern = variant.pattern(&twin_name(&plain.name), "own");
-        let copy = plain.make_twin(variant, |k, _| {
-            let own = bound("own", k);
-            quote!(::core::clone::Clone::clone(#own))
+        let copy = plain.make_twin(variant, |k, field| {
+            let part = bound(if is_copied && field.role == Role::Passive { "plain" } else { "own" }, k);
+            quote!(::core::clone::Clone::clone(#part))
         });
-        quote!(#pattern => #copy)
+        let original = variant.pattern(&plain.name, "plain");
+        let message = format!("cannot differentiate: the `Clone` of `{name}` changes its variant");
+        let parts = is_copied.then(|| quote!(let #original = &__plain else { ::core::panic!(#message) };));
+        quote!(#pattern => { #parts #copy })
     });
-    let is_convertible = plain.fields().all(|field| field.role != super::Role::Dynamic);
-    let check = is_convertible.then(|| quote!(#runtime::lift::expect_faithful_clone::<__S, _>(#name, &#lowered, &#runtime::lift::Hold::new());));
+    let clone =
+        quote!(#runtime::lift::faithful_clone::<__S, _>(#name, &#lowered, &#runtime::lift::Hold::new()));
+    let check =
+        if is_copied { Some(quote!(let __plain = #clone;)) } else { is_convertible.then(|| quote!(#clone;)) };
     let body = quote!(#[inline] fn clone(&self) -> Self { #check match self { #(#arms),* } });
     let clone = implement(quote!(clone::Clone), &bounds(quote!(clone::Clone), false), body);
     let copy = implement(quote!(marker::Copy), &bounds(quote!(marker::Copy), true), quote!());

@@ -66,14 +66,16 @@ pub(super) fn items(value: &Definition, tangent: &Definition) -> TokenStream {
     let differentiable = [(value, of_value), (tangent, of_tangent)].map(|(own, declared)| {
         let (generics, clause, own_type, shape) =
             (declared.list(), declared.clause(), own.ty(), shape.of(own));
-        let cloned = std::ptr::eq(own, value).then(|| super::direct::clone_check(value));
+        let (is_users, fingerprint) = (std::ptr::eq(own, value), fingerprint(own));
         quote! {
             impl #generics #runtime::tangent::Differentiable for #own_type #clause {
                 type Tangent = #ty;
                 type Handle = #ty;
                 #[inline]
                 fn tangent_shape(&self) -> #runtime::tangent::Shape<Self> { #shape }
-                #cloned
+                const HOLDS_DERIVED: bool = #is_users;
+                #[inline]
+                fn fingerprint(&self, __print: &mut #runtime::tangent::Fingerprint) { #fingerprint }
             }
         }
     });
@@ -158,6 +160,19 @@ fn on_fields(
         quote!(#method(#own, #arguments);)
     });
     quote!(#(#calls)*)
+}
+
+fn fingerprint(own: &Definition) -> TokenStream {
+    let (runtime, name) = (&own.runtime, own.name.unraw().to_string());
+    each_variant(own, |variant| {
+        let position = own.variants.iter().take_while(|other| other.name != variant.name).count();
+        let fields = variant.active().map(|k| {
+            let (part, span) = (bound("own", k), variant.fields[k].span());
+            let (runtime, print) = (respan(runtime, span), quote!(__print));
+            quote_spanned!(span=> #runtime::tangent::Differentiable::fingerprint(#part, #print);)
+        });
+        quote!(__print.derived(#name, #position, |__print| { #(#fields)* }))
+    })
 }
 
 fn adjoint(tangent: &Definition) -> TokenStream {

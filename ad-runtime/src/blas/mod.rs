@@ -72,6 +72,7 @@ macro_rules! discrete {
             type Tangent = Inert;
             type Handle = Inert;
             fn tangent_shape(&self) {}
+            fn fingerprint(&self, _: &mut crate::tangent::Fingerprint) {}
         }
         impl<S: Mode> Lift<S> for $Option {
             type With = Self;

@@ -1,37 +1,38 @@
 //! The adjoint of a clone is a copy, which is wrong if a hand-written `Clone` changes floats. So direct code
-//! checks each derived value that it clones.
+//! compares the derived values in each copy with those of its original.
 
-use crate::lift::{Convert, Hold, expect_faithful_clone};
-use crate::tangent::Differentiable;
+use crate::tangent::{Differentiable, Fingerprint};
 
-/// A value that is about to be cloned. Where its type lacks a method's bounds, [`Unchecked`] takes the call.
+/// An original or a copy. It may be a `#[passive]` field without derivatives; [`Unchecked`] then takes the call.
 pub struct Cloned<'a, T: ?Sized>(pub &'a T);
 
 impl<T: Differentiable + ?Sized> Cloned<'_, T> {
-    /// Checks the derived values in it.
+    /// Its fingerprint.
     #[inline(always)]
-    pub fn __check_parts(self) {
-        self.0.expect_faithful_clone();
+    pub fn __fingerprint(self) -> Fingerprint {
+        Fingerprint::of(self.0)
     }
-}
 
-impl<T: Clone + for<'h> Convert<'h, f64>> Cloned<'_, T> {
-    /// Checks a derived value.
-    #[inline]
-    pub fn __check_whole(self, name: &str) {
-        expect_faithful_clone::<f64, T>(name, self.0, &Hold::new());
+    /// Checks the copy that `clone` makes of it, for an operation that keeps its own copies to itself.
+    #[inline(always)]
+    pub fn __try_clone<C: Differentiable>(self, clone: impl FnOnce() -> C) {
+        if T::HOLDS_DERIVED {
+            Fingerprint::of(self.0).expect_in(&Fingerprint::of(&clone()));
+        }
     }
 }
 
 /// See [`Cloned`].
 pub trait Unchecked: Sized {
-    /// Does nothing.
+    /// That of nothing.
     #[inline(always)]
-    fn __check_parts(self) {}
+    fn __fingerprint(self) -> Fingerprint {
+        Fingerprint::default()
+    }
 
     /// Does nothing.
     #[inline(always)]
-    fn __check_whole(self, _name: &str) {}
+    fn __try_clone<C>(self, _: impl FnOnce() -> C) {}
 }
 
 impl<T: ?Sized> Unchecked for Cloned<'_, T> {}

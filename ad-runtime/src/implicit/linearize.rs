@@ -33,7 +33,7 @@ pub fn linearize(equation: Flat<Var<f64>>, x: &[f64], method: Method) -> (Vec<f6
 fn products(tape: Tape<f64>, outputs: Vec<u32>, inputs: usize) -> Jacobian {
     Jacobian::Products(Rc::new(move |v, transposed| {
         if transposed {
-            let seeds = outputs.iter().zip(v).map(|(&node, &seed)| (Var { primal: 0.0, node }, seed));
+            let seeds = outputs.iter().zip(v).map(|(&node, &seed)| (Var::at(node), seed));
             return tape.sweep(seeds)[1..=inputs].to_vec();
         }
         let tangents = tape.push_forward(v);

@@ -30,9 +30,10 @@ pub fn holds_dyn<T>(owner: &str) -> T {
     )
 }
 
-/// Panics unless a type's `Clone` keeps every float, as the clone of its twin does.
+/// A clone. It panics unless that keeps every float, as the clone of the type's twin does.
 #[inline]
-pub fn expect_faithful_clone<'h, S: Mode, T: Convert<'h, S> + Clone>(name: &str, value: &T, hold: &'h Hold) {
+pub fn faithful_clone<'h, S: Mode, T: Convert<'h, S> + Clone>(name: &str, value: &T, hold: &'h Hold) -> T {
+    let copy = value.clone();
     let digest = |value: &T| {
         let mut digest = 0_u64;
         value.up(hold, &mut |float| {
@@ -43,10 +44,18 @@ pub fn expect_faithful_clone<'h, S: Mode, T: Convert<'h, S> + Clone>(name: &str,
         });
         digest
     };
-    assert!(
-        digest(value) == digest(&value.clone()),
+    if digest(value) != digest(&copy) {
+        refuse_clone(name);
+    }
+    copy
+}
+
+/// Refuses a type whose `Clone` is no copy.
+#[cold]
+pub(crate) fn refuse_clone(name: &str) -> ! {
+    panic!(
         "cannot differentiate: the `Clone` of `{name}` changes its floats; do that in an annotated method instead"
-    );
+    )
 }
 
 /// Shows `leaf` the numbers that a field of a `&mut` argument borrows, and panics unless they are as they were.

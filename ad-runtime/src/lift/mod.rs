@@ -20,7 +20,8 @@ mod unannotated;
 use std::borrow::BorrowMut;
 
 pub use argument::{Arg, Erase, In, LiftsTo, Never, PassiveArg, Unlifted, Unused};
-pub use derived::{Constant, expect_faithful_clone, expect_same_borrow, expect_same_floats, holds_dyn};
+pub(crate) use derived::refuse_clone;
+pub use derived::{Constant, expect_same_borrow, expect_same_floats, faithful_clone, holds_dyn};
 pub use hold::Hold;
 pub use unannotated::Unannotated;
 

@@ -64,7 +64,7 @@ impl<S: Mode> Tape<S> {
             block.outputs = renumber(block.outputs.start)..renumber(block.outputs.end);
         }
         (
-            Self { nodes, blocks, swept_once: false },
+            Self { nodes, blocks, swept_once: false, identity: 0 },
             outputs.iter().map(|output| renumber(output.node)).collect(),
         )
     }

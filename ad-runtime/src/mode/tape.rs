@@ -7,6 +7,7 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::mem;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::{Mode, Var};
 use crate::num::wide;
@@ -50,10 +51,12 @@ pub struct Tape<S> {
     /// The blocks, in the order of their outputs.
     pub blocks: Vec<Block<S>>,
     pub(super) swept_once: bool,
+    /// What tells it from the other tapes of all threads. It is 0 for one that never recorded.
+    pub(super) identity: u32,
 }
 
 impl<S> Tape<S> {
-    const CLOSED: Self = Self { nodes: Vec::new(), blocks: Vec::new(), swept_once: false };
+    const CLOSED: Self = Self { nodes: Vec::new(), blocks: Vec::new(), swept_once: false, identity: 0 };
 }
 
 impl<S: Mode> Tape<S> {
@@ -70,7 +73,6 @@ impl<S: Mode> Tape<S> {
     #[cold]
     fn grow(&mut self) {
         let len = self.nodes.len();
-        assert!(len > 0, "cannot differentiate: an active value was used on another thread");
         let room = u32::MAX as usize - len;
         assert!(room > 0, "cannot differentiate: the tape is full; use `reverse = direct` to find its cause");
         self.nodes.reserve_exact(len.min(room));
@@ -149,7 +151,9 @@ impl<S: Mode> Recording<S> {
     fn new(swept_once: bool) -> Self {
         let mut nodes = Vec::with_capacity(16);
         nodes.push(Node::source());
-        let fresh = Tape { nodes, blocks: Vec::new(), swept_once };
+        static TAPES: AtomicU32 = AtomicU32::new(0);
+        let identity = TAPES.fetch_add(2, Ordering::Relaxed) | 1;
+        let fresh = Tape { nodes, blocks: Vec::new(), swept_once, identity };
         Self { outer: S::with_tape(|tape| mem::replace(tape, fresh)) }
     }
 

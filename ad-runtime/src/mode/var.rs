@@ -18,38 +18,50 @@ pub struct Var<S> {
     pub primal: S,
     /// Its place on the tape. Node 0 stands for every constant.
     pub node: u32,
+    /// The tape that has that node; 0 for a constant.
+    tape: u32,
 }
 
 impl<S: Mode> Var<S> {
     /// A new independent variable. Those made one after another have consecutive nodes.
     #[inline]
     pub fn input(primal: S) -> Self {
-        Self::record(primal, Node::source())
+        Self::record(primal, [Self::fixed(primal); 2], Node::source().partials)
+    }
+
+    /// The number at a node, as a seed of [`super::Tape::sweep`] names it.
+    pub(crate) fn at(node: u32) -> Self {
+        Self { node, ..Self::constant(0.0) }
     }
 
     /// A number that is constant in this layer, whatever it carries in the layers below.
     #[inline(always)]
     pub fn fixed(primal: S) -> Self {
-        Self { primal, node: 0 }
+        Self { primal, node: 0, tape: 0 }
     }
 
     #[inline(always)]
-    fn record(primal: S, node: Node<S>) -> Self {
-        Self { primal, node: S::with_tape(|tape| tape.push(node)) }
+    fn record(primal: S, operands: [Self; 2], partials: [S; 2]) -> Self {
+        S::with_tape(|tape| {
+            let [a, b] = operands;
+            expect_tape(a.tape, tape.identity);
+            expect_tape(b.tape, tape.identity);
+            Self {
+                primal,
+                node: tape.push(Node { operands: [a.node, b.node], partials }),
+                tape: tape.identity,
+            }
+        })
     }
 
     /// Records a number whose derivative by each of these operands is given.
     #[inline]
     pub fn with_partials(primal: S, partials: impl Iterator<Item = (Self, S)>) -> Self {
-        partials.filter(|(operand, _)| operand.node != 0).fold(
-            Self::fixed(primal),
-            |so_far, (operand, partial)| {
-                Self::record(
-                    primal,
-                    Node { operands: [operand.node, so_far.node], partials: [partial, S::constant(1.0)] },
-                )
-            },
-        )
+        partials
+            .filter(|(operand, _)| operand.node != 0)
+            .fold(Self::fixed(primal), |so_far, (operand, partial)| {
+                Self::record(primal, [operand, so_far], [partial, S::constant(1.0)])
+            })
     }
 
     /// Records `outputs` as one function of `inputs`, with a pullback that may run in every sweep.
@@ -58,7 +70,9 @@ impl<S: Mode> Var<S> {
         outputs: impl IntoIterator<Item = S>,
         pullback: impl Fn(&[S]) -> Vec<S> + 'static,
     ) -> Vec<Self> {
-        let inputs: Vec<u32> = inputs.into_iter().map(|input| input.node).collect();
+        let own = S::with_tape(|tape| tape.identity);
+        let checked = inputs.into_iter().inspect(|input| expect_tape(input.tape, own));
+        let inputs: Vec<u32> = checked.map(|input| input.node).collect();
         if inputs.iter().all(|&node| node == 0) {
             return outputs.into_iter().map(Self::fixed).collect();
         }
@@ -77,6 +91,16 @@ impl<S: Mode> Var<S> {
             });
         }
     }
+}
+
+/// Panics unless an operand is a constant or on the thread's current tape. A parallel iterator that plain code
+/// made can take it to a thread that has no tape, or that is recording something else.
+#[inline(always)]
+fn expect_tape(operand: u32, current: u32) {
+    assert!(
+        operand == current || operand == 0,
+        "cannot differentiate: an active value was used on another thread"
+    );
 }
 
 impl<S: Mode> Mode for Var<S> {
@@ -106,7 +130,7 @@ impl<S: Mode> Mode for Var<S> {
             return Self::fixed(y);
         }
         let slope = R::slope(wide(x.primal), wide(y)).0;
-        Self::record(y, Node { operands: [x.node, 0], partials: [slope, S::constant(0.0)] })
+        Self::record(y, [x, Self::fixed(y)], [slope, S::constant(0.0)])
     }
 
     #[inline]
@@ -118,7 +142,7 @@ impl<S: Mode> Mode for Var<S> {
         let (left, right, zero) = (wide(a.primal), wide(b.primal), S::constant(0.0));
         let by_left = if a.node == 0 { zero } else { R::by_left(left, right, wide(y)).0 };
         let by_right = if b.node == 0 { zero } else { R::by_right(left, right, wide(y)).0 };
-        Self::record(y, Node { operands: [a.node, b.node], partials: [by_left, by_right] })
+        Self::record(y, [a, b], [by_left, by_right])
     }
 
     fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self> {

@@ -24,6 +24,7 @@ impl Differentiable for Matrix {
     fn tangent_shape(&self) -> Arc<Pattern> {
         Arc::clone(&self.pattern)
     }
+    fingerprint_all!(f64, |this| this.values().iter());
 }
 
 impl Adjoint for Matrix {

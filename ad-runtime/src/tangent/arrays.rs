@@ -16,6 +16,7 @@ macro_rules! arrays {
             fn tangent_outline(&self, outline: &mut Vec<usize>) {
                 outline.extend(self.shape());
             }
+            fingerprint_all!(T, |this| this.iter());
         }
     )*};
 }

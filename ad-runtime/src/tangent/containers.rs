@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Adjoint, Bar, Differentiable, Shape};
+use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
 
 impl<T: Differentiable + ?Sized> Differentiable for &T {
     type Tangent = T::Tangent;
@@ -14,9 +14,10 @@ impl<T: Differentiable + ?Sized> Differentiable for &T {
     fn tangent_outline(&self, outline: &mut Vec<usize>) {
         T::tangent_outline(self, outline);
     }
+    const HOLDS_DERIVED: bool = T::HOLDS_DERIVED;
     #[inline(always)]
-    fn expect_faithful_clone(&self) {
-        T::expect_faithful_clone(self);
+    fn fingerprint(&self, print: &mut Fingerprint) {
+        T::fingerprint(self, print);
     }
 }
 
@@ -47,8 +48,7 @@ macro_rules! sequence {
             fn tangent_shape(&self) -> Shape<Self> {
                 Extent::of(self.iter())
             }
-#[inline(always)]
-fn expect_faithful_clone(&self) { self.iter().for_each(T::expect_faithful_clone); }
+            fingerprint_all!(T, |this| this.iter());
             fn tangent_outline(&self, outline: &mut Vec<usize>) {
                 outline.push(self.len());
                 if size_of::<Shape<T>>() > 0 {
@@ -138,10 +138,7 @@ impl<T: Differentiable, const N: usize> Differentiable for [T; N] {
     fn tangent_shape(&self) -> Shape<Self> {
         self.each_ref().map(T::tangent_shape)
     }
-    #[inline(always)]
-    fn expect_faithful_clone(&self) {
-        self.iter().for_each(T::expect_faithful_clone);
-    }
+    fingerprint_all!(T, |this| this.iter());
 }
 
 impl<T: Bar, const N: usize> Adjoint for [T; N] {
@@ -185,10 +182,7 @@ impl<T: Differentiable> Differentiable for Option<T> {
     fn tangent_shape(&self) -> Shape<Self> {
         self.as_ref().map(T::tangent_shape)
     }
-    #[inline(always)]
-    fn expect_faithful_clone(&self) {
-        self.iter().for_each(T::expect_faithful_clone);
-    }
+    fingerprint_all!(T, |this| this.iter());
 }
 
 /// An `Err` payload has no derivative.
@@ -199,10 +193,7 @@ impl<T: Differentiable, E> Differentiable for Result<T, E> {
     fn tangent_shape(&self) -> Shape<Self> {
         self.as_ref().ok().map(T::tangent_shape)
     }
-    #[inline(always)]
-    fn expect_faithful_clone(&self) {
-        self.iter().for_each(T::expect_faithful_clone);
-    }
+    fingerprint_all!(T, |this| this.iter());
 }
 
 impl<T: Bar> Adjoint for Option<T> {
@@ -249,9 +240,10 @@ impl<T: Differentiable + ?Sized> Differentiable for Box<T> {
     fn tangent_shape(&self) -> Shape<Self> {
         Box::new(T::tangent_shape(self))
     }
+    const HOLDS_DERIVED: bool = T::HOLDS_DERIVED;
     #[inline(always)]
-    fn expect_faithful_clone(&self) {
-        T::expect_faithful_clone(self);
+    fn fingerprint(&self, print: &mut Fingerprint) {
+        T::fingerprint(self, print);
     }
 }
 

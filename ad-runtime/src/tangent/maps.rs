@@ -21,6 +21,7 @@ macro_rules! maps {
             fn tangent_shape(&self) -> Shape<Self> {
                 self.iter().map(|(key, value)| (key.clone(), value.tangent_shape())).collect()
             }
+            fingerprint_all!(V, |this| in_order(this.iter()).into_iter().map(|(_, value)| value));
         }
 
         impl<K: Ord + Clone + Debug $(+ $Bound)?, V: Bar> Adjoint for $Map<K, V> {

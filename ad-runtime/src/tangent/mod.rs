@@ -31,6 +31,18 @@ macro_rules! visit_in_order {
     };
 }
 
+/// [`Differentiable::fingerprint`] of a collection of `$T`, which `$parts` gives in order.
+macro_rules! fingerprint_all {
+    ($T:ty, |$this:ident| $parts:expr) => {
+        const HOLDS_DERIVED: bool = <$T>::HOLDS_DERIVED;
+        #[inline]
+        fn fingerprint(&self, print: &mut $crate::tangent::Fingerprint) {
+            let $this = self;
+            print.all($parts);
+        }
+    };
+}
+
 /// [`Adjoint::overwrite`] of an owned type.
 macro_rules! overwrite_whole {
     () => {
@@ -48,11 +60,13 @@ mod tuples;
 
 mod arrays;
 mod containers;
+mod fingerprint;
 mod maps;
 
 use std::fmt::Debug;
 
 pub use containers::Extent;
+pub use fingerprint::Fingerprint;
 pub(crate) use maps::in_order;
 pub use scalars::Inert;
 
@@ -89,10 +103,13 @@ pub trait Differentiable {
         self.zero_tangent().outline(outline);
     }
 
-    /// Panics if the `Clone` of a derived value in it changes floats.
+    /// Whether a value may hold one of a derived type, whose `Clone` may be hand-written.
     #[doc(hidden)]
-    #[inline(always)]
-    fn expect_faithful_clone(&self) {}
+    const HOLDS_DERIVED: bool = false;
+
+    /// Adds its floats to a fingerprint.
+    #[doc(hidden)]
+    fn fingerprint(&self, print: &mut Fingerprint);
 }
 
 /// The type of a tangent or an adjoint of `T`.

@@ -4,7 +4,7 @@ use std::any::Any;
 
 use num_complex::Complex;
 
-use super::{Adjoint, Bar, Differentiable};
+use super::{Adjoint, Bar, Differentiable, Fingerprint};
 use crate::flag::{No, Yes};
 use crate::scalar::{Local, Real, Sealed};
 
@@ -21,6 +21,10 @@ macro_rules! own_tangent {
             type Handle = Self;
             #[inline(always)]
             fn tangent_shape(&self) {}
+            #[inline(always)]
+            fn fingerprint(&self, print: &mut Fingerprint) {
+                $(print.word((*self)$($part)*.value().to_bits());)*
+            }
         }
 
         impl<$($generics)*> Adjoint for $Type $(where $($bounds)*)? {
@@ -115,6 +119,8 @@ macro_rules! inert {
             type Handle = Inert;
             #[inline(always)]
             fn tangent_shape(&self) {}
+            #[inline(always)]
+            fn fingerprint(&self, _: &mut Fingerprint) {}
         }
     )*};
 }

@@ -1,6 +1,6 @@
 //! Tangents of tuples, part by part.
 
-use super::{Adjoint, Bar, Differentiable, Shape};
+use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
 use crate::flag::{Flag, No};
 
 /// Calls `$each!(A 0 B 1 ..)` for tuples of 1 to 12 parts, which is as far as `Debug` and `PartialEq` go.
@@ -29,8 +29,11 @@ macro_rules! tuple {
             fn tangent_shape(&self) -> Shape<Self> {
                 ($(self.$k.tangent_shape(),)*)
             }
-#[inline(always)]
-fn expect_faithful_clone(&self) { $(self.$k.expect_faithful_clone();)* }
+            const HOLDS_DERIVED: bool = $($T::HOLDS_DERIVED)||*;
+            #[inline(always)]
+            fn fingerprint(&self, print: &mut Fingerprint) {
+                $(self.$k.fingerprint(print);)*
+            }
         }
 
         impl<$($T: Bar),*> Adjoint for ($($T,)*) {

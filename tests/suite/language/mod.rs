@@ -15,6 +15,7 @@ macro_rules! agrees {
 
 mod activity;
 mod arrays;
+mod clones;
 mod closures;
 mod collections;
 mod entry_points;

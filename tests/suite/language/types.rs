@@ -336,34 +336,3 @@ fn a_recursive_enum() {
         ("Sum(Scaled { inner: Input, by: 2.0 }, Constant(1.0))", 3.0)
     );
 }
-
-#[derive(Differentiable)]
-struct Forgetful(f64, f64);
-
-impl Clone for Forgetful {
-    fn clone(&self) -> Self {
-        Self(self.0, 0.0)
-    }
-}
-
-macro_rules! refused_clones {
-    ($($name:ident, $reverse:ident, |$x:ident| $copy:expr;)*) => {$(
-        #[test]
-        #[should_panic(expected = "cannot differentiate: the `Clone` of `Forgetful` changes its floats")]
-        fn $name() {
-            #[differentiate(reverse = $reverse)]
-            fn f($x: f64) -> f64 {
-                let copy = $copy;
-                copy[0].0 + copy[0].1
-            }
-            f::gradient(1.0);
-        }
-    )*};
-}
-
-refused_clones! {
-    a_clone_that_changes_floats_is_refused_on_the_tape, taped, |x| [Forgetful(x, x).clone()];
-    a_clone_that_changes_floats_is_refused, direct, |x| [Forgetful(x, x).clone()];
-    a_clone_that_changes_floats_is_refused_in_a_slice, direct, |x| [Forgetful(x, x)].to_vec();
-    a_clone_that_changes_floats_is_refused_when_repeated, direct, |x| vec![Forgetful(x, x); 2];
-}

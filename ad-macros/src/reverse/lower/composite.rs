@@ -262,6 +262,10 @@ impl Lowerer<'_> {
         }
         let method = Ident::new(if call.method == "map" { "__map" } else { "__mapv" }, call.method.span());
         let receiver = tight(&source.text);
+        if call.method != "map" && source.active && !source.kind.element().is_number() {
+            let runtime = self.runtime;
+            self.plain(quote!(#runtime::Cloned(&#receiver).__try_clone(|| #receiver.view().to_owned());));
+        }
         let item = self.elements_of(&source, Access::Value);
         let item = Item::Mapped(Box::new(item), Mapper::Function(function.clone()));
         let result = self.mapping(

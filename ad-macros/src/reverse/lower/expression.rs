@@ -369,21 +369,34 @@ impl Lowerer<'_> {
     ) -> Operand {
         let (mut lends, mut clones) = (false, false);
         syntax::each_word(text.clone(), &mut |word| {
-            clones |= among(word, "clone cloned to_vec to_owned vec");
+            clones |= among(
+                word,
+                "clone cloned to_vec to_owned into_owned vec from_elem from into arr1 to_shape into_flat",
+            );
             lends |= word.starts_with("ArrayView")
                 || among(word, "aview1 to_shape as_slice get first last as_ref");
         });
         let plain = source.kind.is_number() || source.kind.element().is_number();
-        if clones && !plain && source.target().is_some() {
-            let (runtime, source) = (self.runtime, tight(&source.text));
-            self.plain(quote!(#runtime::Cloned(&#source).__check_parts();));
-        }
+        let text =
+            if clones && !plain && source.target().is_some() { self.faithful(&source, &text) } else { text };
         let result = match source.target().filter(|_| !kind.is_discrete()).cloned() {
             Some(source) => self.define(text, Flow::Convert(Conversion { source, map, wrapped }), kind, true),
             None => self.define(text, Flow::Opaque, kind, false),
         };
         self.note_sources(&result, lends.then_some(&Operand { access: Access::Shared, ..source }));
         result
+    }
+
+    /// The text of a copy of `source`, with a check that no hand-written `Clone` has changed its floats.
+    fn faithful(&mut self, source: &Operand, text: &TokenStream) -> TokenStream {
+        let (runtime, source) = (self.runtime, tight(&source.text));
+        let [original, copy] = ["original", "copy"].map(|stem| self.names.fresh(stem, text.span()));
+        quote!({
+            let #original = #runtime::Cloned(&#source).__fingerprint();
+            let #copy = #text;
+            #original.expect_in(&#runtime::Cloned(&#copy).__fingerprint());
+            #copy
+        })
     }
 
     /// `[element; n]` and its like.

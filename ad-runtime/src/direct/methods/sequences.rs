@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use super::Hidden;
 use crate::direct::{merge, total};
 use crate::flag::Flag;
-use crate::tangent::{Adjoint, Bar, Differentiable, Inert, Shape};
+use crate::tangent::{Adjoint, Bar, Differentiable, Fingerprint, Inert, Shape};
 
 /// The handle, unless it holds no floats and so has no shape.
 #[inline(always)]
@@ -60,14 +60,18 @@ split_calls! {
     CloneRules<T> for [T] => [T::Tangent], where [T: Differentiable + Clone]
 
     fn __fill_forward(&mut self, value: T => T::Handle) -> () => Inert {
-        let old = self.tangent_shape();
-        (self.fill(value), move |_, bar, _, value_bar, _| {
+        let (old, original) = (self.tangent_shape(), Fingerprint::of(&value));
+        self.fill(value);
+        original.expect_in(&Fingerprint::of(self));
+        ((), move |_, bar, _, value_bar, _| {
             merge(value_bar, shaped(bar).map(|bar| total(overwritten::<T>(bar, old))));
         })
     }
     fn __clone_from_slice_forward(&mut self, source: &[T] => [T::Tangent]) -> () => Inert {
         let old = self.tangent_shape();
-        (self.clone_from_slice(source), move |_, bar, _, source_bar, _| {
+        self.clone_from_slice(source);
+        Fingerprint::of(source).expect_in(&Fingerprint::of(self));
+        ((), move |_, bar, _, source_bar, _| {
             merge(source_bar, shaped(bar).map(|bar| overwritten::<T>(bar, old)));
         })
     }
@@ -136,14 +140,19 @@ split_calls! {
 
     fn __extend_from_slice_forward(&mut self, source: &[T] => [T::Tangent]) -> () => Inert {
         let len = self.len();
-        (self.extend_from_slice(source), move |_, bar, _, source_bar, _| {
+        self.extend_from_slice(source);
+        Fingerprint::of(source).expect_in(&Fingerprint::of(&self[len..]));
+        ((), move |_, bar, _, source_bar, _| {
             merge(source_bar, shaped(bar).map(|bar| bar.split_off(len)));
         })
     }
     fn __resize_forward(&mut self, len: usize => Inert, value: T => T::Handle) -> () => Inert {
         let common = len.min(self.len());
         let tail = self[common..].tangent_shape();
-        (self.resize(len, value), move |_, bar, _, _, _, value_bar, _| {
+        let original = Fingerprint::of(&value);
+        self.resize(len, value);
+        original.expect_in(&Fingerprint::of(&self[common..]));
+        ((), move |_, bar, _, _, _, value_bar, _| {
             if let Some(bar) = shaped(bar) {
                 merge(value_bar, Some(total(bar.split_off(common))));
                 bar.append(&mut zero(tail));

@@ -17,6 +17,7 @@ where
     fn tangent_shape(&self) -> (R, C) {
         self.shape_generic()
     }
+    fingerprint_all!(T, |this| this.iter());
 }
 
 impl<B: Bar<Shape = ()> + 'static, R: Dim, C: Dim> Adjoint for OMatrix<B, R, C>
@@ -87,6 +88,9 @@ macro_rules! factorizations {
             fn tangent_shape(&self) -> (D, D) {
                 let order = D::from_usize(super::factors::Factors::order(self));
                 (order, order)
+            }
+            fn fingerprint(&self, print: &mut crate::tangent::Fingerprint) {
+                super::factors::Factors::entries(self).iter().for_each(|entry| print.word(entry.value().to_bits()));
             }
         }
     )*};

@@ -48,6 +48,9 @@ macro_rules! factorization {
             fn tangent_shape(&self) -> ndarray::Ix2 {
                 self.0.shape()
             }
+            fn fingerprint(&self, print: &mut crate::tangent::Fingerprint) {
+                print.converted(self);
+            }
         }
 
         impl<F: Real, S: Mode> Lift<S> for $Name<F> {
