@@ -25,6 +25,7 @@ pub mod num;
 pub mod opaque;
 pub mod parallel;
 pub mod scalar;
+mod spare;
 pub mod sparse;
 pub mod special;
 pub mod trace;

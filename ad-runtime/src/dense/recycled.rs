@@ -1,46 +1,20 @@
-//! Large working matrices whose memory each thread keeps for the next call.
-//!
-//! The allocator gives large blocks back to the system, and touching them afresh took a third of the time of
-//! a 400 × 400 solve's gradient.
+//! Large working matrices, whose memory is [spare] afterwards.
 
-use std::any::Any;
-use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
 use ndarray::{Array2, ArrayRef2, ArrayView2, Zip};
 use num_traits::Zero;
 
-/// Below this many bytes the allocator's memory is warm.
-const LARGE: usize = 64 << 10;
-
-/// How many buffers a thread keeps at most, and how many bytes in all.
-const KEPT: (usize, usize) = (4, 64 << 20);
-
-thread_local! {
-    /// Each is a `Vec`, with its size in bytes. The oldest is first.
-    static SPARE: RefCell<Vec<(usize, Box<dyn Any>)>> = const { RefCell::new(Vec::new()) };
-}
+use crate::spare;
 
 /// A matrix that leaves its memory to a later one.
 #[derive(Clone, Debug)]
-pub struct Recycled<T: 'static>(Array2<T>);
+pub struct Recycled<T>(Array2<T>);
 
 /// A row-major matrix of `each` entry of `a`, in recycled memory if some fits.
-pub fn recycled_map<A: Copy, T: Copy + Zero + 'static>(a: ArrayView2<A>, each: impl Fn(A) -> T) -> Array2<T> {
-    let bytes = a.len() * size_of::<T>();
-    let spare = || {
-        SPARE.try_with(|spare| {
-            let mut spare = spare.borrow_mut();
-            let at = spare
-                .iter()
-                .rposition(|(size, buffer)| (bytes..2 * bytes).contains(size) && buffer.is::<Vec<T>>())?;
-            spare.remove(at).1.downcast::<Vec<T>>().ok()
-        })
-    };
-    let mut entries =
-        (bytes >= LARGE).then(spare).and_then(Result::ok).flatten().map_or_else(Vec::new, |buffer| *buffer);
+pub fn recycled_map<A: Copy, T: Copy + Zero>(a: ArrayView2<A>, each: impl Fn(A) -> T) -> Array2<T> {
+    let mut entries = spare::take(a.len()).unwrap_or_default();
     if let Some(slice) = a.as_slice() {
-        entries.clear();
         entries.extend(slice.iter().map(|&entry| each(entry)));
     } else {
         entries.resize(a.len(), T::zero());
@@ -71,19 +45,8 @@ impl<T> From<Array2<T>> for Recycled<T> {
 
 impl<T> Drop for Recycled<T> {
     fn drop(&mut self) {
-        if !(LARGE..=KEPT.1).contains(&(self.0.len() * size_of::<T>())) {
-            return;
-        }
         let nothing = Array2::from_shape_vec((0, 0), Vec::new()).expect("no entries");
-        let (entries, _) = std::mem::replace(&mut self.0, nothing).into_raw_vec_and_offset();
-        // While the thread ends nothing is kept, and the buffer is freed with the closure.
-        let _ = SPARE.try_with(|spare| {
-            let mut spare = spare.borrow_mut();
-            spare.push((entries.capacity() * size_of::<T>(), Box::new(entries)));
-            while spare.len() > KEPT.0 || spare.iter().map(|buffer| buffer.0).sum::<usize>() > KEPT.1 {
-                spare.remove(0);
-            }
-        });
+        spare::give(std::mem::replace(&mut self.0, nothing));
     }
 }
 

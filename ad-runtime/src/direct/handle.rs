@@ -179,6 +179,12 @@ pub fn read<F: Real>(handle: Option<&mut F>) -> F {
     }
 }
 
+/// Ends the adjoint of a variable whose first value was passive.
+#[inline(always)]
+pub fn discard<B: Bar>(adjoint: B) {
+    adjoint.discard();
+}
+
 /// The seed of a result that is not used.
 #[inline(always)]
 pub fn nothing<B: Bar>() -> B {

@@ -3,6 +3,7 @@
 use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, CowArray, Dimension, Zip};
 
 use super::{Adjoint, Bar, Differentiable};
+use crate::spare;
 
 macro_rules! arrays {
     ($($Array:ty => $Handle:ident;)*) => {$(
@@ -76,7 +77,17 @@ impl<T: Bar<Shape = ()>, D: Dimension> Bar for Array<T, D> {
     #[inline]
     fn conform(&mut self, shape: D) {
         if self.shape() != shape.slice() {
-            *self = Array::from_elem(shape, T::empty());
+            *self = match spare::take(shape.size()) {
+                Some(mut entries) => {
+                    entries.resize(shape.size(), T::empty());
+                    Array::from_shape_vec(shape, entries).expect("an entry for each index")
+                }
+                None => Array::from_elem(shape, T::empty()),
+            };
         }
+    }
+    #[inline]
+    fn discard(self) {
+        spare::give(self);
     }
 }

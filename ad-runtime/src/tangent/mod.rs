@@ -174,6 +174,10 @@ pub trait Bar: Adjoint<Owned = Self> + Clone + Debug + PartialEq {
         Self::empty()
     }
 
+    /// Drops it, and leaves any large memory to a later one.
+    #[inline(always)]
+    fn discard(self) {}
+
     /// [`Adjoint::as_numbers`] of a sequence of these.
     #[inline(always)]
     fn all_as_numbers(_: &[Self]) -> Option<&[f64]> {

@@ -86,6 +86,9 @@ impl Emitter<'_> {
         if self.is_live(id) && !self.plan.single[id] && !matches!(variable.origin, Origin::Parameter(..)) {
             code.forward.extend(self.tie(id));
             self.declare_adjoint(id, code);
+            if matches!((flow, &variable.kind), (Flow::Opaque | Flow::Formula(_), Kind::Array(_))) {
+                code.reverse = quote!(#runtime::discard(#bar););
+            }
         }
         match flow {
             Flow::Copy(source) if live => code.reverse = self.pour(source, quote!(#bar)),
