@@ -22,6 +22,7 @@ struct Watch {
     /// The operations that made a tangent that is not finite from ones that are.
     origins: Vec<Site>,
     /// How many origins keep their tangent. Later ones lose it.
+    #[cfg_attr(not(debug_assertions), allow(dead_code, reason = "only a debug build watches operations"))]
     kept: usize,
     /// The comparisons between numbers that are equal here but not nearby.
     ties: Vec<Site>,
