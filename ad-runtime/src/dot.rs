@@ -3,12 +3,12 @@
 //! `C = A B` gives `Ā += C̄ Bᴴ` and `B̄ += Aᴴ C̄`. A vector is a row on the left and a column on the right.
 
 use ndarray::{
-    Array, Array1, Array2, ArrayBase, ArrayD, ArrayRef, ArrayView, ArrayView2, Axis, CowArray, Dimension,
-    Ix1, Ix2, IxDyn, RawData,
+    Array, Array1, Array2, ArrayBase, ArrayD, ArrayRef, ArrayView, ArrayView2, ArrayViewMut2, Axis, CowArray,
+    Dimension, Ix1, Ix2, IxDyn, RawData,
 };
 use num_complex::Complex;
 
-use crate::dense::{self, Scalar, Storage, add_guarded};
+use crate::dense::{self, Map, Scalar, Storage, add_guarded};
 use crate::direct::Life;
 use crate::flag::Flag;
 use crate::lift::{Arg, Convert, Hold, In, Lower};
@@ -27,7 +27,7 @@ pub trait Operands<E: Dimension>: Dimension {
     fn dot<T: Scalar>(a: &ArrayRef<T, Self>, b: &ArrayRef<T, E>) -> Self::Product<T>;
 
     /// A product's entries in a matrix of shape `dim`, unless it is an empty adjoint.
-    fn matrix<T: Scalar>(product: &Self::Product<T>, dim: (usize, usize)) -> Option<CowArray<'_, T, Ix2>>;
+    fn matrix<T: Scalar>(product: &Self::Product<T>, dim: (usize, usize)) -> Option<ArrayView2<'_, T>>;
 
     /// The inverse of [`Self::matrix`], for operands of so many axes.
     fn product<T: Scalar>(matrix: Array2<T>, axes: [usize; 2]) -> Self::Product<T>;
@@ -41,8 +41,8 @@ impl Operands<Ix1> for Ix1 {
         a.dot(b)
     }
     #[inline]
-    fn matrix<T: Scalar>(product: &T, _: (usize, usize)) -> Option<CowArray<'_, T, Ix2>> {
-        Some(ndarray::aview1(std::slice::from_ref(product)).insert_axis(Axis(1)).into())
+    fn matrix<T: Scalar>(product: &T, _: (usize, usize)) -> Option<ArrayView2<'_, T>> {
+        Some(ndarray::aview1(std::slice::from_ref(product)).insert_axis(Axis(1)))
     }
     fn product<T: Scalar>(matrix: Array2<T>, _: [usize; 2]) -> T {
         matrix[[0, 0]]
@@ -59,8 +59,13 @@ macro_rules! array_products {
                 ndarray::linalg::Dot::dot(a, b)
             }
             #[inline]
-            fn matrix<T: Scalar>(product: &$Product<T>, dim: (usize, usize)) -> Option<CowArray<'_, T, Ix2>> {
-                product.to_shape(dim).ok()
+            fn matrix<T: Scalar>(product: &$Product<T>, dim: (usize, usize)) -> Option<ArrayView2<'_, T>> {
+                match product.ndim() {
+                    _ if product.len() != dim.0 * dim.1 || product.is_empty() => None,
+                    0 => ArrayView2::from_shape(dim, product.as_slice()?).ok(),
+                    _ if dim.0 == 1 => Some(left(product.view())),
+                    _ => Some(right(product.view())),
+                }
             }
             fn product<T: Scalar>(matrix: Array2<T>, axes: [usize; 2]) -> $Product<T> {
                 let mut product = matrix.into_dyn();
@@ -82,25 +87,29 @@ array_products! {
 /// What `a.dot(b)` returns.
 pub type Product<T, D, E> = <D as Operands<E>>::Product<T>;
 
+/// The pullback of `dot`. See the note on split calls in [`crate::direct`].
+pub trait Pullback<T: Scalar, D: Operands<E>, E: Dimension>:
+    FnOnce(Shown<T, D>, Handle<T, D>, Shown<T, E>, Handle<T, E>, Product<T, D, E>)
+{
+}
+
+impl<T: Scalar, D: Operands<E>, E: Dimension, P> Pullback<T, D, E> for P where
+    P: FnOnce(Shown<T, D>, Handle<T, D>, Shown<T, E>, Handle<T, E>, Product<T, D, E>)
+{
+}
+
+type Shown<'a, T, D> = Option<&'a ArrayRef<T, D>>;
+type Handle<'a, T, D> = Option<&'a mut ArrayRef<T, D>>;
+
 /// `dot` in direct code.
 pub trait DotForward<T: Scalar, D: Dimension> {
-    /// See the note on split calls in [`crate::direct`].
-    #[allow(clippy::type_complexity)]
+    /// The product and its pullback.
     fn __dot_forward<E: Dimension, A: Life, B: Life>(
         &self,
         _: A,
         b: &ArrayRef<T, E>,
         _: B,
-    ) -> (
-        Product<T, D, E>,
-        impl FnOnce(
-            Option<&ArrayRef<T, D>>,
-            Option<&mut ArrayRef<T, D>>,
-            Option<&ArrayRef<T, E>>,
-            Option<&mut ArrayRef<T, E>>,
-            Product<T, D, E>,
-        ) + use<Self, T, D, E, A, B>,
-    )
+    ) -> (Product<T, D, E>, impl Pullback<T, D, E> + use<Self, T, D, E, A, B>)
     where
         D: Operands<E>;
 }
@@ -115,23 +124,14 @@ impl<T: Scalar, D: Dimension> DotForward<T, D> for ArrayRef<T, D> {
         _: A,
         b: &ArrayRef<T, E>,
         _: B,
-    ) -> (
-        Product<T, D, E>,
-        impl FnOnce(
-            Option<&ArrayRef<T, D>>,
-            Option<&mut ArrayRef<T, D>>,
-            Option<&ArrayRef<T, E>>,
-            Option<&mut ArrayRef<T, E>>,
-            Product<T, D, E>,
-        ) + use<T, D, E, A, B>,
-    )
+    ) -> (Product<T, D, E>, impl Pullback<T, D, E> + use<T, D, E, A, B>)
     where
         D: Operands<E>,
     {
         let product = dot(self, b);
         let dim = (left(self.view()).nrows(), right(b.view()).ncols());
         let copies = (Copied::<A, B>::then(|| self.to_owned()), Copied::<B, A>::then(|| b.to_owned()));
-        (product, move |a, a_bar, b, b_bar, seed| {
+        (product, move |a: Shown<T, D>, a_bar: Handle<T, D>, b: Shown<T, E>, b_bar: Handle<T, E>, seed| {
             let Some(c_bar) = D::matrix(&seed, dim) else { return };
             let (a_copy, b_copy) = (Copied::<A, B>::open(copies.0), Copied::<B, A>::open(copies.1));
             if let (true, Some(a_bar), Some(b)) = (A::Active::ON, a_bar, b_copy.as_deref().or(b)) {
@@ -145,17 +145,23 @@ impl<T: Scalar, D: Dimension> DotForward<T, D> for ArrayRef<T, D> {
 }
 
 /// `X̄ += conj(M) C̄`.
-#[inline]
-fn pull<T: Scalar>(m: ArrayView2<T>, c_bar: ArrayView2<T>, mut x_bar: ndarray::ArrayViewMut2<T>) {
-    if m.len() * c_bar.ncols() < 256 {
-        // Setting a kernel up, and looking for NaN, would take longer than this does.
-        for ((k, j), &seed) in c_bar.indexed_iter() {
+#[inline(always)]
+fn pull<T: Scalar>(m: ArrayView2<T>, c_bar: ArrayView2<T>, mut x_bar: ArrayViewMut2<T>) {
+    if m.len() * c_bar.ncols() >= 256 {
+        return pull_large(m, c_bar, x_bar);
+    }
+    // Setting a kernel up, and looking for NaN, would take longer than this does.
+    for k in 0..c_bar.nrows() {
+        for j in 0..c_bar.ncols() {
+            let seed = c_bar[[k, j]];
             for i in 0..m.nrows() {
                 x_bar[[i, j]] += m[[i, k]].conjugate().guarded_mul(seed);
             }
         }
-        return;
     }
+}
+
+fn pull_large<T: Scalar>(m: ArrayView2<T>, c_bar: ArrayView2<T>, mut x_bar: ArrayViewMut2<T>) {
     let conjugated = T::COMPLEX.then(|| m.mapv(T::conjugate));
     let m = conjugated.as_ref().map_or(m.reborrow(), |m| m.view());
     match c_bar.dim() {
@@ -193,19 +199,23 @@ fn by_constant<S: Mode, P, L: Scalar, D: Operands<E>, E: Dimension>(
 where
     P: Scalar + for<'h> Convert<'h, S, With = L>,
 {
-    let transposed = || L::constant_product(right(b.view()).t(), left(a.view()).t());
+    let transposed = || constant_product::<_, L>(right(b.view()).t(), left(a.view()).t());
     match is_block::<L>(a.shape(), b.shape()).then(transposed).flatten() {
         Some(product) => D::product(product.t().as_standard_layout().into_owned(), [a.ndim(), b.ndim()]),
         None => dot(a, &constants::<S, _, _>(b)),
     }
 }
 
-#[inline]
+fn constant_product<P: Scalar, L: Scalar>(a: ArrayView2<P>, x: ArrayView2<L>) -> Option<Array2<L>> {
+    L::through_constant(Map::Product(Storage::general(a.dim())), a, x)
+}
+
+#[inline(always)]
 fn left<S: RawData, D: Dimension>(a: ArrayBase<S, D>) -> ArrayBase<S, Ix2> {
     if a.ndim() == 1 { right(a).reversed_axes() } else { right(a) }
 }
 
-#[inline]
+#[inline(always)]
 fn right<S: RawData, D: Dimension>(b: ArrayBase<S, D>) -> ArrayBase<S, Ix2> {
     let matrix =
         if b.ndim() == 1 { b.insert_axis(Axis(1)).into_dimensionality() } else { b.into_dimensionality() };
@@ -302,7 +312,7 @@ impl<T, D: Dimension> DotLifted<T, D> for ArrayRef<T, D> {
     {
         let mut copy = None;
         let b = b.shared(mode, &Hold::new(), &mut copy);
-        let product = || L::constant_product(left(self.view()), right(b.view()));
+        let product = || constant_product::<_, L>(left(self.view()), right(b.view()));
         match is_block::<L>(self.shape(), b.shape()).then(product).flatten() {
             Some(product) => D::product(product, [self.ndim(), b.ndim()]),
             None => dot(&constants::<S, _, _>(self), b),

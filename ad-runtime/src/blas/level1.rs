@@ -4,7 +4,7 @@ use ndarray::{ArrayRef1, ArrayView2, Zip};
 
 use super::rules::{self, fit};
 use crate::dense::{RealScalar, Scalar, Storage, add_guarded, inner_guarded};
-use crate::intrinsic::{Input, Slots, intrinsic};
+use crate::intrinsic::{Input, Kept, Place, Slots, intrinsic};
 
 intrinsic! {
     /// `x ← α x`.
@@ -90,10 +90,8 @@ intrinsic! {
         let product = x.view.column(0).dot(&y.view.column(0));
         let (x, y) = (x.keep(y.place.active), y.keep(x.place.active));
         (product, move |slots: &mut Slots<T>, seed: T| {
-            for (own, other) in [(&x, &y), (&y, &x)].into_iter().filter(|(own, _)| own.place.active) {
-                let other = other.view(slots);
-                slots.update(own.place, |mut bar| add_guarded(seed.conjugate(), &other, &mut bar));
-            }
+            pull_dot(slots, x.place, &y, seed);
+            pull_dot(slots, y.place, &x, seed);
         })
     }
 
@@ -130,9 +128,18 @@ intrinsic! {
     }
 }
 
+#[inline(always)]
 #[track_caller]
 pub(super) fn same_length<T: Scalar>(routine: &str, x: Input<T>, y: Input<T>) {
     fit(routine, x.view.len() == y.view.len(), ("x", x), ("y", y));
+}
+
+#[inline(always)]
+fn pull_dot<T: Scalar>(slots: &mut Slots<T>, own: Place, other: &Kept<T>, seed: T) {
+    if own.active {
+        let other = other.view(slots);
+        slots.update(own, |mut bar| add_guarded(seed.conjugate(), &other.column(0), &mut bar.column_mut(0)));
+    }
 }
 
 fn norm<T: RealScalar>(x: ArrayView2<T>) -> T {

@@ -17,7 +17,9 @@ intrinsic! {
     /// blas::gemv(1.0, &array![[1.0, 2.0], [3.0, 4.0]].t(), &array![1.0, 1.0], 10.0, &mut y);
     /// assert_eq!(y, array![14.0, 16.0]);
     /// ```
-    pub fn gemv<T: Scalar>(alpha: T, a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>) {
+    pub fn gemv<T: Scalar>(
+        alpha: T, #[matrix] a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>
+    ) {
         product(between("gemv", Storage::general(a.view.dim()), a, x, y.input()), alpha, a, x, beta, y)
     }
 
@@ -31,7 +33,7 @@ intrinsic! {
     /// ```
     pub fn gbmv<T: Scalar>(
         trans: Trans, kl: usize, ku: usize,
-        alpha: T, a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>
+        alpha: T, #[matrix] a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>
     ) {
         let rows = if trans == Trans::No { y.view.len() } else { x.view.len() };
         let storage = Storage::new(Layout::Band { below: kl, above: ku }, General, (rows, a.view.ncols()));
@@ -51,7 +53,9 @@ intrinsic! {
     /// blas::symv(Uplo::Lower, 1.0, &array![[1.0, 2.0], [3.0, 4.0]], &array![1.0, 1.0], 0.0, &mut y);
     /// assert_eq!(y, array![4.0, 7.0]);
     /// ```
-    pub fn symv<T: Scalar>(uplo: Uplo, alpha: T, a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>) {
+    pub fn symv<T: Scalar>(
+        uplo: Uplo, alpha: T, #[matrix] a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>
+    ) {
         let storage = square("symv", Layout::Full, Symmetric(uplo), a, ("x", x));
         product(between("symv", storage, a, x, y.input()), alpha, a, x, beta, y)
     }
@@ -64,7 +68,9 @@ intrinsic! {
     /// blas::sbmv(Uplo::Lower, 1.0, &array![[1.0, 4.0], [3.0, 0.0]], &array![1.0, 1.0], 0.0, &mut y);
     /// assert_eq!(y, array![4.0, 7.0]);
     /// ```
-    pub fn sbmv<T: Scalar>(uplo: Uplo, alpha: T, a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>) {
+    pub fn sbmv<T: Scalar>(
+        uplo: Uplo, alpha: T, #[matrix] a: &ArrayRef2<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>
+    ) {
         let storage = square("sbmv", band(uplo, a), Symmetric(uplo), a, ("x", x));
         product(between("sbmv", storage, a, x, y.input()), alpha, a, x, beta, y)
     }
@@ -77,7 +83,9 @@ intrinsic! {
     /// blas::spmv(Uplo::Lower, 1.0, &array![1.0, 3.0, 4.0], &array![1.0, 1.0], 0.0, &mut y);
     /// assert_eq!(y, array![4.0, 7.0]);
     /// ```
-    pub fn spmv<T: Scalar>(uplo: Uplo, alpha: T, a: &ArrayRef1<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>) {
+    pub fn spmv<T: Scalar>(
+        uplo: Uplo, alpha: T, #[matrix] a: &ArrayRef1<T>, x: &ArrayRef1<T>, beta: T, y: &mut ArrayRef1<T>
+    ) {
         let storage = square("spmv", Layout::Packed, Symmetric(uplo), a, ("x", x));
         product(between("spmv", storage, a, x, y.input()), alpha, a, x, beta, y)
     }
@@ -90,7 +98,7 @@ intrinsic! {
     /// blas::trmv(Uplo::Lower, Diag::NonUnit, &array![[1.0, 2.0], [3.0, 4.0]], &mut x);
     /// assert_eq!(x, array![1.0, 7.0]);
     /// ```
-    pub fn trmv<T: Scalar>(uplo: Uplo, diag: Diag, a: &ArrayRef2<T>, x: &mut ArrayRef1<T>) {
+    pub fn trmv<T: Scalar>(uplo: Uplo, diag: Diag, #[matrix] a: &ArrayRef2<T>, x: &mut ArrayRef1<T>) {
         let storage = square("trmv", Layout::Full, Triangular(uplo, diag), a, ("x", x.input()));
         product_in_place(storage, Factor::one(), a, x)
     }
@@ -103,7 +111,9 @@ intrinsic! {
     /// blas::tbmv(Uplo::Lower, Trans::No, Diag::NonUnit, &array![[1.0, 4.0], [3.0, 0.0]], &mut x);
     /// assert_eq!(x, array![1.0, 7.0]);
     /// ```
-    pub fn tbmv<T: Scalar>(uplo: Uplo, trans: Trans, diag: Diag, a: &ArrayRef2<T>, x: &mut ArrayRef1<T>) {
+    pub fn tbmv<T: Scalar>(
+        uplo: Uplo, trans: Trans, diag: Diag, #[matrix] a: &ArrayRef2<T>, x: &mut ArrayRef1<T>
+    ) {
         let storage = square("tbmv", band(uplo, a), Triangular(uplo, diag), a, ("x", x.input()));
         product_in_place(storage.transposed_if(trans == Trans::Yes), Factor::one(), a, x)
     }
@@ -116,7 +126,9 @@ intrinsic! {
     /// blas::tpmv(Uplo::Lower, Trans::No, Diag::NonUnit, &array![1.0, 3.0, 4.0], &mut x);
     /// assert_eq!(x, array![1.0, 7.0]);
     /// ```
-    pub fn tpmv<T: Scalar>(uplo: Uplo, trans: Trans, diag: Diag, a: &ArrayRef1<T>, x: &mut ArrayRef1<T>) {
+    pub fn tpmv<T: Scalar>(
+        uplo: Uplo, trans: Trans, diag: Diag, #[matrix] a: &ArrayRef1<T>, x: &mut ArrayRef1<T>
+    ) {
         let storage = square("tpmv", Layout::Packed, Triangular(uplo, diag), a, ("x", x.input()));
         product_in_place(storage.transposed_if(trans == Trans::Yes), Factor::one(), a, x)
     }
@@ -129,7 +141,7 @@ intrinsic! {
     /// blas::trsv(Uplo::Lower, Diag::NonUnit, &array![[1.0, 2.0], [3.0, 4.0]], &mut x);
     /// assert_eq!(x, array![1.0, 1.0]);
     /// ```
-    pub fn trsv<T: Scalar>(uplo: Uplo, diag: Diag, a: &ArrayRef2<T>, x: &mut ArrayRef1<T>) {
+    pub fn trsv<T: Scalar>(uplo: Uplo, diag: Diag, #[matrix] a: &ArrayRef2<T>, x: &mut ArrayRef1<T>) {
         solve(square("trsv", Layout::Full, Triangular(uplo, diag), a, ("x", x.input())), Factor::one(), a, x)
     }
 
@@ -141,7 +153,9 @@ intrinsic! {
     /// blas::tbsv(Uplo::Lower, Trans::No, Diag::NonUnit, &array![[1.0, 4.0], [3.0, 0.0]], &mut x);
     /// assert_eq!(x, array![1.0, 1.0]);
     /// ```
-    pub fn tbsv<T: Scalar>(uplo: Uplo, trans: Trans, diag: Diag, a: &ArrayRef2<T>, x: &mut ArrayRef1<T>) {
+    pub fn tbsv<T: Scalar>(
+        uplo: Uplo, trans: Trans, diag: Diag, #[matrix] a: &ArrayRef2<T>, x: &mut ArrayRef1<T>
+    ) {
         let storage = square("tbsv", band(uplo, a), Triangular(uplo, diag), a, ("x", x.input()));
         solve(storage.transposed_if(trans == Trans::Yes), Factor::one(), a, x)
     }
@@ -154,7 +168,9 @@ intrinsic! {
     /// blas::tpsv(Uplo::Lower, Trans::No, Diag::NonUnit, &array![1.0, 3.0, 4.0], &mut x);
     /// assert_eq!(x, array![1.0, 1.0]);
     /// ```
-    pub fn tpsv<T: Scalar>(uplo: Uplo, trans: Trans, diag: Diag, a: &ArrayRef1<T>, x: &mut ArrayRef1<T>) {
+    pub fn tpsv<T: Scalar>(
+        uplo: Uplo, trans: Trans, diag: Diag, #[matrix] a: &ArrayRef1<T>, x: &mut ArrayRef1<T>
+    ) {
         let storage = square("tpsv", Layout::Packed, Triangular(uplo, diag), a, ("x", x.input()));
         solve(storage.transposed_if(trans == Trans::Yes), Factor::one(), a, x)
     }

@@ -17,7 +17,9 @@ intrinsic! {
     /// blas::gemm(1.0, &array![[1.0, 1.0]], &array![[1.0, 2.0], [3.0, 4.0]], 10.0, &mut c);
     /// assert_eq!(c, array![[14.0, 16.0]]);
     /// ```
-    pub fn gemm<T: Scalar>(alpha: T, a: &ArrayRef2<T>, b: &ArrayRef2<T>, beta: T, c: &mut ArrayRef2<T>) {
+    pub fn gemm<T: Scalar>(
+        alpha: T, #[matrix] a: &ArrayRef2<T>, #[matrix] b: &ArrayRef2<T>, beta: T, c: &mut ArrayRef2<T>
+    ) {
         fit("gemm", a.view.ncols() == b.view.nrows(), ("a", a), ("b", b));
         fit("gemm", a.view.nrows() == c.view.nrows(), ("a", a), ("c", c.input()));
         fit("gemm", b.view.ncols() == c.view.ncols(), ("b", b), ("c", c.input()));
@@ -33,7 +35,7 @@ intrinsic! {
     /// assert_eq!(c, array![[4.0, 7.0]]);
     /// ```
     pub fn symm<T: Scalar>(
-        side: Side, uplo: Uplo, alpha: T, a: &ArrayRef2<T>, b: &ArrayRef2<T>, beta: T, c: &mut ArrayRef2<T>
+        side: Side, uplo: Uplo, alpha: T, #[matrix] a: &ArrayRef2<T>, b: &ArrayRef2<T>, beta: T, c: &mut ArrayRef2<T>
     ) {
         fit("symm", b.view.dim() == c.view.dim(), ("b", b), ("c", c.input()));
         let (b, c) = if side == Side::Left { (b, c) } else { (b.t(), c.t()) };
@@ -48,7 +50,9 @@ intrinsic! {
     /// blas::trmm(Side::Right, Uplo::Lower, Diag::Unit, 1.0, &array![[1.0, 2.0], [3.0, 4.0]], &mut b);
     /// assert_eq!(b, array![[4.0, 1.0]]);
     /// ```
-    pub fn trmm<T: Scalar>(side: Side, uplo: Uplo, diag: Diag, alpha: T, a: &ArrayRef2<T>, b: &mut ArrayRef2<T>) {
+    pub fn trmm<T: Scalar>(
+        side: Side, uplo: Uplo, diag: Diag, alpha: T, #[matrix] a: &ArrayRef2<T>, b: &mut ArrayRef2<T>
+    ) {
         let b = if side == Side::Left { b } else { b.t() };
         let storage = square("trmm", Layout::Full, Triangular(uplo, diag), ("a", a), ("b", b.input()));
         product_in_place(storage.transposed_if(side == Side::Right), alpha, a, b)
@@ -62,7 +66,9 @@ intrinsic! {
     /// blas::trsm(Side::Right, Uplo::Lower, Diag::Unit, 1.0, &array![[1.0, 2.0], [3.0, 4.0]], &mut b);
     /// assert_eq!(b, array![[1.0, 1.0]]);
     /// ```
-    pub fn trsm<T: Scalar>(side: Side, uplo: Uplo, diag: Diag, alpha: T, a: &ArrayRef2<T>, b: &mut ArrayRef2<T>) {
+    pub fn trsm<T: Scalar>(
+        side: Side, uplo: Uplo, diag: Diag, alpha: T, #[matrix] a: &ArrayRef2<T>, b: &mut ArrayRef2<T>
+    ) {
         let b = if side == Side::Left { b } else { b.t() };
         let storage = square("trsm", Layout::Full, Triangular(uplo, diag), ("a", a), ("b", b.input()));
         solve(storage.transposed_if(side == Side::Right), alpha, a, b)
@@ -88,7 +94,9 @@ intrinsic! {
     /// blas::syr2k(Uplo::Lower, 1.0, &array![[1.0, 2.0]], &array![[3.0, 4.0]], 0.0, &mut c);
     /// assert_eq!(c, array![[22.0]]);
     /// ```
-    pub fn syr2k<T: Scalar>(uplo: Uplo, alpha: T, a: &ArrayRef2<T>, b: &ArrayRef2<T>, beta: T, c: &mut ArrayRef2<T>) {
+    pub fn syr2k<T: Scalar>(
+        uplo: Uplo, alpha: T, a: &ArrayRef2<T>, b: &ArrayRef2<T>, beta: T, c: &mut ArrayRef2<T>
+    ) {
         fit("syr2k", a.view.dim() == b.view.dim(), ("a", a), ("b", b));
         let storage = square("syr2k", Layout::Full, Symmetric(uplo), ("c", c.input()), ("a", a));
         update(storage, alpha, a, Some(b), beta, c)

@@ -13,7 +13,7 @@
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 
 use crate::dense::{self, Layout, Scalar, Storage, Structure, add_guarded, inner_guarded};
-use crate::intrinsic::{Factor, Input, Kept, Output, Place, Slots};
+use crate::intrinsic::{Factor, Input, Kept, Output, Place, Slots, constant};
 use crate::tangent::Inert;
 
 /// The pullback of a routine that returns nothing.
@@ -56,21 +56,23 @@ pub fn square<T: Scalar>(
 }
 
 /// `Y ← β Y` on the entries that are stored. The pullback takes `Ȳ`.
-#[inline]
+#[inline(always)]
 pub fn scale<T: Scalar>(
     stored: Storage,
     beta: Factor<T>,
     y: &mut Output<T>,
 ) -> impl FnOnce(&mut Slots<T>, ArrayViewMut2<T>) + use<T> {
+    let is_one = dense::is_plain(beta.value, T::one());
     let scale = move |mut y: ArrayViewMut2<T>| match stored.structure {
-        _ if dense::is_plain(beta.value, T::one()) => {}
         Structure::General => dense::scale(beta.value, &mut y),
         _ => (0..stored.dim().1).for_each(|j| dense::scale(beta.value, &mut stored.column(y.view_mut(), j))),
     };
     // What a zero `β` ignores must not reach `β̄` either.
     let ignored = |y: T| beta.value.size() == 0.0 && !y.size().is_finite();
     let old = beta.place.active.then(|| y.view.mapv(|y| if ignored(y) { T::zero() } else { y }));
-    scale(y.view.view_mut());
+    if !is_one {
+        scale(y.view.view_mut());
+    }
     move |slots, y_bar| {
         if let Some(old) = old {
             for j in 0..stored.dim().1 {
@@ -78,12 +80,14 @@ pub fn scale<T: Scalar>(
                 slots.add(beta.place, inner_guarded(&y_bar, &old));
             }
         }
-        scale(y_bar);
+        if !is_one {
+            scale(y_bar);
+        }
     }
 }
 
 /// `Y ← α M X + β Y`.
-#[inline]
+#[inline(always)]
 pub fn product<T: Scalar>(
     storage: Storage,
     alpha: Factor<T>,
@@ -110,7 +114,7 @@ pub fn product_in_place<T: Scalar>(
     mut x: Output<T>,
 ) -> ((), impl Pullback<T> + use<T>) {
     let (old, place) = (take(&mut x.view), x.place);
-    let term = Term::add(storage, alpha, m, Input { view: old.view(), place }, x.view);
+    let term = Term::add(storage, alpha, m, Input::at(old.view(), place), x.view);
     done(move |slots| {
         if let Some(seed) = slots.bar(place).as_mut().map(take) {
             term.pull(slots, seed.view());
@@ -127,7 +131,7 @@ pub fn solve<T: Scalar>(
 ) -> ((), impl Pullback<T> + use<T>) {
     let unscale = scale(Storage::general(x.view.dim()), alpha, &mut x);
     if !dense::is_plain(alpha.value, T::zero()) {
-        storage.solve(m.view, x.view.view_mut());
+        constant::solve(storage, m, x.view.view_mut());
     }
     let (m, x) = (m.keep(x.place.active), x.input().keep(m.place.active));
     done(move |slots| {
@@ -184,7 +188,7 @@ pub fn update<'a, T: Scalar>(
 }
 
 /// What the adjoint of a term `α M X` needs.
-pub struct Term<T: 'static> {
+pub struct Term<T> {
     storage: Storage,
     alpha: Factor<T>,
     m: Kept<T>,
@@ -195,7 +199,7 @@ pub struct Term<T: 'static> {
 
 impl<T: Scalar> Term<T> {
     /// `Y += α M X`.
-    #[inline]
+    #[inline(always)]
     pub fn add(
         storage: Storage,
         alpha: Factor<T>,
@@ -203,7 +207,7 @@ impl<T: Scalar> Term<T> {
         x: Input<T>,
         mut y: ArrayViewMut2<T>,
     ) -> Self {
-        storage.multiply(alpha.value, m.view, x.view, y.view_mut());
+        constant::multiply(storage, alpha.value, m, x, y.view_mut());
         // An entry of a full M that is not finite spoils a whole row of Y, and one of X a whole column.
         let edge = |axis| dense::all_finite(&y.slice_axis(Axis(axis), (..1).into()));
         let finite = (m.place.active || x.place.active)

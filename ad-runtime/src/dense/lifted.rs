@@ -75,39 +75,80 @@ fn sum_products<F: Real>(
     Some(y)
 }
 
-/// `A X` for a plain `A`, which is applied to each layer of `X` in turn. Only a tape needs a copy of it.
-pub(super) fn constant_product<P: Scalar, F: Real>(a: ArrayView2<P>, x: ArrayView2<F>) -> Array2<F> {
-    let values = super::product(a, x.mapv(|x| P::from_real(x.value())).view());
+/// What is applied of a matrix `M`.
+#[derive(Clone, Copy)]
+pub enum Map {
+    /// `M`.
+    Product(Storage),
+    /// `M⁻¹`, for a triangular `M`.
+    Inverse(Storage),
+}
+
+impl Map {
+    fn t(self) -> Self {
+        match self {
+            Self::Product(storage) => Self::Product(storage.t()),
+            Self::Inverse(storage) => Self::Inverse(storage.t()),
+        }
+    }
+
+    /// The shape of the map.
+    fn dim(self) -> (usize, usize) {
+        let (Self::Product(storage) | Self::Inverse(storage)) = self;
+        storage.dim()
+    }
+
+    /// The map of `x`, with the chain rule's products if it holds `derivatives`.
+    fn apply<P: Scalar>(self, m: ArrayView2<P>, mut x: Array2<P>, derivatives: bool) -> Array2<P> {
+        let mut y = Array2::zeros((self.dim().0, x.ncols()));
+        match self {
+            _ if derivatives && x.iter().all(P::is_zero) => {}
+            Self::Product(storage) if derivatives => {
+                storage.multiply_guarded(P::one(), m, x.view(), y.view_mut())
+            }
+            Self::Product(storage) => storage.multiply(P::one(), m, x.view(), y.view_mut()),
+            Self::Inverse(storage) => {
+                storage.solve(m, x.view_mut());
+                return x;
+            }
+        }
+        y
+    }
+
+    /// The map of flattened derivatives.
+    fn apply_flat<P: Scalar>(self, m: ArrayView2<P>, x: &[f64], columns: usize) -> Vec<f64> {
+        let x = Array2::from_shape_vec((self.dim().1, columns), x.iter().map(|&x| P::from_real(x)).collect());
+        self.apply(m, x.expect("an entry for each index"), true).iter().map(|y| y.real_part()).collect()
+    }
+}
+
+/// A `map` of a plain `M`, applied to each layer of `X` in turn. Only a tape needs a copy of `M`.
+pub(super) fn through_constant<P: Scalar, F: Real>(
+    map: Map,
+    m: ArrayView2<P>,
+    x: ArrayView2<F>,
+) -> Array2<F> {
+    let values = map.apply(m, x.mapv(|x| P::from_real(x.value())), false);
     let changes: Vec<F::Mode> = x.iter().map(|x| x.into_mode().with_value(0.0)).collect();
     let changes = if F::Mode::TAPED {
-        let map: Rc<dyn LinearMap> = Rc::new(Constant(a.to_owned(), x.ncols()));
-        F::Mode::linear(&map, false, &changes)
+        let kept: Rc<dyn LinearMap> = Rc::new(Constant(map, m.to_owned(), x.ncols()));
+        F::Mode::linear(&kept, false, &changes)
     } else {
-        layerwise(&changes, &|change| apply(a, &change, x.ncols()))
+        layerwise(&changes, &|change| map.apply_flat(m, &change, x.ncols()))
     };
     let entries =
         changes.into_iter().zip(&values).map(|(y, value)| F::from_mode(y.with_value(value.real_part())));
     Array2::from_shape_vec(values.dim(), entries.collect()).expect("a change for each value")
 }
 
-/// A matrix, and the number of columns that it is applied to.
-struct Constant<P>(Array2<P>, usize);
+/// A map of a matrix, and the number of columns that it is applied to.
+struct Constant<P>(Map, Array2<P>, usize);
 
 impl<P: Scalar> LinearMap for Constant<P> {
     fn apply(&self, x: &[f64]) -> Vec<f64> {
-        apply(self.0.view(), x, self.1)
+        self.0.apply_flat(self.1.view(), x, self.2)
     }
     fn apply_transposed(&self, y: &[f64]) -> Vec<f64> {
-        apply(self.0.t(), y, self.1)
+        self.0.t().apply_flat(self.1.view(), y, self.2)
     }
-}
-
-/// `A X` with the chain rule's products, for a flattened `X`.
-fn apply<P: Scalar>(a: ArrayView2<P>, x: &[f64], columns: usize) -> Vec<f64> {
-    let mut y = Array2::zeros((a.nrows(), columns));
-    if x.iter().any(|&x| x != 0.0) {
-        let x = Array2::from_shape_fn((a.ncols(), columns), |(i, j)| P::from_real(x[i * columns + j]));
-        Storage::general(a.dim()).multiply_guarded(P::one(), a, x.view(), y.view_mut());
-    }
-    y.into_iter().map(P::real_part).collect()
 }

@@ -21,6 +21,7 @@ mod storage;
 mod triangle;
 mod vector;
 
+pub use lifted::Map;
 pub use lu::DenseLu;
 pub use product::{is_block, multiply, product};
 pub use recycled::{Recycled, recycled_map};

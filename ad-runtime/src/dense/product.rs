@@ -16,13 +16,17 @@ pub fn product<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
 }
 
 /// `C += α A B`.
-#[inline]
-pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: ArrayViewMut2<T>) {
+#[inline(always)]
+pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, c: ArrayViewMut2<T>) {
     debug_assert_eq!((a.nrows(), a.ncols(), b.ncols()), (c.nrows(), b.nrows(), c.ncols()));
-    if let Some(tuned) = tuned(c.len() * a.ncols()) {
-        (tuned.multiply)(alpha, a, b, c);
-    } else if let Some(product) = is_block::<T>(a.dim(), b.ncols()).then(|| T::lifted_product(a, b)).flatten()
-    {
+    match tuned(c.len() * a.ncols()) {
+        Some(tuned) => (tuned.multiply)(alpha, a, b, c),
+        None => multiply_untuned(alpha, a, b, c),
+    }
+}
+
+fn multiply_untuned<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: ArrayViewMut2<T>) {
+    if let Some(product) = is_block::<T>(a.dim(), b.ncols()).then(|| T::lifted_product(a, b)).flatten() {
         add_guarded(alpha, &product, &mut c);
     } else if c.ncols() > 1 {
         ndarray::linalg::general_mat_mul(alpha, &a, &b, T::one(), &mut c);

@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, LinalgScalar};
 use num_complex::Complex;
 use num_traits::NumAssign;
 
-use super::{Triangle, Uplo};
+use super::{Map, Triangle, Uplo};
 use crate::mode::Mode;
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Bar, Differentiable};
@@ -50,9 +50,9 @@ pub trait Scalar:
         None
     }
 
-    /// `A X` for a plain `A` of this float's width, without lifting `A`, if this is a lifted float.
+    /// A map of a plain `M` of this float's width, applied to `X` without lifting `M`, if this is a lifted float.
     #[doc(hidden)]
-    fn constant_product<P: Scalar>(_a: ArrayView2<P>, _x: ArrayView2<Self>) -> Option<Array2<Self>> {
+    fn through_constant<P: Scalar>(_: Map, _m: ArrayView2<P>, _x: ArrayView2<Self>) -> Option<Array2<Self>> {
         None
     }
 
@@ -93,8 +93,8 @@ where
     fn lifted_product(a: ArrayView2<Self>, b: ArrayView2<Self>) -> Option<Array2<Self>> {
         F::LIFTED.then(|| super::lifted::product(a, b))
     }
-    fn constant_product<P: Scalar>(a: ArrayView2<P>, x: ArrayView2<Self>) -> Option<Array2<Self>> {
-        F::LIFTED.then(|| super::lifted::constant_product(a, x))
+    fn through_constant<P: Scalar>(map: Map, m: ArrayView2<P>, x: ArrayView2<Self>) -> Option<Array2<Self>> {
+        F::LIFTED.then(|| super::lifted::through_constant(map, m, x))
     }
     #[inline(always)]
     fn from_real(value: f64) -> Self {

@@ -16,7 +16,12 @@ pub fn is_plain<T: Scalar>(x: T, value: T) -> bool {
 /// `y += α x`.
 #[inline]
 pub fn add_scaled<T: Scalar, D: Dimension>(alpha: T, x: &ArrayRef<T, D>, y: &mut ArrayRef<T, D>) {
-    Zip::from(y).and(x).for_each(|y, &x| *y += alpha * x);
+    debug_assert_eq!(x.shape(), y.shape());
+    // `Zip` takes longer to set up than a short vector takes to add.
+    match (x.as_slice(), y.as_slice_mut()) {
+        (Some(x), Some(y)) => y.iter_mut().zip(x).for_each(|(y, &x)| *y += alpha * x),
+        _ => Zip::from(y).and(x).for_each(|y, &x| *y += alpha * x),
+    }
 }
 
 /// `y += α x`, guarded.

@@ -11,6 +11,7 @@
 //!
 //! So tangents and every higher order come from the kernels being generic in `T`.
 
+pub mod constant;
 mod operand;
 
 pub use operand::{Columns, Factor, Input, Kept, Output, Place, Slot, Slots};
@@ -20,6 +21,9 @@ pub use operand::{Columns, Factor, Input, Kept, Output, Place, Slot, Slots};
 /// In the body, a parameter of type `T` is a [`Factor`], a `&` one an [`Input`] and a `&mut` one an
 /// [`Output`]; any other is an option, and stays as it is. The body gives the result and its pullback, which
 /// takes `&mut Slots<T>` and the result's seed.
+///
+/// A `&` parameter is marked `#[matrix]` if the body reads it only through [`constant`]. Lifted code then leaves a
+/// passive argument unlifted.
 macro_rules! intrinsic {
     ($(
         $(#[$doc:meta])*
@@ -41,6 +45,9 @@ macro_rules! intrinsic {
             @sort $head [$($done)* ($p output [&mut $P] [$P] [$crate::lift::Never] $L $k)] [$($free)*] $($rest)*
         );
     };
+    (@sort $head:tt [$($done:tt)*] [$L:ident $k:tt $($free:tt)*] #[matrix] $p:ident: &$A:ident<T>, $($rest:tt)*) => {
+        $crate::intrinsic::intrinsic!(@sort $head [$($done)* ($p matrix [&$A<T>] [$A<T>] [&$A<P>] $L $k)] [$($free)*] $($rest)*);
+    };
     (@sort $head:tt [$($done:tt)*] [$L:ident $k:tt $($free:tt)*] $p:ident: &$A:ident<T $(, $D:ident)?>, $($rest:tt)*) => {
         $crate::intrinsic::intrinsic!(
             @sort $head [$($done)* ($p input [&$A<T $(, $D)?>] [$A<T $(, $D)?>] [&$A<P $(, $D)?>] $L $k)]
@@ -56,6 +63,7 @@ macro_rules! intrinsic {
         [$(($p:ident $kind:ident [$P:ty] [$Target:ty] [$Plain:ty] $L:ident $k:tt))*] $free:tt $(,)?
     ) => {
         $(#[$doc])*
+        #[inline]
         #[track_caller]
         #[allow(clippy::too_many_arguments, clippy::type_complexity)]
         pub fn $name<$($G: $Bound),*>($($p: $P),*) $(-> $Result)? {
@@ -70,6 +78,7 @@ macro_rules! intrinsic {
 
         #[allow(clippy::too_many_arguments, clippy::type_complexity, missing_docs, non_snake_case)]
         impl $name {
+            #[inline]
             #[track_caller]
             pub fn __forward<$($G: $Bound,)* $($L: $crate::direct::Life),*>($($p: $P, _: $L),*) -> (
                 $crate::intrinsic::intrinsic!(@result $($Result)?),
@@ -93,11 +102,12 @@ macro_rules! intrinsic {
             ) $(-> $Result)?
             where
                 $($G: $Bound,)*
-                P: for<'h> $crate::lift::Convert<'h, S, With = T>,
+                P: $crate::dense::Scalar + for<'h> $crate::lift::Convert<'h, S, With = T>,
                 T: $crate::lift::Lower<Plain = P>,
             {
                 $($crate::intrinsic::intrinsic!(@lift $kind $p);)*
-                $name($($p),*)
+                let (result, _) = $body;
+                result
             }
         }
     };
@@ -108,14 +118,31 @@ macro_rules! intrinsic {
     (@operand option $p:ident, $place:expr) => { $p };
     (@operand factor $p:ident, $place:expr) => { $crate::intrinsic::Factor::new($p, $place) };
     (@operand input $p:ident, $place:expr) => { $crate::intrinsic::Input::new($p, $place) };
+    (@operand matrix $p:ident, $place:expr) => { $crate::intrinsic::Input::new($p, $place) };
     (@operand output $p:ident, $place:expr) => { $crate::intrinsic::Output::new($p, $place) };
 
     (@lift option $p:ident) => { let $p = $p.passive(); };
-    (@lift output $p:ident) => { let $p = $p.live(); };
-    (@lift factor $p:ident) => { let $p = $p.value($crate::lift::In::<S>::MODE, &$crate::lift::Hold::new()); };
+    (@lift output $p:ident) => { let $p = $crate::intrinsic::Output::new($p.live(), $crate::intrinsic::Place::NOWHERE); };
+    (@lift factor $p:ident) => {
+        let $p = $p.value($crate::lift::In::<S>::MODE, &$crate::lift::Hold::new());
+        let $p = $crate::intrinsic::Factor::new($p, $crate::intrinsic::Place::NOWHERE);
+    };
     (@lift input $p:ident) => {
         let mut copy = None;
-        let $p = $p.shared($crate::lift::In::<S>::MODE, &$crate::lift::Hold::new(), &mut copy);
+        let $p = $crate::intrinsic::intrinsic!(@lifted $p, copy);
+    };
+    (@lift matrix $p:ident) => {
+        let (unlifted, mut copy) = ($crate::intrinsic::constant::Unlifted::of(&$p), None);
+        let $p = match &unlifted {
+            Some(unlifted) => unlifted.input(),
+            None => $crate::intrinsic::intrinsic!(@lifted $p, copy),
+        };
+    };
+    (@lifted $p:ident, $copy:ident) => {
+        $crate::intrinsic::Input::new(
+            $p.shared($crate::lift::In::<S>::MODE, &$crate::lift::Hold::new(), &mut $copy),
+            $crate::intrinsic::Place::NOWHERE,
+        )
     };
 
     (@slot option $shown:ident, $handle:ident) => {{

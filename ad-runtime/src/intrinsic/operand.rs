@@ -4,6 +4,7 @@
 
 use ndarray::{Array, Array2, ArrayRef, ArrayView2, ArrayViewMut2, Axis, Dimension, Ix1, Ix2};
 
+use super::constant::Constant;
 use crate::dense::{Recycled, Scalar};
 use crate::direct::Life;
 use crate::flag::Flag;
@@ -16,7 +17,7 @@ pub struct Place {
     pub active: bool,
     shown: bool,
     /// The operand is the argument's transpose.
-    transposed: bool,
+    pub(super) transposed: bool,
     vector: bool,
 }
 
@@ -37,6 +38,7 @@ impl Place {
         if self.vector { format!("[{rows}]") } else { format!("[{rows}, {columns}]") }
     }
 
+    #[inline]
     fn t(self) -> Self {
         Self { transposed: !self.transposed, ..self }
     }
@@ -53,6 +55,7 @@ pub struct Factor<T> {
 
 impl<T: Scalar> Factor<T> {
     /// The argument at `place`.
+    #[inline]
     pub fn new(value: T, place: Place) -> Self {
         Self { value, place }
     }
@@ -66,28 +69,41 @@ impl<T: Scalar> Factor<T> {
 /// An array that is only read.
 #[derive(Clone, Copy)]
 pub struct Input<'a, T> {
-    /// Its entries.
+    /// Its entries, or only its shape if it is `constant`.
     pub view: ArrayView2<'a, T>,
     /// Where it stands.
     pub place: Place,
+    /// The plain argument of a `#[matrix]` parameter in lifted code.
+    pub(super) constant: Option<&'a dyn Constant<T>>,
 }
 
 impl<'a, T: Scalar> Input<'a, T> {
     /// The argument at `place`.
+    #[inline]
     pub fn new<E: Entries<T> + ?Sized>(argument: &'a E, place: Place) -> Self {
-        Self { view: argument.matrix(), place: Place { vector: E::VECTOR, ..place } }
+        Self { view: argument.matrix(), place: Place { vector: E::VECTOR, ..place }, constant: None }
     }
 
     /// The transpose.
     #[must_use]
+    #[inline]
     pub fn t(self) -> Self {
-        Self { view: self.view.reversed_axes(), place: self.place.t() }
+        Self { view: self.view.reversed_axes(), place: self.place.t(), ..self }
+    }
+
+    /// The operand at `place`, which has these entries.
+    #[inline]
+    pub fn at(view: ArrayView2<'a, T>, place: Place) -> Self {
+        Self { view, place, constant: None }
     }
 
     /// What lets a pullback read this operand, if it will `need` to: a copy, unless the caller shows it again.
     #[inline]
     pub fn keep(self, need: bool) -> Kept<T> {
-        Kept { copy: (need && !self.place.shown).then(|| Recycled::copy(self.view)), place: self.place }
+        Kept {
+            copy: (need && !self.place.shown).then(|| Box::new(Recycled::copy(self.view))),
+            place: self.place,
+        }
     }
 
     /// The argument's shape, for a message.
@@ -106,31 +122,36 @@ pub struct Output<'a, T> {
 
 impl<'a, T: Scalar> Output<'a, T> {
     /// The argument at `place`.
+    #[inline]
     pub fn new<E: Entries<T> + ?Sized>(argument: &'a mut E, place: Place) -> Self {
         Self { view: argument.matrix_mut(), place: Place { vector: E::VECTOR, shown: false, ..place } }
     }
 
     /// The transpose.
     #[must_use]
+    #[inline]
     pub fn t(self) -> Self {
         Self { view: self.view.reversed_axes(), place: self.place.t() }
     }
 
     /// The entries as they are now.
+    #[inline]
     pub fn input(&self) -> Input<'_, T> {
-        Input { view: self.view.view(), place: self.place }
+        Input::at(self.view.view(), self.place)
     }
 }
 
 /// See [`Input::keep`].
-pub struct Kept<T: 'static> {
-    copy: Option<Recycled<T>>,
+pub struct Kept<T> {
+    /// Boxed, since a loop logs one of these for each call, and most hold no copy.
+    copy: Option<Box<Recycled<T>>>,
     /// Where the operand stood.
     pub place: Place,
 }
 
 impl<T: Scalar> Kept<T> {
     /// The operand's entries as the rule saw them.
+    #[inline]
     pub fn view<'a: 'k, 'k>(&'k self, slots: &Slots<'a, '_, T>) -> ArrayView2<'k, T> {
         match &self.copy {
             Some(copy) => copy.view(),
@@ -153,6 +174,7 @@ impl<'a, T: Scalar> Slot<'a, T> {
     pub const EMPTY: Self = Self { shown: None, bar: None };
 
     /// The argument if it is shown, and its adjoint if it is active.
+    #[inline]
     pub fn new<E: Entries<T> + ?Sized>(shown: Option<&'a E>, bar: Option<&'a mut E>) -> Self {
         Self { shown: shown.map(E::matrix), bar: bar.map(E::matrix_mut) }
     }
@@ -166,6 +188,7 @@ pub struct Slots<'a, 's, T>(&'s mut [Slot<'a, T>]);
 
 impl<'a, T: Scalar> Slots<'a, '_, T> {
     /// Runs a pullback. If its result is complex, it conjugates the seed itself.
+    #[inline]
     pub fn run<Seed>(slots: &mut [Slot<'a, T>], seed: Seed, pullback: impl FnOnce(&mut Slots<T>, Seed)) {
         let conjugate = |slots: &mut [Slot<T>]| {
             for bar in slots.iter_mut().filter_map(|slot| slot.bar.as_mut()).filter(|_| T::COMPLEX) {
@@ -178,12 +201,14 @@ impl<'a, T: Scalar> Slots<'a, '_, T> {
     }
 
     /// The adjoint of the operand at `place`, if it is active.
+    #[inline]
     pub fn bar(&mut self, place: Place) -> Option<ArrayViewMut2<'_, T>> {
         let bar = self.0.get_mut(place.slot)?.bar.as_mut()?.view_mut();
         Some(if place.transposed { bar.reversed_axes() } else { bar })
     }
 
     /// Changes the adjoint of the operand at `place`, if it is active.
+    #[inline]
     pub fn update(&mut self, place: Place, change: impl FnOnce(ArrayViewMut2<T>)) {
         if let Some(bar) = self.bar(place) {
             change(bar);
@@ -191,6 +216,7 @@ impl<'a, T: Scalar> Slots<'a, '_, T> {
     }
 
     /// Adds to the adjoint of a scalar, if it is active.
+    #[inline]
     pub fn add(&mut self, place: Place, term: T) {
         self.update(place, |mut bar| bar[[0, 0]] += term);
     }
@@ -216,6 +242,7 @@ impl<'a, T: Scalar> Slots<'a, '_, T> {
     }
 
     /// Lends the adjoint of an output, which holds its seed, while the other slots stay within reach.
+    #[inline]
     pub fn with_seed(&mut self, place: Place, rule: impl FnOnce(&mut Self, ArrayViewMut2<T>)) {
         if let Some(mut bar) = self.0[place.slot].bar.take() {
             rule(self, if place.transposed { bar.view_mut().reversed_axes() } else { bar.view_mut() });
@@ -236,9 +263,11 @@ pub trait Entries<T> {
 
 impl<T> Entries<T> for T {
     const VECTOR: bool = false;
+    #[inline]
     fn matrix(&self) -> ArrayView2<'_, T> {
         ndarray::aview1(std::slice::from_ref(self)).insert_axis(Axis(1))
     }
+    #[inline]
     fn matrix_mut(&mut self) -> ArrayViewMut2<'_, T> {
         ndarray::aview_mut1(std::slice::from_mut(self)).insert_axis(Axis(1))
     }
@@ -246,9 +275,11 @@ impl<T> Entries<T> for T {
 
 impl<T, D: Columns> Entries<T> for ArrayRef<T, D> {
     const VECTOR: bool = matches!(D::NDIM, Some(1));
+    #[inline]
     fn matrix(&self) -> ArrayView2<'_, T> {
         D::widen(self.view())
     }
+    #[inline]
     fn matrix_mut(&mut self) -> ArrayViewMut2<'_, T> {
         D::widen(self.view_mut())
     }
@@ -276,6 +307,7 @@ pub trait Columns: Dimension + 'static {
 impl Columns for Ix1 {
     type Form<T: Scalar> = T;
 
+    #[inline]
     fn widen<S: ndarray::RawData>(array: ndarray::ArrayBase<S, Self>) -> ndarray::ArrayBase<S, Ix2> {
         array.insert_axis(Axis(1))
     }
@@ -293,6 +325,7 @@ impl Columns for Ix1 {
 impl Columns for Ix2 {
     type Form<T: Scalar> = Array2<T>;
 
+    #[inline]
     fn widen<S: ndarray::RawData>(array: ndarray::ArrayBase<S, Self>) -> ndarray::ArrayBase<S, Ix2> {
         array
     }

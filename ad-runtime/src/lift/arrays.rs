@@ -20,6 +20,18 @@ fn map_in_order<A, B, D: Dimension>(array: &ArrayRef<A, D>, each: impl FnMut(&A)
     Array::from_shape_vec(shape, transposed.into_iter().collect()).expect("the same entries").reversed_axes()
 }
 
+/// Only as a parameter is `leaf` known not to overlap the copy, so that its state can stay in registers.
+#[inline(never)]
+fn all_up<'h, S: Mode, T: Convert<'h, S>>(
+    entries: &[T],
+    hold: &'h Hold,
+    leaf: &mut impl FnMut(f64) -> S,
+) -> Vec<T::With> {
+    let mut lifted = Vec::with_capacity(entries.len());
+    lifted.extend(entries.iter().map(|entry| entry.up(hold, leaf)));
+    lifted
+}
+
 macro_rules! type_maps {
     ($($Array:ident $($a:lifetime)?;)*) => {$(
         impl<$($a,)? S: Mode, T: Lift<S, With: Sized $(+ $a)?>, D> Lift<S> for $Array<$($a,)? T, D> {
@@ -41,7 +53,11 @@ impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Lend<'h, S> for ArrayRef<T, D
     type Up = Array<T::With, D>;
     type Down = Array<T, D>;
     fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::Up {
-        map_in_order(self, |entry| entry.up(hold, leaf))
+        match self.as_slice() {
+            Some(entries) => Array::from_shape_vec(self.raw_dim(), all_up(entries, hold, leaf))
+                .expect("an entry for each index"),
+            None => map_in_order(self, |entry| entry.up(hold, leaf)),
+        }
     }
     fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down {
         map_in_order(lifted, |entry| T::down(entry, hold, leaf))

@@ -11,7 +11,7 @@ use super::system::Symmetric;
 use crate::blas::rules::square;
 use crate::dense::{DenseLu, Layout, RealScalar, Storage, Structure, Uplo, product};
 use crate::error::Error;
-use crate::intrinsic::{Columns, Place, Slots, intrinsic};
+use crate::intrinsic::{Columns, Place, Slots, constant, intrinsic};
 
 intrinsic! {
     /// `xᵀ M x` for a symmetric `M`, of which it reads the lower triangle: a float if `x` is a vector, and
@@ -24,10 +24,10 @@ intrinsic! {
     ///
     /// # Panics
     /// If the shapes do not fit.
-    pub fn quadratic_form<T: RealScalar, D: Columns>(m: &ArrayRef2<T>, x: &ArrayRef<T, D>) -> D::Form<T> {
+    pub fn quadratic_form<T: RealScalar, D: Columns>(#[matrix] m: &ArrayRef2<T>, x: &ArrayRef<T, D>) -> D::Form<T> {
         let storage = square("quadratic_form", Layout::Full, Structure::Symmetric(Uplo::Lower), ("m", m), ("x", x));
         let mut y = Array2::zeros(x.view.dim());
-        storage.multiply(T::one(), m.view, x.view, y.view_mut());
+        constant::multiply(storage, T::one(), m, x, y.view_mut());
         let form = product(x.view.t(), y.view());
         let (m, x) = (m.place, x.keep(m.place.active));
         (D::form(form), move |slots: &mut Slots<T>, seed: D::Form<T>| {

@@ -145,7 +145,7 @@ impl Storage {
     }
 
     /// `Y += α M X`.
-    #[inline]
+    #[inline(always)]
     pub fn multiply<T: Scalar>(self, alpha: T, m: ArrayView2<T>, x: ArrayView2<T>, y: ArrayViewMut2<T>) {
         if is_plain(alpha, T::zero()) {
             return;

@@ -1,8 +1,8 @@
 //! What the table does not show: special values, wrong shapes, and calls from differentiated code.
 
 use costate::blas::{self, Diag, Side, Trans, Uplo};
-use costate::differentiate;
 use costate::ndarray::{Array1, Array2, array, s};
+use costate::{differentiate, linalg};
 
 use crate::matrix::{assert_close, random};
 
@@ -35,6 +35,50 @@ fn calls_from_differentiated_code() {
         let (own, reference) =
             (direct::hessian_vector(uplo, &a, &da, 0.7, 1.0), taped::hessian_vector(uplo, &a, &da, 0.7, 1.0));
         assert_close("H v", &own.2.0, &reference.2.0, 1e-12);
+    }
+}
+
+macro_rules! operators {
+    ($name:ident: $($options:tt)*) => {
+        /// Every routine that has a matrix, on matrices that are large enough to stay unlifted if they are passive.
+        #[differentiate($($options)*)]
+        fn $name(side: Side, uplo: Uplo, trans: Trans, a: &Array2<f64>, alpha: f64, b: &Array2<f64>) -> f64 {
+            let (band, packed) = (a.slice(s![..6, ..]), Array1::from_shape_fn(78, |k| a[[k / 12, k % 12]]));
+            let (x, mut y, mut c) = (b.row(0), b.row(1).to_owned(), b.clone());
+            blas::gemv(alpha, &a.t(), &x, 0.5, &mut y);
+            blas::gbmv(trans, 2, 3, alpha, &band, &x, 0.5, &mut y);
+            blas::symv(uplo, alpha, a, &x, 0.5, &mut y);
+            blas::sbmv(uplo, alpha, &band, &x, 0.5, &mut y);
+            blas::spmv(uplo, alpha, &packed, &x, 0.5, &mut y);
+            blas::trmv(uplo, Diag::NonUnit, a, &mut y);
+            blas::tbmv(uplo, trans, Diag::Unit, &band, &mut y);
+            blas::tpmv(uplo, trans, Diag::Unit, &packed, &mut y);
+            blas::trsv(uplo, Diag::Unit, a, &mut y);
+            blas::tbsv(uplo, trans, Diag::Unit, &band, &mut y);
+            blas::tpsv(uplo, trans, Diag::Unit, &packed, &mut y);
+            blas::gemm(alpha, &band, b, 0.5, &mut c.slice_mut(s![..6, ..]));
+            blas::gemm(alpha, b, &band.t(), 0.5, &mut c.slice_mut(s![.., ..6]));
+            blas::gemm(alpha, &band.t(), &band, 0.5, &mut c);
+            blas::symm(side, uplo, alpha, a, b, 0.5, &mut c);
+            blas::trmm(side, uplo, Diag::NonUnit, alpha, a, &mut c);
+            blas::trsm(side, uplo, Diag::Unit, alpha, a, &mut c);
+            linalg::quadratic_form(a, &y) + y.dot(&c.dot(&x))
+        }
+    };
+}
+operators!(unlifted: wrt(alpha, b), reverse = taped);
+operators!(lifted: wrt(a, alpha, b), reverse = taped);
+
+#[test]
+fn a_passive_matrix_gives_what_an_active_one_without_a_tangent_does() {
+    let (a, b, db) = (random(12, 12, 1) * 0.5, random(12, 12, 2), random(12, 12, 3));
+    let (b_bar, none) = (|pair: (f64, Array2<f64>)| pair.1 + pair.0, Array2::zeros((12, 12)));
+    for (side, uplo, trans) in [(Side::Left, Uplo::Lower, Trans::No), (Side::Right, Uplo::Upper, Trans::Yes)]
+    {
+        unlifted::check(side, uplo, trans, &a, 0.7, &b).unwrap();
+        let own = unlifted::hessian_vector(side, uplo, trans, &a, 0.7, 1.0, &b, &db).2;
+        let (_, by_alpha, by_b) = lifted::hessian_vector(side, uplo, trans, &a, &none, 0.7, 1.0, &b, &db).2;
+        assert_close("H v", &b_bar(own), &b_bar((by_alpha, by_b)), 1e-12);
     }
 }
 
