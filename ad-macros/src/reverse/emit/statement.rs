@@ -86,7 +86,7 @@ impl Emitter<'_> {
         if self.is_live(id) && !self.plan.single[id] && !matches!(variable.origin, Origin::Parameter(..)) {
             code.forward.extend(self.tie(id));
             self.declare_adjoint(id, code);
-            if matches!((flow, &variable.kind), (Flow::Opaque | Flow::Formula(_), Kind::Array(_))) {
+            if let (Some(_), Flow::Opaque | Flow::Formula(_), Kind::Array(_)) = (text, flow, &variable.kind) {
                 code.reverse = quote!(#runtime::discard(#bar););
             }
         }
