@@ -7,14 +7,17 @@ use ndarray::Array2;
 
 const N: usize = 3;
 
-macro_rules! tests {
+const RATE: f64 = 0.3;
+
+/// Tests of direct functions at a point of 18 floats.
+macro_rules! against_the_tape {
     ($(fn $name:ident($x:ident) $body:tt)*) => {$(
         #[test]
         fn $name() {
-            #[differentiate(reverse = direct)]
+            #[costate::differentiate(reverse = direct)]
             fn tested($x: &[f64]) -> f64 $body
 
-            let x: Vec<f64> = (0..2 * N * N).map(|i| 0.6 * (1.3 * i as f64 + 0.2).sin()).collect();
+            let x: Vec<f64> = (0..18).map(|i| 0.6 * (1.3 * i as f64 + 0.2).sin()).collect();
             // Second derivatives go through the tape, so this gradient is the taped one.
             let (direct, taped) = (tested::gradient(&x).1, tested::hessian_vector(&x, &x).1);
             for (direct, taped) in direct.iter().zip(&taped) {
@@ -24,6 +27,7 @@ macro_rules! tests {
         }
     )*};
 }
+pub(crate) use against_the_tape;
 
 #[differentiate(reverse = direct)]
 fn multiply(a: &[f64], b: &[f64], c: &mut [f64], n: usize) {
@@ -38,7 +42,55 @@ fn multiply(a: &[f64], b: &[f64], c: &mut [f64], n: usize) {
     }
 }
 
-tests! {
+#[differentiate(reverse = direct)]
+fn smooth(u: ndarray::ArrayView1<f64>, mut out: ndarray::ArrayViewMut1<f64>) {
+    for i in 1..u.len() - 1 {
+        out[i] *= u[i - 1] * u[i + 1];
+    }
+}
+
+/// Roots of neighbours' products, of which only those with a weight count.
+#[differentiate(reverse = direct, wrt(x, scale))]
+fn weighted_roots(x: &[f64], scale: f64, weights: &[f64]) -> f64 {
+    let mut y = vec![1.0; weights.len()];
+    for i in 0..y.len() {
+        y[i] *= (scale * x[i] * x[i + 1]).sqrt() / weights[i];
+    }
+    (0..y.len()).filter(|&i| weights[i] != 0.0).map(|i| y[i]).sum()
+}
+
+#[test]
+fn an_infinity_that_does_not_reach_the_result_does_not_reach_the_gradient() {
+    for (at, bad) in (0..14).flat_map(|at| [0.0, f64::INFINITY, f64::NAN].map(|bad| (at, bad))) {
+        let mut x: Vec<f64> = (0..14).map(|i| 1.0 + f64::from(i)).collect();
+        let weights: Vec<f64> = (0..13).map(|i| if i == at || i + 1 == at { 0.0 } else { 2.0 }).collect();
+        let (value, expected) = weighted_roots::gradient(&x, 0.7, &weights);
+        x[at] = bad;
+        assert!(expected.0.iter().all(|part| part.is_finite()) && expected.0[at] == 0.0);
+        assert!((expected.1 - value / 1.4).abs() < 1e-12);
+        assert_eq!(weighted_roots::gradient(&x, 0.7, &weights), (value, expected));
+    }
+}
+
+#[test]
+fn a_nan_that_reaches_the_result_reaches_only_its_own_part_of_the_gradient() {
+    for at in 0..14 {
+        let x: Vec<f64> = (0..14_usize).map(|i| if i == at { f64::NAN } else { 1.5 }).collect();
+        let (x_bar, scale_bar) = weighted_roots::gradient(&x, 0.7, &[2.0; 13]).1;
+        assert!(scale_bar.is_nan() && (0..14).all(|i| x_bar[i].is_nan() == (at.abs_diff(i) < 2)));
+    }
+}
+
+#[test]
+fn zero_over_a_subnormal_has_no_slope_in_the_divisor() {
+    #[differentiate(reverse = direct, wrt(b))]
+    fn quotient(a: f64, b: f64) -> f64 {
+        a / b
+    }
+    assert_eq!(quotient::gradient(0.0, 1e-310), (0.0, 0.0));
+}
+
+against_the_tape! {
     fn product_with_a_factor_that_changes_afterwards(x) {
         let (mut c, mut b) = (x[..9].to_vec(), x[9..].to_vec());
         multiply(&x[..9], &b, &mut c, N);
@@ -152,6 +204,72 @@ tests! {
             std::mem::swap(&mut u, &mut next);
         }
         u.iter().zip(x).map(|(u, x)| u * x).sum()
+    }
+
+    fn wide_stencil_at_every_length(x) {
+        let mut total = 0.0;
+        for len in 0..12 {
+            let mut y = vec![0.0; len];
+            for i in 0..len {
+                y[i] = RATE * x[i + 5] * x[i] - x[2 + i] * x[i + 2] * x[i + 6];
+            }
+            total += y.iter().map(|y| y.sin()).sum::<f64>();
+        }
+        total
+    }
+
+    fn stencil_of_more_lines_than_one_gather_takes(x) {
+        let mut y = vec![0.0; x.len()];
+        for i in 0..x.len() - 10 {
+            y[i] = x[i] + x[i + 1] - x[i + 2] + x[i + 3] + 2.0 * x[i + 4] + x[i + 5] + x[i + 6] + x[i + 7] * x[i + 10];
+        }
+        y.iter().zip(&y[1..]).map(|(a, b)| a * b).sum()
+    }
+
+    fn stencil_in_two_dimensions(x) {
+        let (width, mut y) = (x.len() / 3, x.to_vec());
+        let grid = Array2::from_shape_fn((3, width), |(i, j)| x[width * i + j]);
+        for j in 1..width - 1 {
+            y[j] *= x[width + j - 1] * x[j] + x[width + j + 1] * x[2 * width + j] - grid[[1, j - 1]] * grid[[1, j + 1]] * grid[[0, j]];
+        }
+        y.iter().map(|y| y * y).sum()
+    }
+
+    fn stencil_down_a_column(x) {
+        let grid = Array2::from_shape_fn((9, 2), |(i, j)| x[2 * i + j]);
+        let mut out = grid.clone();
+        smooth(grid.column(1), out.column_mut(0));
+        out.iter().map(|y| y.sin()).sum()
+    }
+
+    fn two_widths_in_one_loop(x) {
+        let narrow: Vec<f32> = x.iter().map(|_| 0.5).collect();
+        let (mut scaled, mut total) = (vec![0.0_f32; x.len()], 0.0);
+        for i in 0..x.len() {
+            scaled[i] = narrow[i] * narrow[i];
+            total += x[i] * x[0];
+        }
+        total * f64::from(scaled[3])
+    }
+
+    fn an_element_that_an_empty_loop_does_not_reach(x) {
+        let (mut u, mut y) = (x.to_vec(), x.to_vec());
+        for j in 15..20 {
+            for i in j..x.len() {
+                y[i] += u[j] * u[i];
+            }
+            u[17] *= y[16];
+        }
+        y.iter().map(|y| y * y).sum()
+    }
+
+    fn an_iterator_that_does_not_know_its_length(x) {
+        let mut y = x.to_vec();
+        let weights = std::iter::successors(Some(1.0_f64), |weight| Some(0.5 * weight).filter(|next| *next > 0.01));
+        for (i, weight) in weights.enumerate() {
+            y[i] = (weight * x[i]).exp();
+        }
+        y.iter().map(|y| y * y).sum()
     }
 
     fn recurrence(x) {

@@ -395,8 +395,8 @@ pub struct Loop {
 pub enum Repeat {
     /// `loop`, or `while condition`.
     While(Option<TokenStream>),
-    /// `for pattern in iterator`.
-    For(TokenStream, TokenStream),
+    /// `for pattern in iterator`. The flag says that the iterator surely knows how long it is.
+    For(TokenStream, TokenStream, bool),
     /// `for variable in range`. The flag says that `rev()` gives the range backwards.
     Range(Id, Formula, bool),
     Closure(Mapping),
@@ -522,6 +522,19 @@ impl Statement {
             Self::Measure(root, _) | Self::Conform(root, _) => vec![*root],
             _ => Vec::new(),
         }
+    }
+}
+
+impl Branch {
+    /// The condition of `if condition { ..; jump }`, if it can run again and that is the branch's only jump.
+    pub fn leaves_if(&self) -> Option<&Formula> {
+        let (Choice::If(_, Some(condition)), [(_, first), (_, second)]) = (&self.form, &self.arms[..]) else {
+            return None;
+        };
+        let (Statement::Exit(..), rest) = first.split_last()? else { return None };
+        let jumps =
+            rest.iter().chain(second).any(|it| it.any(&mut |inner| matches!(inner, Statement::Exit(..))));
+        (!jumps).then_some(condition)
     }
 }
 

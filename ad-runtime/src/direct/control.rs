@@ -112,15 +112,16 @@ pub fn remaining(iterator: &impl Iterator) -> usize {
 }
 
 /// How many items an iterator has left at most. It must be one that ends.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn at_most(iterator: &impl Iterator) -> usize {
     iterator.size_hint().1.unwrap_or(0)
 }
 
 /// The item of a range at step `k`, which takes constant time.
-#[inline(always)]
-pub fn item<I: Iterator>(mut range: I, k: usize) -> I::Item {
-    range.nth(k).expect("the forward sweep took this step")
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn item<I: Iterator<Item: Default>>(mut range: I, k: usize) -> I::Item {
+    // The forward sweep took this step. A panic here would stay in a loop that has no use for the item.
+    range.nth(k).unwrap_or_default()
 }
 
 /// Runs a predicate, which learns its parameter's type here. It gives the item back with the verdict.

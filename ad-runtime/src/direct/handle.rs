@@ -106,19 +106,19 @@ pub trait Pour<H: ?Sized, V> {
 }
 
 impl<H: Accepts<V> + ?Sized, V> Pour<H, V> for Yes {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pour(handle: &mut H, value: V) {
         handle.accept(value);
     }
 }
 
 impl<H: ?Sized, V> Pour<H, V> for No {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pour(_: &mut H, _: V) {}
 }
 
 /// Adds `value` to an adjoint.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn pour<H: Adjoint + ?Sized, V: Adjoint>(handle: Option<&mut H>, value: V)
 where
     Flows<H, V>: Pour<H, V>,
@@ -162,7 +162,7 @@ where
 }
 
 /// Moves an adjoint out and leaves an empty one.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn take<B: Bar>(handle: Option<&mut B>) -> B {
     match handle {
         Some(handle) => mem::replace(handle, B::empty()),
@@ -171,7 +171,7 @@ pub fn take<B: Bar>(handle: Option<&mut B>) -> B {
 }
 
 /// The adjoint of a float.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn read<F: Real>(handle: Option<&mut F>) -> F {
     match handle {
         Some(handle) => *handle,
@@ -192,7 +192,7 @@ pub fn nothing<B: Bar>() -> B {
 }
 
 /// Moves out the adjoint of a value, and leaves a zero for the value of this shape that it overwrote.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn overwritten<H: Bar<Live: Conform<H, S>>, S>(mut handle: Option<&mut H>, shape: S) -> H {
     let seed = take(handle.as_deref_mut());
     conform(handle, shape);
@@ -200,7 +200,7 @@ pub fn overwritten<H: Bar<Live: Conform<H, S>>, S>(mut handle: Option<&mut H>, s
 }
 
 /// Like [`take`], for a variable whose adjoint will only be added to and passed on.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn reset<B: Bar>(adjoint: &mut B) -> B {
     mem::replace(adjoint, B::blank())
 }
@@ -212,19 +212,19 @@ pub trait Conform<H, S> {
 }
 
 impl<H: Bar<Shape = S>, S> Conform<H, S> for Yes {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn conform(handle: &mut H, shape: S) {
         handle.conform(shape);
     }
 }
 
 impl<H, S> Conform<H, S> for No {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn conform(_: &mut H, _: S) {}
 }
 
 /// Gives an adjoint the shape that [`Probe::shape`] recorded.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn conform<H: Bar<Live: Conform<H, S>>, S>(handle: Option<&mut H>, shape: S) {
     if let Some(handle) = handle {
         H::Live::conform(handle, shape);
@@ -316,11 +316,11 @@ pub trait Detach: Adjoint {
 }
 
 impl<B: Bar> Detach for B {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn detach(&mut self) -> B {
         mem::replace(self, B::empty())
     }
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attach(&mut self, value: B) {
         *self = value;
     }
@@ -357,13 +357,13 @@ impl<B: Bar<Shape = ()>, D: Dimension> Detach for ArrayRef<B, D> {
 }
 
 /// Moves an adjoint out, so that another part of its variable can be borrowed meanwhile.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn detach<H: Detach + ?Sized>(handle: Option<&mut H>) -> Option<H::Owned> {
     handle.map(H::detach)
 }
 
 /// Undoes [`detach`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn attach<H: Detach + ?Sized>(handle: Option<&mut H>, value: Option<H::Owned>) {
     if let (Some(handle), Some(value)) = (handle, value) {
         handle.attach(value);
@@ -385,7 +385,7 @@ pub fn merge<H: Adjoint + ?Sized>(handle: Option<&mut H>, value: Option<H::Owned
 }
 
 /// Exchanges two adjoints that [`detach`] moved out. A missing one counts as zero.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn exchange<B: Bar>(a: &mut Option<B>, b: &mut Option<B>) {
     match (a, b) {
         (Some(a), Some(b)) => mem::swap(a, b),

@@ -49,7 +49,7 @@ macro_rules! keep {
         impl<$($generics)*> Keep for $Type $(where $($bounds)*)? {
             type Static = $Static;
             type Kept = $Kept;
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn keep(self) -> Option<$Static> {
                 let $this = self;
                 $keep

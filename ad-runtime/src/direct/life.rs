@@ -70,6 +70,12 @@ pub fn life<L: Life>() -> L {
     L::default()
 }
 
+/// A parameter's handle. That of a passive argument is then known to be `None`, and its code is optimised away.
+#[inline(always)]
+pub fn if_active<L: Life, H>(_: L, handle: Option<H>) -> Option<H> {
+    if L::Active::ON { handle } else { None }
+}
+
 /// The life of a parameter that is given active values. A caller that took it for passive would lose them.
 #[inline(always)]
 pub fn output_life<L: Life>() -> L {

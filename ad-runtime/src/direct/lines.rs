@@ -1,17 +1,15 @@
-//! The reverse of a *kernel*: an innermost loop of float arithmetic whose iterations do not depend on each other.
+//! *Lines*: runs of neighbouring elements, of which a [kernel](super::kernel) reads or writes one in each iteration.
 //!
-//! Such a loop reads and writes *lines*: runs of neighbouring elements, one for each iteration. Its reverse is
-//! not one loop but one for each adjoint that it adds to, over slices that are cut beforehand. Those have no
-//! bounds checks, and no store that the next iteration loads, so they vectorise. The generated code gives the
-//! terms of one iteration as one closure; each loop here takes its own term, and the rest is optimised away.
+//! A line is lent as a slice. Where its elements do not lie side by side, that is a slice of a copy.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::collections::VecDeque;
 
 use ndarray::{Array, ArrayRef, Dimension, IntoDimension};
 
 use super::sequence::unravel;
-use super::{Life, Stack};
+use super::{Held, Life, Stack};
 use crate::flag::Flag;
 use crate::scalar::Real;
 
@@ -23,6 +21,8 @@ pub struct Ordinal(pub usize);
 pub trait Lines<I> {
     /// The floats.
     type Float: Real;
+    /// Whether the elements of every line lie side by side.
+    const ADJACENT: bool = false;
     /// The line, if its elements lie side by side.
     fn contiguous(&self, start: I, len: usize) -> Option<&[Self::Float]>;
     /// See [`Lines::contiguous`].
@@ -40,29 +40,30 @@ pub trait Offset: Copy {
 }
 
 impl Offset for usize {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn offset(self) -> usize {
         self
     }
 }
 
 impl Offset for Ordinal {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn offset(self) -> usize {
         self.0
     }
 }
 
 macro_rules! sequences {
-    ($([$($generics:tt)*] $Type:ty = |$this:ident| $shared:expr, $exclusive:expr;)*) => {$(
+    ($([$($generics:tt)*] $Type:ty, $adjacent:literal = |$this:ident| $shared:expr, $exclusive:expr;)*) => {$(
         impl<F: Real, I: Offset, $($generics)*> Lines<I> for $Type {
             type Float = F;
-            #[inline(always)]
+            const ADJACENT: bool = $adjacent;
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn contiguous(&self, start: I, len: usize) -> Option<&[F]> {
                 let $this = self;
                 $shared.get(start.offset()..)?.get(..len)
             }
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn contiguous_mut(&mut self, start: I, len: usize) -> Option<&mut [F]> {
                 let $this = self;
                 $exclusive.get_mut(start.offset()..)?.get_mut(..len)
@@ -77,10 +78,10 @@ macro_rules! sequences {
     )*};
 }
 sequences! {
-    [] [F] = |this| this, this;
-    [] Vec<F> = |this| this, this;
-    [const N: usize] [F; N] = |this| this, this;
-    [] VecDeque<F> = |this| this.as_slices().0, this.make_contiguous();
+    [] [F], true = |this| this, this;
+    [] Vec<F>, true = |this| this, this;
+    [const N: usize] [F; N], true = |this| this, this;
+    [] VecDeque<F>, false = |this| this.as_slices().0, this.make_contiguous();
 }
 
 /// The start of a line in an array. A line that starts at an index runs along the last axis.
@@ -90,14 +91,14 @@ pub trait Corner<D: Dimension>: Copy {
 }
 
 impl<D: Dimension> Corner<D> for Ordinal {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn ordinal(self, _: &[usize]) -> usize {
         self.0
     }
 }
 
 impl<D: Dimension, I: IntoDimension + Copy> Corner<D> for I {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn ordinal(self, shape: &[usize]) -> usize {
         self.into_dimension().slice().iter().zip(shape).fold(0, |before, (index, len)| before * len + index)
     }
@@ -107,11 +108,11 @@ macro_rules! arrays {
     ($($Array:ident)*) => {$(
         impl<F: Real, D: Dimension, I: Corner<D>> Lines<I> for $Array<F, D> {
             type Float = F;
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn contiguous(&self, start: I, len: usize) -> Option<&[F]> {
                 self.as_slice()?.contiguous(start.ordinal(self.shape()), len)
             }
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn contiguous_mut(&mut self, start: I, len: usize) -> Option<&mut [F]> {
                 let start = start.ordinal(self.shape());
                 self.as_slice_mut()?.contiguous_mut(start, len)
@@ -131,7 +132,7 @@ arrays!(ArrayRef Array);
 /// Finds the container behind any references, as a method call does.
 pub trait Container {
     /// The container itself.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __container(&self) -> &Self {
         self
     }
@@ -141,30 +142,84 @@ impl<F> Container for [F] {}
 impl<F> Container for VecDeque<F> {}
 impl<F, D> Container for ArrayRef<F, D> {}
 
-/// A line. It is copied only if its elements do not lie side by side.
-#[inline(always)]
-pub fn line<C: Lines<I> + ?Sized, I: Copy>(container: &C, start: I, len: usize) -> Cow<'_, [C::Float]> {
-    #[cold]
-    fn gather<C: Lines<I> + ?Sized, I: Copy>(container: &C, start: I, len: usize) -> Vec<C::Float> {
-        (0..len).map(|k| container.along(start, k)).collect()
-    }
-    container.contiguous(start, len).map_or_else(|| gather(container, start, len).into(), Cow::Borrowed)
+#[cold]
+fn copied<C: Lines<I> + ?Sized, I: Copy>(container: &C, start: I, len: usize) -> Vec<C::Float> {
+    (0..len).map(|k| container.along(start, k)).collect()
 }
 
-/// The adjoints of a line that the loop wrote: its seeds.
-#[inline(always)]
-pub fn seeds<H: Lines<I> + ?Sized, I: Copy>(
-    handle: Option<&mut H>,
+#[cold]
+fn out_of_range() -> ! {
+    panic!("costate: a line that the forward sweep reached is out of range; please report this")
+}
+
+/// A line to read.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn line<C: Lines<I> + ?Sized, I: Copy>(container: &C, start: I, len: usize) -> Cow<'_, [C::Float]> {
+    match container.contiguous(start, len) {
+        Some(line) => Cow::Borrowed(line),
+        None if C::ADJACENT => out_of_range(),
+        None => Cow::Owned(copied(container, start, len)),
+    }
+}
+
+/// A line of an adjoint. A copy is written back when it is dropped.
+pub struct Lent<'a, H: Lines<I> + ?Sized, I: Copy> {
+    handle: Option<&'a mut H>,
     start: I,
     len: usize,
-) -> Cow<'_, [H::Float]> {
-    handle.map_or_else(|| vec![num_traits::zero(); len].into(), |handle| line(handle, start, len))
+    copy: Option<Vec<H::Float>>,
 }
 
-/// The seeds of a loop that writes no line.
-#[inline(always)]
-pub fn no_seeds(len: usize) -> &'static [()] {
-    &[(); usize::MAX][..len]
+/// Borrows a line of an adjoint.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn lend<H: Lines<I> + ?Sized, I: Copy>(
+    mut handle: Option<&mut H>,
+    start: I,
+    len: usize,
+) -> Lent<'_, H, I> {
+    let apart =
+        !H::ADJACENT && handle.as_mut().is_some_and(|handle| handle.contiguous_mut(start, len).is_none());
+    let copy = handle.as_deref().filter(|_| apart).map(|handle| copied(handle, start, len));
+    Lent { handle, start, len, copy }
+}
+
+impl<H: Lines<I> + ?Sized, I: Copy> Lent<'_, H, I> {
+    /// The line, unless it is passive.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn line(&mut self) -> Option<&mut [H::Float]> {
+        match (&mut self.copy, &mut self.handle) {
+            (Some(copy), _) => Some(copy),
+            (_, Some(handle)) => {
+                Some(handle.contiguous_mut(self.start, self.len).unwrap_or_else(|| out_of_range()))
+            }
+            _ => None,
+        }
+    }
+
+    /// The seeds of a line that the loop wrote. Those of a passive one are zeros.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn seeds(&mut self) -> &[Cell<H::Float>] {
+        if self.handle.is_none() {
+            self.copy = Some(vec![num_traits::zero(); self.len]);
+        }
+        let len = self.len;
+        &Cell::from_mut(self.line().unwrap_or_default()).as_slice_of_cells()[..len]
+    }
+}
+
+impl<H: Lines<I> + ?Sized, I: Copy> Drop for Lent<'_, H, I> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn drop(&mut self) {
+        if let (false, Some(copy), Some(handle)) = (H::ADJACENT, &self.copy, &mut self.handle) {
+            copy.iter().enumerate().for_each(|(k, adjoint)| *handle.along_mut(self.start, k) = *adjoint);
+        }
+    }
+}
+
+/// The one element that every iteration of a loop has read, unless its container will be shown again.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn hold_element<L: Life, F: Real>(_: L, iterations: usize, element: impl FnOnce() -> F) -> Held<L, F> {
+    <L::Shown as Flag>::Not::then(|| if iterations > 0 { element() } else { F::zero() })
 }
 
 /// Lines of one container that are logged together.
@@ -181,7 +236,7 @@ pub trait Starts<const N: usize>: Copy {
 
 impl<I: Copy> Starts<1> for (I,) {
     type Start = I;
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn each(self) -> [I; 1] {
         [self.0]
     }
@@ -189,24 +244,24 @@ impl<I: Copy> Starts<1> for (I,) {
 
 impl<const N: usize> Starts<N> for [usize; N] {
     type Start = usize;
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn each(self) -> Self {
         self
     }
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn window(self, len: usize) -> Option<(usize, [usize; N])> {
         let first = self.into_iter().min()?;
         Some((first, self.map(|start| start - first))).filter(|(_, offsets)| span(offsets, len) < N * len)
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn span(offsets: &[usize], len: usize) -> usize {
     offsets.iter().max().map_or(0, |last| last + len)
 }
 
 /// Logs lines that a loop has read and not changed, unless their container will be shown again.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn log_lines<L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
     _: L,
     log: &mut Stack<C::Float>,
@@ -222,7 +277,7 @@ pub fn log_lines<L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: us
 }
 
 /// What [`log_lines`] logged.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn logged_lines<F: Real, S: Starts<N>, const N: usize>(
     log: &mut Stack<F>,
     starts: S,
@@ -234,7 +289,7 @@ pub fn logged_lines<F: Real, S: Starts<N>, const N: usize>(
 }
 
 /// The lines of a container if that is shown, and otherwise those that were logged.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn lines<'a, L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
     _: L,
     log: &'a mut Stack<C::Float>,
@@ -247,74 +302,4 @@ pub fn lines<'a, L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: us
     } else {
         logged_lines(log, starts, len)
     }
-}
-
-/// The closure that gives an iteration's terms from its number and its seed. This only names their types.
-#[inline(always)]
-pub fn terms<S, R, T: Fn(usize, S) -> R>(_seeds: &[S], terms: T) -> T {
-    terms
-}
-
-/// A term before anything is added to it.
-#[inline(always)]
-pub fn no_term<F: Real>() -> F {
-    F::neg_zero()
-}
-
-/// Adds to a term.
-#[inline(always)]
-pub fn add_term<F: Real>(term: &mut F, value: F) {
-    *term += value;
-}
-
-/// Replaces each adjoint of a line with `new(k, old)`.
-#[inline(always)]
-pub fn renew<H: Lines<I> + ?Sized, I: Copy>(
-    handle: Option<&mut H>,
-    start: I,
-    len: usize,
-    new: impl Fn(usize, H::Float) -> H::Float,
-) {
-    /// A function of its own, since only a parameter tells the optimiser that nothing else reaches the line.
-    #[inline(always)]
-    fn each<F: Copy>(line: &mut [F], len: usize, new: impl Fn(usize, F) -> F) {
-        let line = &mut line[..len];
-        let mut k = 0;
-        while k < len {
-            line[k] = new(k, line[k]);
-            k += 1;
-        }
-    }
-
-    let Some(handle) = handle else { return };
-    let mut gathered = Vec::new();
-    let contiguous = handle.contiguous_mut(start, len).is_some();
-    if !contiguous {
-        gathered = line(handle, start, len).into_owned();
-    }
-    each(handle.contiguous_mut(start, len).unwrap_or(&mut gathered), len, new);
-    if !contiguous {
-        gathered.into_iter().enumerate().for_each(|(k, adjoint)| *handle.along_mut(start, k) = adjoint);
-    }
-}
-
-/// Adds the terms of all iterations to one adjoint. They are summed in lanes, so that no sum waits for another.
-#[inline(always)]
-pub fn add_terms<F: Real>(handle: Option<&mut F>, len: usize, term: impl Fn(usize) -> F) {
-    const LANES: usize = 4;
-    let Some(handle) = handle else { return };
-    let (mut lanes, mut k) = ([F::neg_zero(); LANES], 0);
-    while len - k >= LANES {
-        // SAFETY: the loop's condition says so. Without the hint the bounds checks in `term` stay, and a dot
-        // product takes twice as long.
-        unsafe { std::hint::assert_unchecked(k < len && k + 1 < len && k + 2 < len && k + 3 < len) };
-        lanes = [lanes[0] + term(k), lanes[1] + term(k + 1), lanes[2] + term(k + 2), lanes[3] + term(k + 3)];
-        k += LANES;
-    }
-    let mut sum = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
-    while k < len {
-        sum += term(k);
-        k += 1;
-    }
-    *handle += sum;
 }

@@ -24,6 +24,11 @@
 //!   left holding the adjoint of its first value, in that value's shape.
 //! - The last argument is the result's seed: `Inert` for `()`, and an `Option` for a `Result`. It may be
 //!   empty; see the note in [`crate::tangent`].
+//!
+//! # Note: inlining
+//!
+//! All but the smallest functions here are `inline(always)` only in a release build. A debug build obeys that
+//! too, and then compiles ten times the code at every edit.
 
 mod checkpoint;
 mod cloned;
@@ -32,6 +37,7 @@ mod fusion;
 mod handle;
 pub mod joining;
 mod keep;
+mod kernel;
 mod lanes;
 mod life;
 mod lines;
@@ -41,7 +47,10 @@ pub mod methods;
 mod operand;
 mod operators;
 mod project;
+mod rare;
+mod recursion;
 mod sequence;
+mod tally;
 mod zipped;
 
 pub use checkpoint::*;
@@ -50,6 +59,7 @@ pub use control::*;
 pub use fusion::*;
 pub use handle::*;
 pub use keep::*;
+pub use kernel::*;
 pub use lanes::*;
 pub use life::*;
 pub use lines::*;
@@ -58,6 +68,7 @@ pub use log::*;
 pub use operand::*;
 pub use operators::*;
 pub use project::*;
+pub use recursion::*;
 pub use sequence::*;
 pub use zipped::*;
 

@@ -53,13 +53,13 @@ pub fn copy<T: Operand + ?Sized>(value: &T) -> Owned<T> {
 pub type Held<L, T> = <<<L as Life>::Shown as Flag>::Not as Flag>::If<T>;
 
 /// A copy of a value, unless its variable will be shown again.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn hold<L: Life, T: Operand + ?Sized>(_: L, value: &T) -> Held<L, Owned<T>> {
     <L::Shown as Flag>::Not::then(|| copy(value))
 }
 
 /// What [`hold`] kept.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn held<L: Life, T>(_: L, held: Held<L, T>) -> Option<T> {
     <L::Shown as Flag>::Not::open(held)
 }
@@ -71,7 +71,7 @@ pub fn still_held<L: Life, T: Copy>(_: L, held: &Held<L, T>) -> Option<T> {
 }
 
 /// A variable whose life says that it is shown.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn shown<T: ?Sized>(variable: Option<&T>) -> &T {
     match variable {
         Some(variable) => variable,

@@ -102,7 +102,7 @@ pub trait At<I>: Adjoint {
 }
 
 /// The handle of an element or a range.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn at<H: At<I> + ?Sized, I>(handle: Option<&mut H>, index: I) -> Option<&mut H::Part> {
     match handle {
         // What holds no floats is never given a shape.
@@ -115,7 +115,7 @@ macro_rules! indexed {
     ($([$($generics:tt)*] $Type:ty, $I:ty => $Part:ty;)*) => {$(
         impl<$($generics)*> At<$I> for $Type {
             type Part = $Part;
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn at(&mut self, index: $I) -> &mut $Part {
                 self.index_mut(index)
             }
@@ -133,7 +133,7 @@ indexed! {
 
 impl<I> At<I> for Inert {
     type Part = Self;
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn at(&mut self, _: I) -> &mut Self {
         self
     }
@@ -141,7 +141,7 @@ impl<I> At<I> for Inert {
 
 impl<B: Bar + At<I>, I> At<I> for Box<B> {
     type Part = B::Part;
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn at(&mut self, index: I) -> &mut B::Part {
         B::at(self, index)
     }

@@ -23,7 +23,7 @@ pub trait Sequence: Adjoint {
 }
 
 /// The handle of the element that an iterator gives at step `k`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn nth<H: Sequence + ?Sized>(handle: Option<&mut H>, k: usize) -> Option<&mut H::Element> {
     match handle {
         Some(handle) if H::Live::ON => Some(handle.nth(k)),
@@ -35,7 +35,7 @@ macro_rules! sequences {
     ($([$($generics:tt)*] $Type:ty = |$this:ident, $k:pat_param| $nth:expr;)*) => {$(
         impl<$($generics)*> Sequence for $Type {
             type Element = B;
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn nth(&mut self, $k: usize) -> &mut B {
                 let $this = self;
                 $nth
@@ -59,7 +59,7 @@ sequences! {
 
 impl<B: Bar + Sequence> Sequence for Box<B> {
     type Element = B::Element;
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nth(&mut self, k: usize) -> &mut B::Element {
         B::nth(self, k)
     }
@@ -70,7 +70,7 @@ impl<B: Bar + Sequence> Sequence for Box<B> {
 
 impl Sequence for Inert {
     type Element = Self;
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nth(&mut self, _: usize) -> &mut Self {
         self
     }

@@ -56,4 +56,8 @@ impl<D, I: Iterator> Iterator for Zipped<D, I> {
     fn next(&mut self) -> Option<I::Item> {
         self.items.next()
     }
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.items.size_hint()
+    }
 }

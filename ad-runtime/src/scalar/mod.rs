@@ -3,4 +3,5 @@
 mod real;
 pub mod rules;
 
+pub(crate) use real::rarely;
 pub use real::{Local, Real, Sealed};

@@ -38,6 +38,12 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     fn chain_alone(self, other: Self) -> Self {
         self.chain(other)
     }
+
+    /// Whether it is NaN, or one of the tangents that it carries is.
+    #[inline(always)]
+    fn has_nan(self) -> bool {
+        self.is_nan() || (Self::LIFTED && crate::mode::has_nan_tangent(self.into_mode()))
+    }
 }
 
 /// See [`Sealed`].
@@ -52,7 +58,7 @@ pub trait Sealed {}
 /// Keeps the test before it a branch.
 #[cold]
 #[inline(always)]
-fn rarely() {}
+pub(crate) fn rarely() {}
 
 macro_rules! widths {
     ($($float:ty),*) => {$(

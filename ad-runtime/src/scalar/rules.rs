@@ -28,6 +28,12 @@ pub trait Binary: Copy + 'static {
     /// `∂f/∂b`, given `y = f(a, b)`.
     fn by_right<T: Real>(a: T, b: T, y: T) -> T;
 
+    /// A cheaper form of [`Binary::by_right`], which may be NaN where that is not.
+    #[inline(always)]
+    fn roughly_by_right<T: Real>(a: T, b: T, y: T) -> T {
+        Self::by_right(a, b, y)
+    }
+
     /// `dy`, given `da` and `db`.
     #[inline(always)]
     fn tangent<T: Real>(a: T, b: T, y: T, da: T, db: T) -> T {
@@ -84,7 +90,7 @@ macro_rules! unary_rules {
 
 macro_rules! binary_rules {
     ($($Rule:ident: $y:ident = |$a:ident, $b:ident| $value:expr => $left:expr, $right:expr
-        $(, tangent |$da:ident, $db:ident| $tangent:expr)?;)*) => {$(
+        $(, roughly $rough:expr)? $(, tangent |$da:ident, $db:ident| $tangent:expr)?;)*) => {$(
         #[doc = concat!("`", stringify!($value), "`.")]
         #[derive(Clone, Copy)]
         pub struct $Rule;
@@ -104,6 +110,12 @@ macro_rules! binary_rules {
                 $right
             }
             $(
+                #[inline(always)]
+                fn roughly_by_right<T: Real>($a: T, $b: T, $y: T) -> T {
+                    $rough
+                }
+            )?
+            $(
                 const LINEAR: bool = true;
 
                 #[inline(always)]
@@ -119,7 +131,8 @@ unary_rules! {
     Neg: y = neg(x) => -T::one();
     Abs: y = abs(x) => sign(x);
     Recip: y = recip(x) => -y * y;
-    Sqrt: y = sqrt(x) => T::of(0.5) / y;
+    // A reciprocal, which a division by the root shares.
+    Sqrt: y = sqrt(x) => T::of(0.5) * y.recip();
     Cbrt: y = cbrt(x) => (T::of(3.0) * y * y).recip();
     Exp: y = exp(x) => y;
     Exp2: y = exp2(x) => y * T::LN_2();
@@ -153,7 +166,7 @@ binary_rules! {
     Sub: y = |a, b| a - b => T::one(), -T::one(), tangent |da, db| da - db;
     Mul: y = |a, b| a * b => b, a;
     Chain: y = |a, b| a.chain(b) => b, a;
-    Div: y = |a, b| a / b => b.recip(), -y / b;
+    Div: y = |a, b| a / b => b.recip(), -y / b, roughly -y * b.recip();
     Rem: y = |a, b| a % b => T::one(), -quotient(a, b, y);
     RemEuclid: y = |a, b| rem_euclid(a, b) => T::one(), -quotient(a, b, y);
     Midpoint: y = |a, b| T::of(a.value().midpoint(b.value())) => T::of(0.5), T::of(0.5);

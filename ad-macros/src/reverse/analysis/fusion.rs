@@ -1,4 +1,5 @@
-//! Finds the outermost loops that only add to one sum. The runtime's `fusion` module says what they gain.
+//! Finds the outermost loops that only add to one sum, and the loops inside them that add to the same. The
+//! runtime's `fusion` module says what they gain.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -13,7 +14,12 @@ pub struct Sum {
     pub total: Id,
     /// The outer variables whose adjoints its terms add to.
     pub sources: Vec<Id>,
+    /// The loop around it, if that is a sum and this one's terms are terms of it.
+    pub within: Option<Label>,
 }
+
+/// How deep sums may nest. Each level holds one more copy of the innermost one's reverse.
+const DEPTH: usize = 3;
 
 /// The sums, by the labels of their loops.
 pub fn sums(function: &Function, liveness: &Liveness) -> HashMap<Label, Sum> {
@@ -35,8 +41,10 @@ impl Sums<'_> {
         for statement in block {
             match statement {
                 Statement::Loop(repeated) => {
-                    let sum = self.sum(statement, repeated);
-                    self.found.extend(sum.map(|sum| (repeated.label, sum)));
+                    if let Some(sum) = self.sum(statement, repeated, None) {
+                        self.inner_sums(&repeated.body, repeated, sum.total, 1);
+                        self.found.insert(repeated.label, sum);
+                    }
                 }
                 Statement::Touch(touch) if touch.effect == Effect::Moved => self.moved.extend([touch.root]),
                 _ => statement.blocks().into_iter().for_each(|inner| self.block(inner)),
@@ -44,7 +52,55 @@ impl Sums<'_> {
         }
     }
 
-    fn sum(&self, whole: &Statement, repeated: &Loop) -> Option<Sum> {
+    /// Looks in a block of the loop `outer`, which adds to `total`.
+    fn inner_sums(&mut self, block: &Block, outer: &Loop, total: Id, depth: usize) {
+        for (position, statement) in block.iter().enumerate() {
+            match statement {
+                Statement::Loop(repeated) if depth < DEPTH && !repeated.parallel => {
+                    let joins = |sum: &Sum| {
+                        let own = block[..position]
+                            .iter()
+                            .any(|it| matches!(it, Statement::Let(id, ..) if *id == sum.total));
+                        let unread = !sum.sources.contains(&total);
+                        unread
+                            && (sum.total == total
+                                || own && self.is_added(sum.total, &block[position + 1..], total))
+                    };
+                    if let Some(sum) = self.sum(statement, repeated, Some(outer.label)).filter(joins) {
+                        self.inner_sums(&repeated.body, repeated, sum.total, depth + 1);
+                        self.found.insert(repeated.label, sum);
+                    }
+                }
+                Statement::Loop(_) => {}
+                Statement::Touch(touch) if touch.effect == Effect::Moved => self.moved.extend([touch.root]),
+                _ => statement
+                    .blocks()
+                    .into_iter()
+                    .for_each(|inner| self.inner_sums(inner, outer, total, depth)),
+            }
+        }
+    }
+
+    /// Whether the rest of a variable's block surely adds it to `total`, and does nothing else with it.
+    fn is_added(&self, id: Id, rest: &[Statement], total: Id) -> bool {
+        let mut involves = |inner: &Statement| {
+            self.liveness.needs(inner)
+                && (inner.sources().iter().any(|place| place.root == id) || inner.outputs().contains(&id))
+        };
+        let mut uses = (0..rest.len()).filter(|&at| rest[at].any(&mut involves));
+        let (Some(at), None) = (uses.next(), uses.next()) else { return false };
+        let jumps = rest[..at].iter().any(|it| it.any(&mut |inner| matches!(inner, Statement::Exit(..))));
+        !jumps
+            && match &rest[at] {
+                Statement::Let(copy, _, Flow::Copy(_)) => self.is_added(*copy, &rest[at + 1..], total),
+                update @ Statement::Update(operation, _) => {
+                    operation.rule.method == "add" && update.outputs() == [total]
+                }
+                _ => false,
+            }
+    }
+
+    fn sum(&self, whole: &Statement, repeated: &Loop, within: Option<Label>) -> Option<Sum> {
         if repeated.checkpoint.is_some()
             || matches!(repeated.form, Repeat::Closure(_))
             || whole.exits_to(repeated.label - 1)
@@ -83,13 +139,18 @@ impl Sums<'_> {
                 && !self.function.parameters.contains(total)
         })?;
         // One cheap statement for each element logs no more than a spare adjoint would take.
-        let worthwhile =
-            heavy || repeated.parallel || sources.iter().all(|&id| variables[id].kind == Kind::Float);
+        let worthwhile = heavy
+            || repeated.parallel
+            || within.is_some()
+            || sources.iter().all(|&id| variables[id].kind == Kind::Float);
         let readable =
             sources.iter().chain(read.iter().filter(|id| is_outer(id))).all(|&id| self.is_readable(id));
         let typed = sources.iter().all(|&id| variables[id].activity == Activity::Active);
-        (!other_outputs && !sources.contains(&total) && worthwhile && readable && typed)
-            .then(|| Sum { total, sources: sources.into_iter().collect() })
+        (!other_outputs && !sources.contains(&total) && worthwhile && readable && typed).then(|| Sum {
+            total,
+            sources: sources.into_iter().collect(),
+            within,
+        })
     }
 
     /// Whether a variable can be borrowed whole inside a loop that starts here.

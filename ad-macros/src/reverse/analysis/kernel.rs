@@ -1,8 +1,8 @@
-//! Finds the innermost loops whose reverse can be vectorised. The runtime's `lines` module says how.
+//! Finds the innermost loops whose reverse can be vectorised. The runtime's `kernel` module says how.
 //!
 //! In `for i in 1..n { next[i] = u[i] + c * u[i - 1] }` the loop writes one line, and adds to the adjoints of
-//! two lines and one fixed place. No iteration's reverse then needs another's, so each of those adjoints can
-//! have a loop of its own.
+//! two lines and one fixed place. No iteration's reverse then needs another's, so they can run in any
+//! order, and in several passes.
 //!
 //! Invariant: a variable that the loop writes is reached at one place only, which no other iteration reaches
 //! unless all of them only add to it.
@@ -12,15 +12,16 @@ use std::collections::{HashMap, HashSet};
 use proc_macro2::TokenStream;
 use syn::{BinOp, Expr};
 
+use super::passes::{self, Pass};
 use super::record::LOOKAHEAD;
-use super::{Liveness, Sum};
+use super::{Liveness, Recursion, Sum};
 use crate::reverse::ir::{
     Effect, Flow, Formula, Function, Id, Label, Loop, Operation, Origin, Place, Repeat, Statement, Step,
 };
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{bare, name_of};
 
-/// How many products the loops of one kernel may compute in all. Each computes again what it shares with others.
+/// How many products the passes of one kernel may compute in all. Each computes again what it shares with others.
 const WORK: usize = 64;
 
 /// How a place moves from one iteration to the next.
@@ -43,6 +44,7 @@ pub struct Kernel {
     pub reads: Vec<(Id, Place, Motion)>,
     /// If its lines run along the loop around it: that loop, and the total that it adds to in each iteration of that.
     pub crosswise: Option<(Label, Id)>,
+    pub passes: Vec<Pass>,
 }
 
 /// The kernels, by the labels of their loops.
@@ -50,6 +52,7 @@ pub fn kernels(
     function: &Function,
     liveness: &Liveness,
     sums: &HashMap<Label, Sum>,
+    recursion: Option<&Recursion>,
 ) -> HashMap<Label, Kernel> {
     let (mut found, mut moved) = (HashMap::new(), vec![false; function.variables.len()]);
     for statement in &function.body {
@@ -59,7 +62,9 @@ pub fn kernels(
                 let search = |repeated, along| Search::new(function, liveness, repeated, along, &moved);
                 found.extend(search(outer, outer).kernel().map(|kernel| (outer.label, kernel)));
                 // An inner loop that is a kernel itself comes later, and takes its place.
-                for statement in outer.body.iter().filter(|_| !sums.contains_key(&outer.label)) {
+                let whole =
+                    !sums.contains_key(&outer.label) && !recursion.is_some_and(|calls| calls.is_in(inner));
+                for statement in outer.body.iter().filter(|_| whole) {
                     if let Statement::Loop(inner) = statement {
                         found.extend(search(inner, outer).crosswise().map(|kernel| (inner.label, kernel)));
                     }
@@ -68,7 +73,7 @@ pub fn kernels(
             _ => {}
         });
     }
-    found.retain(|label, _| !sums.contains_key(label));
+    found.retain(|label, _| sums.get(label).is_none_or(|sum| sum.within.is_some()));
     found
 }
 
@@ -215,7 +220,9 @@ impl<'a> Search<'a> {
         kernel.reads = body.iter().filter_map(|statement| self.read(statement)).collect();
         let lines =
             kernel.output.is_some() || kernel.sources.iter().any(|(_, motion)| *motion == Motion::Line);
-        (lines && products * kernel.sources.len() <= WORK).then_some(kernel)
+        kernel.passes = passes::arrange(&kernel);
+        let evaluations: usize = kernel.passes.iter().map(Pass::evaluations).sum();
+        (lines && products * evaluations <= WORK).then_some(kernel)
     }
 
     /// Whether the loop's own variable is named by anything that the reverse sweep may evaluate.

@@ -7,7 +7,9 @@ mod fusion;
 mod hoist;
 mod kernel;
 mod liveness;
+mod passes;
 mod record;
+mod recursion;
 mod shapes;
 mod stability;
 
@@ -16,7 +18,9 @@ use std::collections::HashMap;
 pub use fusion::Sum;
 pub use kernel::{Kernel, Motion};
 pub use liveness::Liveness;
+pub use passes::Pass;
 pub use record::{Record, Recovery};
+pub use recursion::{Passing, Recursion};
 
 use super::ir::{Block, Flow, Function, Label, Statement};
 
@@ -32,19 +36,51 @@ pub struct Plan {
     pub changed_in_place: Vec<bool>,
     pub sums: HashMap<Label, Sum>,
     pub kernels: HashMap<Label, Kernel>,
+    pub recursion: Option<Recursion>,
+    /// The pullback is worth inlining, though its guards make it look long to the optimiser.
+    pub brief: bool,
 }
 
-pub fn plan(function: &mut Function) -> Plan {
+/// `name` is the function's own, if its signature lets its calls of itself share their logs.
+pub fn plan(function: &mut Function, name: Option<&syn::Ident>) -> Plan {
     hoist::invariant_reads(function);
     let liveness = Liveness::of(function);
     stability::mark(function);
     let shaped = shapes::place(function, &liveness);
-    let sums = fusion::sums(function, &liveness);
-    let kernels = kernel::kernels(function, &liveness, &sums);
+    let recursion = name.and_then(|name| Recursion::of(function, &liveness, name));
+    // A sum that is reversed while it runs needs logs of its own.
+    let mut sums = if recursion.is_some() { HashMap::new() } else { fusion::sums(function, &liveness) };
+    let kernels = kernel::kernels(function, &liveness, &sums, recursion.as_ref());
+    sums.retain(|label, _| !kernels.contains_key(label));
     let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
-    let record = Record::of(function, &liveness, lined);
+    let record = Record::of(function, &liveness, lined, recursion.as_ref());
     let single = liveness.singles(function, &shaped);
-    Plan { sums, kernels, liveness, record, shaped, single, changed_in_place: changed_in_place(function) }
+    let changed_in_place = changed_in_place(function);
+    Plan {
+        brief: is_brief(function, &liveness),
+        sums,
+        kernels,
+        recursion,
+        liveness,
+        record,
+        shaped,
+        single,
+        changed_in_place,
+    }
+}
+
+/// Whether the reverse has a few statements, no loop and one call at most, so that inlining cannot multiply it.
+fn is_brief(function: &Function, liveness: &Liveness) -> bool {
+    const STATEMENTS: usize = 30;
+    let (mut statements, mut calls, mut loops) = (0, 0, false);
+    for statement in &function.body {
+        statement.walk(&mut |inner| {
+            statements += usize::from(liveness.needs(inner));
+            calls += usize::from(matches!(inner, Statement::Let(_, _, Flow::Call(_))));
+            loops |= matches!(inner, Statement::Loop(_));
+        });
+    }
+    statements <= STATEMENTS && calls <= 1 && !loops
 }
 
 fn changed_in_place(function: &Function) -> Vec<bool> {

@@ -7,7 +7,7 @@
 
 use std::collections::HashSet;
 
-use super::{Definition, Liveness, definitions};
+use super::{Definition, Liveness, Passing, Recursion, definitions};
 use crate::reverse::ir::{Block, Choice, Flow, Formula, Function, Id, Origin, Place, Repeat, Statement};
 
 /// How the reverse sweep comes by a variable's value.
@@ -30,13 +30,20 @@ pub struct Record {
 
 impl Record {
     /// `lined` holds the variables that kernels read from lines.
-    pub fn of(function: &Function, liveness: &Liveness, lined: HashSet<Id>) -> Self {
+    pub fn of(
+        function: &Function,
+        liveness: &Liveness,
+        lined: HashSet<Id>,
+        recursion: Option<&Recursion>,
+    ) -> Self {
         let count = function.variables.len();
         let (definitions, needed, kept) = (definitions(function), vec![false; count], vec![false; count]);
-        let mut pass = Pass { function, liveness, lined, definitions, needed, kept, wishes: Vec::new() };
+        let mut pass =
+            Pass { function, liveness, recursion, lined, definitions, needed, kept, wishes: Vec::new() };
         pass.block(&function.body, 0);
         for (formula, depth) in std::mem::take(&mut pass.wishes) {
-            if pass.are_free(&formula.inputs, depth, false) {
+            // The calls of a recursive function are as many as a loop's iterations, and show each other what they can.
+            if pass.are_free(&formula.inputs, depth, recursion.is_some() && depth == 0) {
                 pass.need(&formula.inputs);
             }
         }
@@ -62,6 +69,7 @@ pub const LOOKAHEAD: usize = 32;
 struct Pass<'a> {
     function: &'a Function,
     liveness: &'a Liveness,
+    recursion: Option<&'a Recursion>,
     lined: HashSet<Id>,
     definitions: Vec<Definition<'a>>,
     needed: Vec<bool>,
@@ -94,7 +102,9 @@ impl<'a> Pass<'a> {
                     }
                     self.block(&repeated.body, depth + 1);
                 }
-                Statement::Branch(branch) if self.liveness.works(statement) => {
+                Statement::Branch(branch)
+                    if self.liveness.works(statement) || branch.leaves_if().is_some() =>
+                {
                     if let Choice::If(_, Some(condition)) = &branch.form {
                         self.wishes.push((condition, depth));
                     }
@@ -122,9 +132,13 @@ impl<'a> Pass<'a> {
                     self.need(&[*result]);
                 }
             }
-            Statement::Let(_, _, Flow::Call(call)) if !call.builtin => {
-                for argument in &call.arguments {
+            Statement::Let(id, _, Flow::Call(call)) if !call.builtin => {
+                let recursion = self.recursion.filter(|recursion| recursion.calls.contains(id));
+                for (at, argument) in call.arguments.iter().enumerate() {
+                    let passing = recursion.map(|recursion| recursion.passing[at]);
                     match (argument.operand.place.as_ref().filter(|place| place.stable), &argument.value) {
+                        (_, Some(value)) if passing == Some(Passing::Number) => self.need(&value.inputs),
+                        _ if matches!(passing, Some(Passing::Hidden(_))) => {}
                         (Some(place), _) => self.reread(place),
                         (None, Some(value)) => self.wishes.push((value, depth)),
                         (None, None) => {}

@@ -19,13 +19,17 @@ impl Emitter<'_> {
     }
 
     pub(super) fn call(&mut self, id: Id, call: &Call, plain: &TokenStream, live: bool, code: &mut Code) {
-        let (runtime, variable) = (self.runtime, &self.function.variables[id]);
+        let variable = &self.function.variables[id];
         let (name, mutable) = (&variable.name, variable.mutable.then(|| quote!(mut)));
         let mut texts: Vec<TokenStream> =
             call.arguments.iter().map(|argument| argument.operand.text.clone()).collect();
         let receiver = call.method.then(|| tight(&texts.remove(0))).into_iter().collect::<Vec<_>>();
         if !live {
             return code.forward.extend(quote!(let #mutable #name = #(#receiver.)* #plain(#(#texts),*);));
+        }
+
+        if let Some(recursion) = self.plan.recursion.as_ref().filter(|own| own.calls.contains(&id)) {
+            return self.recursive_call(id, call, recursion, code);
         }
 
         let mut before = TokenStream::new();
@@ -39,9 +43,14 @@ impl Emitter<'_> {
         code.logged.push((back.clone(), back.clone()));
 
         let (handles, after) = self.handles(call, &mut before);
-        let bar = self.companion(id, "bar");
-        let seed = if self.is_live(id) { quote!(#bar) } else { quote!(#runtime::nothing()) };
+        let seed = self.seed(id);
         code.reverse = quote_spanned!(span=> { #before #back(#(#shown, #handles,)* #seed); #after });
+    }
+
+    /// The seed of a call's result.
+    pub(super) fn seed(&mut self, id: Id) -> TokenStream {
+        let (runtime, bar) = (self.runtime, self.companion(id, "bar"));
+        if self.is_live(id) { quote!(#bar) } else { quote!(#runtime::nothing()) }
     }
 
     /// An argument's life, and what the pullback is shown of it.
@@ -80,7 +89,7 @@ impl Emitter<'_> {
     }
 
     /// A stable place, as an `Option` of a reference that can be coerced as the argument was.
-    fn show_place(&mut self, place: &Place, before: &mut TokenStream) -> TokenStream {
+    pub(super) fn show_place(&mut self, place: &Place, before: &mut TokenStream) -> TokenStream {
         let (runtime, span) = (self.runtime, self.function.variables[place.root].name.span());
         let [whole, shown] = ["whole", "shown"].map(|stem| self.names.fresh(stem, span));
         let mut root = self.shown(place.root);
@@ -106,7 +115,11 @@ impl Emitter<'_> {
     ///
     /// Only one argument can borrow a variable's adjoint. Another part of it is moved out meanwhile, and one that
     /// may overlap gets a zero that is added afterwards.
-    fn handles(&mut self, call: &Call, before: &mut TokenStream) -> (Vec<TokenStream>, TokenStream) {
+    pub(super) fn handles(
+        &mut self,
+        call: &Call,
+        before: &mut TokenStream,
+    ) -> (Vec<TokenStream>, TokenStream) {
         let runtime = self.runtime;
         let targets: Vec<Option<&Place>> =
             call.arguments.iter().map(|argument| argument.operand.target()).collect();

@@ -68,9 +68,10 @@ impl Emitter<'_> {
             #finish
         };
 
-        let outer_logs = std::mem::take(&mut self.logs);
+        let (outer_logs, first_log) = (std::mem::take(&mut self.logs), self.declared.len());
         let Code { forward: recorded, reverse, .. } = self.iteration(repeated, true);
         let logs = std::mem::replace(&mut self.logs, outer_logs);
+        self.declared.truncate(first_log);
         let (label, item) = (lifetime(repeated.label), self.range_item(repeated));
         let (lend_read, lend_written) = (self.lend(&read, &constants), self.lend(&written, &wanted));
         let value = self.function.result.map(|id| &self.function.variables[id].name);
@@ -114,7 +115,7 @@ impl Emitter<'_> {
     /// A loop as a pattern and an iterator, which is made anew for every rerun.
     fn steps(&self, repeated: &Loop) -> (TokenStream, TokenStream) {
         match &repeated.form {
-            Repeat::For(pattern, iterator) => (pattern.clone(), iterator.clone()),
+            Repeat::For(pattern, iterator, _) => (pattern.clone(), iterator.clone()),
             Repeat::Range(id, range, _) => {
                 let name = &self.function.variables[*id].name;
                 (quote!(#name), range.text.clone())

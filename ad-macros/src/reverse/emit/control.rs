@@ -8,13 +8,14 @@ use super::kernel::{Crosswise, Lanes};
 use super::{Code, Emitter};
 use crate::reverse::analysis::Recovery;
 use crate::reverse::ir::{BODY, Block, Branch, Choice, Exit, Label, Loop, Repeat, Statement};
+use crate::reverse::syntax::tight;
 
 /// Something that a jump may leave, and what it must do on the way.
 pub struct Frame {
     /// The innermost label around it. A jump to this label or an outer one leaves the frame.
     pub label: Label,
     /// The log of how many segments ran, and the number of the one in progress.
-    pub progress: Option<(Ident, usize)>,
+    pub progress: Option<(TokenStream, usize)>,
     pub epilogue: TokenStream,
     /// A rerun of an iteration ends here, wherever its jumps lead.
     pub barrier: bool,
@@ -46,9 +47,18 @@ impl Emitter<'_> {
         let (working, rest) = block.split_at(last_work.map_or(0, |last| last + 1));
         let segments: Vec<&[Statement]> =
             working.split_inclusive(|statement| statement.exits_to(label)).collect();
-        let progress = (segments.len() > 1).then(|| self.log("reached"));
+        let leaves_if = |segment: &&[Statement]| match segment.last() {
+            Some(Statement::Branch(branch)) => branch
+                .leaves_if()
+                .filter(|condition| self.plan.record.has(condition))
+                .map(|it| tight(&it.text)),
+            _ => None,
+        };
+        let conditions: Option<Vec<_>> =
+            segments[..segments.len().saturating_sub(1)].iter().map(leaves_if).collect();
+        let progress = conditions.is_none().then(|| self.log("reached"));
         // The first segment of the body surely runs, so the pullback can capture its values as they are.
-        let captured = self.frames.is_empty();
+        let captured = self.frames.is_empty() && self.shared.is_none();
         self.frames.push(Frame::new(label, TokenStream::new()));
 
         let (mut forward, mut reverses) = (TokenStream::new(), Vec::new());
@@ -67,8 +77,12 @@ impl Emitter<'_> {
         let reached = progress.as_ref().map(|_| self.names.fresh("last", Span::call_site()));
         let mut reverse = TokenStream::new();
         for (number, (prologue, own)) in reverses.into_iter().enumerate().rev() {
-            let number = Literal::usize_unsuffixed(number + 1);
-            let later = (!reverse.is_empty()).then(|| quote!(if #reached >= #number { #reverse }));
+            let next = Literal::usize_unsuffixed(number + 1);
+            let later =
+                (!reverse.is_empty()).then(|| match conditions.as_ref().and_then(|all| all.get(number)) {
+                    Some(condition) => quote!(if !#condition { #reverse }),
+                    None => quote!(if #reached >= #next { #reverse }),
+                });
             reverse = quote!(#prologue #later #own);
         }
         if let Some(log) = progress {
@@ -83,8 +97,9 @@ impl Emitter<'_> {
     }
 
     fn segment(&mut self, statements: &[Statement], label: Label, captured: bool) -> Code {
-        let mut codes: Vec<Code> =
-            statements.iter().map(|statement| self.statement(statement, label)).collect();
+        let leaves = statements.last().is_some_and(|last| last.exits_to(label));
+        let (staying, leaving) = statements.split_at(statements.len() - usize::from(leaves));
+        let mut codes: Vec<Code> = staying.iter().map(|statement| self.statement(statement, label)).collect();
         let (saved, restored): (Vec<Ident>, Vec<Ident>) =
             codes.iter_mut().flat_map(|code| code.logged.drain(..)).unzip();
         let (mut save, mut restore) = (TokenStream::new(), TokenStream::new());
@@ -94,21 +109,28 @@ impl Emitter<'_> {
             (save, restore) = (quote!(#name = (#(#saved,)*);), quote!(let (#(#restored,)*) = #name;));
         } else if !saved.is_empty() {
             let log = self.log("log");
-            save = quote!(#log.push((#(#saved,)*)););
+            let name = self.names.fresh("entry", Span::call_site());
+            save = match self.frames.last_mut().filter(|_| self.shared.is_some()) {
+                Some(frame) => {
+                    frame.epilogue.extend(quote!(#log.push(#name);));
+                    quote!(let #name = (#(#saved,)*);)
+                }
+                None => quote!(#log.push((#(#saved,)*));),
+            };
             restore = match &mut self.lanes {
                 Some(Lanes { step, len, before, .. }) => {
-                    before.extend(quote!(let #log = #log.pop_many(#len);));
+                    before.extend(quote!(let #name = #log.pop_many(#len);));
                     // What is held under a life is not known to be `Copy`.
                     let borrowed =
                         saved.iter().zip(&restored).map(|(saved, own)| (saved == own).then(|| quote!(ref)));
-                    quote!(let (#(#borrowed #restored,)*) = #log[#step];)
+                    quote!(let (#(#borrowed #restored,)*) = #name[#step];)
                 }
                 None => quote!(let (#(#restored,)*) = #log.pop();),
             };
         }
+        codes.extend(leaving.iter().map(|statement| self.statement(statement, label)));
         let mut forwards: Vec<&TokenStream> = codes.iter().map(|code| &code.forward).collect();
-        let leaves = statements.last().is_some_and(|last| last.exits_to(label));
-        forwards.insert(forwards.len() - usize::from(leaves), &save);
+        forwards.insert(staying.len(), &save);
         let (prologues, reverses) =
             (codes.iter().map(|code| &code.prologue), codes.iter().rev().map(|code| &code.reverse));
         Code {
@@ -130,9 +152,13 @@ impl Emitter<'_> {
             }
             epilogues.push(frame.leave());
         }
-        let (label, jump) =
-            (lifetime(target), if how == Exit::Break { quote!(break) } else { quote!(continue) });
-        quote!(#(#epilogues)* #jump #label;)
+        let (label, sum) = (lifetime(target), self.sums.iter().find(|sum| sum.label == target));
+        let jump = match (how, sum) {
+            (_, Some(sum)) => sum.jump(how),
+            (Exit::Break, None) => quote!(break #label;),
+            (Exit::Continue, None) => quote!(continue #label;),
+        };
+        quote!(#(#epilogues)* #jump)
     }
 
     pub(super) fn scope(&mut self, label: Label, body: &Block) -> Code {
@@ -146,22 +172,28 @@ impl Emitter<'_> {
     }
 
     pub(super) fn branch(&mut self, branch: &Branch, label: Label) -> Code {
-        let arms: Vec<Code> = branch.arms.iter().map(|(_, arm)| self.block(arm, label)).collect();
-        let works = arms.iter().any(|arm| !arm.reverse.is_empty());
+        let mut statements = branch.arms.iter().flat_map(|(_, arm)| arm);
+        let works = self.recording && statements.any(|statement| self.plan.liveness.works(statement));
         let replayed = match &branch.form {
             Choice::If(_, Some(condition)) if self.plan.record.has(condition) => Some(&condition.text),
             _ => None,
         };
         let log = (works && replayed.is_none()).then(|| self.log("taken"));
         let number = |at: usize| {
-            if arms.len() < 256 { Literal::u8_suffixed(at as u8) } else { Literal::usize_suffixed(at) }
+            if branch.arms.len() < 256 { Literal::u8_suffixed(at as u8) } else { Literal::usize_suffixed(at) }
         };
         let note =
             |at: usize| log.as_ref().map(|log| (log, number(at))).map(|(log, at)| quote!(#log.push(#at);));
-        let blocks: Vec<TokenStream> = (arms.iter().enumerate())
-            .map(|(at, Code { forward, .. })| (note(at), forward))
-            .map(|(note, forward)| quote!({ #note #forward }))
-            .collect();
+        let (mut arms, mut blocks) = (Vec::new(), Vec::new());
+        for (at, (_, arm)) in branch.arms.iter().enumerate() {
+            let (first, last) = if self.shared.is_some() { (None, note(at)) } else { (note(at), None) };
+            self.frames.push(Frame::new(label, quote!(#last)));
+            let code = self.block(arm, label);
+            self.frames.pop();
+            let forward = &code.forward;
+            blocks.push(quote!({ #first #forward #last }));
+            arms.push(code);
+        }
         let forward = match (&branch.form, &blocks[..]) {
             (Choice::If(condition, _), [first, second]) => quote!(if #condition #first else #second),
             (Choice::LetElse(binding), [otherwise]) => {
@@ -198,54 +230,39 @@ impl Emitter<'_> {
         if let Some(kernel) = self.plan.kernels.get(&repeated.label).filter(|_| works) {
             return self.kernel(repeated, kernel, around);
         }
-        let sum = self.plan.sums.get(&repeated.label).filter(|_| works);
-        if let Some(code) =
-            sum.filter(|_| repeated.parallel).and_then(|sum| self.shared_sum(repeated, sum, around))
-        {
-            return code;
+        if let Some(sum) = self.plan.sums.get(&repeated.label).filter(|_| works) {
+            return self.sum(repeated, sum, around);
         }
         let backwards = match &repeated.form {
-            Repeat::Range(_, range, true) if !repeated.may_end_early() && sum.is_none() => Some(&range.text),
+            Repeat::Range(_, range, true) if !repeated.may_end_early() => Some(&range.text),
             _ => None,
         };
         let count = self.companion(repeated.counter, "count");
-        let log = (works && backwards.is_none()).then(|| self.log("trips"));
-        let mut counted = log.iter().map(|log| quote!(#log.push(#count);)).collect::<TokenStream>();
+        let counts = works && backwards.is_none();
+        // The segment logs the count, unless the loop may jump past that.
+        let leaves = repeated.body.iter().any(|statement| statement.exits_to(repeated.label - 1));
+        let log = (counts && leaves).then(|| self.log("trips"));
+        let counted = log.iter().map(|log| quote!(#log.push(#count);)).collect::<TokenStream>();
 
-        self.frames.push(Frame::new(around, counted.clone()));
-        let (repeats, first_log) = (std::mem::replace(&mut self.repeats, true), self.declared.len());
         let outer_kernels = self.crosswise.len();
-        let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
-        self.repeats = repeats;
-        self.frames.pop();
-
+        let (Code { forward, reverse, .. }, logs) = self.body(repeated, Frame::new(around, counted.clone()));
         let (counter, item) = (&self.function.variables[repeated.counter].name, self.range_item(repeated));
-        let (mut start, step) = match (&repeated.form, &log) {
-            (Repeat::Range(..), None) => Default::default(),
+        let (start, step) = match &repeated.form {
+            Repeat::Range(..) if !counts => Default::default(),
             _ => (quote!(let mut #count = 0_usize;), quote!(let #counter = #count; #count += 1;)),
         };
-        let (mut code, mut left, mut due) = (Code::default(), quote!((0..#log.pop())), TokenStream::new());
-        if let Some(sum) = sum {
-            let fused = self.fused(repeated, sum, &count, &quote!(#item #reverse));
-            let remaining = fused.left;
-            start.extend(fused.start);
-            (due, counted, left) = (fused.step, quote!(#log.push(#remaining);), quote!(#log.pop()));
-            code = fused.rest;
-        }
-        let innermost =
-            !repeated.body.iter().any(|part| part.any(&mut |inner| matches!(inner, Statement::Loop(_))));
-        let forward = match backwards {
-            Some(_) if innermost => self.around_reserved(repeated, first_log, &quote!(#step #forward)),
-            _ => self.around_body(repeated, &quote!(#step #forward #due)),
-        };
-        code.forward = quote!(#start #forward #counted);
+        let logs = if repeated.may_end_early() { &[][..] } else { &logs };
+        let forward = self.around_reserved(repeated, logs, &quote!(#step #forward));
+        let mut code = Code { forward: quote!(#start #forward #counted), ..Code::default() };
+        code.logged.extend((counts && !leaves).then(|| (count.clone(), count.clone())));
+        let trips = log.map_or(quote!(#count), |log| quote!(#log.pop()));
         code.reverse.extend(match (backwards, &repeated.form) {
             _ if !works => TokenStream::new(),
             (Some(range), Repeat::Range(variable, ..)) => {
                 let (name, tie) = (&self.function.variables[*variable].name, self.tie_item(repeated));
                 quote!(for #name in #range.rev() { #tie #reverse })
             }
-            _ => quote!(for #counter in #left.rev() { #item #reverse }),
+            _ => quote!(for #counter in (0..#trips).rev() { #item #reverse }),
         });
         for Crosswise { forward_after, reverse_before, reverse_after } in
             self.crosswise.split_off(outer_kernels)
@@ -257,18 +274,29 @@ impl Emitter<'_> {
         code
     }
 
-    /// [`Self::around_body`] for an innermost loop that runs to the end of a slice or a range. Each of its logs,
-    /// which are those from `first_log` on, makes room for all iterations beforehand.
+    /// A loop's body inside this frame, and the logs that take at most one entry in each iteration.
+    pub(super) fn body(&mut self, repeated: &Loop, frame: Frame) -> (Code, Vec<TokenStream>) {
+        self.frames.push(frame);
+        let (repeats, logs, peeks) =
+            (std::mem::replace(&mut self.repeats, true), self.declared.len(), self.peeks.len());
+        let code = self.block(&repeated.body, repeated.label);
+        self.repeats = repeats;
+        self.frames.pop();
+        self.peeks.truncate(peeks);
+        (code, self.declared.split_off(logs))
+    }
+
+    /// [`Self::around_body`] for a loop that runs to the end of a slice or a range. Its own `logs` make room for
+    /// all iterations beforehand.
     pub(super) fn around_reserved(
         &mut self,
         repeated: &Loop,
-        first_log: usize,
+        logs: &[TokenStream],
         body: &TokenStream,
     ) -> TokenStream {
-        let (runtime, label, logs) =
-            (self.runtime, lifetime(repeated.label), self.declared[first_log..].to_vec());
+        let (runtime, label) = (self.runtime, lifetime(repeated.label));
         let (pattern, iterator, tie) = match &repeated.form {
-            Repeat::For(pattern, iterator) if !logs.is_empty() => {
+            Repeat::For(pattern, iterator, true) if !logs.is_empty() => {
                 (pattern.clone(), iterator, TokenStream::new())
             }
             Repeat::Range(variable, range, _) if !logs.is_empty() => {
@@ -295,7 +323,7 @@ impl Emitter<'_> {
         match &repeated.form {
             Repeat::While(None) => quote!(#label: loop { #body }),
             Repeat::While(Some(condition)) => quote!(#label: while #condition { #body }),
-            Repeat::For(pattern, iterator) => quote!(#label: for #pattern in #iterator { #body }),
+            Repeat::For(pattern, iterator, _) => quote!(#label: for #pattern in #iterator { #body }),
             Repeat::Range(variable, range, _) => {
                 let (name, range, tie) = (&variables[*variable].name, &range.text, self.tie_item(repeated));
                 quote!(#label: for #name in #range { #tie #body })

@@ -3,55 +3,103 @@
 //! That copy finds the names that it would in the pullback: the forward sweep's own variables for the values,
 //! and, bound just around it, the variables as they are shown and spare adjoints for their handles.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::Ident;
+use syn::{Ident, Lifetime};
 
+use super::control::{Frame, lifetime};
 use super::{Code, Emitter};
 use crate::reverse::analysis::Sum;
-use crate::reverse::ir::{Access, Id, Loop, Origin, Place};
+use crate::reverse::ir::{Access, Exit, Id, Label, Loop, Origin, Place};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax;
 
-/// What a sum adds to its loop.
+/// A sum whose body is in progress.
+#[derive(Clone)]
+pub struct Running {
+    pub label: Label,
+    /// The label of the block around the body, after which an iteration is reversed.
+    term: Lifetime,
+    /// The runtime's `Fusion`.
+    fusion: Ident,
+    /// The spare adjoint of each source, which may be that of a sum around it.
+    spares: HashMap<Id, Ident>,
+}
+
+impl Running {
+    /// A `break` or a `continue` of its loop. The block's value says whether the loop goes on.
+    pub fn jump(&self, how: Exit) -> TokenStream {
+        let (term, goes_on) = (&self.term, how == Exit::Continue);
+        quote!(break #term #goes_on;)
+    }
+}
+
+/// The parts of a sum's loop.
 pub struct Fused {
-    /// Before the loop.
+    /// Before the loop. It declares the `spares`, and the variable that counts the iterations.
     pub start: TokenStream,
-    /// At the end of each iteration, where the types of its logs are known.
-    pub step: TokenStream,
-    /// The iterations that are left for the reverse sweep, in the forward sweep.
-    pub left: TokenStream,
-    /// What the segment logs, and what the reverse sweep does with it.
-    pub rest: Code,
-    /// The variables that `start` declares: the spare adjoints, and the runtime's `Fusion`.
     pub spares: Vec<Ident>,
     pub fusion: Ident,
+    pub body: TokenStream,
+    /// The reverse of one iteration.
+    pub iteration: TokenStream,
+    /// What the segment logs of the spares, and what the reverse sweep does with them.
+    pub rest: Code,
 }
 
 impl Emitter<'_> {
-    /// `count` names the number of iterations so far, and `iteration` is the reverse of one.
-    pub(super) fn fused(
-        &mut self,
-        repeated: &Loop,
-        sum: &Sum,
-        count: &Ident,
-        iteration: &TokenStream,
-    ) -> Fused {
+    pub(super) fn sum(&mut self, repeated: &Loop, sum: &Sum, around: Label) -> Code {
+        if let Some(code) = repeated.parallel.then(|| self.shared_sum(repeated, sum, around)).flatten() {
+            return code;
+        }
+        let runtime = self.runtime;
+        let decider = match self.outer_sum(sum) {
+            Some(Running { fusion, .. }) => quote!(#fusion.inner()),
+            None => {
+                let weights = sum.sources.iter().map(|&id| self.weight(id));
+                quote!(#runtime::Fusion::new(0 #(+ #weights)*))
+            }
+        };
+        let Fused { start, fusion, body, iteration, mut rest, .. } = self.fused(repeated, sum, around);
+        let (count, left) =
+            (self.companion(repeated.counter, "count"), self.companion(repeated.counter, "left"));
+        let (counter, forward) =
+            (&self.function.variables[repeated.counter].name, self.around_body(repeated, &body));
+        rest.forward = quote!(#start let mut #fusion = #decider; #forward let #left = #fusion.left(#count););
+        rest.reverse.extend(quote!(for #counter in #left.rev() { #iteration }));
+        rest.logged.push((left.clone(), left));
+        rest
+    }
+
+    fn outer_sum(&self, sum: &Sum) -> Option<&Running> {
+        self.sums.last().filter(|outer| Some(outer.label) == sum.within)
+    }
+
+    /// About how many bytes a variable's spare adjoint takes.
+    fn weight(&self, id: Id) -> TokenStream {
+        let (runtime, whole) = (self.runtime, self.borrowed(id));
+        match self.function.variables[id].kind.element() {
+            Kind::Float => quote!((#whole).len() * 8),
+            _ => quote!(#runtime::weight(#whole)),
+        }
+    }
+
+    pub(super) fn fused(&mut self, repeated: &Loop, sum: &Sum, around: Label) -> Fused {
         let (runtime, variables) = (self.runtime, &self.function.variables);
-        let [fusion, due] = ["fusion", "due"].map(|stem| self.names.fresh(stem, Span::call_site()));
+        let (fusion, count) =
+            (self.names.fresh("fusion", Span::call_site()), self.companion(repeated.counter, "count"));
         let (total, total_bar) = (&variables[sum.total].name, self.companion(sum.total, "bar"));
-        let (mut start, mut bind, mut unbind) =
-            (TokenStream::new(), self.show_forward(repeated, iteration), TokenStream::new());
-        let (mut weights, mut rest) = (Vec::new(), Code::default());
+        let mut spares = self.outer_sum(sum).map(|outer| outer.spares.clone()).unwrap_or_default();
+        let (mut bind, mut unbind, mut rest) = (TokenStream::new(), TokenStream::new(), Code::default());
         for &id in &sum.sources {
             let (whole, bar) = (self.borrowed(id), self.companion(id, "bar"));
-            let spare = self.names.fresh("spare", bar.span());
-            start.extend(quote!(let mut #spare = #runtime::None;));
-            weights.push(match variables[id].kind.element() {
-                Kind::Float => quote!((#whole).len() * 8),
-                _ => quote!(#runtime::weight(#whole)),
+            let spare = spares.entry(id).or_insert_with(|| {
+                let (spare, handle) = (self.names.fresh("spare", bar.span()), self.handle(&Place::whole(id)));
+                rest.reverse.extend(quote!(#runtime::pour_spare(#handle, #spare, #total_bar);));
+                rest.logged.push((spare.clone(), spare.clone()));
+                spare
             });
             if self.function.parameters.contains(&id) {
                 let life = self.life(id);
@@ -60,22 +108,40 @@ impl Emitter<'_> {
                 bind.extend(quote!(let mut #bar = #runtime::own_spare(&mut #spare, #whole);));
                 unbind.extend(quote!(#spare = #runtime::Some(#bar);));
             }
-            let handle = self.handle(&Place::whole(id));
-            rest.reverse.extend(quote!(#runtime::pour_spare(#handle, #spare, #total_bar);));
-            rest.logged.push((spare.clone(), spare));
         }
-        let counter = &variables[repeated.counter].name;
-        start.extend(quote!(let mut #fusion = #runtime::Fusion::new(0 #(+ #weights)*);));
-        let step = quote! {
-            if let #runtime::Some(#due) = #fusion.due(#count) {
+
+        let term = Lifetime::new(&format!("'term{}", repeated.label), Span::mixed_site());
+        self.sums.push(Running { label: repeated.label, term: term.clone(), fusion: fusion.clone(), spares });
+        let (Code { forward, reverse, .. }, logs) =
+            self.body(repeated, Frame::new(around, TokenStream::new()));
+        self.sums.pop();
+        let item = self.range_item(repeated);
+        let iteration = quote!(#item #reverse);
+        let shown = self.show_forward(repeated, &iteration);
+        // The iteration's own logs are slots, which stay in registers if it is reversed at once.
+        let stacks: Vec<Ident> = logs.iter().map(|_| self.names.fresh("stack", Span::call_site())).collect();
+        let (counter, goes_on) =
+            (&variables[repeated.counter].name, self.names.fresh("goes_on", Span::call_site()));
+        let label = lifetime(repeated.label);
+        let body = quote! {
+            let #counter = #count;
+            #count += 1;
+            #(let #stacks = &mut #logs; let mut #logs = #runtime::Slot::before(#stacks);)*
+            let #goes_on = #term: { #forward true };
+            if #goes_on && #fusion.is_due() {
                 let mut #total_bar = #runtime::unit_seed(&#total);
+                #shown
                 #bind
-                for #counter in #due.rev() { #iteration }
+                { #iteration }
                 #unbind
+            } else {
+                #(#logs.spill(#stacks);)*
             }
         };
-        let spares = rest.logged.iter().map(|(spare, _)| spare.clone()).collect();
-        Fused { start, step, left: quote!(#fusion.left(#count)), rest, spares, fusion }
+        let ending = repeated.may_end_early().then(|| quote!(if !#goes_on { break #label; }));
+        let spares: Vec<Ident> = rest.logged.iter().map(|(spare, _)| spare.clone()).collect();
+        let start = quote!(#(let mut #spares = #runtime::None;)* let mut #count = 0_usize;);
+        Fused { start, spares, fusion, body: quote!(#body #ending), iteration, rest }
     }
 
     /// A shared borrow of a variable, with the type that the pullback would be shown.

@@ -1,18 +1,19 @@
-//! Emits the reverse of a kernel: one closure for an iteration's terms, and a loop for each adjoint.
+//! Emits the reverse of a kernel: one closure for an iteration's terms, and the passes that run it.
 //!
 //! The closure is the body's ordinary reverse, in which every outer place's adjoint is a local variable.
 
 use std::collections::HashMap;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
 use super::control::Frame;
-use super::{Code, Emitter};
-use crate::reverse::analysis::{Kernel, Motion, Recovery};
+use super::{Code, Emitter, inline};
+use crate::reverse::analysis::{Kernel, Motion, Pass, Recovery};
 use crate::reverse::ir::{Flow, Id, Label, Loop, Origin, Place, Repeat, Statement, Step};
 use crate::reverse::kind::Kind;
+use crate::reverse::syntax;
 
 /// What the statements of the kernel in progress emit in another way.
 pub struct Lanes {
@@ -20,9 +21,11 @@ pub struct Lanes {
     pub adjoints: HashMap<String, Ident>,
     /// The text of each read of a line.
     pub reads: HashMap<Id, TokenStream>,
-    /// The names of the iteration's number, and of how many there are.
+    /// The names of the iteration's `Step`, and of how many there are.
     pub step: Ident,
     pub len: Ident,
+    /// The name of the flag that says whether products are guarded.
+    pub guarded: Ident,
     /// What must precede the closure.
     pub before: TokenStream,
 }
@@ -35,21 +38,35 @@ pub struct Crosswise {
     pub reverse_after: TokenStream,
 }
 
+/// What the passes of a kernel share.
+#[derive(Clone, Copy)]
+struct Parts<'a> {
+    along: &'a Loop,
+    kernel: &'a Kernel,
+    len: &'a Ident,
+    terms: &'a Ident,
+    seeds: &'a Ident,
+    /// Whether any product has a guard.
+    guards: bool,
+}
+
 impl Emitter<'_> {
     pub(super) fn kernel(&mut self, repeated: &Loop, kernel: &Kernel, around: Label) -> Code {
         let along = kernel.crosswise.and_then(|(label, _)| self.function.loop_of(label)).unwrap_or(repeated);
-        let (runtime, step) = (self.runtime, self.function.variables[along.counter].name.clone());
-        let [len, terms, seeds, old] =
-            ["len", "terms", "seeds", "old"].map(|stem| self.names.fresh(stem, Span::call_site()));
+        let (runtime, counter) = (self.runtime, &self.function.variables[along.counter].name);
+        let [len, step, terms, seeds, guarded] =
+            ["len", "at", "terms", "seeds", "guarded"].map(|stem| self.names.fresh(stem, Span::call_site()));
         let count = self.companion(repeated.counter, "count");
         let mut lanes = Lanes {
             adjoints: HashMap::new(),
             reads: HashMap::new(),
             step: step.clone(),
             len: len.clone(),
+            guarded: guarded.clone(),
             before: TokenStream::new(),
         };
-        let logged = self.lines(along, kernel, &count, &mut lanes);
+        let mut code = Code::default();
+        let logged = self.lines(along, kernel, &count, &mut lanes, &mut code);
 
         let mut name = |this: &mut Self, place: &Place| {
             let name = this.names.fresh("term", Span::call_site());
@@ -59,56 +76,47 @@ impl Emitter<'_> {
         let sources: Vec<Ident> = kernel.sources.iter().map(|(place, _)| name(self, place)).collect();
         let totals: Vec<Ident> = kernel.totals.iter().map(|place| name(self, place)).collect();
         let output = match (&kernel.output, kernel.crosswise) {
-            (Some((place, _)), _) => name(self, place),
-            (None, Some((_, total))) => self.companion(total, "bar"),
-            (None, None) => old.clone(),
+            (Some((place, _)), _) => Some(name(self, place)),
+            (None, Some((_, total))) => Some(self.companion(total, "bar")),
+            (None, None) => None,
         };
         let total_handles: Vec<TokenStream> = kernel.totals.iter().map(|place| self.handle(place)).collect();
 
         self.lanes = Some(lanes);
-        self.frames.push(Frame::new(around, TokenStream::new()));
-        let (repeats, first_log) = (std::mem::replace(&mut self.repeats, true), self.declared.len());
-        let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
-        self.repeats = repeats;
-        self.frames.pop();
+        let (Code { forward, reverse, .. }, logs) =
+            self.body(repeated, Frame::new(around, TokenStream::new()));
         let before = self.lanes.take().map(|lanes| lanes.before);
 
-        let mut passes = TokenStream::new();
-        for (at, (place, motion)) in kernel.sources.iter().enumerate() {
-            let at = syn::Index::from(at + 1);
-            let term = quote!(#terms(#step, #seeds[#step]).#at);
-            passes.extend(if *motion == Motion::Fixed {
-                let handle = self.handle(place);
-                quote!(#runtime::add_terms(#handle, #len, #[inline(always)] |#step| #term);)
-            } else {
-                let line = self.line(along, place, &len);
-                quote!(#runtime::renew(#line, #[inline(always)] |#step, #old| #old + #term);)
-            });
-        }
-        let given = match &kernel.output {
-            Some((place, changes)) => {
-                let line = self.line(along, place, &len);
-                passes.extend(changes.then(
-                    || quote!(#runtime::renew(#line, #[inline(always)] |#step, #old| #terms(#step, #old).0);),
-                ));
-                quote!(let #seeds = #runtime::seeds(#line); let #seeds = &#seeds[..#len];)
+        let mut guards = false;
+        syntax::each_word(reverse.clone(), &mut |word| guards |= guarded == word);
+        let parts = Parts { along, kernel, len: &len, terms: &terms, seeds: &seeds, guards };
+        let passes: TokenStream = kernel.passes.iter().map(|pass| self.pass(pass, &parts)).collect();
+        let (given, seed) = match &kernel.output {
+            Some((place, _)) => {
+                let line = self.line(along, place, &quote!(#len));
+                (quote!(let mut #seeds = #line; let #seeds = #seeds.seeds();), quote!(#seeds[#step].get()))
             }
-            None if kernel.crosswise.is_some() => quote!(let #seeds = &#seeds[..#len];),
-            None => quote!(let #seeds = #runtime::no_seeds(#len);),
+            None if kernel.crosswise.is_some() => {
+                (quote!(let #seeds = &#seeds[..#len];), quote!(#seeds[#step]))
+            }
+            None => Default::default(),
         };
 
         let mut item = self.range_item(along);
         item.extend((kernel.crosswise.is_some() && !item.is_empty()).then(|| self.item_copies(along)));
+        let (seeded, inline) = (output.iter().collect::<Vec<_>>(), inline());
         let reverse = quote! {
             #before
             #(let #totals = #runtime::read(#total_handles);)*
             #given
-            let #terms = #runtime::terms(#seeds, #[inline(always)] |#step, mut #output| {
+            let #terms = #runtime::terms(#inline |#guarded, #step| {
+                let #counter = #step.number();
+                #(let mut #seeded = #seed;)*
                 #(let mut #totals = #totals;)*
                 #(let mut #sources = #runtime::no_term();)*
                 #item
                 #reverse
-                (#output, #(#sources),*)
+                (#(#sources,)* #output)
             });
             #passes
         };
@@ -139,12 +147,59 @@ impl Emitter<'_> {
             };
         }
         let forward =
-            self.around_reserved(repeated, first_log, &quote!(let #step = #count; #count += 1; #forward));
-        let trips = self.log("trips");
+            self.around_reserved(repeated, &logs, &quote!(let #counter = #count; #count += 1; #forward));
+        let held = code.forward;
+        code.logged.push((count.clone(), len.clone()));
         Code {
-            forward: quote!(let mut #count = 0_usize; #forward if #count > 0 { #logged } #trips.push(#count);),
-            reverse: quote!(let #len = #trips.pop(); if #len > 0 { #reverse }),
-            ..Code::default()
+            forward: quote!(let mut #count = 0_usize; #forward if #count > 0 { #logged } #held),
+            reverse: quote!(if #len > 0 { #reverse }),
+            ..code
+        }
+    }
+
+    /// One loop over the terms.
+    fn pass(&mut self, pass: &Pass, parts: &Parts<'_>) -> TokenStream {
+        let (runtime, inline) = (self.runtime, inline());
+        let Parts { along, kernel, len, terms, seeds, guards } = *parts;
+        let [guarded, step, all] =
+            ["guarded", "step", "all"].map(|stem| Ident::new(stem, Span::mixed_site()));
+        let term = |at: usize| {
+            let at = syn::Index::from(at);
+            quote!(#all.#at)
+        };
+        let taking = |part: TokenStream| quote!(#inline |#guarded, #step| { let #all = #terms(#guarded, #step); #part });
+        match pass {
+            Pass::Gather(members) => {
+                let offsets: Vec<Literal> =
+                    members.iter().map(|(_, offset)| Literal::usize_unsuffixed(*offset)).collect();
+                let (reach, taken) = (offsets.last(), members.iter().map(|(at, _)| term(*at)));
+                let line = self.line(along, &kernel.sources[members[0].0].0, &quote!(#len + #reach));
+                let taking = taking(quote!([#(#taken),*]));
+                quote!(#runtime::gather(#len, #line.line(), [#(#offsets),*], #guards, #taking);)
+            }
+            Pass::Sweep { sources, output } => {
+                let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
+                let mut sinks = Vec::from_iter(output.then(|| (quote!(#seeds), term(kernel.sources.len()))));
+                for &at in sources {
+                    let (place, motion) = &kernel.sources[at];
+                    let sink = if *motion == Motion::Fixed {
+                        let (handle, total) =
+                            (self.handle(place), self.names.fresh("total", Span::call_site()));
+                        before.extend(quote!(let mut #total = #runtime::Total::of(#handle);));
+                        after.extend(quote!(#total.pour(#handle);));
+                        quote!(&mut #total)
+                    } else {
+                        let line = self.line(along, place, &quote!(#len));
+                        quote!(#line.line())
+                    };
+                    sinks.push((sink, term(at)));
+                }
+                let paired = sinks.into_iter().reduce(|(a, x), (b, y)| (quote!((#a, #b)), quote!((#x, #y))));
+                let Some((sinks, taking)) = paired.map(|(sinks, taken)| (sinks, taking(taken))) else {
+                    return TokenStream::new();
+                };
+                quote!(#before #runtime::sweep(#len, #sinks, #guards, #taking); #after)
+            }
         }
     }
 
@@ -155,10 +210,11 @@ impl Emitter<'_> {
         quote!(#(let #names = #item;)*)
     }
 
-    /// The arguments that name the adjoint of a line.
-    fn line(&mut self, repeated: &Loop, place: &Place, len: &Ident) -> TokenStream {
-        let (handle, start) = (self.handle(&place.container()), self.start(repeated, place));
-        quote!(#handle, #start, #len)
+    /// Borrows the adjoint of a line.
+    fn line(&mut self, repeated: &Loop, place: &Place, len: &TokenStream) -> TokenStream {
+        let (runtime, handle, start) =
+            (self.runtime, self.handle(&place.container()), self.start(repeated, place));
+        quote!(#runtime::lend(#handle, #start, #len))
     }
 
     /// Where a line starts: its index in the first iteration.
@@ -200,12 +256,53 @@ impl Emitter<'_> {
         }
     }
 
+    /// A place's variable in the forward sweep.
+    fn root(&self, place: &Place) -> TokenStream {
+        let variable = &self.function.variables[place.root];
+        match &variable.origin {
+            Origin::Constant(path) => path.clone(),
+            _ => quote::ToTokens::to_token_stream(&variable.name),
+        }
+    }
+
+    /// Brings back an element that every iteration reads.
+    fn element(&mut self, id: Id, place: &Place, count: &Ident, lanes: &mut Lanes, code: &mut Code) {
+        let (runtime, held) = (self.runtime, self.companion(id, "held"));
+        let (life, shown) = match place.stable {
+            true => (self.life(place.root), self.shown(place.root)),
+            false => (self.mark(false, true), TokenStream::new()),
+        };
+        let value = Self::follow(self.root(place), &place.steps);
+        code.forward
+            .extend(quote!(let #held = #runtime::hold_element(#life, #count, || #runtime::copy(&#value));));
+        code.logged.push((held.clone(), held.clone()));
+        if place.stable {
+            let again = Self::follow(quote!(#runtime::shown(#shown)), &place.steps);
+            lanes.before.extend(quote! {
+                let #held = match #runtime::held(#life, #held) { #runtime::Some(held) => held, _ => #runtime::copy(&#again) };
+            });
+        }
+        lanes.reads.insert(id, quote!(#held));
+    }
+
     /// Makes the lines that the reverse reads, and returns what logs them after the forward loop.
-    fn lines(&mut self, repeated: &Loop, kernel: &Kernel, count: &Ident, lanes: &mut Lanes) -> TokenStream {
+    /// Single elements are left to the segment around the loop, through `code`.
+    fn lines(
+        &mut self,
+        repeated: &Loop,
+        kernel: &Kernel,
+        count: &Ident,
+        lanes: &mut Lanes,
+        code: &mut Code,
+    ) -> TokenStream {
         let (runtime, variables, mut logged) = (self.runtime, &self.function.variables, TokenStream::new());
         // The lines of a slice are logged together, since those of a stencil overlap.
         let mut groups: Vec<Vec<&(Id, Place, Motion)>> = Vec::new();
         for read in kernel.reads.iter().filter(|(id, ..)| self.plan.record.recovery[*id] == Recovery::Lined) {
+            if read.2 == Motion::Fixed && kernel.crosswise.is_none() {
+                self.element(read.0, &read.1, count, lanes, code);
+                continue;
+            }
             let joins = |(_, other, motion): &(Id, Place, Motion)| {
                 let indexed = |place: &Place| matches!(place.steps[..], [Step::Index(_)]);
                 let slice = matches!(variables[other.root].kind, Kind::Sequence(_));
@@ -229,10 +326,8 @@ impl Emitter<'_> {
             let repeats = std::mem::replace(&mut self.repeats, true);
             let (log, container) = (self.log("lines"), place.container());
             self.repeats = repeats;
-            let root = match &variables[place.root].origin {
-                Origin::Constant(path) => path.clone(),
-                _ => quote::ToTokens::to_token_stream(&variables[place.root].name),
-            };
+            self.declared.pop();
+            let root = self.root(place);
             let stable = group.iter().all(|(_, place, _)| place.stable);
             let (life, whole) = (
                 if stable { self.life(place.root) } else { self.mark(false, true) },

@@ -9,7 +9,7 @@
 //! # Note: segments
 //!
 //! A block is cut after each statement that may leave it. What a segment logs is one tuple in a log of its
-//! own, and a block of several segments also logs how many of them ran. The reverse of a segment first brings
+//! own, and a block of several segments also logs how many of them ran, unless it can ask again. The reverse of a segment first brings
 //! back its values, in their order, then reverses the later segments that ran, and then its own statements.
 
 mod call;
@@ -19,6 +19,7 @@ mod fusion;
 mod kernel;
 mod parallel;
 mod path;
+mod recursion;
 mod statement;
 mod value;
 
@@ -59,15 +60,19 @@ struct Emitter<'a> {
     witnesses: TokenStream,
     /// Declarations of logs.
     logs: TokenStream,
-    /// The names of the logs so far.
-    declared: Vec<Ident>,
+    /// The logs that take at most one entry in each iteration of the loops in progress.
+    declared: Vec<TokenStream>,
+    /// Set if all calls of a recursive function share the logs.
+    shared: Option<recursion::Shared>,
+    /// The sums in progress, outermost first.
+    sums: Vec<fusion::Running>,
     frames: Vec<control::Frame>,
     lanes: Option<kernel::Lanes>,
     /// What the crosswise kernels so far leave to the loops around them.
     crosswise: Vec<kernel::Crosswise>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
-    /// The reads outside all loops so far, which have no variable in the forward sweep: their names and texts.
+    /// The reads so far, outside the loops that have ended, which have no variable in the forward sweep: their names and texts.
     peeks: Vec<(Ident, TokenStream)>,
     /// The parameters that borrow, but are not references.
     views: Vec<Id>,
@@ -82,7 +87,7 @@ pub fn sweeps(
     subject: &Subject<'_>,
     function: &Function,
     plan: &Plan,
-    names: Names,
+    mut names: Names,
     runtime: &Ident,
     boxed: bool,
 ) -> TokenStream {
@@ -91,6 +96,8 @@ pub fn sweeps(
         output: &subject.output,
         plan,
         runtime,
+        shared: plan.recursion.as_ref().map(|_| recursion::Shared::new(&mut names)),
+        sums: Vec::new(),
         names,
         companions: HashMap::new(),
         witnesses: TokenStream::new(),
@@ -112,16 +119,29 @@ pub fn sweeps(
     emitter.function(subject, boxed)
 }
 
+/// The attribute of a closure that must be inlined. A debug build would only make copies of it.
+fn inline() -> TokenStream {
+    quote!(#[cfg_attr(not(debug_assertions), inline(always))])
+}
+
 impl Emitter<'_> {
     fn function(&mut self, subject: &Subject<'_>, boxed: bool) -> TokenStream {
         let (runtime, function, types) = (self.runtime, self.function, &subject.pullback);
-        let mut parameters = Vec::new();
-        for &id in &function.parameters {
+        let (mut parameters, mut specialised) = (Vec::new(), TokenStream::new());
+        for (position, &id) in function.parameters.iter().enumerate() {
             if let Origin::Parameter(_, ty) = &function.variables[id].origin {
                 let life = self.companion(id, "life");
                 let written = self.plan.changed_in_place[id] && self.plan.liveness.has(id);
                 let maker = if written { quote!(output_life) } else { quote!(life) };
-                self.witnesses.extend(quote!(let #life = #runtime::#maker::<#ty>();));
+                let mut value = quote!(#runtime::#maker::<#ty>());
+                if let Some(recursion) = &self.plan.recursion {
+                    value = self.common_life(id, recursion.passing[position], value);
+                }
+                self.witnesses.extend(quote!(let #life = #value;));
+                if self.plan.liveness.has(id) {
+                    let bar = self.companion(id, "bar");
+                    specialised.extend(quote!(#bar = #runtime::if_active(#life, #bar);));
+                }
             }
             parameters.extend([self.companion(id, "shown"), self.companion(id, "bar")]);
         }
@@ -133,7 +153,20 @@ impl Emitter<'_> {
 
         let [before, after, first] = self.receiver_shape(subject);
         let Code { forward, reverse, .. } = self.scope(BODY, &function.body);
-        let mut pullback = quote!(move |#(mut #parameters: #types),*| { #first #reverse });
+        let (output, declared) = (&subject.output, result.into_iter());
+        let value = result.map_or(quote!(()), |name| quote!(#name));
+        let forward = quote!(#(let #declared: #output;)* #before #forward #after);
+        let reverse = quote!(#specialised #first #reverse);
+        let (forward, mut pullback) = match &self.plan.recursion {
+            Some(recursion) => {
+                let code = Code { forward: quote!(#forward #value), reverse, ..Code::default() };
+                self.recursive_sweeps(subject, recursion, &parameters, &value, code)
+            }
+            None => {
+                let inline = self.plan.brief.then(inline);
+                (forward, quote!(#inline move |#(mut #parameters: #types),*| { #reverse }))
+            }
+        };
         if boxed {
             let (signature, erased) =
                 (quote!(|#(#parameters: #types),*|), quote!(dyn ::core::ops::FnMut(#(#types),*)));
@@ -146,18 +179,13 @@ impl Emitter<'_> {
                 move #signature boxed.get()(#(#parameters),*)
             });
         }
-        let (path, items, output) = (subject.runtime, &function.items, &subject.output);
-        let (witnesses, logs, declared) = (&self.witnesses, &self.logs, result.into_iter());
-        let value = result.map_or(quote!(()), |name| quote!(#name));
+        let (path, items, witnesses, logs) = (subject.runtime, &function.items, &self.witnesses, &self.logs);
         quote! {
             use #path::direct::{self as #runtime, methods::*};
             #items
             #witnesses
             #logs
-            #(let #declared: #output;)*
-            #before
             #forward
-            #after
             (#value, #pullback)
         }
     }
@@ -188,12 +216,16 @@ impl Emitter<'_> {
     }
 
     /// Declares a log for the place in progress.
-    fn log(&mut self, stem: &str) -> Ident {
+    fn log(&mut self, stem: &str) -> TokenStream {
+        if let Some(recursion::Shared { logs, count, .. }) = &mut self.shared {
+            let at = syn::Index::from(std::mem::replace(count, *count + 1));
+            return quote!(#logs.#at);
+        }
         let (runtime, name) = (self.runtime, self.names.fresh(stem, Span::call_site()));
         let ty = if self.repeats { quote!(Stack) } else { quote!(Slot) };
         self.logs.extend(quote!(let mut #name = #runtime::#ty::new();));
-        self.declared.push(name.clone());
-        name
+        self.declared.push(quote!(#name));
+        quote!(#name)
     }
 
     /// The name of a variable's witness, declared on first use.

@@ -6,7 +6,8 @@
 use proc_macro2::Span;
 use quote::{format_ident, quote};
 
-use super::control::{Frame, lifetime};
+use super::control::lifetime;
+use super::fusion::Fused;
 use super::{Code, Emitter};
 use crate::reverse::analysis::Sum;
 use crate::reverse::ir::{Label, Loop, Repeat};
@@ -17,7 +18,7 @@ impl Emitter<'_> {
     pub(super) fn shared_sum(&mut self, repeated: &Loop, sum: &Sum, around: Label) -> Option<Code> {
         let (runtime, variables) = (self.runtime, &self.function.variables);
         let (pattern, items) = match &repeated.form {
-            Repeat::For(pattern, items) => (pattern.clone(), items),
+            Repeat::For(pattern, items, _) => (pattern.clone(), items),
             Repeat::Range(id, range, _) => {
                 let name = &variables[*id].name;
                 (quote!(#name), &range.text)
@@ -33,21 +34,15 @@ impl Emitter<'_> {
             return None;
         }
 
-        let outer = (std::mem::take(&mut self.logs), std::mem::replace(&mut self.repeats, true));
-        self.frames.push(Frame::new(around, quote!()));
-        let Code { forward, reverse, .. } = self.block(&repeated.body, repeated.label);
-        self.frames.pop();
-        let logs = std::mem::replace(&mut self.logs, outer.0);
-        self.repeats = outer.1;
+        let outer = std::mem::take(&mut self.logs);
+        let Fused { start, spares, fusion, body, rest, .. } = self.fused(repeated, sum, around);
+        let logs = std::mem::replace(&mut self.logs, outer);
 
-        let (count, item, tie) =
-            (self.companion(repeated.counter, "count"), self.range_item(repeated), self.tie_item(repeated));
-        let fused = self.fused(repeated, sum, &count, &quote!(#item #reverse));
-        let (start, step, spares, fusion) = (&fused.start, &fused.step, &fused.spares, &fused.fusion);
+        let (count, tie) = (self.companion(repeated.counter, "count"), self.tie_item(repeated));
         let [share, block, part] =
             ["share", "block", "part"].map(|stem| self.names.fresh(stem, Span::call_site()));
         let parts: Vec<_> = spares.iter().map(|spare| format_ident!("{spare}_part")).collect();
-        let (total, counter) = (&variables[sum.total].name, &variables[repeated.counter].name);
+        let total = &variables[sum.total].name;
         let label = lifetime(repeated.label);
         let forward = quote! {
             #(let mut #spares = #runtime::None;)*
@@ -55,11 +50,9 @@ impl Emitter<'_> {
                 let mut #total = #runtime::zero_like(&#total);
                 #logs
                 #start
+                let mut #fusion = #runtime::Fusion::at_once();
                 while let #runtime::Some((mut #count, #block)) = #share.block() {
-                    #fusion.resume(#count);
-                    #label: for #pattern in #block { #tie let #counter = #count; #count += 1; #forward #step }
-                    // For the last terms, if a `filter` cut them short.
-                    #step
+                    #label: for #pattern in #block { #tie #body }
                 }
                 (#total, #(#spares),*)
             }) {
@@ -67,6 +60,6 @@ impl Emitter<'_> {
                 #(#runtime::merge_spare(&mut #spares, #parts);)*
             }
         };
-        Some(Code { forward, ..fused.rest })
+        Some(Code { forward, ..rest })
     }
 }

@@ -1,7 +1,7 @@
 //! Emits the statements that have no blocks: each one's text, and its adjoint.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{Code, Emitter};
@@ -195,20 +195,18 @@ impl Emitter<'_> {
         seed: &TokenStream,
     ) -> TokenStream {
         let (runtime, [a, b, y]) = (self.runtime, self.seen(operation, result));
-        let mut rule = self.rule(operation);
+        let rule = self.rule(operation);
         let other = operation.inputs().nth(1 - side).map(|other| other.operand.text.to_string());
         let literal = other.and_then(|text| text.replace([' ', '_'], "").parse::<f64>().ok());
-        match (operation.rule.method, side) {
-            ("add", _) | ("sub", 0) => return seed.clone(),
-            ("sub" | "neg", _) => return quote!(-#seed),
-            ("mul", _) | ("div", 0) if literal.is_some_and(f64::is_normal) => {
-                rule = quote!(#runtime::ByLiteral(#rule))
-            }
-            _ if self.lanes.is_some() => rule = quote!(#runtime::Lanes(#rule)),
-            _ => {}
-        }
+        let guarded = match ((operation.rule.method, side), &self.lanes) {
+            (("add", _) | ("sub", 0), _) => return seed.clone(),
+            (("sub" | "neg", _), _) => return quote!(-#seed),
+            (("mul", _) | ("div", 0), _) if literal.is_some_and(f64::is_normal) => quote!(false),
+            (_, Some(lanes)) => lanes.guarded.to_token_stream(),
+            _ => quote!(true),
+        };
         let by = if side == 0 { quote!(by_left) } else { quote!(by_right) };
-        quote!(#runtime::#by(#rule, #a, #b, #y, #seed))
+        quote!(#runtime::#by(#rule, #a, #b, #y, #seed, #guarded))
     }
 
     fn operation(&mut self, id: Id, operation: &Operation, code: &mut Code) {

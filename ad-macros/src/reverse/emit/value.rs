@@ -15,7 +15,7 @@ impl Emitter<'_> {
         let (name, span) = (&variable.name, variable.name.span());
         let value = if let Flow::Peek(_, text) = flow { tight(text) } else { quote!(#name) };
         let whole = Place::whole(id);
-        if matches!(flow, Flow::Peek(..)) && !self.repeats {
+        if matches!(flow, Flow::Peek(..)) {
             self.peeks.push((name.clone(), value.clone()));
         }
         match (self.plan.record.recovery[id], flow) {

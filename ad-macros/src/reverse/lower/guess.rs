@@ -48,6 +48,11 @@ impl Lowerer<'_> {
                 Some(_) => Kind::Unknown,
                 None if segment(&path.path, 1) == "consts" => Kind::Float,
                 None if is_limit(&segment(&path.path, 0)) => self.owner(&path.path),
+                None if self.is_constant(expression) => {
+                    let written = path.path.get_ident().and_then(crate::items::declared::constant_type);
+                    let kind = written.map(|written| self.types.kind(&written));
+                    kind.filter(Kind::is_number).unwrap_or_default()
+                }
                 None => Kind::Unknown,
             },
             Expr::Unary(unary) => match (&unary.op, self.kind(&unary.expr)) {

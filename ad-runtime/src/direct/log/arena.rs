@@ -42,21 +42,21 @@ impl Chunk {
     /// # Safety
     ///
     /// `block` must come from [`allocate`] and not be freed yet.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn of(block: NonNull<u8>) -> (Self, usize) {
         let offset = block.addr().get() % CHUNK;
         // SAFETY: the block lies this far into a chunk.
         (Self(unsafe { block.sub(offset) }.cast()), offset)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn header(&self) -> &Header {
         // SAFETY: a chunk is freed only when nothing holds it, and its header is only changed through cells.
         unsafe { self.0.as_ref() }
     }
 
     /// Gives up one hold. The chunk must not be used again through this copy.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn release(self) {
         let holders = self.header().holders.get() - 1;
         self.header().holders.set(holders);
@@ -115,7 +115,7 @@ fn next_chunk() -> Chunk {
 }
 
 /// A block of `bytes`, which is a multiple of [`ALIGN`] above 0 and below [`LIMIT`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn allocate(bytes: usize) -> NonNull<u8> {
     assert!(0 < bytes && bytes < LIMIT && bytes.is_multiple_of(ALIGN));
     let chunk =
@@ -131,7 +131,7 @@ pub fn allocate(bytes: usize) -> NonNull<u8> {
 /// # Safety
 ///
 /// `block` must be a live block of `bytes`, and `wanted` a larger size that [`allocate`] would take.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn extend(block: NonNull<u8>, bytes: usize, wanted: usize) -> bool {
     // SAFETY: the caller's promise.
     let (chunk, offset) = unsafe { Chunk::of(block) };
@@ -145,7 +145,7 @@ pub unsafe fn extend(block: NonNull<u8>, bytes: usize, wanted: usize) -> bool {
 /// # Safety
 ///
 /// `block` must be a live block of `bytes`, and not be used again.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn free(block: NonNull<u8>, bytes: usize) {
     // SAFETY: the caller's promise.
     let (chunk, offset) = unsafe { Chunk::of(block) };

@@ -8,7 +8,7 @@ use super::memory;
 pub struct Boxed<T: ?Sized>(NonNull<T>, NonNull<u8>);
 
 /// Boxes a pullback. `erase` coerces it to a `dyn`, which only code that names its parameters can do.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn boxed<F: 'static, T: ?Sized>(pullback: F, erase: impl FnOnce(&mut F) -> &mut T) -> Boxed<T> {
     const { assert!(align_of::<F>() <= memory::ALIGN, "costate cannot log a value of such a large alignment") };
     let mut start = memory::allocate(size_of::<F>()).cast::<F>();
@@ -24,7 +24,7 @@ pub fn boxed<F: 'static, T: ?Sized>(pullback: F, erase: impl FnOnce(&mut F) -> &
 
 impl<T: ?Sized> Boxed<T> {
     /// The pullback.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get(&mut self) -> &mut T {
         // SAFETY: the box owns the value.
         unsafe { self.0.as_mut() }
@@ -32,7 +32,7 @@ impl<T: ?Sized> Boxed<T> {
 }
 
 impl<T: ?Sized> Drop for Boxed<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         let bytes = size_of_val(self.get());
         // SAFETY: the box owns the value and its memory, of this size, and neither is used again.

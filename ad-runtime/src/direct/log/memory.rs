@@ -14,18 +14,18 @@ thread_local! {
 }
 
 /// How many bytes this thread's forward sweeps have taken so far. Only differences mean anything.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn taken() -> usize {
     TAKEN.get()
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn rounded(bytes: usize) -> usize {
     bytes.max(1).checked_next_multiple_of(ALIGN).expect("a log is larger than memory can be")
 }
 
 /// Uninitialised memory, which stays on this thread.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn allocate(bytes: usize) -> NonNull<u8> {
     let bytes = rounded(bytes);
     TAKEN.set(TAKEN.get().wrapping_add(bytes));
@@ -58,7 +58,7 @@ pub unsafe fn grow(start: NonNull<u8>, bytes: usize, wanted: usize) -> NonNull<u
 /// # Safety
 ///
 /// `start` must come from [`allocate`] or [`grow`] on this thread, for so many `bytes`, and not be used again.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn free(start: NonNull<u8>, bytes: usize) {
     let bytes = rounded(bytes);
     // SAFETY: its size says where `start` came from.

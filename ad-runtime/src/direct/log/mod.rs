@@ -13,6 +13,7 @@ use std::ptr::NonNull;
 
 pub use self::boxed::{Boxed, boxed};
 pub(super) use self::memory::taken;
+use super::rare::rare;
 
 /// The log of a place inside a loop.
 ///
@@ -28,7 +29,7 @@ pub struct Stack<T> {
 
 impl<T> Stack<T> {
     /// An empty log.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         const { assert!(align_of::<T>() <= memory::ALIGN, "costate cannot log a value of such a large alignment") };
@@ -36,7 +37,7 @@ impl<T> Stack<T> {
     }
 
     /// Adds an entry.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&mut self, entry: T) {
         self.make_room(1);
         // SAFETY: `len` is below the capacity, or the entry has no size and any aligned pointer will do.
@@ -45,7 +46,7 @@ impl<T> Stack<T> {
     }
 
     /// Takes the latest entry.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop(&mut self) -> T {
         if self.len == 0 {
             exhausted();
@@ -56,7 +57,7 @@ impl<T> Stack<T> {
     }
 
     /// Takes the latest `count` entries, which are not dropped.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop_many(&mut self, count: usize) -> &[T] {
         if self.len < count {
             exhausted();
@@ -67,7 +68,7 @@ impl<T> Stack<T> {
     }
 
     /// Adds several entries.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn extend(&mut self, entries: &[T])
     where
         T: Copy,
@@ -80,29 +81,25 @@ impl<T> Stack<T> {
         self.len += entries.len();
     }
 
-    /// The log for a loop that adds at most `count` entries.
-    ///
-    /// A loop that might call the allocator keeps its floats in memory and not in registers, since the call
-    /// would overwrite those. That made a sum of products four times as slow.
-    #[inline(always)]
+    /// The log for a loop that adds at most `count` entries. Such a loop makes no call, and may vectorise.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn reserve(&mut self, count: usize) -> Reserved<'_, T> {
         self.make_room(count);
         // SAFETY: `len` is at most the capacity, or the entry has no size.
         Reserved { next: unsafe { self.start.add(self.len) }, count, len: 0, log: self }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn make_room(&mut self, count: usize) {
         if size_of::<T>() > 0 && self.capacity - self.len < count {
             // By value, so that the log's own address does not escape and its fields can stay in registers.
+            let (start, capacity, len) = (self.start, self.capacity, self.len);
             (self.start, self.capacity) =
-                Self::grown(self.start, self.capacity, self.len.saturating_add(count));
+                rare(move || Self::grown(start, capacity, len.saturating_add(count)));
         }
     }
 
     /// The memory that a log of this capacity moves to for `wanted` entries, and how many it may take.
-    #[cold]
-    #[inline(never)]
     fn grown(start: NonNull<T>, capacity: usize, wanted: usize) -> (NonNull<T>, usize) {
         let larger = wanted.max(capacity.saturating_mul(2)).max(64 / size_of::<T>()).max(2);
         let bytes = larger.saturating_mul(size_of::<T>());
@@ -126,7 +123,7 @@ pub struct Reserved<'a, T> {
 
 impl<T> Reserved<'_, T> {
     /// Adds an entry.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&mut self, entry: T) {
         if size_of::<T>() > 0 && self.len >= self.count {
             exhausted();
@@ -138,14 +135,14 @@ impl<T> Reserved<'_, T> {
 }
 
 impl<T> Drop for Reserved<'_, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         self.log.len += self.len;
     }
 }
 
 impl<T> Drop for Stack<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
         // SAFETY: the first `len` entries are initialised, and nothing reads them again.
         unsafe { std::ptr::slice_from_raw_parts_mut(self.start.as_ptr(), self.len).drop_in_place() };
@@ -161,24 +158,38 @@ pub struct Slot<T>(Option<T>);
 
 impl<T> Slot<T> {
     /// An empty log.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         Self(None)
     }
 
     /// Sets the entry.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&mut self, entry: T) {
         self.0 = Some(entry);
     }
 
     /// Takes the entry.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop(&mut self) -> T {
         match self.0.take() {
             Some(entry) => entry,
             None => exhausted(),
+        }
+    }
+
+    /// An empty log that stands in for a stack during one iteration.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn before(_: &Stack<T>) -> Self {
+        Self(None)
+    }
+
+    /// Moves the entry to that stack, if there is one.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn spill(&mut self, stack: &mut Stack<T>) {
+        if let Some(entry) = self.0.take() {
+            stack.push(entry);
         }
     }
 }

@@ -48,18 +48,14 @@ impl<Op: Unary> Binary for One<Op> {
 #[derive(Clone, Copy)]
 pub struct Assign<Op>(pub Op);
 
-/// `Op` between floats, one of which is a literal other than zero.
-#[derive(Clone, Copy)]
-pub struct ByLiteral<Op>(pub Op);
-
 /// `Op` in a loop that is to be vectorised.
 #[derive(Clone, Copy)]
-pub struct Lanes<Op>(pub Op);
+struct Lanes<Op>(pub Op);
 
 macro_rules! same_partials {
-    ($($Wrapper:ident: $linear:expr, $chain:ident;)*) => {$(
+    ($($Wrapper:ident: $chain:ident;)*) => {$(
         impl<Op: Binary> Binary for $Wrapper<Op> {
-            const LINEAR: bool = $linear;
+            const LINEAR: bool = Op::LINEAR;
 
             #[inline(always)]
             fn times<T: Real>(partial: T, y_bar: T) -> T {
@@ -77,13 +73,16 @@ macro_rules! same_partials {
             fn by_right<T: Real>(a: T, b: T, y: T) -> T {
                 Op::by_right(a, b, y)
             }
+            #[inline(always)]
+            fn roughly_by_right<T: Real>(a: T, b: T, y: T) -> T {
+                Op::roughly_by_right(a, b, y)
+            }
         }
     )*};
 }
 same_partials! {
-    Assign: Op::LINEAR, chain_alone;
-    ByLiteral: true, chain_alone;
-    Lanes: Op::LINEAR, chain;
+    Assign: chain_alone;
+    Lanes: chain;
 }
 
 /// The operator `Op` between the bases `Self` and `B`, written in the given pair of forms.
@@ -135,7 +134,7 @@ pub type MemoOf<Op, A, La, B, Lb> = <<A as Operand>::Base as Rule<
 >>::Memo<La, Lb>;
 
 /// Makes the memo of `a op b`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn memo<Op, A, La: Life, B, Lb: Life>(_: Op, a: &A, _: La, b: &B, _: Lb) -> MemoOf<Op, A, La, B, Lb>
 where
     A: Operand<Base: Rule<Op, B::Base, (A::Form, B::Form)>> + ?Sized,
@@ -165,13 +164,13 @@ impl<V: Operand + ?Sized> Showing<V::Base> for &V {
 }
 
 /// Computes an operation's result again.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn again<M: Memo>(_: &M, a: &impl Operand<Base = M::A>, b: &impl Operand<Base = M::B>) -> M::Y {
     M::again(a.base(), b.base())
 }
 
 /// The adjoints of an operation's operands.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn back<M: Memo>(
     memo: M,
     a: impl Showing<M::A>,
@@ -205,7 +204,7 @@ impl<H: ?Sized, M: Memo> InPlace<H, M> for No {
 }
 
 /// The reverse of `a op= b`. It returns the adjoint of `b`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn back_in_place<M: Memo, H: Detach<Live: InPlace<H, M> + Flag> + ?Sized>(
     memo: M,
     a: impl Showing<M::A>,

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{Memo, Rule, Scalar, Seen, Showing};
 use crate::direct::{Life, Operand};
 use crate::scalar::rules::{Binary, Unary};
-use crate::scalar::{Local, Real, Sealed};
+use crate::scalar::{Local, Real, Sealed, rarely};
 use crate::tangent::{Bar, Inert};
 
 /// What may stand beside the float `F`: another one, an exponent, or nothing.
@@ -97,7 +97,7 @@ where
     fn back(self, (a, b, y): Seen<'_, Self>, seed: F) -> (F, B::Bar) {
         let (a, b) = (given(a), given(b));
         let y = result::<Op, F>(a, b, y);
-        (Op::pull_left(a, b, y, seed), B::bar(Op::pull_right(a, b, y, seed)))
+        (Op::pull_left(a, b, y, seed), B::bar(pull_right::<Op, F>(a, b, y, seed, true)))
     }
 }
 
@@ -121,25 +121,43 @@ fn result<Op: Binary, F: Real>(a: F, b: F, y: Option<&F>) -> F {
 macro_rules! sides {
     ($($(#[$doc:meta])* $name:ident = $pull:ident;)*) => {$(
         $(#[$doc])*
-        #[inline(always)]
-        pub fn $name<Op: Binary, F: Real>(_: Op, a: impl Showing<F>, b: impl Beside<F>, y: impl Showing<F>, seed: F) -> F
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        pub fn $name<Op: Binary, F: Real>(
+            _: Op, a: impl Showing<F>, b: impl Beside<F>, y: impl Showing<F>, seed: F, guarded: bool,
+        ) -> F
         where
             Local<F>: Sealed,
         {
             let (a, b) = (given(a.showing()), b.beside());
-            Op::$pull(a, b, result::<Op, F>(a, b, y.showing()), seed)
+            $pull::<Op, F>(a, b, result::<Op, F>(a, b, y.showing()), seed, guarded)
         }
     )*};
 }
 sides! {
     /// The left operand's adjoint, where the macro knows that the operands are floats and makes no memo.
+    /// Unless it is `guarded`, 0 × ∞ is NaN.
     by_left = pull_left;
     /// Like [`by_left`], for the right operand.
     by_right = pull_right;
 }
 
-/// Computes an operation on floats again.
 #[inline(always)]
+fn pull_left<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> F {
+    if guarded { Op::pull_left(a, b, y, seed) } else { Op::by_left(a, b, y) * seed }
+}
+
+#[inline(always)]
+fn pull_right<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> F {
+    let adjoint = Op::roughly_by_right(a, b, y) * seed;
+    if guarded && !Op::LINEAR && adjoint.has_nan() {
+        rarely();
+        return Op::by_right(a, b, y).chain(seed);
+    }
+    adjoint
+}
+
+/// Computes an operation on floats again.
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn compute<Op: Binary, F: Real>(_: Op, a: &impl Operand<Base = F>, b: impl Beside<F>) -> F {
     Op::value(*a.base(), b.beside())
 }

@@ -52,6 +52,19 @@ pub enum Item {
     Mapped(Box<Item>, Mapper),
 }
 
+impl Item {
+    /// Whether its iterator surely ends with a container or a range.
+    fn is_bounded(&self) -> bool {
+        match self {
+            Self::Part(whole, _) => whole.kind.is_container(),
+            Self::Range(_, ends) => *ends,
+            Self::Position | Self::Opaque(_) | Self::Moved(_, Motion::Wrap(_)) => false,
+            Self::Pair(a, b) => a.is_bounded() || b.is_bounded(),
+            Self::Moved(inner, _) | Self::Mapped(inner, _) => inner.is_bounded(),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub enum Part {
     Element,

@@ -34,7 +34,7 @@ impl<'a> Lowerer<'a> {
                         this.count_with(variable);
                         Repeat::Range(variable, range.clone(), *reversible)
                     }
-                    _ => Repeat::For(pattern, text.clone()),
+                    _ => Repeat::For(pattern, text.clone(), item.is_bounded()),
                 })
             }),
             Pipeline::Chain(first, second) => {

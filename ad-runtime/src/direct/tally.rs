@@ -1,0 +1,68 @@
+//! A sum of floats in two lanes, whose only use is to learn whether one of them is NaN.
+
+use std::ops::Add;
+
+pub use arch::Tally;
+
+/// On x86-64 the lanes are spelt out. Left to itself the optimiser takes a kernel's vectors apart to test them,
+/// and the reverse of a matrix product takes half as long again.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod arch {
+    use std::arch::x86_64::{__m128d, _mm_add_pd, _mm_cmpunord_pd, _mm_movemask_pd, _mm_set_pd};
+
+    /// See the module.
+    #[derive(Clone, Copy)]
+    pub struct Tally(__m128d);
+
+    impl Tally {
+        #[inline(always)]
+        pub(in crate::direct) fn of(first: f64, second: f64) -> Self {
+            // SAFETY: the target has SSE2.
+            Self(unsafe { _mm_set_pd(second, first) })
+        }
+
+        #[inline(always)]
+        pub(super) fn plus(self, other: Self) -> Self {
+            // SAFETY: the target has SSE2.
+            Self(unsafe { _mm_add_pd(self.0, other.0) })
+        }
+
+        #[inline(always)]
+        pub(in crate::direct) fn is_nan(self) -> bool {
+            // SAFETY: the target has SSE2.
+            unsafe { _mm_movemask_pd(_mm_cmpunord_pd(self.0, self.0)) != 0 }
+        }
+    }
+}
+
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+mod arch {
+    /// See the module.
+    #[derive(Clone, Copy)]
+    pub struct Tally(f64, f64);
+
+    impl Tally {
+        #[inline(always)]
+        pub(in crate::direct) fn of(first: f64, second: f64) -> Self {
+            Self(first, second)
+        }
+
+        #[inline(always)]
+        pub(super) fn plus(self, other: Self) -> Self {
+            Self(self.0 + other.0, self.1 + other.1)
+        }
+
+        #[inline(always)]
+        pub(in crate::direct) fn is_nan(self) -> bool {
+            self.0.is_nan() | self.1.is_nan()
+        }
+    }
+}
+
+impl Add for Tally {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.plus(other)
+    }
+}
