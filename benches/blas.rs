@@ -3,11 +3,15 @@
 //! All arrays are active and of order n. *Reverse* is the time of `adjoint` less that of the routine, in
 //! multiples of the routine, so it includes what the forward sweep keeps.
 
+#[path = "../examples/var_likelihood.rs"]
+#[allow(dead_code, reason = "only its model is timed")]
+mod example;
 mod measure;
 
 use costate::blas::{self, Diag, Side, Uplo};
-use costate::ndarray::{Array1, Array2, s};
-use costate::{differentiate, linalg};
+use costate::differentiate;
+use costate::ndarray::{Array1, Array2};
+use example::deviance;
 use faer::{Accum, MatMut, MatRef, Par};
 use measure::{cold_megabytes, duration, job, seconds, selected};
 
@@ -29,24 +33,6 @@ fn trsm(a: &Array2<f64>, b: &mut Array2<f64>) {
 #[differentiate(reverse = direct)]
 fn gemv(a: &Array2<f64>, x: &Array1<f64>, y: &mut Array1<f64>) {
     blas::gemv(1.0, a, x, 1.0, y);
-}
-
-/// Minus the exact log-likelihood of a VAR(1) series, less its constant.
-#[differentiate(wrt(a, sigma), reverse = direct)]
-fn likelihood(a: &Array2<f64>, sigma: &Array2<f64>, series: &Array2<f64>) -> f64 {
-    let (variables, samples) = series.dim();
-    let first = linalg::cholesky(&linalg::discrete_lyapunov(a, sigma).unwrap()).unwrap();
-    let later = linalg::cholesky(sigma).unwrap();
-    let mut w = series.clone();
-    blas::gemm(-1.0, a, &series.slice(s![.., ..samples - 1]), 1.0, &mut w.slice_mut(s![.., 1..]));
-    blas::trsm(Side::Left, Uplo::Lower, Diag::NonUnit, 1.0, &first, &mut w.slice_mut(s![.., ..1]));
-    blas::trsm(Side::Left, Uplo::Lower, Diag::NonUnit, 1.0, &later, &mut w.slice_mut(s![.., 1..]));
-    let mut sum = 0.0;
-    for i in 0..variables {
-        sum += first[[i, i]].ln() + (samples - 1) as f64 * later[[i, i]].ln();
-        sum += 0.5 * blas::dot(&w.row(i), &w.row(i));
-    }
-    sum
 }
 
 fn matrix(rows: usize, columns: usize, salt: usize) -> Array2<f64> {
@@ -94,12 +80,12 @@ fn var(variables: usize, samples: usize) {
     let (a, series) =
         (matrix(variables, variables, 1) / (variables as f64).sqrt(), matrix(variables, samples, 2));
     let sigma = a.dot(&a.t()) + Array2::<f64>::eye(variables);
-    let memory = cold_megabytes(|| likelihood::gradient(&a, &sigma, &series));
+    let memory = cold_megabytes(|| deviance::gradient(&a, &sigma, &series).unwrap());
     let [plain, gradient] = seconds(
         5.0,
         [
-            &mut job(|| likelihood(&a, &sigma, &series)),
-            &mut job(|| likelihood::gradient(&a, &sigma, &series)),
+            &mut job(|| deviance(&a, &sigma, &series).unwrap()),
+            &mut job(|| deviance::gradient(&a, &sigma, &series).unwrap()),
         ],
     );
     println!(

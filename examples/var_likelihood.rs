@@ -18,7 +18,7 @@ const SAMPLES: usize = 20_000;
 
 /// Minus the log-likelihood for each sample, less its constant. `series` has a column for each sample.
 #[differentiate(wrt(a, sigma), reverse = direct)]
-fn deviance(a: &Array2<f64>, sigma: &Array2<f64>, series: &Array2<f64>) -> Result<f64, Error> {
+pub(crate) fn deviance(a: &Array2<f64>, sigma: &Array2<f64>, series: &Array2<f64>) -> Result<f64, Error> {
     let (variables, samples) = series.dim();
     // The first sample has the stationary covariance S, where S − A S Aᵀ = Σ. Each later one has Σ about its forecast.
     let first = linalg::cholesky(&linalg::discrete_lyapunov(a, sigma)?)?;
