@@ -57,6 +57,7 @@ pub enum Side {
 
 /// Whether a band or packed matrix is transposed. A full one is transposed by its view, `a.t()`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Trans {
     /// `A`.
     No,

@@ -12,7 +12,7 @@ use crate::mode::Mode;
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Bar, Differentiable};
 
-/// An element of a matrix: `f64`, `f32`, or a `Complex` of either.
+/// An element of a matrix: `f64`, `f32`, or a `Complex` of either. Only `costate` implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be an element of a differentiated matrix",
     note = "use `f64`, `f32` or a `Complex` of either"
@@ -24,6 +24,7 @@ pub trait Scalar:
     + Debug
     + Differentiable<Tangent = Self, Handle = Self>
     + Bar<Shape = ()>
+    + Seal
 {
     /// Whether [`Scalar::conjugate`] does anything.
     #[doc(hidden)]
@@ -65,12 +66,23 @@ pub trait Scalar:
     fn real_part(self) -> f64;
 }
 
-/// A real element of a matrix: `f64` or `f32`.
+/// No other crate can name this, and so none can implement [`Scalar`] or [`RealScalar`].
+pub trait Seal {}
+
+#[diagnostic::do_not_recommend]
+impl<F: Real> Seal for F where Local<F>: Sealed {}
+impl<F: Real> Seal for Complex<F> {}
+
+/// A real element of a matrix: `f64` or `f32`. Only `costate` implements it.
+///
+/// Generic code may use it as a `num_traits::Float`. Its other supertraits may change in any release.
 #[diagnostic::on_unimplemented(message = "this routine takes `f64` or `f32`, and not `{Self}`")]
 pub trait RealScalar: Scalar + Real {}
 
+#[diagnostic::do_not_recommend]
 impl<F: Real> RealScalar for F where Local<F>: Sealed {}
 
+#[diagnostic::do_not_recommend]
 impl<F: Real> Scalar for F
 where
     Local<F>: Sealed,

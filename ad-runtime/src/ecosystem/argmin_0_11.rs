@@ -142,7 +142,7 @@ mod outcome {
     /// What an entry point returns, inside any number of `Result`s.
     #[diagnostic::on_unimplemented(
         message = "`{Self}` is not what `gradient` or `hessian` returns",
-        note = "the function must return an `f64`, or a `Result` of one whose error implements `std::error::Error`"
+        note = "pass `f::gradient` and not `f`; the function must return an `f64`, or a `Result` of one whose error implements `std::error::Error`"
     )]
     pub trait Outcome {
         type Value;

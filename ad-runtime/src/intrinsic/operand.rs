@@ -290,7 +290,7 @@ impl<T, D: Columns> Entries<T> for ArrayRef<T, D> {
     message = "an array of dimension `{Self}` is neither a vector nor a matrix",
     note = "pass an `Array1`, an `Array2`, or a view of either"
 )]
-pub trait Columns: Dimension + 'static {
+pub trait Columns: Dimension + Seal + 'static {
     /// What `xᵀ M x` is for an `x` of this dimension: a scalar or a matrix.
     type Form<T: Scalar>: crate::tangent::Differentiable<Tangent = Self::Form<T>> + crate::tangent::Bar;
 
@@ -303,6 +303,12 @@ pub trait Columns: Dimension + 'static {
     #[doc(hidden)]
     fn form_matrix<T: Scalar>(form: Self::Form<T>) -> Array2<T>;
 }
+
+/// No other crate can name this, and so none can implement [`Columns`].
+pub trait Seal {}
+
+impl Seal for Ix1 {}
+impl Seal for Ix2 {}
 
 impl Columns for Ix1 {
     type Form<T: Scalar> = T;

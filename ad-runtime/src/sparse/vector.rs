@@ -10,7 +10,11 @@ use crate::num::Num;
 
 /// A slice, a `Vec` or an array, for which results are a `Vec`; or a one-dimensional `ndarray` array or view,
 /// for which they are an `Array1`. Only `costate` implements it.
-pub trait Vector {
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a vector",
+    note = "pass a slice, a `Vec`, an array, or an `Array1` or a view of one"
+)]
+pub trait Vector: Seal {
     #[doc(hidden)]
     type Entry: Copy;
     /// The type of results.
@@ -21,8 +25,13 @@ pub trait Vector {
     fn owning(entries: Vec<Self::Entry>) -> Self::Owned;
 }
 
+/// No other crate can name this, and so none can implement [`Vector`].
+pub trait Seal {}
+
 macro_rules! vectors {
     ($([$($generics:tt)*] $Type:ty => $Owned:ty, |$this:ident| $entries:expr;)*) => {$(
+        impl<T, $($generics)*> Seal for $Type {}
+
         impl<T: Copy, $($generics)*> Vector for $Type {
             type Entry = T;
             type Owned = $Owned;
@@ -43,6 +52,8 @@ vectors! {
     [] ArrayRef<T, Ix1> => Array1<T>, |this| this.as_slice().map_or_else(|| this.to_vec().into(), Cow::from);
     [S: Data<Elem = T>] ArrayBase<S, Ix1> => Array1<T>, |this| ArrayRef::entries(this);
 }
+
+impl<V: Seal + ?Sized> Seal for &V {}
 
 impl<V: Vector + ?Sized> Vector for &V {
     type Entry = V::Entry;
