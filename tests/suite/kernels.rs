@@ -272,6 +272,38 @@ against_the_tape! {
         y.iter().map(|y| y * y).sum()
     }
 
+    fn lines_that_fall(x) {
+        let (n, mut u) = (x.len(), x.to_vec());
+        let mut a = Array2::<f64>::zeros((n, n));
+        for i in 0..n {
+            for j in 1..n {
+                a[[i, j]] = x[i] * x[n - 1 - j] + u[n - j] * u[n - 1 - j] * u[j];
+            }
+            u[i] *= 0.5;
+        }
+        let mut y = vec![0.0; n];
+        for j in 2..n - 1 {
+            let back = n - j;
+            y[j] = a[[3, back]] * a[[5, back - 1]];
+        }
+        y.iter().zip(x.iter().rev()).map(|(y, x)| y * x).collect::<Vec<_>>().iter().map(|y| y * y).sum()
+    }
+
+    fn convolution(x) {
+        let mut y = vec![0.0; x.len()];
+        for i in 0..x.len() {
+            let mut sum = 0.0;
+            for k in 0..i {
+                sum += x[k] * x[i - k];
+            }
+            y[i] = sum;
+        }
+        for i in 0..9 {
+            y[i] *= y[17 - i];
+        }
+        y.iter().map(|y| y * y).sum()
+    }
+
     fn recurrence(x) {
         let mut u = x.to_vec();
         for i in 1..u.len() {

@@ -29,6 +29,13 @@ impl Step {
     pub fn number(self) -> usize {
         self.number
     }
+
+    /// The one that is as far from the other end.
+    #[inline(always)]
+    #[must_use]
+    pub fn mirrored(self) -> Self {
+        Self { number: self.len - 1 - self.number, ..self }
+    }
 }
 
 impl<T> Index<Step> for [T] {
@@ -95,6 +102,25 @@ impl<F: Real> Sink for Option<&mut [F]> {
         if let Some(line) = self {
             line[step] += term;
         }
+    }
+}
+
+/// A line that the loop went along backwards.
+pub struct Mirrored<S>(pub S);
+
+impl<S: Sink> Sink for Mirrored<S> {
+    type Term = S::Term;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn tally(&self, terms: Block<S::Term>) -> Tally {
+        self.0.tally(terms)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_block(&mut self, [i, j, k, l]: Block<Step>, [a, b, c, d]: Block<S::Term>) {
+        self.0.take_block([l.mirrored(), k.mirrored(), j.mirrored(), i.mirrored()], [d, c, b, a]);
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take(&mut self, step: Step, term: S::Term) {
+        self.0.take(step.mirrored(), term);
     }
 }
 

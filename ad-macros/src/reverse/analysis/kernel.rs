@@ -30,6 +30,8 @@ pub enum Motion {
     Fixed,
     /// To the next element.
     Line,
+    /// To the element before.
+    Falling,
 }
 
 #[derive(Default)]
@@ -219,7 +221,7 @@ impl<'a> Search<'a> {
         }
         kernel.reads = body.iter().filter_map(|statement| self.read(statement)).collect();
         let lines =
-            kernel.output.is_some() || kernel.sources.iter().any(|(_, motion)| *motion == Motion::Line);
+            kernel.output.is_some() || kernel.sources.iter().any(|(_, motion)| *motion != Motion::Fixed);
         kernel.passes = passes::arrange(&kernel);
         let evaluations: usize = kernel.passes.iter().map(Pass::evaluations).sum();
         (lines && products * evaluations <= WORK).then_some(kernel)
@@ -326,8 +328,10 @@ impl<'a> Search<'a> {
         match bare(index) {
             Expr::Binary(binary) if is_short_row(&binary.left) => None,
             Expr::Binary(binary) => match (of(&binary.left)?, &binary.op, of(&binary.right)?) {
-                (Motion::Line, BinOp::Add(_) | BinOp::Sub(_), Motion::Fixed)
-                | (Motion::Fixed, BinOp::Add(_), Motion::Line) => Some(Motion::Line),
+                (Motion::Fixed, _, Motion::Fixed) => None,
+                (moving, BinOp::Add(_) | BinOp::Sub(_), Motion::Fixed)
+                | (Motion::Fixed, BinOp::Add(_), moving) => Some(moving),
+                (Motion::Fixed, BinOp::Sub(_), Motion::Line) => Some(Motion::Falling),
                 _ => None,
             },
             Expr::Array(array) => along_last(array.elems.iter().collect()),
@@ -348,7 +352,7 @@ impl<'a> Search<'a> {
                     syn::parse2(range.text.clone()).is_ok_and(|range| matches!(bare(&range), Expr::Range(_)));
                 ascends.then_some(Motion::Line)
             }
-            (Flow::Formula(formula), _) => self.of_formula(formula).filter(|motion| *motion == Motion::Line),
+            (Flow::Formula(formula), _) => self.of_formula(formula).filter(|motion| *motion != Motion::Fixed),
             (Flow::Copy(place), _) if self.function.is_value(place) && self.is_inner(place.root) => {
                 self.of_variable(place.root)
             }

@@ -42,17 +42,19 @@ pub fn arrange(kernel: &Kernel) -> Vec<Pass> {
     lines.sort();
 
     let (mut passes, mut sweeps, mut rest) = (Vec::new(), vec![Vec::new()], &lines[..]);
+    let mut alone = Vec::new();
     while let [((base, first), at), ..] = rest {
         let near =
             rest.iter().take(GATHERED).take_while(|((own, shift), _)| own == base && shift - first <= REACH);
         let members: Vec<_> = near.map(|((_, shift), at)| (*at, (shift - first) as usize)).collect();
         rest = &rest[members.len()..];
+        if members.len() > 1 { passes.push(Pass::Gather(members)) } else { alone.push(*at) }
+    }
+    for at in alone.into_iter().chain(moving(Motion::Falling)) {
         let root = |at: &usize| kernel.sources[*at].0.root;
-        let free = sweeps.iter_mut().find(|sweep| sweep.iter().all(|other| root(other) != root(at)));
-        match free {
-            _ if members.len() > 1 => passes.push(Pass::Gather(members)),
-            Some(sweep) => sweep.push(*at),
-            None => sweeps.push(vec![*at]),
+        match sweeps.iter_mut().find(|sweep| sweep.iter().all(|other| root(other) != root(&at))) {
+            Some(sweep) => sweep.push(at),
+            None => sweeps.push(vec![at]),
         }
     }
     sweeps[0].extend(moving(Motion::Fixed));

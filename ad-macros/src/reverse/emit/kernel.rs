@@ -93,7 +93,7 @@ impl Emitter<'_> {
         let passes: TokenStream = kernel.passes.iter().map(|pass| self.pass(pass, &parts)).collect();
         let (given, seed) = match &kernel.output {
             Some((place, _)) => {
-                let line = self.line(along, place, &quote!(#len));
+                let line = self.line(along, place, Motion::Line, &quote!(#len));
                 (quote!(let mut #seeds = #line; let #seeds = #seeds.seeds();), quote!(#seeds[#step].get()))
             }
             None if kernel.crosswise.is_some() => {
@@ -173,7 +173,8 @@ impl Emitter<'_> {
                 let offsets: Vec<Literal> =
                     members.iter().map(|(_, offset)| Literal::usize_unsuffixed(*offset)).collect();
                 let (reach, taken) = (offsets.last(), members.iter().map(|(at, _)| term(*at)));
-                let line = self.line(along, &kernel.sources[members[0].0].0, &quote!(#len + #reach));
+                let line =
+                    self.line(along, &kernel.sources[members[0].0].0, Motion::Line, &quote!(#len + #reach));
                 let taking = taking(quote!([#(#taken),*]));
                 quote!(#runtime::gather(#len, #line.line(), [#(#offsets),*], #guards, #taking);)
             }
@@ -189,8 +190,12 @@ impl Emitter<'_> {
                         after.extend(quote!(#total.pour(#handle);));
                         quote!(&mut #total)
                     } else {
-                        let line = self.line(along, place, &quote!(#len));
-                        quote!(#line.line())
+                        let line = self.line(along, place, *motion, &quote!(#len));
+                        if *motion == Motion::Falling {
+                            quote!(#runtime::Mirrored(#line.line()))
+                        } else {
+                            quote!(#line.line())
+                        }
                     };
                     sinks.push((sink, term(at)));
                 }
@@ -211,14 +216,15 @@ impl Emitter<'_> {
     }
 
     /// Borrows the adjoint of a line.
-    fn line(&mut self, repeated: &Loop, place: &Place, len: &TokenStream) -> TokenStream {
+    fn line(&mut self, repeated: &Loop, place: &Place, motion: Motion, len: &TokenStream) -> TokenStream {
         let (runtime, handle, start) =
-            (self.runtime, self.handle(&place.container()), self.start(repeated, place));
+            (self.runtime, self.handle(&place.container()), self.start(repeated, place, motion, len));
         quote!(#runtime::lend(#handle, #start, #len))
     }
 
-    /// Where a line starts: its index in the first iteration.
-    fn start(&mut self, repeated: &Loop, place: &Place) -> TokenStream {
+    /// Where a line starts: its index in the first of `len` iterations, or in the last if it falls.
+    fn start(&mut self, repeated: &Loop, place: &Place, motion: Motion, len: &TokenStream) -> TokenStream {
+        let step = if motion == Motion::Falling { quote!(#len - 1) } else { quote!(0_usize) };
         let (runtime, variables) = (self.runtime, &self.function.variables);
         let (mut wanted, mut bindings) = (place.inputs(), Vec::new());
         for statement in repeated.body.iter().rev() {
@@ -236,9 +242,9 @@ impl Emitter<'_> {
                 }
                 (_, Repeat::Range(item, range, _)) if item == id => {
                     let range = &range.text;
-                    quote!(#runtime::item(#range, 0))
+                    quote!(#runtime::item(#range, #step))
                 }
-                _ => quote!(0_usize),
+                _ => step.clone(),
             };
             let name = &variables[*id].name;
             bindings.insert(0, quote!(let #name = #value;));
@@ -315,14 +321,16 @@ impl Emitter<'_> {
         }
         for group in groups {
             let (_, place, motion) = group[0];
-            let starts: Vec<TokenStream> =
-                group.iter().map(|(_, place, _)| self.start(repeated, place)).collect();
-            let starts = if starts.len() == 1 { quote!((#(#starts,)*)) } else { quote!([#(#starts),*]) };
             let (len, step) = (&lanes.len, &lanes.step);
             let [count, len, step] = match motion {
                 Motion::Line => [quote!(#count), quote!(#len), quote!(#step)],
+                Motion::Falling => [quote!(#count), quote!(#len), quote!(#step.mirrored())],
                 Motion::Fixed => [quote!(1), quote!(1), quote!(0)],
             };
+            let [first, starts] = [&count, &len].map(|len| {
+                let starts = group.iter().map(|(_, place, _)| self.start(repeated, place, *motion, len));
+                if group.len() == 1 { quote!((#(#starts,)*)) } else { quote!([#(#starts),*]) }
+            });
             let repeats = std::mem::replace(&mut self.repeats, true);
             let (log, container) = (self.log("lines"), place.container());
             self.repeats = repeats;
@@ -333,9 +341,8 @@ impl Emitter<'_> {
                 if stable { self.life(place.root) } else { self.mark(false, true) },
                 Self::follow(root, &container.steps),
             );
-            logged.extend(
-                quote!(#runtime::log_lines(#life, &mut #log, #whole.__container(), #starts, #count);),
-            );
+            logged
+                .extend(quote!(#runtime::log_lines(#life, &mut #log, #whole.__container(), #first, #count);));
             let lines = if stable {
                 let (shown, part) = (self.shown(place.root), Self::follow(quote!(whole), &container.steps));
                 quote!(#runtime::lines(#life, &mut #log, #shown.map(|whole| #part.__container()), #starts, #len))
