@@ -96,10 +96,12 @@ impl<S: Mode> Port<'_, S> {
         } else if let (1, Layer::Tangent, Some(direction)) = (S::ORDER, S::OUTER, self.direction) {
             let tangents = &direction[self.trace.input_ends.len()];
             count += tangents.len();
-            let mut tangents = tangents.iter();
-            argument.lend_up(hold, &mut move |value| {
-                let tangent = tangents.next().copied().unwrap_or(0.0);
+            let dual = |value, tangent| {
                 S::from_dual(Dual { primal: Mode::constant(value), tangent: Mode::constant(tangent) })
+            };
+            argument.lend_zipped(hold, tangents, dual).unwrap_or_else(|| {
+                let mut tangents = tangents.iter();
+                argument.lend_up(hold, &mut |value| dual(value, tangents.next().copied().unwrap_or(0.0)))
             })
         } else {
             argument.lend_up(hold, &mut |value| {

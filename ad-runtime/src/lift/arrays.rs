@@ -20,18 +20,6 @@ fn map_in_order<A, B, D: Dimension>(array: &ArrayRef<A, D>, each: impl FnMut(&A)
     Array::from_shape_vec(shape, transposed.into_iter().collect()).expect("the same entries").reversed_axes()
 }
 
-/// Only as a parameter is `leaf` known not to overlap the copy, so that its state can stay in registers.
-#[inline(never)]
-fn all_up<'h, S: Mode, T: Convert<'h, S>>(
-    entries: &[T],
-    hold: &'h Hold,
-    leaf: &mut impl FnMut(f64) -> S,
-) -> Vec<T::With> {
-    let mut lifted = Vec::with_capacity(entries.len());
-    lifted.extend(entries.iter().map(|entry| entry.up(hold, leaf)));
-    lifted
-}
-
 macro_rules! type_maps {
     ($($Array:ident $($a:lifetime)?;)*) => {$(
         impl<$($a,)? S: Mode, T: Lift<S, With: Sized $(+ $a)?>, D> Lift<S> for $Array<$($a,)? T, D> {
@@ -53,11 +41,15 @@ impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Lend<'h, S> for ArrayRef<T, D
     type Up = Array<T::With, D>;
     type Down = Array<T, D>;
     fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::Up {
-        match self.as_slice() {
-            Some(entries) => Array::from_shape_vec(self.raw_dim(), all_up(entries, hold, leaf))
-                .expect("an entry for each index"),
-            None => map_in_order(self, |entry| entry.up(hold, leaf)),
-        }
+        map_in_order(self, |entry| entry.up(hold, leaf))
+    }
+    fn lend_zipped(
+        &self,
+        hold: &'h Hold,
+        tangents: &[f64],
+        leaf: impl Fn(f64, f64) -> S,
+    ) -> Option<Self::Up> {
+        Array::from_shape_vec(self.raw_dim(), self.as_slice()?.lend_zipped(hold, tangents, leaf)?).ok()
     }
     fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down {
         map_in_order(lifted, |entry| T::down(entry, hold, leaf))
@@ -71,6 +63,14 @@ impl<'h, S: Mode, T: Convert<'h, S>, D: Dimension> Convert<'h, S> for Array<T, D
     fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
         ArrayRef::lend_up(self, hold, leaf)
     }
+    fn up_zipped(
+        &self,
+        hold: &'h Hold,
+        tangents: &[f64],
+        leaf: impl Fn(f64, f64) -> S,
+    ) -> Option<Self::With> {
+        ArrayRef::lend_zipped(self, hold, tangents, leaf)
+    }
     fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
         ArrayRef::lend_down(lifted, hold, leaf)
     }
@@ -82,6 +82,14 @@ where
 {
     fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
         hold.keep(ArrayRef::lend_up(self, hold, leaf)).view()
+    }
+    fn up_zipped(
+        &self,
+        hold: &'h Hold,
+        tangents: &[f64],
+        leaf: impl Fn(f64, f64) -> S,
+    ) -> Option<Self::With> {
+        Some(hold.keep(ArrayRef::lend_zipped(self, hold, tangents, leaf)?).view())
     }
     fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
         hold.keep(ArrayRef::<T, D>::lend_down(lifted, hold, leaf)).view()

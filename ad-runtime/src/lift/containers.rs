@@ -98,6 +98,16 @@ impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for [T] {
         self.iter().map(|element| element.up(hold, leaf)).collect()
     }
     #[inline]
+    fn lend_zipped(
+        &self,
+        hold: &'h Hold,
+        tangents: &[f64],
+        leaf: impl Fn(f64, f64) -> S,
+    ) -> Option<Self::Up> {
+        let lifted = |(float, &tangent): (&T, &f64)| float.up(hold, &mut |value| leaf(value, tangent));
+        (T::IS_FLOAT && self.len() == tangents.len()).then(|| self.iter().zip(tangents).map(lifted).collect())
+    }
+    #[inline]
     fn lend_down(lifted: &[T::With], hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Vec<T> {
         lifted.iter().map(|element| T::down(element, hold, leaf)).collect()
     }

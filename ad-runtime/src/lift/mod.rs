@@ -63,6 +63,16 @@ pub trait Convert<'h, S: Mode>: Lift<S, With: Sized> + Sized {
     fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With;
     /// A plain copy. `leaf` makes a float of each number.
     fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self;
+
+    /// Whether it is one float.
+    const IS_FLOAT: bool = false;
+
+    /// [`Self::up`] for floats that lie side by side, in a loop that vectorises. `leaf` makes a number of each
+    /// float and its tangent.
+    #[inline(always)]
+    fn up_zipped(&self, _: &'h Hold, _tangents: &[f64], _leaf: impl Fn(f64, f64) -> S) -> Option<Self::With> {
+        None
+    }
 }
 
 /// A lifted type whose plain values can be lifted. A trait's lifted methods bound `Self` by it.
@@ -88,6 +98,9 @@ pub trait Lend<'h, S: Mode>: Lift<S> {
     type Down: BorrowMut<Self>;
     /// As [`Convert::up`].
     fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::Up;
+    /// As [`Convert::up_zipped`].
+    fn lend_zipped(&self, hold: &'h Hold, tangents: &[f64], leaf: impl Fn(f64, f64) -> S)
+    -> Option<Self::Up>;
     /// As [`Convert::down`].
     fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down;
     /// Overwrites a lifted value with a copy.
@@ -101,6 +114,10 @@ impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for T {
     #[inline(always)]
     fn lend_up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> T::With {
         self.up(hold, leaf)
+    }
+    #[inline(always)]
+    fn lend_zipped(&self, hold: &'h Hold, tangents: &[f64], leaf: impl Fn(f64, f64) -> S) -> Option<T::With> {
+        self.up_zipped(hold, tangents, leaf)
     }
     #[inline(always)]
     fn lend_down(lifted: &T::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> T {

@@ -31,6 +31,8 @@ impl<F: Real, S: Mode> Convert<'_, S> for F
 where
     Local<F>: Sealed,
 {
+    const IS_FLOAT: bool = true;
+
     #[inline(always)]
     fn up(&self, _: &Hold, leaf: &mut impl FnMut(f64) -> S) -> Num<F, S> {
         Num::new(leaf(Num::<F, f64>::constant(*self).0))
