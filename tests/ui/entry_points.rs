@@ -9,6 +9,11 @@ fn both(x: f64) -> Pair {
     [x, x]
 }
 
+#[differentiate]
+fn all(x: f64) -> Vec<f64> {
+    vec![x]
+}
+
 struct Random(u64);
 
 #[differentiate(wrt(x))]
@@ -18,6 +23,7 @@ fn noisy(x: f64, random: &mut Random) -> f64 {
 
 fn callers() {
     both::gradient(1.0);
+    all::gradient(1.0);
     noisy::jacobian(1.0, &mut Random(1));
 }
 

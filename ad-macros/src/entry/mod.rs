@@ -27,6 +27,9 @@ pub fn members(function: &Function) -> Members {
             second::hessian_vector(function),
             second::hessian(function),
         ]);
+    } else if matches!(function.owner, Owner::Free) {
+        // Nothing can call it, but a call is told why. A method's name for it may be taken by the user's own.
+        entries.push(Entry { body: quote!(::core::unreachable!()), ..first::gradient(function) });
     }
     let mut members = nested::members(function);
     members.extend(sparse::members(function));
