@@ -97,6 +97,11 @@ pub fn fail(error: Error) {
     });
 }
 
+/// Forgets the failure of the derivative in progress, which starts again.
+pub(crate) fn forget() {
+    FAILURES.with_borrow_mut(|failures| failures.first = None);
+}
+
 /// Records why the tangents that a rule has just made NaN do not exist. That is a failure only if one of
 /// them reaches the result of another function, which [`confirm`] finds out.
 #[cold]

@@ -10,8 +10,11 @@ use crate::members::lifted::variable;
 pub(super) fn tangent(function: &Function) -> Entry {
     let (runtime, payload) = (&function.runtime, function.payload());
     let (checks, tangents): (TokenStream, Vec<_>) = checked_tangents(function, "dot").unzip();
-    let driver =
-        if function.parameters.iter().all(is_reusable) { quote!(tangent) } else { quote!(tangent_once) };
+    let driver = if function.parameters.iter().all(|own| own.active || is_reusable(own)) {
+        quote!(tangent)
+    } else {
+        quote!(tangent_once)
+    };
     let evaluation = evaluation(function);
     let result = map_payload(
         function,
@@ -44,10 +47,11 @@ fn is_reusable(parameter: &Parameter) -> bool {
         let name = word.to_string();
         table::is_float(&name) || table::is_integer(&name) || table::among(&name, "bool char")
     };
-    let is_copied = !mentions(&parameter.ty, &|word| !is_number(word)) || is_view(&parameter.ty);
-    parameter.active
-        || parameter.passing == Passing::Shared
-        || parameter.passing == Passing::Value && is_copied
+    // A view of any other dimension need not be `Copy`.
+    let has_rank =
+        type_path(&parameter.ty).is_some_and(|path| table::last_name(path).ends_with(char::is_numeric));
+    let is_copied = !mentions(&parameter.ty, &|word| !is_number(word)) || is_view(&parameter.ty) && has_rank;
+    parameter.passing == Passing::Shared || parameter.passing == Passing::Value && is_copied
 }
 
 /// A call of `__forward` on the variables named by `name`, and then one of its pullback, `__pullback`.
@@ -127,13 +131,17 @@ pub(super) fn gradient(function: &Function) -> Entry {
         on_success(function, &quote!(let __seed = #runtime::drivers::unit_seed(&__result); #pullback));
     let bars = one_or_tuple(function.active().map(bar).map(|bar| quote!(#bar)));
     let result = map_payload(function, &quote!(__result), &quote!((__value, #bars)));
+    let mut body = quote!(#before #forward #after #sweep #result);
+    if function.parameters.iter().all(is_reusable) {
+        body = quote!(#runtime::trials::until_known(|| { #body }));
+    }
     Entry {
         name: "gradient",
         summary: "and its gradient by the active parameters",
         declared: generics(function, &[mode(function, &["Var"])], true, false),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #gradient))),
-        body: quote!(#before #forward #after #sweep #result),
+        body,
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Numbers, Port, Taped, Trace};
 use crate::error::{Error, ErrorKind};
 use crate::mode::{Dual, Var};
-use crate::trace;
+use crate::{trace, trials};
 
 /// The directions tried. They are fixed, so that a failure can be repeated.
 const DIRECTIONS: u64 = 2;
@@ -45,7 +45,7 @@ pub fn check<A, R>(
         let tangents = tangents_along(&direction, arguments);
 
         let seeds: Vec<f64> = (0..tangents.len()).map(|i| weight(i, attempt + DIRECTIONS)).collect();
-        let adjoints = adjoint(arguments, seeds.iter().copied().collect());
+        let adjoints = trials::until_known(|| adjoint(arguments, seeds.iter().copied().collect()));
         let rerun = |direction: &[f64]| tangents_along(direction, arguments);
         trace::not_finite(names, &input_ends, adjoints.as_slice(), rerun).map_or(Ok(()), Err)?;
         let ((forward, forward_size), (reverse, reverse_size)) =

@@ -4,8 +4,8 @@ use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::factored::{decompose, is_live};
 use super::solves::split;
-use super::system::values;
-use super::ties::{self, Choice};
+use super::system::{precision, values};
+use super::ties::{self, Choice, Gradient};
 use super::{factors, finite, order};
 use crate::dense::{RealScalar, Storage, Triangle, faer, product};
 use crate::error::{Error, ErrorKind};
@@ -17,9 +17,9 @@ intrinsic! {
     /// triangle of `a`. The sign of each vector varies continuously with the matrix, nearly everywhere.
     ///
     /// The vectors of a repeated eigenvalue are any basis of their space, and differentiated code may get
-    /// another than plain code. There `tangent` and `jacobian` give the derivative if there is one, for
-    /// which they evaluate several times. An adjoint gives it if the result is symmetric in the repeated values
-    /// and depends only on the space of their vectors. All else is an error.
+    /// another than plain code. There `tangent`, `gradient` and `jacobian` give the derivative if there is
+    /// one, for which they may evaluate several times. `adjoint` gives it if the result is symmetric in the
+    /// repeated values and depends only on the space of their vectors. All else is an error.
     ///
     /// ```
     /// # use costate::{linalg, ndarray::*};
@@ -32,7 +32,7 @@ intrinsic! {
     /// If `a` is not square or not finite.
     pub fn eigh<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array1<T>, Array2<T>), Error> {
         let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
-            let parts = decompose(&EigenRule { blur: ties::blur::<T>() }, a.view, parts);
+            let parts = decompose(&EigenRule { precision: precision::<T>() }, a.view, parts);
             let kept = a.place.active.then(|| parts.clone());
             let [values, vectors] = parts;
             ((values.remove_axis(Axis(1)), vectors), kept)
@@ -40,7 +40,7 @@ intrinsic! {
         let a = a.place;
         (result, move |slots: &mut Slots<T>, seeds: Option<(Array1<T>, Array2<T>)>| {
             let (values_bar, vectors_bar) = seeds.unwrap_or_default();
-            factors::pull(&EigenRule { blur: ties::blur::<T>() }, kept.flatten(), [values_bar.insert_axis(Axis(1)), vectors_bar], slots.bar(a));
+            factors::pull(&EigenRule { precision: precision::<T>() }, kept.flatten(), [values_bar.insert_axis(Axis(1)), vectors_bar], slots.bar(a));
         })
     }
 }
@@ -58,7 +58,7 @@ fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array
     if !differentiated {
         return Ok([values, vectors]);
     }
-    ties::mix(&settled, &mut vectors);
+    ties::mix(&settled, &mut vectors, None);
     Ok([settled, vectors])
 }
 
@@ -67,7 +67,8 @@ const TIED: &str = "`eigh` met a repeated eigenvalue";
 /// `A = V Λ Vᵀ`. With `P = Vᵀ dA V`: `dλᵢ = Pᵢᵢ`, and `dV = V Ω` for `Ωᵢⱼ = Pᵢⱼ / (λⱼ − λᵢ)`.
 #[derive(Clone)]
 struct EigenRule {
-    blur: f64,
+    /// That of the matrix, which the scalar that a rule runs on may exceed.
+    precision: f64,
 }
 
 impl Decomposition<2> for EigenRule {
@@ -75,7 +76,7 @@ impl Decomposition<2> for EigenRule {
         let da = Storage::symmetric(v.nrows()).expand(da);
         let project = |da: &Array2<T>, v: ArrayView2<T>| product(v.t(), product(da.view(), v).view());
         let tied = ties::ties(values);
-        let choice = Choice::new(!tied.is_empty(), self.blur, values, da.view());
+        let choice = Choice::new(!tied.is_empty(), self.precision, values, da.view());
         if T::ORDER > 0 && !tied.is_empty() {
             ties::refuse(TIED, true);
         } else if !tied.is_empty() {
@@ -100,8 +101,9 @@ impl Decomposition<2> for EigenRule {
         a_bar: ArrayViewMut2<T>,
     ) {
         let turning = product(v.t(), v_bar.view());
+        let by_values = Gradient::new(values, &values_bar, self.precision);
         for tie in ties::ties(values) {
-            if !(ties::level(&values_bar, tie.clone())
+            if !(by_values.is_known
                 && ties::alike(&v_bar, tie.clone())
                 && ties::invariant(&turning, ties::largest(v_bar.view()), tie.clone()))
             {
@@ -111,8 +113,8 @@ impl Decomposition<2> for EigenRule {
             }
         }
         // Only the skew part turns the vectors. Taking it first keeps close eigenvalues from magnifying the rest.
-        let mut p_bar = ties::over_gaps(&(&turning - &turning.t()).mapv(|entry| entry * T::of(0.5)), values);
-        p_bar.diag_mut().assign(&values_bar.column(0));
+        let p_bar = by_values.matrix
+            + ties::over_gaps(&(&turning - &turning.t()).mapv(|entry| entry * T::of(0.5)), values);
         Storage::symmetric(v.nrows()).add_outer(
             T::one(),
             product(v.view(), p_bar.view()).view(),

@@ -6,8 +6,8 @@ use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, concat
 
 use super::factored::{decompose, is_live};
 use super::solves::split;
-use super::system::values;
-use super::ties::{self, Choice};
+use super::system::{precision, values};
+use super::ties::{self, Choice, Gradient};
 use super::{factors, finite};
 use crate::dense::{DenseQr, RealScalar, faer, multiply, product};
 use crate::error::{Error, ErrorKind};
@@ -37,7 +37,7 @@ intrinsic! {
         let wide = a.view.nrows() < a.view.ncols();
         let a = if wide { a.t() } else { a };
         let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
-            let parts = decompose(&SingularRule { blur: ties::blur::<T>() }, a.view, parts);
+            let parts = decompose(&SingularRule { precision: precision::<T>() }, a.view, parts);
             let kept = a.place.active.then(|| parts.clone());
             let [u, sigma, v] = parts;
             let (u, v) = if wide { (v, u) } else { (u, v) };
@@ -48,7 +48,7 @@ intrinsic! {
         (result, move |slots: &mut Slots<T>, seeds: Option<Triple<T>>| {
             let (u_bar, sigma_bar, vt_bar) = seeds.unwrap_or_default();
             let (u_bar, v_bar) = if wide { (vt_bar.reversed_axes(), u_bar) } else { (u_bar, vt_bar.reversed_axes()) };
-            factors::pull(&SingularRule { blur: ties::blur::<T>() }, kept.flatten(), [u_bar, sigma_bar.insert_axis(Axis(1)), v_bar], slots.bar(a));
+            factors::pull(&SingularRule { precision: precision::<T>() }, kept.flatten(), [u_bar, sigma_bar.insert_axis(Axis(1)), v_bar], slots.bar(a));
         })
     }
 }
@@ -68,8 +68,7 @@ fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array
     if !differentiated {
         return Ok([u, sigma, v]);
     }
-    ties::mix(&settled, &mut u);
-    ties::mix(&settled, &mut v);
+    ties::mix(&settled, &mut v, Some(&mut u));
     let (rank, (m, n)) = (rank(&settled), u.dim());
     if rank < n && m - rank > 1 {
         complete(&mut u, rank, &ties::arbitrary(m, n - rank));
@@ -100,7 +99,8 @@ const TIED: &str = "`svd` met a singular value that is repeated or zero";
 /// together, and its skew part, over `σⱼ + σᵢ`, turns them apart. `U` also leaves its span, by `dA V Σ⁻¹`.
 #[derive(Clone)]
 struct SingularRule {
-    blur: f64,
+    /// That of the matrix, which the scalar that a rule runs on may exceed.
+    precision: f64,
 }
 
 impl Decomposition<3> for SingularRule {
@@ -109,7 +109,8 @@ impl Decomposition<3> for SingularRule {
         [u, sigma, v]: &mut [Array2<T>; 3],
         da: ArrayView2<T>,
     ) -> [Array2<T>; 3] {
-        let (choice, zeros) = (Choice::new(tied(sigma) > 0, self.blur, sigma, da), rank(sigma)..sigma.len());
+        let (choice, zeros) =
+            (Choice::new(tied(sigma) > 0, self.precision, sigma, da), rank(sigma)..sigma.len());
         if T::ORDER > 0 && tied(sigma) > 0 {
             ties::refuse(TIED, true);
         } else if tied(sigma) > 0 {
@@ -150,9 +151,9 @@ impl Decomposition<3> for SingularRule {
             ties::largest(part) <= ties::tolerance::<T>() * size.max(ties::largest(m.view()))
         };
         let tied = ties::ties(sigma);
-        let known = tied
-            .iter()
-            .all(|tie| ties::level(&sigma_bar, tie.clone()) && ties::invariant(&together, size, tie.clone()))
+        let by_values = Gradient::new(sigma, &sigma_bar, self.precision);
+        let known = by_values.is_known
+            && tied.iter().all(|tie| ties::invariant(&together, size, tie.clone()))
             && tied.iter().all(|tie| ties::alike(&u_bar, tie.clone()) && ties::alike(&v_bar, tie.clone()))
             && ties::invariant(&apart, size, zeros.clone())
             && negligible(&sigma_bar, sigma_bar.slice(s![zeros.clone(), ..]), 0.0)
@@ -163,9 +164,9 @@ impl Decomposition<3> for SingularRule {
             ties::refuse(TIED, known);
         }
 
-        let mut p_bar = ties::over_gaps(&half(&together - &together.t()), sigma)
+        let p_bar = by_values.matrix
+            + ties::over_gaps(&half(&together - &together.t()), sigma)
             + over_sums(&half(&apart - &apart.t()), sigma);
-        p_bar.diag_mut().assign(&sigma_bar.column(0));
         let moved_bar = product(u.view(), p_bar.view()) + over_values(outside, sigma);
         multiply(T::one(), moved_bar.view(), v.t(), a_bar);
     }

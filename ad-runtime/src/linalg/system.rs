@@ -65,7 +65,8 @@ pub trait Factor: System + Sized {
     fn new<T: RealScalar>(a: ArrayView2<T>) -> Result<Self, Error>;
 }
 
-fn precision<T: RealScalar>() -> f64 {
+/// The relative rounding error of `T`.
+pub fn precision<T: RealScalar>() -> f64 {
     T::epsilon().value()
 }
 

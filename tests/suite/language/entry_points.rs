@@ -106,3 +106,16 @@ fn from_many_threads_and_after_a_panic() {
         }
     });
 }
+
+#[test]
+fn a_view_of_any_dimension_is_passed_once() {
+    use costate::ndarray::{ArrayViewD, array};
+
+    #[differentiate(wrt(x))]
+    fn weighted(x: f64, weights: ArrayViewD<f64>) -> f64 {
+        x * weights.sum()
+    }
+
+    let weights = array![1.0, 2.0].into_dyn();
+    assert_eq!(weighted::tangent(2.0, 1.0, weights.view()), weighted::gradient(2.0, weights.view()));
+}

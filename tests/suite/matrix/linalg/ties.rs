@@ -62,6 +62,10 @@ fn derivatives_that_exist_are_right() {
         ("nuclear norm", [1.0, 1.0, 1.0], true),
         ("polar factor", [1.0, 1.0, 1.0], false),
         ("null vector", [2.0, 1.0, 0.0], true),
+        ("matrix exponential", [1.0, 1.0, 1.0], false),
+        ("matrix exponential", [1.5, 1.5, 0.5], false),
+        ("product of the factors", [2.0, 2.0, 2.0], false),
+        ("product of the factors", [2.0, 1.0, 1.0], false),
     ];
     let da = random(4, 3, 9);
     for (what, a, twice) in
@@ -118,17 +122,14 @@ fn one_tied_vector_has_no_adjoint_even_where_its_choice_does_not_matter() {
 
 /// In the diagonal matrix's own basis, the seeds of these look as if the gradient were zero.
 #[test]
-fn what_seeds_cannot_determine_is_an_error_and_a_tangent_finds_it() {
+fn what_one_adjoint_cannot_determine_is_an_error_and_a_jacobian_finds_it() {
     let (cases, da) = (
         [("matrix exponential", [1.0, 1.0, 1.0]), ("product of the factors", [2.0, 1.0, 0.0])],
         random(4, 3, 9),
     );
     for (what, a) in cases.into_iter().flat_map(|(what, sigma)| with_values(sigma).map(|a| (what, a))) {
-        assert_eq!(
-            direct::try_gradient(what, &a).err().map(|error| error.kind()),
-            Some(ErrorKind::NoDerivative),
-            "{what}"
-        );
+        let error = direct::try_adjoint(what, &a, &mut a.clone(), 1.0).err();
+        assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::NoDerivative), "{what}");
         let by_columns = direct::jacobian(what, &a).1.row(0).dot(&da.flatten());
         let slopes = array![direct::tangent(what, &a, &da).1, by_columns];
         assert_close(what, &slopes, &slopes.mapv(|_| difference(what, &a, &da)), 1e-7);
@@ -181,6 +182,33 @@ fn ties_may_follow_each_other_and_outputs_are_written_once() {
     let (mut a, mut da) = (Array2::eye(3) * 256.0, direction.mapv(|entry| entry as f32));
     single_roots::tangent(&mut a, &mut da, 3);
     assert_close("its tangent", &(da.mapv(f64::from) * 1024.0), &direction, 1e-5);
+}
+
+#[test]
+fn a_gradient_through_ties_that_follow_each_other() {
+    #[differentiate(wrt(a))]
+    fn weighted_root(a: &Array2<f64>, weights: &Array2<f64>) -> f64 {
+        let mut root = a.clone();
+        roots(&mut root, 3);
+        (&root * weights).sum()
+    }
+    #[differentiate(reverse = taped)]
+    fn single(a: &Array2<f32>) -> f32 {
+        let mut root = a.clone();
+        single_roots(&mut root, 1);
+        root[[1, 0]]
+    }
+
+    for values in [array![2.0, 2.0], array![3.0, 3.0, 3.0, 3.0], array![1.0, 1.0, 2.0, 5.0, 5.0, 5.0]] {
+        let n = values.len();
+        let turn = linalg::Qr::new(&random(n, n, n)).unwrap().q();
+        let (a, weights) = ((&turn * &values).dot(&turn.t()), random(n, n, 1));
+        weighted_root::check(&a, &weights).unwrap();
+        let by_columns = weighted_root::jacobian(&a, &weights).1.into_shape_with_order((n, n)).unwrap();
+        assert_close("the gradient", &weighted_root::gradient(&a, &weights).1, &by_columns, 1e-12);
+    }
+    let gradient = single::gradient(&Array2::eye(2)).1.mapv(f64::from);
+    assert_close("the gradient", &gradient, &array![[0.0, 0.0], [0.5, 0.0]], 1e-6);
 }
 
 #[test]

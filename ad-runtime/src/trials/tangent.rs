@@ -1,9 +1,7 @@
-//! Finds out whether a tangent depends on a choice that a rule had to make, such as the basis of a repeated
-//! eigenvalue.
+//! Finds out whether a tangent depends on a rule's choice.
 //!
-//! A rule cannot see how its results are used. So it notes that it chose, and the entry point evaluates again:
-//! with the rule's results blurred, which shows how large rounding errors can be in each output, and with two
-//! other choices. The derivative exists if those change no output by more than the blur did.
+//! The function is evaluated with the rule's results blurred, which shows how large rounding errors can be in each
+//! output, and with two other choices. The derivative exists if those change no output by more than the blur did.
 
 use std::cell::Cell;
 
