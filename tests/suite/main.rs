@@ -8,6 +8,7 @@ mod language;
 mod matrix;
 mod recursion;
 mod scalar_rules;
+mod selections;
 mod solvers;
 mod sums;
 mod threads;

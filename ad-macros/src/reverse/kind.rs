@@ -25,6 +25,8 @@ pub enum Kind {
     Sequence(Box<Kind>),
     /// An `ndarray` array or view.
     Array(Box<Kind>),
+    /// A float or an array of floats, as `dot` gives.
+    Product,
     Tuple(Vec<Kind>),
 }
 
@@ -49,7 +51,7 @@ impl Kind {
             Self::Integer | Self::Discrete => true,
             Self::Sequence(element) | Self::Array(element) => element.is_discrete(),
             Self::Tuple(parts) => parts.iter().all(Self::is_discrete),
-            Self::Unknown | Self::Float | Self::User | Self::Foreign(_) => false,
+            Self::Unknown | Self::Float | Self::Product | Self::User | Self::Foreign(_) => false,
         }
     }
 
@@ -64,6 +66,7 @@ impl Kind {
     pub fn element(&self) -> Self {
         match self {
             Self::Sequence(element) | Self::Array(element) => (**element).clone(),
+            Self::Product => Self::Float,
             _ => self.part(),
         }
     }
@@ -97,7 +100,9 @@ impl Kind {
         match (self, other) {
             (Self::Float, Self::Float) | (Self::Integer, Self::Integer) => self.clone(),
             (Self::Array(_), _) => self.clone(),
-            (Self::Float, Self::Array(_)) => other.clone(),
+            (Self::Float, Self::Array(_) | Self::Product) => other.clone(),
+            (Self::Product, Self::Array(element)) if **element == Self::Float => other.clone(),
+            (Self::Product, Self::Float | Self::Product) => Self::Product,
             _ => Self::Unknown,
         }
     }
@@ -114,7 +119,7 @@ impl Kind {
     /// What is known of one type from two descriptions of it.
     pub fn refined(self, other: &Self) -> Self {
         match (self, other) {
-            (Self::Unknown, _) => other.clone(),
+            (Self::Unknown, _) | (Self::Product, Self::Float | Self::Array(_)) => other.clone(),
             (Self::Sequence(own), Self::Sequence(other)) => Self::sequence(own.refined(other)),
             (own, _) => own,
         }

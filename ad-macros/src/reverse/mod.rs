@@ -81,7 +81,7 @@ fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Un
     scope::check(subject, &types)?;
     let runtime = Ident::new("__rt", Span::mixed_site());
     let (mut function, names) = lower::function(subject, body, &types, &runtime)?;
-    let plan = analysis::plan(&mut function, recursion::own_name(subject));
+    let plan = analysis::plan(&mut function, recursion::own_name(subject), &runtime);
     let boxed = recursion::needs_box(subject, &function, plan.recursion.as_ref());
     Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))
 }

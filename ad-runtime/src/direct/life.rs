@@ -70,10 +70,12 @@ pub fn life<L: Life>() -> L {
     L::default()
 }
 
-/// A parameter's handle. That of a passive argument is then known to be `None`, and its code is optimised away.
+/// Tells the optimiser that the handle of a passive argument is `None`, so that its code goes.
 #[inline(always)]
-pub fn if_active<L: Life, H>(_: L, handle: Option<H>) -> Option<H> {
-    if L::Active::ON { handle } else { None }
+pub fn if_active<L: Life, H>(_: L, handle: &mut Option<H>) {
+    if !L::Active::ON {
+        *handle = None;
+    }
 }
 
 /// The life of a parameter that is given active values. A caller that took it for passive would lose them.

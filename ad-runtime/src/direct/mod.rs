@@ -74,6 +74,7 @@ pub use zipped::*;
 
 pub use crate::flag::{Flag, No, Yes};
 pub use crate::parallel::{merge_spare, share_sum, zero_like};
+pub use crate::scalar::rarely;
 pub use crate::tangent::Inert;
 pub use core::option::Option::{self, None, Some};
 pub use ndarray::Axis;

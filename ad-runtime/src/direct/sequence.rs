@@ -20,6 +20,11 @@ pub trait Sequence: Adjoint {
     fn nth(&mut self, k: usize) -> &mut Self::Element;
     /// Every element, in the iterator's order.
     fn elements(&mut self) -> impl Iterator<Item = &mut Self::Element>;
+    /// The same as a slice, if they lie side by side.
+    #[inline(always)]
+    fn adjacent(&mut self) -> Option<&mut [Self::Element]> {
+        None
+    }
 }
 
 /// The handle of the element that an iterator gives at step `k`.
@@ -32,7 +37,7 @@ pub fn nth<H: Sequence + ?Sized>(handle: Option<&mut H>, k: usize) -> Option<&mu
 }
 
 macro_rules! sequences {
-    ($([$($generics:tt)*] $Type:ty = |$this:ident, $k:pat_param| $nth:expr;)*) => {$(
+    ($([$($generics:tt)*] $Type:ty = |$this:ident, $k:pat_param| $nth:expr $(, $adjacent:expr)?;)*) => {$(
         impl<$($generics)*> Sequence for $Type {
             type Element = B;
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -44,17 +49,24 @@ macro_rules! sequences {
             fn elements(&mut self) -> impl Iterator<Item = &mut B> {
                 self.iter_mut()
             }
+            $(
+                #[inline(always)]
+                fn adjacent(&mut self) -> Option<&mut [B]> {
+                    let $this = self;
+                    $adjacent
+                }
+            )?
         }
     )*};
 }
 sequences! {
-    [B: Bar] [B] = |this, k| &mut this[k];
-    [B: Bar] Vec<B> = |this, k| &mut this[k];
+    [B: Bar] [B] = |this, k| &mut this[k], Some(this);
+    [B: Bar] Vec<B> = |this, k| &mut this[k], Some(this);
     [B: Bar] VecDeque<B> = |this, k| &mut this[k];
     [B: Bar, const N: usize] [B; N] = |this, k| &mut this[k];
     [B: Bar] Option<B> = |this, _| this.get_or_insert_with(B::empty);
-    [B: Bar<Shape = ()>, D: Dimension] ArrayRef<B, D> = |this, k| { let at = unravel(this, k); &mut this[at] };
-    [B: Bar<Shape = ()>, D: Dimension] Array<B, D> = |this, k| (**this).nth(k);
+    [B: Bar<Shape = ()>, D: Dimension] ArrayRef<B, D> = |this, k| { let at = unravel(this, k); &mut this[at] }, this.as_slice_mut();
+    [B: Bar<Shape = ()>, D: Dimension] Array<B, D> = |this, k| (**this).nth(k), this.as_slice_mut();
 }
 
 impl<B: Bar + Sequence> Sequence for Box<B> {
@@ -128,8 +140,14 @@ pub trait Flatten<H: ?Sized, V> {
 impl<H: Sequence + ?Sized, V: Sequence<Element = H::Element>> Flatten<H, V> for Yes {
     #[inline]
     fn flat(handle: &mut H, mut value: V) {
-        for (own, other) in handle.elements().zip(value.elements()) {
-            own.absorb(std::mem::replace(other, Bar::empty()));
+        let add =
+            |(own, other): (&mut H::Element, &mut H::Element)| match std::mem::needs_drop::<H::Element>() {
+                true => own.absorb(std::mem::replace(other, Bar::empty())),
+                false => own.absorb(other.clone()),
+            };
+        match (handle.adjacent(), value.adjacent()) {
+            (Some(own), Some(other)) => own.iter_mut().zip(other).for_each(add),
+            _ => handle.elements().zip(value.elements()).for_each(add),
         }
     }
 }

@@ -3,5 +3,4 @@
 mod real;
 pub mod rules;
 
-pub(crate) use real::rarely;
-pub use real::{Local, Real, Sealed};
+pub use real::{Local, Real, Sealed, rarely};

@@ -58,7 +58,7 @@ pub trait Sealed {}
 /// Keeps the test before it a branch.
 #[cold]
 #[inline(always)]
-pub(crate) fn rarely() {}
+pub fn rarely() {}
 
 macro_rules! widths {
     ($($float:ty),*) => {$(

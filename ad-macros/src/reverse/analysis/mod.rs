@@ -10,10 +10,12 @@ mod liveness;
 mod passes;
 mod record;
 mod recursion;
+mod repeats;
+mod selection;
 mod shapes;
 mod stability;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub use fusion::Sum;
 pub use kernel::{Kernel, Motion};
@@ -21,6 +23,7 @@ pub use liveness::Liveness;
 pub use passes::Pass;
 pub use record::{Record, Recovery};
 pub use recursion::{Passing, Recursion};
+pub use selection::decider;
 
 use super::ir::{Block, Flow, Function, Label, Statement};
 
@@ -36,14 +39,17 @@ pub struct Plan {
     pub changed_in_place: Vec<bool>,
     pub sums: HashMap<Label, Sum>,
     pub kernels: HashMap<Label, Kernel>,
+    pub selections: HashSet<Label>,
     pub recursion: Option<Recursion>,
     /// The pullback is worth inlining, though its guards make it look long to the optimiser.
     pub brief: bool,
 }
 
 /// `name` is the function's own, if its signature lets its calls of itself share their logs.
-pub fn plan(function: &mut Function, name: Option<&syn::Ident>) -> Plan {
+pub fn plan(function: &mut Function, name: Option<&syn::Ident>, runtime: &syn::Ident) -> Plan {
     hoist::invariant_reads(function);
+    repeats::share(function);
+    selection::branch_on_extremes(function, runtime);
     let liveness = Liveness::of(function);
     stability::mark(function);
     let shaped = shapes::place(function, &liveness);
@@ -56,7 +62,8 @@ pub fn plan(function: &mut Function, name: Option<&syn::Ident>) -> Plan {
     let record = Record::of(function, &liveness, lined, recursion.as_ref());
     let single = liveness.singles(function, &shaped);
     let changed_in_place = changed_in_place(function);
-    Plan {
+    let plan = Plan {
+        selections: HashSet::new(),
         brief: is_brief(function, &liveness),
         sums,
         kernels,
@@ -66,7 +73,8 @@ pub fn plan(function: &mut Function, name: Option<&syn::Ident>) -> Plan {
         shaped,
         single,
         changed_in_place,
-    }
+    };
+    Plan { selections: selection::selections(function, &plan), ..plan }
 }
 
 /// Whether the reverse has a few statements, no loop and one call at most, so that inlining cannot multiply it.

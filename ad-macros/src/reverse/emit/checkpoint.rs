@@ -68,10 +68,8 @@ impl Emitter<'_> {
             #finish
         };
 
-        let (outer_logs, first_log) = (std::mem::take(&mut self.logs), self.declared.len());
-        let Code { forward: recorded, reverse, .. } = self.iteration(repeated, true);
-        let logs = std::mem::replace(&mut self.logs, outer_logs);
-        self.declared.truncate(first_log);
+        let (Code { forward: recorded, reverse, .. }, logs) =
+            self.with_own_logs(|this| this.iteration(repeated, true));
         let (label, item) = (lifetime(repeated.label), self.range_item(repeated));
         let (lend_read, lend_written) = (self.lend(&read, &constants), self.lend(&written, &wanted));
         let value = self.function.result.map(|id| &self.function.variables[id].name);

@@ -190,8 +190,8 @@ impl Emitter<'_> {
             self.frames.push(Frame::new(label, quote!(#last)));
             let code = self.block(arm, label);
             self.frames.pop();
-            let forward = &code.forward;
-            blocks.push(quote!({ #first #forward #last }));
+            let (forward, choice) = (&code.forward, self.choice(branch).filter(|_| at == 0));
+            blocks.push(quote!({ #choice #first #forward #last }));
             arms.push(code);
         }
         let forward = match (&branch.form, &blocks[..]) {
@@ -232,6 +232,9 @@ impl Emitter<'_> {
         }
         if let Some(sum) = self.plan.sums.get(&repeated.label).filter(|_| works) {
             return self.sum(repeated, sum, around);
+        }
+        if works && self.plan.selections.contains(&repeated.label) {
+            return self.selection(repeated, around);
         }
         let backwards = match &repeated.form {
             Repeat::Range(_, range, true) if !repeated.may_end_early() => Some(&range.text),

@@ -119,23 +119,23 @@ impl Emitter<'_> {
         let iteration = quote!(#item #reverse);
         let shown = self.show_forward(repeated, &iteration);
         // The iteration's own logs are slots, which stay in registers if it is reversed at once.
-        let stacks: Vec<Ident> = logs.iter().map(|_| self.names.fresh("stack", Span::call_site())).collect();
+        let (slots, spill) = self.slots(&logs);
         let (counter, goes_on) =
             (&variables[repeated.counter].name, self.names.fresh("goes_on", Span::call_site()));
         let label = lifetime(repeated.label);
         let body = quote! {
             let #counter = #count;
             #count += 1;
-            #(let #stacks = &mut #logs; let mut #logs = #runtime::Slot::before(#stacks);)*
+            #slots
             let #goes_on = #term: { #forward true };
             if #goes_on && #fusion.is_due() {
                 let mut #total_bar = #runtime::unit_seed(&#total);
                 #shown
                 #bind
-                { #iteration }
+                { #reverse }
                 #unbind
             } else {
-                #(#logs.spill(#stacks);)*
+                #spill
             }
         };
         let ending = repeated.may_end_early().then(|| quote!(if !#goes_on { break #label; }));

@@ -331,10 +331,7 @@ impl Emitter<'_> {
                 let starts = group.iter().map(|(_, place, _)| self.start(repeated, place, *motion, len));
                 if group.len() == 1 { quote!((#(#starts,)*)) } else { quote!([#(#starts),*]) }
             });
-            let repeats = std::mem::replace(&mut self.repeats, true);
-            let (log, container) = (self.log("lines"), place.container());
-            self.repeats = repeats;
-            self.declared.pop();
+            let (log, container) = (self.stack("lines"), place.container());
             let root = self.root(place);
             let stable = group.iter().all(|(_, place, _)| place.stable);
             let (life, whole) = (

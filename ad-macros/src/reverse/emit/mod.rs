@@ -20,6 +20,7 @@ mod kernel;
 mod parallel;
 mod path;
 mod recursion;
+mod selection;
 mod statement;
 mod value;
 
@@ -62,6 +63,9 @@ struct Emitter<'a> {
     logs: TokenStream,
     /// The logs that take at most one entry in each iteration of the loops in progress.
     declared: Vec<TokenStream>,
+    /// All logs so far that are stacks, and are declared outside the code in progress.
+    stacks: Vec<Ident>,
+    choosing: Vec<selection::Choosing>,
     /// Set if all calls of a recursive function share the logs.
     shared: Option<recursion::Shared>,
     /// The sums in progress, outermost first.
@@ -98,6 +102,8 @@ pub fn sweeps(
         runtime,
         shared: plan.recursion.as_ref().map(|_| recursion::Shared::new(&mut names)),
         sums: Vec::new(),
+        stacks: Vec::new(),
+        choosing: Vec::new(),
         names,
         companions: HashMap::new(),
         witnesses: TokenStream::new(),
@@ -140,7 +146,7 @@ impl Emitter<'_> {
                 self.witnesses.extend(quote!(let #life = #value;));
                 if self.plan.liveness.has(id) {
                     let bar = self.companion(id, "bar");
-                    specialised.extend(quote!(#bar = #runtime::if_active(#life, #bar);));
+                    specialised.extend(quote!(#runtime::if_active(#life, &mut #bar);));
                 }
             }
             parameters.extend([self.companion(id, "shown"), self.companion(id, "bar")]);
@@ -225,7 +231,37 @@ impl Emitter<'_> {
         let ty = if self.repeats { quote!(Stack) } else { quote!(Slot) };
         self.logs.extend(quote!(let mut #name = #runtime::#ty::new();));
         self.declared.push(quote!(#name));
+        self.stacks.extend(self.repeats.then(|| name.clone()));
         quote!(#name)
+    }
+
+    /// Declares a log that takes any number of entries here.
+    fn stack(&mut self, stem: &str) -> TokenStream {
+        let (repeats, declared) = (std::mem::replace(&mut self.repeats, true), self.declared.len());
+        let log = self.log(stem);
+        self.repeats = repeats;
+        self.declared.truncate(declared);
+        log
+    }
+
+    /// What puts slots in place of an iteration's own logs, and what moves their entries to the logs.
+    fn slots(&mut self, logs: &[TokenStream]) -> (TokenStream, TokenStream) {
+        let runtime = self.runtime;
+        let stacks: Vec<Ident> = logs.iter().map(|_| self.names.fresh("stack", Span::call_site())).collect();
+        (
+            quote!(#(let #stacks = &mut #logs; let mut #logs = #runtime::Slot::before(#stacks);)*),
+            quote!(#(#logs.spill(#stacks);)*),
+        )
+    }
+
+    /// Emits code that declares its logs itself, and returns their declarations too.
+    fn with_own_logs<R>(&mut self, emit: impl FnOnce(&mut Self) -> R) -> (R, TokenStream) {
+        let (outer, declared, stacks) =
+            (std::mem::take(&mut self.logs), self.declared.len(), self.stacks.len());
+        let code = emit(self);
+        self.declared.truncate(declared);
+        self.stacks.truncate(stacks);
+        (code, std::mem::replace(&mut self.logs, outer))
     }
 
     /// The name of a variable's witness, declared on first use.

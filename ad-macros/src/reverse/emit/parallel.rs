@@ -34,10 +34,8 @@ impl Emitter<'_> {
             return None;
         }
 
-        let outer = std::mem::take(&mut self.logs);
-        let Fused { start, spares, fusion, body, rest, .. } = self.fused(repeated, sum, around);
-        let logs = std::mem::replace(&mut self.logs, outer);
-
+        let (Fused { start, spares, fusion, body, rest, .. }, logs) =
+            self.with_own_logs(|this| this.fused(repeated, sum, around));
         let (count, tie) = (self.companion(repeated.counter, "count"), self.tie_item(repeated));
         let [share, block, part] =
             ["share", "block", "part"].map(|stem| self.names.fresh(stem, Span::call_site()));

@@ -167,6 +167,7 @@ impl Lowerer<'_> {
                 _ => Kind::Float,
             },
             Some(Method::Reads) if name == "sum" && matches!(receiver, Kind::Array(_)) => receiver.element(),
+            None if name == "dot" && receiver == Kind::Array(Box::new(Kind::Float)) => Kind::Product,
             _ => Kind::Unknown,
         }
     }

@@ -67,6 +67,21 @@ impl<T> Stack<T> {
         unsafe { std::slice::from_raw_parts(self.start.as_ptr().add(self.len), count) }
     }
 
+    /// How many entries it has.
+    #[inline(always)]
+    pub fn mark(&self) -> usize {
+        self.len
+    }
+
+    /// Drops the entries since a [`Stack::mark`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn cut_back(&mut self, mark: usize) {
+        while std::mem::needs_drop::<T>() && self.len > mark {
+            self.pop();
+        }
+        self.len = self.len.min(mark);
+    }
+
     /// Adds several entries.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn extend(&mut self, entries: &[T])

@@ -80,6 +80,15 @@ where
 {
     let Some(adjoint) = adjoint else { return Bar::empty() };
     let mut adjoint = adjoint.into_dyn();
+    // Broadcasting only added leading axes, so whole rows are summed. `sum_axis` sets up a view for each.
+    let rows = adjoint.shape().ends_with(shape.slice()) && adjoint.len() > shape.size();
+    if let Some(all) = adjoint.as_slice().filter(|_| rows) {
+        let mut sum = vec![F::zero(); shape.size()];
+        for row in all.chunks_exact(shape.size()) {
+            sum.iter_mut().zip(row).for_each(|(sum, part)| *sum += *part);
+        }
+        return Array::from_shape_vec(shape.clone(), sum).expect("an entry for each index");
+    }
     while adjoint.ndim() > shape.ndim() {
         adjoint = adjoint.sum_axis(Axis(0));
     }
