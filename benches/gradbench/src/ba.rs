@@ -31,7 +31,8 @@ pub fn rotate(rotation: [f64; 3], point: [f64; 3]) -> [f64; 3] {
     }
     let angle = squared.sqrt();
     let (sin, cos) = (angle.sin(), angle.cos());
-    let axis = [rotation[0] / angle, rotation[1] / angle, rotation[2] / angle];
+    let inverse = 1.0 / angle;
+    let axis = [rotation[0] * inverse, rotation[1] * inverse, rotation[2] * inverse];
     let (across, along) = (cross(axis, point), inner(axis, point) * (1.0 - cos));
     array::from_fn(|i| point[i] * cos + across[i] * sin + axis[i] * along)
 }
@@ -84,17 +85,12 @@ impl Rows {
 }
 
 impl Scene {
-    fn errors(&self) -> (Vec<[f64; 2]>, Vec<f64>) {
-        let error = |seen: &Observation| {
-            reprojection_error(
-                &self.cameras[seen.camera],
-                &self.points[seen.point],
-                seen.weight,
-                &seen.feature,
-            )
-        };
-        let observations = || self.observations.iter();
-        (observations().map(error).collect(), observations().map(|seen| weight_error(seen.weight)).collect())
+    fn errors(&self, reprojections: &mut [[f64; 2]], weights: &mut [f64]) {
+        for ((seen, reprojection), weight) in self.observations.iter().zip(reprojections).zip(weights) {
+            let (camera, point) = (&self.cameras[seen.camera], &self.points[seen.point]);
+            *reprojection = reprojection_error(camera, point, seen.weight, &seen.feature);
+            *weight = weight_error(seen.weight);
+        }
     }
 
     /// Overwrites `rows`. The columns are those of all cameras, then of all points, then of all weights.
@@ -154,7 +150,8 @@ pub fn evaluate(request: &mut Request) -> Outcome {
     let scene = Scene { cameras: vec![cam; n], points: vec![x; m], observations: observations.collect() };
     match request.function.as_str() {
         "objective" => {
-            let (reprojections, weights) = request.time(&scene, Scene::errors);
+            let (mut reprojections, mut weights) = (vec![[0.0; 2]; p], vec![0.0; p]);
+            request.time(&scene, |scene| scene.errors(&mut reprojections, &mut weights));
             Ok(json!({
                 "reproj_error": { "elements": reprojections.first(), "repeated": p },
                 "w_err": { "element": weights.first(), "repeated": p },

@@ -14,7 +14,7 @@ pub type Choosing = (*const Branch, Ident);
 
 impl Emitter<'_> {
     pub(super) fn selection(&mut self, repeated: &Loop, around: Label) -> Code {
-        let (runtime, counter) = (self.runtime, &self.function.variables[repeated.counter].name);
+        let counter = &self.function.variables[repeated.counter].name;
         let [count, chosen, kept] =
             ["count", "chosen", "kept"].map(|it| self.companion(repeated.counter, it));
         if let Some(Statement::Branch(branch)) =
