@@ -3,7 +3,7 @@
 //! A rule cannot return an error through the user's code. It calls [`fail`] and goes on with NaN;
 //! the entry point runs everything inside [`catch`] and reports the first failure.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::fmt;
 
 /// A numerical failure: of a factorization or a solve, or of a derivative that does not exist.
@@ -85,14 +85,20 @@ struct Failures {
 }
 
 thread_local! {
-    static FAILURES: RefCell<Failures> =
-        const { RefCell::new(Failures { first: None, suspected: None, is_confirmed: false }) };
+    /// One word, and `None` while all is well: a small gradient would spend a third of its time moving more.
+    static FAILURES: Cell<Option<Box<Failures>>> = const { Cell::new(None) };
+}
+
+fn note(change: impl FnOnce(&mut Failures)) {
+    let mut failures = FAILURES.take().unwrap_or_default();
+    change(&mut failures);
+    FAILURES.replace(Some(failures));
 }
 
 /// Records a failure of the derivative in progress, unless an earlier one is recorded.
 #[cold]
 pub fn fail(error: Error) {
-    FAILURES.with_borrow_mut(|failures| {
+    note(|failures| {
         failures.first.get_or_insert(error);
     });
 }
@@ -106,34 +112,40 @@ pub(crate) fn forget() {
 /// them reaches the result of another function, which [`confirm`] finds out.
 #[cold]
 pub fn suspect(error: Error) {
-    FAILURES.with_borrow_mut(|failures| failures.suspected = Some(error));
+    note(|failures| failures.suspected = Some(error));
 }
 
 /// Confirms what [`suspect`] recorded, if anything, if `has_nan` finds a NaN among a result's tangents.
 #[inline]
 pub fn confirm(has_nan: impl FnOnce() -> bool) {
-    FAILURES.with_borrow_mut(|failures| failures.is_confirmed |= failures.suspected.is_some() && has_nan());
+    if let Some(mut failures) = FAILURES.take() {
+        failures.is_confirmed |= failures.suspected.is_some() && has_nan();
+        FAILURES.replace(Some(failures));
+    }
 }
 
 /// Runs a derivative of `function` and returns the first failure within it, if any.
 #[inline]
 pub fn catch<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Error> {
-    let Apart(result, Failures { first, suspected, is_confirmed }) = apart(run);
+    let Apart(result, failures) = apart(run);
+    let Some(failures) = failures else { return Ok(result) };
+    let Failures { first, suspected, is_confirmed } = *failures;
     let confirmed = suspected.filter(|error| is_confirmed && error.0.function != Some(function));
     first.or(confirmed).map_or(Ok(result), |error| Err(error.differentiating(function)))
 }
 
 /// The result of a job, with what went wrong in it. It may go to another thread.
-pub(crate) struct Apart<R>(R, Failures);
+pub(crate) struct Apart<R>(R, Option<Box<Failures>>);
 
 /// Runs a job, and keeps its failures from the derivative that this thread may have in progress.
 #[inline]
 pub(crate) fn apart<R>(job: impl FnOnce() -> R) -> Apart<R> {
     /// Gives an enclosing derivative its own failures back, after a panic too.
-    struct Outer(Failures);
+    struct Outer(Option<Box<Failures>>);
     impl Drop for Outer {
+        #[inline]
         fn drop(&mut self) {
-            FAILURES.set(std::mem::take(&mut self.0));
+            FAILURES.replace(self.0.take());
         }
     }
 
@@ -144,7 +156,9 @@ pub(crate) fn apart<R>(job: impl FnOnce() -> R) -> Apart<R> {
 impl<R> Apart<R> {
     /// Makes the job's failures those of the derivative in progress.
     pub(crate) fn rejoin(self) -> R {
-        let Self(result, Failures { first, suspected, is_confirmed }) = self;
+        let Self(result, failures) = self;
+        let Failures { first, suspected, is_confirmed } =
+            failures.map(|failures| *failures).unwrap_or_default();
         first.into_iter().for_each(fail);
         suspected.into_iter().for_each(suspect);
         confirm(|| is_confirmed);

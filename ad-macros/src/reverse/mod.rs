@@ -80,8 +80,8 @@ fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Un
     let types = kind::Types::new(&subject.generics, subject.owner);
     scope::check(subject, &types)?;
     let runtime = Ident::new("__rt", Span::mixed_site());
-    let (mut function, names) = lower::function(subject, body, &types, &runtime)?;
-    let plan = analysis::plan(&mut function, recursion::own_name(subject), &runtime);
+    let (mut function, mut names) = lower::function(subject, body, &types, &runtime)?;
+    let plan = analysis::plan(&mut function, recursion::own_name(subject), &mut names, &runtime);
     let boxed = recursion::needs_box(subject, &function, plan.recursion.as_ref());
     Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))
 }

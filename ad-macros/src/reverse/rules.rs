@@ -44,6 +44,10 @@ elementwise! {
 const OPERATORS: [&str; 6] = ["add", "sub", "mul", "div", "rem", "neg"];
 
 impl Elementwise {
+    /// Any function of its left operand, whose slope is its right one.
+    pub const SLOPED: &'static Self =
+        &Self { method: "sloped", rule: "Sloped", reads: &["b", ""], cheap: false };
+
     /// The row of a method, or of an operator's method.
     pub fn named(method: &str) -> Option<&'static Self> {
         ELEMENTWISE.iter().find(|row| row.method == method)
@@ -75,7 +79,11 @@ impl Elementwise {
     /// The path of its rule, given that of the runtime's `direct` module.
     pub fn path(&self, direct: &impl ToTokens) -> TokenStream {
         let rule = format_ident!("{}", self.rule);
-        if self.is_step() { quote!(#direct::#rule) } else { quote!(#direct::rules::#rule) }
+        if self.is_step() || self.method == Self::SLOPED.method {
+            quote!(#direct::#rule)
+        } else {
+            quote!(#direct::rules::#rule)
+        }
     }
 
     /// Whether its slope is zero wherever it has one.

@@ -34,7 +34,7 @@ impl<S> States<S> {
     }
 
     /// Keeps the state at the start of `step`, if the schedule wants it.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn offer(&mut self, step: usize, state: impl FnOnce() -> S) {
         if step == self.next {
             self.kept.push((step, state()));
@@ -111,6 +111,7 @@ macro_rules! snapshots {
     ($([$($generics:tt)*] $Type:ty => $Copy:ty = |$this:ident| $copy:expr;)*) => {$(
         impl<$($generics)*> Snapshot for $Type {
             type Copy = $Copy;
+            #[inline]
             fn snapshot(&self) -> $Copy {
                 let $this = self;
                 $copy
@@ -126,7 +127,8 @@ snapshots! {
 }
 
 impl<T: Snapshot + ?Sized> Probe<'_, T> {
-    /// A copy, by `Clone`.
+    /// A copy, by `Clone`. A call would hide the variable's length from the optimiser.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn snapshot(&self) -> T::Copy {
         T::snapshot(self.0)
     }
@@ -134,6 +136,7 @@ impl<T: Snapshot + ?Sized> Probe<'_, T> {
 
 impl<T: for<'h> Lend<'h, f64> + ?Sized> Probe<'_, T> {
     /// A hash of the value's floats.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn digest(&self) -> u64 {
         let mut hash = 0;
         self.0.lend_up(&Hold::default(), &mut |float| {

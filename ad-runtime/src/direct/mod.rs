@@ -48,7 +48,6 @@ mod operand;
 mod operators;
 mod project;
 mod rare;
-mod recursion;
 mod sequence;
 mod tally;
 mod zipped;
@@ -68,7 +67,6 @@ pub use log::*;
 pub use operand::*;
 pub use operators::*;
 pub use project::*;
-pub use recursion::*;
 pub use sequence::*;
 pub use zipped::*;
 

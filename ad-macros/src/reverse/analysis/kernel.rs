@@ -367,7 +367,7 @@ fn is_cheap(operation: &Operation) -> bool {
     operation.is_scalar()
         && match operation.rule.method {
             "powi" => literal_power(),
-            "ln" | "ln_1p" => true,
+            "ln" | "ln_1p" | "sloped" => true,
             _ => operation.rule.cheap || operation.rule.reads == ["y"],
         }
 }

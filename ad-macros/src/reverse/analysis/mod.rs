@@ -13,6 +13,7 @@ mod recursion;
 mod repeats;
 mod selection;
 mod shapes;
+mod slopes;
 mod stability;
 
 use std::collections::{HashMap, HashSet};
@@ -26,6 +27,7 @@ pub use recursion::{Passing, Recursion};
 pub use selection::decider;
 
 use super::ir::{Block, Flow, Function, Label, Statement};
+use super::names::Names;
 
 /// What the passes found, by variable.
 pub struct Plan {
@@ -46,9 +48,15 @@ pub struct Plan {
 }
 
 /// `name` is the function's own, if its signature lets its calls of itself share their logs.
-pub fn plan(function: &mut Function, name: Option<&syn::Ident>, runtime: &syn::Ident) -> Plan {
+pub fn plan(
+    function: &mut Function,
+    name: Option<&syn::Ident>,
+    names: &mut Names,
+    runtime: &syn::Ident,
+) -> Plan {
     hoist::invariant_reads(function);
     repeats::share(function);
+    slopes::precompute(function, names, runtime);
     selection::branch_on_extremes(function, runtime);
     let liveness = Liveness::of(function);
     stability::mark(function);

@@ -1,13 +1,14 @@
 //! Emits a function that calls itself: each sweep is a recursive closure, and all calls share the logs.
+//! They are closures because the types of the logs can only be inferred.
 //!
 //! A call may add to any log, and a block's reverse reads its own entries before it reverses its calls. So here a
 //! block adds its entries only as it is left.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::Ident;
 
-use super::{Code, Emitter};
+use super::{Code, Emitter, inline};
 use crate::reverse::Subject;
 use crate::reverse::analysis::{Passing, Recursion};
 use crate::reverse::ir::{Call, Id};
@@ -20,7 +21,7 @@ pub struct Shared {
     /// The tuple of all logs, and how many they are so far.
     pub logs: Ident,
     pub count: usize,
-    /// The runtime's `Itself`.
+    /// What a closure calls itself by.
     itself: Ident,
 }
 
@@ -50,7 +51,7 @@ impl Emitter<'_> {
         let (name, mutable) = (&variable.name, variable.mutable.then(|| quote!(mut)));
         let texts = call.arguments.iter().map(|argument| &argument.operand.text);
         code.forward.extend(quote_spanned! {name.span()=>
-            let #mutable #name = #itself.get()(&mut *#logs, #(#texts),*);
+            let #mutable #name = #itself(&mut *#logs, #(#texts),*);
         });
 
         let (mut before, mut given) = (TokenStream::new(), Vec::new());
@@ -68,7 +69,7 @@ impl Emitter<'_> {
         }
         let seed = self.seed(id);
         code.reverse =
-            quote_spanned!(name.span()=> { #before #itself.get()(&mut *#logs, #(#given,)* #seed); #after });
+            quote_spanned!(name.span()=> { #before #itself(&mut *#logs, #(#given,)* #seed); #after });
     }
 
     /// The statements that bind `value`, and the pullback, whose parameters `pullback` names.
@@ -82,17 +83,21 @@ impl Emitter<'_> {
     ) -> (TokenStream, TokenStream) {
         let Some(Shared { logs, count, itself }) = self.shared.clone() else { return Default::default() };
         let (runtime, types, output) = (self.runtime, &subject.pullback, &subject.output);
-        let [body, like] = ["body", "logs_type"].map(|stem| self.names.fresh(stem, Span::call_site()));
-        let stacks = vec![quote!(#runtime::Stack<_>); count];
         let run = |names: &[&Ident], types: &[&syn::Type], output: &syn::Type, statements: TokenStream| {
+            let (inline, function, body) =
+                (inline(), quote!(::core::ops::Fn), Ident::new("body", Span::mixed_site()));
+            let fresh: Vec<Ident> =
+                (0..names.len()).map(|at| format_ident!("given{at}", span = Span::mixed_site())).collect();
+            // Once the closure is inlined, the optimiser sees through the `dyn`, and `__recur` calls itself.
             quote!({
-                let #itself = &#runtime::Itself::<dyn ::core::ops::Fn(&mut (#(#stacks,)*), #(#types),*) -> #output>::new();
-                let #body = move |#logs: &mut (#(#stacks,)*), #(mut #names: #types),*| -> #output {
-                    #like.like(&*#logs);
-                    #statements
-                };
-                #itself.set(&#body);
-                #body(&mut #logs, #(#names),*)
+                fn __recur<__Logs>(
+                    #logs: &mut __Logs,
+                    #(#fresh: #types,)*
+                    #body: impl ::core::marker::Copy + #function(&dyn #function(&mut __Logs, #(#types),*) -> #output, &mut __Logs, #(#types),*) -> #output,
+                ) -> #output {
+                    #body(&|#logs, #(#fresh),*| __recur(#logs, #(#fresh,)* #body), #logs, #(#fresh),*)
+                }
+                __recur(&mut #logs, #(#names,)* #inline move |#itself, #logs, #(mut #names),*| { #statements })
             })
         };
 
@@ -123,7 +128,7 @@ impl Emitter<'_> {
         let forward = run(&names, &given, output, forward);
         let empty = vec![quote!(#runtime::Stack::new()); count];
         let forward = quote! {
-            let (#like, mut #logs) = (#runtime::witness(), (#(#empty,)*));
+            let mut #logs = (#(#empty,)*);
             let #value = #forward;
         };
         (forward, quote!(move |#(#pullback: #types),*| #reverse))

@@ -205,6 +205,10 @@ impl Emitter<'_> {
             (_, Some(lanes)) => lanes.guarded.to_token_stream(),
             _ => quote!(true),
         };
+        if operation.rule.method == "mul" {
+            let factor = if side == 0 { b } else { a };
+            return quote!(#runtime::by_factor(#factor, #seed, #guarded));
+        }
         let by = if side == 0 { quote!(by_left) } else { quote!(by_right) };
         quote!(#runtime::#by(#rule, #a, #b, #y, #seed, #guarded))
     }

@@ -289,8 +289,9 @@ impl Lowerer<'_> {
             return self.matching(&test.expr, &[(&test.pat, &then), (&wild, otherwise)], destination);
         }
         let expected = self.expected.take();
-        let formula = self.is_closed(&choice.cond).then(|| self.formula(&choice.cond)).transpose()?;
-        let text = match self.verbatim(&choice.cond, !has_let(&choice.cond)) {
+        let formula = self.replayable(&choice.cond)?;
+        let text = formula.as_ref().map(|formula| formula.text.clone());
+        let text = match text.or_else(|| self.verbatim(&choice.cond, !has_let(&choice.cond))) {
             Some(text) => text,
             None if has_let(&choice.cond) => {
                 self.expected = expected;

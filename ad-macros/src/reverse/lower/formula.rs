@@ -75,6 +75,25 @@ impl Lowerer<'_> {
         closed && !expression.to_token_stream().to_string().contains('[')
     }
 
+    /// The formula of a condition that reads only immutable variables and the lengths of containers.
+    pub(super) fn replayable(&mut self, condition: &Expr) -> Lowered<Option<Formula>> {
+        let is_container = |call: &ExprMethodCall| {
+            syntax::name_of(&call.receiver).is_some() && self.kind(&call.receiver).is_container()
+        };
+        let is_length = |side: &Expr| matches!(bare(side), Expr::MethodCall(call) if self.is_length(call) && is_container(call));
+        let replayable = match bare(condition) {
+            Expr::MethodCall(call) if call.method == "is_empty" && is_container(call) => {
+                let receiver = &call.receiver;
+                return self.replayable(&syn::parse_quote!(#receiver.len() == 0));
+            }
+            Expr::Binary(binary) if syntax::is_comparison(&binary.op) => {
+                [&binary.left, &binary.right].into_iter().all(|side| self.is_closed(side) || is_length(side))
+            }
+            other => self.is_closed(other),
+        };
+        replayable.then(|| self.formula(condition)).transpose()
+    }
+
     fn is_length(&self, call: &ExprMethodCall) -> bool {
         // An iterator's length changes, and it could not be asked again.
         matches!(self.method_row(call), Some(Method::Query(Answer::Length)))

@@ -16,7 +16,7 @@ use std::marker::PhantomData;
 pub(super) use arrays::shrink;
 pub(super) use complex::times;
 pub use overloaded::{Overloaded, Recorded, pull_taped};
-pub use reals::{Ceil, Floor, Round, Signum, Trunc, by_left, by_right, compute};
+pub use reals::{Ceil, Floor, Round, Signum, Sloped, Trunc, by_factor, by_left, by_right, compute, slope};
 
 use super::{Detach, Life, Operand};
 use crate::flag::{Flag, No, Yes};

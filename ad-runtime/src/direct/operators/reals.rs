@@ -141,6 +141,12 @@ sides! {
     by_right = pull_right;
 }
 
+/// Either side of a product, given the other factor. It is much shorter than [`by_left`] in a debug build.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn by_factor<F: Real>(factor: &impl Operand<Base = F>, seed: F, guarded: bool) -> F {
+    if guarded { factor.base().chain_alone(seed) } else { *factor.base() * seed }
+}
+
 #[inline(always)]
 fn pull_left<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> F {
     if guarded { Op::pull_left(a, b, y, seed) } else { Op::by_left(a, b, y) * seed }
@@ -160,6 +166,31 @@ fn pull_right<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn compute<Op: Binary, F: Real>(_: Op, a: &impl Operand<Base = F>, b: impl Beside<F>) -> F {
     Op::value(*a.base(), b.beside())
+}
+
+/// The slope of a function of one float.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn slope<Op: Unary, F: Real>(_: Op, x: &impl Operand<Base = F>) -> F {
+    Op::slope(*x.base(), Op::value(*x.base()))
+}
+
+/// A function of its left operand, whose [`slope`] is its right one. It is never computed again.
+#[derive(Clone, Copy)]
+pub struct Sloped;
+
+impl Binary for Sloped {
+    #[inline(always)]
+    fn value<T: Real>(_: T, _: T) -> T {
+        T::nan()
+    }
+    #[inline(always)]
+    fn by_left<T: Real>(_: T, slope: T, _: T) -> T {
+        slope
+    }
+    #[inline(always)]
+    fn by_right<T: Real>(_: T, _: T, _: T) -> T {
+        T::zero()
+    }
 }
 
 /// A right operand that is shown, or `()`.
