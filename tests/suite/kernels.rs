@@ -304,6 +304,17 @@ against_the_tape! {
         y.iter().map(|y| y * y).sum()
     }
 
+    fn lines_that_depend_only_on_themselves(x) {
+        let mut u = x.to_vec();
+        for i in 0..u.len() {
+            u[i] *= u[i];
+        }
+        for u in &mut u[..x.len() / 2] {
+            *u = 1.0;
+        }
+        u.iter().map(|u| u.sin()).sum()
+    }
+
     fn recurrence(x) {
         let mut u = x.to_vec();
         for i in 1..u.len() {

@@ -116,7 +116,7 @@ impl Emitter<'_> {
                 #(let mut #sources = #runtime::no_term();)*
                 #item
                 #reverse
-                (#(#sources,)* #output)
+                (#(#sources,)* #(#seeded,)*)
             });
             #passes
         };
