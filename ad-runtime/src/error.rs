@@ -105,7 +105,7 @@ pub fn fail(error: Error) {
 
 /// Forgets the failure of the derivative in progress, which starts again.
 pub(crate) fn forget() {
-    FAILURES.with_borrow_mut(|failures| failures.first = None);
+    note(|failures| failures.first = None);
 }
 
 /// Records why the tangents that a rule has just made NaN do not exist. That is a failure only if one of
