@@ -12,9 +12,11 @@ mod options;
 mod parallel;
 mod pretty;
 mod reverse;
+mod second;
 #[cfg(test)]
 mod snapshots;
 mod solver;
+mod survey;
 mod syntax;
 mod table;
 

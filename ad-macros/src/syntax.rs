@@ -109,6 +109,11 @@ pub fn path_prefix(path: &Path, count: usize) -> Path {
     Path { leading_colon: path.leading_colon, segments: path.segments.iter().take(count).cloned().collect() }
 }
 
+/// Whether a path is one that generated code has into a module of the runtime.
+pub fn is_in_runtime(path: &Path) -> bool {
+    path.segments.iter().rev().nth(2).is_some_and(|segment| segment.ident == "__private")
+}
+
 /// A path moved to `span`, so that errors about what it names point there. It resolves as before.
 pub fn respan(path: &Path, span: Span) -> Path {
     let mut path = path.clone();

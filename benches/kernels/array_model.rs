@@ -9,14 +9,14 @@ use crate::{Gradient, Taped, noise};
 
 const WIDTH: usize = 16;
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn loss(weights: ArrayView2<f64>, bias: ArrayView1<f64>, samples: ArrayView2<f64>) -> f64 {
     let hidden = (samples.dot(&weights) + bias).mapv(|z| z / (1.0 + z * z).sqrt());
     let error = &hidden * 2.0 - samples;
     (&error * &error).sum()
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(x: &[f64]) -> f64 {
     let rows = x.len() / WIDTH - WIDTH - 1;
     let weights = ArrayView2::from_shape((WIDTH, WIDTH), &x[..WIDTH * WIDTH]).unwrap();

@@ -10,7 +10,7 @@ const ADVECTION: f64 = 0.1;
 /// ν Δt / Δx².
 const DIFFUSION: f64 = 0.2;
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(start: &[f64]) -> f64 {
     let n = start.len();
     let mut u = start.to_vec();

@@ -4,7 +4,7 @@ use costate::differentiate;
 
 use crate::{Gradient, Taped, noise};
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(x: &[f64]) -> f64 {
     let mut largest = f64::NEG_INFINITY;
     for &v in x {

@@ -4,7 +4,7 @@ use costate::differentiate;
 
 use crate::{Gradient, Taped, noise};
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn multiply(a: &[f64], b: &[f64], n: usize) -> Vec<f64> {
     let mut c = vec![0.0; a.len()];
     for i in 0..a.len() / n {
@@ -19,7 +19,7 @@ fn multiply(a: &[f64], b: &[f64], n: usize) -> Vec<f64> {
     c
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(x: &[f64]) -> f64 {
     let n = width();
     let (b, a) = x.split_at(n * n);

@@ -6,7 +6,7 @@ use crate::{Gradient, Taped, noise};
 
 const SOFTENING: f64 = 0.5;
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(x: &[f64]) -> f64 {
     x.chunks_exact(3)
         .enumerate()

@@ -16,7 +16,7 @@ struct Vector {
     y: f64,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Add for Vector {
     type Output = Vector;
     fn add(self, other: Vector) -> Vector {
@@ -24,7 +24,7 @@ impl Add for Vector {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Mul<f64> for Vector {
     type Output = Vector;
     fn mul(self, factor: f64) -> Vector {
@@ -32,7 +32,7 @@ impl Mul<f64> for Vector {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Vector {
     fn inner(self, other: Vector) -> f64 {
         self.x * other.x + self.y * other.y
@@ -45,7 +45,7 @@ struct Particle {
     velocity: Vector,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Particle {
     fn advance(&mut self, thrust: Vector) {
         let squared = self.position.inner(self.position);
@@ -55,7 +55,7 @@ impl Particle {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(thrusts: &[f64]) -> f64 {
     let mut particle = START;
     for thrust in thrusts.chunks_exact(2) {

@@ -5,7 +5,7 @@ use costate::differentiate;
 
 use crate::{Gradient, Taped, noise};
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn resistance(resistors: &[f64], series: bool) -> f64 {
     if resistors.len() == 1 {
         return resistors[0];
@@ -16,7 +16,7 @@ fn resistance(resistors: &[f64], series: bool) -> f64 {
     if series { a + b } else { a * b / (a + b) }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(x: &[f64]) -> f64 {
     resistance(x, true)
 }

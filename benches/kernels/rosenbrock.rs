@@ -4,7 +4,7 @@ use costate::differentiate;
 
 use crate::{Gradient, Taped, noise};
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 pub fn objective(x: &[f64]) -> f64 {
     let mut sum = 0.0;
     for i in 0..x.len() - 1 {

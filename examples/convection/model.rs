@@ -9,14 +9,14 @@ use costate::{differentiate, solver};
 const ENDS: [f64; 2] = [10.0, 20.0];
 
 /// `z u` to the left and to the right of the inner point `i`.
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn neighbours(u: &[f64], z: &[f64], i: usize) -> (f64, f64) {
     let left = if i == 0 { ENDS[0] } else { z[i - 1] * u[i - 1] };
     let right = if i + 1 == u.len() { ENDS[1] } else { z[i + 1] * u[i + 1] };
     (left, right)
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn residual(u: &[f64], z: &[f64]) -> Vec<f64> {
     let h = 1.0 / (u.len() + 1) as f64;
     let mut r = vec![0.0; u.len()];
@@ -28,7 +28,7 @@ fn residual(u: &[f64], z: &[f64]) -> Vec<f64> {
 }
 
 /// `∂residual/∂u`, written by hand and stored densely.
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn jacobian(u: &[f64], z: &[f64]) -> Array2<f64> {
     let (n, h) = (u.len(), 1.0 / (u.len() + 1) as f64);
     let mut a = Array2::<f64>::zeros((n, n));
@@ -45,7 +45,7 @@ fn jacobian(u: &[f64], z: &[f64]) -> Array2<f64> {
     a
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn factor(a: &Array2<f64>) -> Array2<f64> {
     let (mut lu, n) = (a.clone(), a.nrows());
     for k in 0..n {
@@ -60,7 +60,7 @@ fn factor(a: &Array2<f64>) -> Array2<f64> {
     lu
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn substitute(lu: &Array2<f64>, b: &[f64]) -> Vec<f64> {
     let (mut x, n) = (b.to_vec(), b.len());
     for i in 0..n {
@@ -89,7 +89,7 @@ fn substitute_transposed(lu: &Array2<f64>, b: &[f64]) -> Vec<f64> {
     x
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn product(a: &Array2<f64>, x: &[f64]) -> Vec<f64> {
     let mut y = vec![0.0; x.len()];
     for i in 0..x.len() {
@@ -100,7 +100,7 @@ fn product(a: &Array2<f64>, x: &[f64]) -> Vec<f64> {
     y
 }
 
-#[solver(linear = |x| product(a, x), rhs = b, factor = factor(a), solve = substitute, transposed = substitute_transposed)]
+#[solver(linear = |x| product(a, x), rhs = b, factor = factor(a), solve = substitute, transposed = substitute_transposed, order = 2)]
 fn gauss(a: &Array2<f64>, b: &[f64]) -> Vec<f64> {
     substitute(&factor(a), b)
 }
@@ -121,7 +121,7 @@ fn boundary_layer(n: usize) -> Vec<f64> {
     (1..=n).map(|i| ENDS[1] - (ENDS[1] - ENDS[0]) * (-10.0 * i as f64 / (n + 1) as f64).exp()).collect()
 }
 
-#[differentiate(wrt(z), reverse = direct)]
+#[differentiate(wrt(z), reverse = direct, order = 2)]
 fn newton(z: &[f64], steps: usize, mode: Mode) -> Vec<f64> {
     let n = z.len();
     let mut u = boundary_layer(n);
@@ -135,18 +135,18 @@ fn newton(z: &[f64], steps: usize, mode: Mode) -> Vec<f64> {
     u
 }
 
-#[solver(root = |u| residual(u, z))]
+#[solver(root = |u| residual(u, z), order = 2)]
 fn steady_state(z: &[f64], steps: usize) -> Vec<f64> {
     newton(z, steps, Mode::Discrete)
 }
 
 /// `u` at the inner points, after this many Newton `steps`.
-#[differentiate(wrt(z), reverse = direct)]
+#[differentiate(wrt(z), reverse = direct, order = 2)]
 pub fn solve(z: &[f64], steps: usize, mode: Mode) -> Vec<f64> {
     if mode == Mode::Continuous { steady_state(z, steps) } else { newton(z, steps, mode) }
 }
 
-#[differentiate(wrt(z), reverse = direct)]
+#[differentiate(wrt(z), reverse = direct, order = 2)]
 pub fn misfit(z: &[f64], measured: &[f64], steps: usize, mode: Mode) -> f64 {
     let u = solve(z, steps, mode);
     let mut total = 0.0;

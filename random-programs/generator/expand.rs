@@ -45,7 +45,7 @@ pub fn program(seed: u64) -> String {
         let body =
             if reverse == "taped" { body.replace("#[checkpoint]", "").replace(SNAPSHOTS, "") } else { body };
         helper = format!(
-            "#[differentiate(reverse = {reverse})]\n\
+            "#[differentiate(reverse = {reverse}, order = 2)]\n\
              fn helper(y: &[f64], mut c: f64, out: &mut Vec<f64>) -> {written} {{\n{body}}}\n"
         );
         writer.helper = Some(returns);
@@ -53,7 +53,7 @@ pub fn program(seed: u64) -> String {
     let body = writer.function(&[("x", "x", "slice", false)], "float", 5);
     format!(
         "mod seed_{seed} {{\nuse crate::library::*;\n{helper}\
-         #[differentiate(reverse = direct)]\nfn program(x: &[f64]) -> f64 {{\n{body}}}\n\
+         #[differentiate(reverse = direct, order = 2)]\nfn program(x: &[f64]) -> f64 {{\n{body}}}\n\
          derivatives_agree!({seed});\n}}\n"
     )
 }

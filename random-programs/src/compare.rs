@@ -1,5 +1,8 @@
 //! The test of one program: its direct adjoint, its taped adjoint, its tangent and finite differences agree.
 
+use costate::__private::drivers::{Port, TangentOfAdjoint};
+use costate::__private::mode::{Along, Var};
+
 /// The test of the function `program` beside it.
 macro_rules! derivatives_agree {
     ($seed:literal) => {
@@ -10,6 +13,7 @@ macro_rules! derivatives_agree {
                 gradient: |x| program::gradient(x),
                 tangent: |x, v| program::tangent(x, v),
                 hessian_vector: |x, v| program::hessian_vector(x, v),
+                on_tape: |x, v| $crate::compare::on_tape(v, |port| program::__evaluate(port, x)),
             };
             derivatives.compare($seed);
         }
@@ -26,8 +30,20 @@ pub struct Derivatives {
     /// Direct code.
     pub gradient: fn(&[f64]) -> (f64, Gradient),
     pub tangent: Directional<(f64, f64)>,
-    /// On the tape, so its gradient is the taped adjoint.
+    /// Direct code too, unless the program has a checkpoint or calls a trait's method.
     pub hessian_vector: Directional<(f64, Gradient, Gradient)>,
+    /// The same on the tape, so its gradient is the taped adjoint.
+    pub on_tape: Directional<(f64, Gradient, Gradient)>,
+}
+
+/// What `hessian_vector` would give without `order = 2`.
+pub fn on_tape(
+    v: &[f64],
+    evaluate: impl FnOnce(&mut Port<'_, Var<Along>>) -> f64,
+) -> (f64, Gradient, Gradient) {
+    let (value, recorded) = TangentOfAdjoint::record(&v.iter().copied().collect(), evaluate);
+    let [gradient, curvature] = recorded.of_scalar().map(|numbers| numbers.as_slice().to_vec());
+    (value, gradient, curvature)
 }
 
 const INPUTS: u64 = 4;
@@ -53,11 +69,16 @@ impl Derivatives {
     fn compare_at(&self, x: &[f64], v: &[f64]) {
         let value = (self.plain)(x);
         let (direct_value, direct) = (self.gradient)(x);
-        let (taped_value, taped, curvature) = (self.hessian_vector)(x, v);
+        let (taped_value, taped, curvature) = (self.on_tape)(x, v);
         let (tangent_value, tangent) = (self.tangent)(x, v);
         assert_eq!(direct_value, value, "the direct value at {x:?}");
         assert!(close(&[taped_value, tangent_value], &[value; 2], 1e-10), "the lifted values at {x:?}");
         assert!(close(&direct, &taped, 1e-9), "direct {direct:?}, but taped {taped:?} at {x:?}");
+
+        let (second_value, again, product) = (self.hessian_vector)(x, v);
+        assert!(close(&[second_value], &[value], 1e-10), "the value of second order at {x:?}");
+        assert!(close(&direct, &again, 1e-9), "{direct:?}, but {again:?} at second order at {x:?}");
+        assert!(close(&product, &curvature, 1e-9), "H v is {product:?}, but {curvature:?} taped at {x:?}");
 
         let slope: f64 = direct.iter().zip(v).map(|(g, v)| g * v).sum();
         assert!(close(&[slope], &[tangent], 1e-9), "adjoint {slope}, but tangent {tangent} at {x:?}");

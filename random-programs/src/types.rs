@@ -14,7 +14,7 @@ pub struct Point {
     pub y: f64,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Point {
     pub const UNIT: Self = Self { x: 0.6, y: 0.8 };
 
@@ -28,7 +28,7 @@ impl Point {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Add for Point {
     type Output = Self;
     fn add(self, other: Self) -> Self {
@@ -36,7 +36,7 @@ impl Add for Point {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Mul<f64> for Point {
     type Output = Self;
     fn mul(self, by: f64) -> Self {
@@ -44,7 +44,7 @@ impl Mul<f64> for Point {
     }
 }
 
-#[differentiate(reverse = taped)]
+#[differentiate(reverse = taped, order = 2)]
 impl Neg for Point {
     type Output = Self;
     fn neg(self) -> Self {
@@ -53,7 +53,7 @@ impl Neg for Point {
 }
 
 /// Not linear, so that its reverse must read the old value.
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl AddAssign for Point {
     fn add_assign(&mut self, other: Self) {
         self.x += other.x * self.y.cos();
@@ -70,7 +70,7 @@ pub struct Body {
     pub weights: Vec<f64>,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Body {
     pub fn new(values: &[f64]) -> Self {
         Self { origin: Point::UNIT * values[0], values: values.to_vec(), count: 1, weights: vec![0.7, 0.2] }
@@ -102,7 +102,7 @@ pub enum Shape {
     Chain(Vec<f64>),
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Shape {
     pub fn area(&self) -> f64 {
         match self {

@@ -8,6 +8,7 @@ mod language;
 mod matrix;
 mod recursion;
 mod scalar_rules;
+mod second_order;
 mod selections;
 mod solvers;
 mod sums;

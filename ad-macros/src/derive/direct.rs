@@ -7,10 +7,27 @@ use super::{Definition, Role, Variant, bound};
 use crate::function::spelling;
 use crate::reverse::{field_key, key};
 
+/// How a value is copied for a log: through `Convert`, so the type need not be `Clone`. One that borrows has no copy.
+pub(super) struct Copying {
+    pub bound: TokenStream,
+    /// A copy of `self`.
+    pub copy: TokenStream,
+}
+
+impl Copying {
+    pub fn plain(value: &Definition) -> Self {
+        let (runtime, ty) = (&value.runtime, value.ty());
+        Self {
+            bound: quote!(for<'__any> #ty: #runtime::lift::Convert<'__any, ::core::primitive::f64>),
+            copy: quote!(#runtime::drivers::duplicate(self, &#runtime::lift::Hold::new())),
+        }
+    }
+}
+
 /// The impls.
-pub(super) fn items(value: &Definition, tangent: &Definition) -> TokenStream {
+pub(super) fn items(value: &Definition, tangent: &Definition, copying: &Copying) -> TokenStream {
     let members = tangent.variants.iter().map(|variant| members(tangent, variant));
-    let (operand, keep) = (operand(value), keep(value));
+    let (operand, keep) = (operand(value, copying), keep(value));
     let located = (!value.is_enum()).then(|| located(value, tangent));
     quote!(#(#members)* #operand #keep #located)
 }
@@ -44,12 +61,9 @@ fn members(tangent: &Definition, variant: &Variant) -> TokenStream {
     impls.collect()
 }
 
-/// A copy goes through `Convert`, so the type need not be `Clone`. One that borrows has none.
-fn operand(value: &Definition) -> TokenStream {
+fn operand(value: &Definition, Copying { bound, copy }: &Copying) -> TokenStream {
     let (runtime, ty, mut declared) = (&value.runtime, value.ty(), value.declared());
-    declared
-        .predicates
-        .push(quote!(for<'__any> #ty: #runtime::lift::Convert<'__any, ::core::primitive::f64>));
+    declared.predicates.push(bound.clone());
     let (generics, clause) = (declared.list(), declared.clause());
     quote! {
         impl #generics #runtime::direct::Operand for #ty #clause {
@@ -61,7 +75,7 @@ fn operand(value: &Definition) -> TokenStream {
         impl #generics #runtime::direct::Duplicate for #ty #clause {
             type Owned = Self;
             #[inline(always)]
-            fn duplicate(&self) -> Self { #runtime::drivers::duplicate(self, &#runtime::lift::Hold::new()) }
+            fn duplicate(&self) -> Self { #copy }
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A type `Foo` gains a hidden [`tangent`] type, a lifted [`twin`], and a [`literal`] builder through which
 //! lifted code makes twins. The tangent gets a twin too, for derivatives taken in differentiated code.
 
+mod along;
 mod direct;
 mod literal;
 mod standard;
@@ -34,7 +35,8 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
         literal::items(&definition),
         twin::items(&tangent),
         standard::impls(&tangent),
-        direct::items(&definition, &tangent),
+        direct::items(&definition, &tangent, &direct::Copying::plain(&definition)),
+        along::items(&definition).unwrap_or_default(),
     ];
     let file: syn::File = syn::parse2(quote!(#(#items)*))?;
     let (allow, items) = (crate::members::allow_lints(), file.items);

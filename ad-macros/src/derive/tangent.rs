@@ -100,7 +100,10 @@ impl<'a> Shape<'a> {
         fn is_fixed(ty: &Type) -> bool {
             match bare_type(ty) {
                 Type::Array(array) => is_fixed(&array.elem),
-                ty => type_path(ty).is_some_and(|path| table::is_float(&table::last_name(path))),
+                ty => type_path(ty).is_some_and(|path| match table::last_name(path).as_str() {
+                    "Num" => crate::syntax::is_in_runtime(path),
+                    name => table::is_float(name),
+                }),
             }
         }
         let is_fixed =
@@ -226,8 +229,8 @@ fn adjoint(tangent: &Definition) -> TokenStream {
         fn extract(&mut self) -> Self { #extract }
         #[inline]
         fn overwrite(&mut self, __other: Self) { *self = __other; }
-        fn visit(&self, __each: &mut impl ::core::ops::FnMut(f64)) { #visit }
-        fn update(&mut self, __each: &mut impl ::core::ops::FnMut(f64) -> f64) { #update }
+        fn visit<__N: #runtime::mode::Mode>(&self, __each: &mut impl ::core::ops::FnMut(__N)) { #visit }
+        fn update<__N: #runtime::mode::Mode>(&mut self, __each: &mut impl ::core::ops::FnMut(__N) -> __N) { #update }
         #[inline]
         fn outline(&self, __outline: &mut #runtime::tangent::Outline) { #outline }
     }

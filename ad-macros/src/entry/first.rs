@@ -9,7 +9,7 @@ use crate::members::lifted::variable;
 
 pub(super) fn tangent(function: &Function) -> Entry {
     let (runtime, payload) = (&function.runtime, function.payload());
-    let (checks, tangents): (TokenStream, Vec<_>) = checked_tangents(function, "dot").unzip();
+    let (checks, direction) = direction(function);
     let driver = if function.parameters.iter().all(|own| own.active || is_reusable(own)) {
         quote!(tangent)
     } else {
@@ -33,7 +33,7 @@ pub(super) fn tangent(function: &Function) -> Entry {
         output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
         body: quote! {
             #checks
-            let (__result, mut __dots) = #runtime::drivers::#driver(&[#(#runtime::drivers::numbers_of(#tangents)),*], #evaluation);
+            let (__result, mut __dots) = #runtime::drivers::#driver(#direction, #evaluation);
             let __result = #result;
             #writes
             __result
@@ -56,7 +56,7 @@ fn is_reusable(parameter: &Parameter) -> bool {
 
 /// A call of `__forward` on the variables named by `name`, and then one of its pullback, `__pullback`.
 /// `handle` gives each active parameter's `&mut`.
-fn split_call(
+pub(super) fn split_call(
     function: &Function,
     name: impl Fn(&Parameter) -> TokenStream,
     handle: impl Fn(&Parameter) -> TokenStream,
@@ -93,12 +93,12 @@ fn label(parameter: &Parameter) -> TokenStream {
 }
 
 /// The variable that holds a parameter's adjoint.
-fn bar(parameter: &Parameter) -> Ident {
+pub(super) fn bar(parameter: &Parameter) -> Ident {
     format_ident!("{}_bar", variable(parameter))
 }
 
 /// `statements`, which run unless the result is an `Err` or `None`. They see its payload as `__value`.
-fn on_success(function: &Function, statements: &TokenStream) -> TokenStream {
+pub(super) fn on_success(function: &Function, statements: &TokenStream) -> TokenStream {
     if function.is_fallible() {
         quote!(if let ::core::option::Option::Some(__value) = __result.iter().next() { #statements })
     } else {
@@ -107,7 +107,11 @@ fn on_success(function: &Function, statements: &TokenStream) -> TokenStream {
 }
 
 /// Statements that make zero adjoints. That of a `&mut` parameter is shaped as its final value, so comes later.
-fn zero_adjoints(function: &Function, mutable: bool, name: impl Fn(&Parameter) -> Ident) -> TokenStream {
+pub(super) fn zero_adjoints(
+    function: &Function,
+    mutable: bool,
+    name: impl Fn(&Parameter) -> Ident,
+) -> TokenStream {
     let runtime = &function.runtime;
     let zeros =
         function.active().filter(|parameter| parameter.passing.is_mutable() == mutable).map(|parameter| {
@@ -117,7 +121,7 @@ fn zero_adjoints(function: &Function, mutable: bool, name: impl Fn(&Parameter) -
     quote!(#(#zeros)*)
 }
 
-fn borrow_bar(parameter: &Parameter) -> TokenStream {
+pub(super) fn borrow_bar(parameter: &Parameter) -> TokenStream {
     let bar = bar(parameter);
     quote!(&mut #bar)
 }
@@ -200,7 +204,7 @@ pub(super) fn jacobian(function: &Function) -> Entry {
 }
 
 /// `check`, which has no `try_` form.
-pub(super) fn check(function: &Function) -> TokenStream {
+pub(super) fn check(function: &Function, has_direct_second: bool) -> TokenStream {
     let (runtime, label) = (&function.runtime, function.name.to_string());
     let second_order = function.options.order == Some(2);
     let mut modes = vec![quote!(f64), mode(function, &["Dual"]), mode(function, &["Var"])];
@@ -215,8 +219,10 @@ pub(super) fn check(function: &Function) -> TokenStream {
     let (repeat, arguments, adjoint) =
         (evaluate::path(function, "repeat"), arguments(function), adjoint_on_copies(function));
     let names = function.active().map(|parameter| parameter.label.to_string());
-    let second = second_order
-        .then(|| quote!(.and_then(|()| #runtime::drivers::check_second_order(__arguments, #repeat))));
+    let direct = has_direct_second.then(|| along::repeated(function)).into_iter();
+    let second = second_order.then(|| {
+        quote!(.and_then(|()| #runtime::drivers::check_second_order(__arguments, #repeat, &[#(&#direct)*])))
+    });
     quote! {
         #preamble fn #name #generics(#inputs) -> ::core::result::Result<(), #runtime::error::Error> #clause {
             let __arguments = &mut (#arguments);
@@ -264,7 +270,7 @@ fn adjoint_on_copies(function: &Function) -> TokenStream {
             let __seed = __seeds.tangent_of(&__result);
             #(__seeds.add_to(&mut #mutable);)*
             #pullback
-            let mut __adjoints = #runtime::drivers::Numbers::default();
+            let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
             #(__adjoints.extend(&#bars);)*
             __adjoints
         }

@@ -3,8 +3,9 @@
 //! Each is a few lines that flatten its arguments, call `__forward` or one of the runtime's `drivers`, and
 //! give the results their shapes back.
 
+mod along;
 mod first;
-mod nested;
+pub mod nested;
 mod second;
 mod sparse;
 
@@ -14,18 +15,22 @@ use syn::{Ident, Type, parse_quote};
 
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::members::{Members, evaluate, preamble};
+use crate::second::Second;
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table;
 
-/// All the entry points of a function.
-pub fn members(function: &Function) -> Members {
+/// All the entry points of a function. Those of second order use `direct` code if there is any.
+pub fn members(function: &Function, direct: Option<&Second>) -> Members {
     let mut entries = vec![first::tangent(function), first::adjoint(function), first::jacobian(function)];
-    entries.extend([second::tangent_of_tangent(function), second::tangent_of_adjoint(function)]);
+    entries.extend([
+        second::tangent_of_tangent(function),
+        second::tangent_of_adjoint(function, direct.is_some()),
+    ]);
     if may_be_scalar(function) {
         entries.extend([
             first::gradient(function),
-            second::hessian_vector(function),
-            second::hessian(function),
+            second::hessian_vector(function, direct.is_some()),
+            second::hessian(function, direct.is_some_and(|second| !second.solves)),
         ]);
     } else if matches!(function.owner, Owner::Free) {
         // Nothing can call it, but a call is told why. A method's name for it may be taken by the user's own.
@@ -34,7 +39,8 @@ pub fn members(function: &Function) -> Members {
     let mut members = nested::members(function);
     members.extend(sparse::members(function));
     members.plain.extend(entries.iter().map(|entry| entry.define(function)));
-    members.plain.extend(first::check(function));
+    members.plain.extend(first::check(function, direct.is_some()));
+    members.plain.extend(direct.map(|second| along::member(function, &second.along.function)));
     members
 }
 
@@ -220,12 +226,19 @@ fn checked_tangents(function: &Function, suffix: &str) -> impl Iterator<Item = (
     })
 }
 
-/// An expression that checks and flattens those tangents.
+/// The statements that check the shapes of the tangents, and an expression for their numbers that copies none.
+fn direction(function: &Function) -> (TokenStream, TokenStream) {
+    let (runtime, (checks, tangents)): (_, (_, Vec<_>)) =
+        (&function.runtime, checked_tangents(function, "dot").unzip());
+    (checks, quote!(&[#(#runtime::drivers::numbers_of(#tangents)),*]))
+}
+
+/// An expression that checks and flattens the tangents named by `suffix`.
 fn flattened(function: &Function, suffix: &str) -> TokenStream {
     let runtime = &function.runtime;
     let steps =
         checked_tangents(function, suffix).map(|(check, tangent)| quote!(#check __numbers.extend(#tangent);));
-    quote!({ let mut __numbers = #runtime::drivers::Numbers::default(); #(#steps)* __numbers })
+    quote!({ let mut __numbers = #runtime::drivers::Numbers::<f64>::default(); #(#steps)* __numbers })
 }
 
 /// Statements that give the tangents of the `&mut` parameters, named by `suffix`, the next of `numbers`.

@@ -33,7 +33,6 @@ pub(super) fn is_possible(function: &Function) -> bool {
 
 /// The lifted form of `entry`. Its `body` sees a plain copy of each parameter, and their numbers in `__point`.
 pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], body: &TokenStream) -> Members {
-    let runtime = &function.runtime;
     let mut nested = function.clone();
     nested.is_entry_point = true;
     nested.base = function.entry_name(entry.name);
@@ -46,14 +45,22 @@ pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], bod
         .predicates
         .extend(declared.predicates.iter().map(|p| -> syn::WherePredicate { parse_quote!(#p) }));
 
-    let lowered = function.active().map(|parameter| lower(parameter, &quote!(__point)));
-    let body = quote! {
+    let point = point(function);
+    lifted::members_named(
+        &nested,
+        &crate::syntax::hidden(&nested.base, "by_path"),
+        Some(&quote!(#point #body)),
+    )
+}
+
+/// The statements that make a plain copy of each active parameter, and put their numbers in `__point`.
+pub fn point(function: &Function) -> TokenStream {
+    let (runtime, lowered) = (&function.runtime, function.active().map(|own| lower(own, &quote!(__point))));
+    quote! {
         let __lasting = #runtime::lift::Hold::lasting();
         let mut __point = #runtime::drivers::Numbers::<__S>::default();
         #(#lowered)*
-        #body
-    };
-    lifted::members_named(&nested, &crate::syntax::hidden(&nested.base, "by_path"), Some(&body))
+    }
 }
 
 /// The variable that holds a parameter's plain copy.
@@ -101,7 +108,7 @@ fn zero(function: &Function, value: &impl quote::ToTokens) -> TokenStream {
 }
 
 /// The arguments of `__evaluate`, and its path or that of `__repeat`.
-pub(super) fn call(function: &Function, member: &str) -> (TokenStream, TokenStream) {
+pub fn call(function: &Function, member: &str) -> (TokenStream, TokenStream) {
     let arguments = function.parameters.iter().map(|parameter| {
         let (name, plain) = (&parameter.name, plain(parameter));
         match (parameter.active, parameter.passing.is_mutable()) {
@@ -117,7 +124,7 @@ pub(super) fn call(function: &Function, member: &str) -> (TokenStream, TokenStre
 
 /// Statements that end in the lifted result, with `payload` for its payload, and write the `&mut` parameters.
 /// The plain outputs are in `__result`, and their numbers in `__outputs`.
-pub(super) fn finish(function: &Function, payload: &TokenStream, also: &TokenStream) -> TokenStream {
+pub fn finish(function: &Function, payload: &TokenStream, also: &TokenStream) -> TokenStream {
     let payload = quote!({ let __lifted = __outputs.raise(&__value, &__held); #payload });
     let result = map_payload(function, &quote!(__result), &payload);
     let writes = mutable(function).map(|parameter| {

@@ -105,6 +105,12 @@ impl Declared {
         }
     }
 
+    /// Demands that the type parameters which are floats have derivatives.
+    pub fn add_floats(&mut self, types: &Types) {
+        let floats = types.names.iter().filter(|(_, kind)| *kind == Kind::Float);
+        self.predicates.extend(floats.map(|(name, _)| float_bounds(name, &types.runtime)));
+    }
+
     /// Declares a parameter that is inferred as `()`.
     pub fn add_unused(&mut self, runtime: &syn::Path) {
         let position = self.parameters.len();
@@ -326,8 +332,7 @@ impl Function {
                 .predicates
                 .push(quote!(#ty: #differentiable<Handle = <#ty as #differentiable>::Tangent>));
         }
-        let floats = self.kinds.iter().filter(|(_, kind)| *kind == Kind::Float);
-        declared.predicates.extend(floats.map(|(name, _)| float_bounds(name, runtime)));
+        declared.add_floats(&self.types(TokenStream::new(), false));
         for mode in modes {
             let types = self.types(mode.clone(), false);
             self.all_generics().for_each(|generics| declared.add_lifted(generics, &types, false));

@@ -38,10 +38,8 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
         Some(_) => of_users_trait(&header, &methods, &mut block),
     };
     if header.is_users(&block.self_ty) && !is_foreign {
-        let rule = |method: &Expanded| {
-            overloaded::rule(&method.function, &method.bodies.forward, &block, &header.attributes())
-        };
-        derivatives.extend(methods.iter().filter_map(rule));
+        derivatives
+            .extend(methods.iter().map(|method| overloaded::rules(method, &block, &header.attributes())));
     }
     methods
         .iter()
@@ -126,49 +124,69 @@ impl<'a> Header<'a> {
     }
 
     /// The `impl` that holds the inherent members of the twin, if there are any.
-    pub fn twin(&self, items: &TokenStream) -> Option<TokenStream> {
+    fn twin(&self, items: &TokenStream) -> Option<TokenStream> {
         (!items.is_empty())
             .then(|| self.lifted(&self.named_twin(&self.block.self_ty).into_token_stream(), items))
+    }
+
+    /// That, and the one for the twin along a direction.
+    pub fn twins(&self, Members { twin, along, .. }: &Members) -> TokenStream {
+        let along = (!along.is_empty()).then(|| {
+            let block = crate::second::twin_block(&self.block, &self.types, self.surroundings);
+            let mut declared = Declared::of(&block.generics, |_| true);
+            declared.add_bounds(&block.generics, None, |_| true);
+            declared.add_floats(&self.types);
+            let (attributes, ty, generics, clause) =
+                (self.attributes(), &block.self_ty, declared.list(), declared.clause());
+            quote!(#attributes impl #generics #ty #clause { #along })
+        });
+        let twin = self.twin(twin);
+        quote!(#twin #along)
     }
 
     fn owner(&self) -> Owner {
         Owner::Impl(Rc::clone(&self.block))
     }
 
-    /// Whether a type is the user's own, or a reference to one.
     fn is_users(&self, ty: &Type) -> bool {
-        type_path(spelling::referent(ty)).is_some_and(|path| {
-            let name = table::last_name(path);
-            let is_known =
-                table::is_float(&name) || table::is_container(&name) || table::is_discrete_name(&name);
-            !is_known && self.types.kind(&path.segments[0].ident).is_none() && !table::float_function(&name)
-        })
+        is_users(ty, &self.types)
     }
 
-    /// The lifted type, by the twin's own name. An `impl` needs that where `Lifted<..>` would hide its parameters.
     fn named_twin(&self, ty: &Type) -> Type {
-        match crate::syntax::bare_type(ty) {
-            Type::Reference(reference) => Type::Reference(syn::TypeReference {
-                elem: Box::new(self.named_twin(&reference.elem)),
-                ..reference.clone()
-            }),
-            _ if self.is_users(ty) => {
-                twin_of(&source::where_defined(ty, self.surroundings), &self.types.mode)
-            }
-            // An alias of a float. As `Lifted<..>` it would seem to overlap with every other `impl`.
-            ty if type_path(ty).is_some_and(|path| table::float_function(&table::last_name(path))) => {
-                let runtime = &self.types.runtime;
-                parse_quote!(#runtime::num::Num<#ty, __S>)
-            }
-            _ => self.types.lift(ty),
+        named_twin(ty, &self.types, self.surroundings)
+    }
+}
+
+/// Whether a type is the user's own, or a reference to one.
+fn is_users(ty: &Type, types: &Types) -> bool {
+    type_path(spelling::referent(ty)).is_some_and(|path| {
+        let name = table::last_name(path);
+        let is_known = table::is_float(&name) || table::is_container(&name) || table::is_discrete_name(&name);
+        !is_known && types.kind(&path.segments[0].ident).is_none() && !table::float_function(&name)
+    })
+}
+
+/// The lifted type, by the twin's own name. An `impl` needs that where `Lifted<..>` would hide its parameters.
+pub fn named_twin(ty: &Type, types: &Types, surroundings: &Surroundings) -> Type {
+    match crate::syntax::bare_type(ty) {
+        Type::Reference(reference) => Type::Reference(syn::TypeReference {
+            elem: Box::new(named_twin(&reference.elem, types, surroundings)),
+            ..reference.clone()
+        }),
+        _ if is_users(ty, types) => twin_of(&source::where_defined(ty, surroundings), &types.mode),
+        // An alias of a float. As `Lifted<..>` it would seem to overlap with every other `impl`.
+        ty if type_path(ty).is_some_and(|path| table::float_function(&table::last_name(path))) => {
+            let Types { runtime, mode, .. } = types;
+            parse_quote!(#runtime::num::Num<#ty, #mode>)
         }
+        _ => types.lift(ty),
     }
 }
 
 /// The members of an inherent method.
 pub fn inherent_members(method: &Expanded) -> Members {
     let function = &method.function;
-    let mut members = members::all(function, &method.bodies);
+    let mut members = members::all(function, &method.bodies, method.second.as_ref().ok());
     members.twin.extend(under_own_name(function));
     if function.base != function.name {
         members.plain.extend(super::free::alias(function));
@@ -187,7 +205,7 @@ fn under_own_name(function: &Function) -> Option<TokenStream> {
 fn inherent(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
     let mut members = Members::default();
     methods.iter().for_each(|method| members.extend(inherent_members(method)));
-    let (plain, twin) = (header.plain(&members.plain), header.twin(&members.twin));
+    let (plain, twin) = (header.plain(&members.plain), header.twins(&members));
     quote!(#plain #twin)
 }
 
@@ -220,7 +238,7 @@ fn foreign(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
         defined.to_tokens(&mut items);
     }
     let mut direct = TokenStream::new();
-    for Expanded { function, bodies, .. } in methods {
+    for method @ Expanded { function, bodies, .. } in methods {
         let stub = quote!(::core::unreachable!());
         items.extend(lifted::bare(
             function,
@@ -228,7 +246,7 @@ fn foreign(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
             false,
             Some(bodies.lifted.as_ref().unwrap_or(&stub)),
         ));
-        direct.extend(overloaded::rule(function, &bodies.forward, block, &header.attributes()));
+        direct.extend(overloaded::rules(method, block, &header.attributes()));
     }
     let ty = header.named_twin(&block.self_ty);
     let lifted = header.lifted(&quote!(#path for #ty), &items);

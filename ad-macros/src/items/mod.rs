@@ -18,11 +18,13 @@ use syn::{
     Attribute, Block, Error, Ident, Item, ItemFn, Meta, Result, Safety, Signature, Token, parse_quote,
 };
 
-pub use modules::expand_all;
+pub use impls::named_twin;
+pub use modules::{expand_all, survey as survey_items};
 
 use crate::function::{Function, Owner, Surroundings, Written};
 use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
+use crate::second::Second;
 use crate::syntax::{hidden, is_attribute, is_capitalised, mentions};
 use crate::table;
 
@@ -73,7 +75,7 @@ fn expand_function(mut item: ItemFn, options: &Options, surroundings: &Surroundi
         let expanded = Expanded::new(function);
         let (function, errors) = (&expanded.function, &expanded.errors);
         let members = match function.owner {
-            Owner::Free => members::all(function, &expanded.bodies),
+            Owner::Free => members::all(function, &expanded.bodies, expanded.second.as_ref().ok()),
             _ => impls::inherent_members(&expanded),
         };
         let items = beside(function, &members);
@@ -102,7 +104,7 @@ pub fn owner_of(signature: &Signature) -> Result<Owner> {
 pub fn beside(function: &Function, members: &Members) -> TokenStream {
     let Owner::Impl(block) = &function.owner else { return free::beside(function, members) };
     // This is inside the user's `impl`, so the twin's can only be nested in an item.
-    let twin = impls::Header::new(block, &function.options, &function.surroundings).twin(&members.twin);
+    let twin = impls::Header::new(block, &function.options, &function.surroundings).twins(members);
     let (name, allow, plain) = (hidden(&function.base, "twin"), members::allow_lints(), &members.plain);
     let conditions = function.attributes.iter().filter(|attribute| is_attribute(attribute, "cfg"));
     quote!(#plain #(#conditions)* #allow const #name: () = { #twin };)
@@ -110,7 +112,7 @@ pub fn beside(function: &Function, members: &Members) -> TokenStream {
 
 /// The options of an item inside an annotated one, unless it is to be left alone. Its own `#[differentiate]`,
 /// which may be under `cfg_attr`, is taken out of its `attributes`.
-fn own_options(
+pub fn own_options(
     attributes: &mut Vec<Attribute>,
     inherited: &Options,
     signature: Option<&Signature>,
@@ -169,17 +171,27 @@ fn is_needless(function: &Function) -> bool {
 pub struct Expanded {
     function: Function,
     bodies: Bodies,
+    /// Its second order, or why that is left to the tape.
+    second: std::result::Result<Second, String>,
     errors: TokenStream,
 }
 
 impl Expanded {
     fn new(function: Function) -> Self {
         let (bodies, errors) = bodies_or_stubs(&function);
-        Self { function, bodies, errors }
+        let second = if errors.is_empty() { Second::of(&function) } else { Err("it has an error".into()) };
+        Self { function, bodies, second, errors }
     }
 
     fn show(&self, items: &TokenStream) {
         show(&self.function, &self.bodies, items);
+        if let (true, Some(2)) = (self.function.options.show, self.function.options.order) {
+            let kind = match self.second.as_ref().map(|second| &second.forward) {
+                Ok(Forward::Given(_)) => "has direct code".into(),
+                Ok(Forward::Taped(reason)) | Err(reason) => format!("is taped: {reason}"),
+            };
+            eprintln!("// costate: at second order, `{}` {kind}.", self.function.name);
+        }
     }
 }
 

@@ -41,7 +41,7 @@ pub fn expand_all(items: Vec<Item>, options: &Options) -> TokenStream {
 }
 
 /// What the items tell about the types and names that their functions use.
-pub(super) fn survey(items: &[Item]) -> Surroundings {
+pub fn survey(items: &[Item]) -> Surroundings {
     let mut surroundings = Surroundings { is_complete: true, ..Surroundings::default() };
     let mut other_fields = Vec::new();
     for item in items {

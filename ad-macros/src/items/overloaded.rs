@@ -6,16 +6,31 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::{ItemImpl, Type, parse_quote};
 
-use crate::function::{Declared, Function, Parameter, Passing, spelling};
+use super::Expanded;
+use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::members::{Forward, forward};
 use crate::reverse::Elementwise;
 use crate::syntax::type_path;
 use crate::table;
 
-/// The `Rule` of a method, if it is an operator's or is named like a float's.
-pub fn rule(
+/// The `Rule`s of a method, if it is an operator's or is named like a float's: its own, and that along a direction.
+pub(super) fn rules(method: &Expanded, block: &ItemImpl, attributes: &TokenStream) -> TokenStream {
+    let first = rule(&method.function, &method.bodies.forward, false, block, attributes);
+    let second = method.second.as_ref().ok().filter(|_| first.is_some()).and_then(|second| {
+        let Owner::Impl(block) = &second.along.function.owner else { return None };
+        let forward = match &second.forward {
+            Forward::Given(statements) => Forward::Given(second.along.with_prelude(statements)),
+            Forward::Taped(reason) => Forward::Taped(reason.clone()),
+        };
+        rule(&second.along.function, &forward, true, block, attributes)
+    });
+    quote!(#first #second)
+}
+
+fn rule(
     function: &Function,
     forward: &Forward,
+    is_along: bool,
     block: &ItemImpl,
     attributes: &TokenStream,
 ) -> Option<TokenStream> {
@@ -41,7 +56,7 @@ pub fn rule(
     };
     let (generics, clause) = (declared.list(), declared.clause());
     let (apply, pull) =
-        (operator.apply(&left.argument, &right.argument), operator.pull(forward, block, &declared));
+        (operator.apply(&left.argument, &right.argument), operator.pull(forward, is_along, block, &declared));
     let conditions =
         function.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg")).collect::<Vec<_>>();
     let tangent = quote!(#runtime::tangent::Tangent);
@@ -177,7 +192,7 @@ impl<'a> Operator<'a> {
     }
 
     /// The statements of `Overloaded::pull`.
-    fn pull(&self, forward: &Forward, block: &ItemImpl, declared: &Declared) -> TokenStream {
+    fn pull(&self, forward: &Forward, is_along: bool, block: &ItemImpl, declared: &Declared) -> TokenStream {
         let (runtime, direct) = (&self.function.runtime, self.direct());
         let (a, b) = (&self.left.argument, &self.right.argument);
         let zero = |base: TokenStream| quote!(#runtime::tangent::Differentiable::zero_tangent(#base));
@@ -209,9 +224,13 @@ impl<'a> Operator<'a> {
                 let [a, b] = [(&self.left, quote!(__a)), (&self.right, quote!(__b))]
                     .map(|(side, name)| if side.reference { quote!(&#name) } else { name });
                 let (apply, output) = (self.apply(&a, &b), &self.output);
+                let pull = match is_along {
+                    false => quote!(pull_taped::<_, _, #output>),
+                    true => quote!(pull_taped_along::<_, _, #output>),
+                };
                 return quote! {
                     let (__a, __b) = (#direct::copy(__a), #direct::copy(__b));
-                    #direct::pull_taped::<_, _, #output>(&__a, &__b, __seed, |__a, __b| #apply)
+                    #direct::#pull(&__a, &__b, __seed, |__a, __b| #apply)
                 };
             }
         };

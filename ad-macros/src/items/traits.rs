@@ -42,7 +42,7 @@ pub(super) fn expand(
         super::tidy(&mut method.attrs, method.default.as_mut());
         match function.map(|function| function.map(Expanded::new)) {
             Ok(Some(method)) => {
-                let members = members::all(&method.function, &method.bodies).plain;
+                let members = members::all(&method.function, &method.bodies, None).plain;
                 let name = &declaration.ident;
                 method.show(&quote!(impl #name { #members }));
                 added.extend(members);

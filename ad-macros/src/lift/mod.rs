@@ -17,17 +17,39 @@ mod rewrite;
 pub mod types;
 
 use proc_macro2::TokenStream;
-use syn::Result;
+use quote::quote;
+use syn::parse::Parser;
+use syn::{Block, Pat, Result};
 
 use crate::function::Function;
+use crate::survey::Survey;
 
 pub use prepare::strip_checkpoints;
-pub use rewrite::is_nested_entry_point;
+pub use rewrite::{is_nested_entry_point, prelude};
 
 /// The statements of a function's lifted body. Each parameter is in scope under its generated name, and is
 /// lifted if it is active.
-pub fn body(function: &Function, body: &syn::Block, types: &types::Types) -> Result<TokenStream> {
+pub fn body(function: &Function, body: &Block, types: &types::Types) -> Result<TokenStream> {
     let mut prepared = prepare::prepare(function, body);
-    let plan = activity::analyse(function, &prepared, types)?;
-    Ok(rewrite::rewrite(function, &mut prepared, &plan, types))
+    let plan = activity::analyse(function, &prepared, types, None)?;
+    let rebound = rewrite::rewrite(function, &mut prepared, &plan, types);
+    let (prelude, bindings, block) =
+        (prelude(types), rewrite::bindings(function, &prepared), &prepared.block);
+    Ok(quote!(#prelude #bindings #(#rebound)* #block))
+}
+
+/// The parameters' patterns and the lifted body, in a form that can be reversed, to follow the [`prelude`].
+/// An error names a construct that has no such form.
+pub fn along(
+    function: &Function,
+    body: &Block,
+    types: &types::Types,
+    survey: &Survey,
+) -> Result<(Vec<Pat>, Block)> {
+    let mut prepared = prepare::prepare(function, body);
+    let plan = activity::analyse(function, &prepared, types, Some(survey))?;
+    let rebound = rewrite::rewrite(function, &mut prepared, &plan, types);
+    let patterns = prepared.patterns.iter().map(|pattern| Pat::parse_single.parse2(quote!(#pattern)));
+    let statements = &prepared.block.stmts;
+    Ok((patterns.collect::<Result<_>>()?, syn::parse2(quote!({ #(#rebound)* #(#statements)* }))?))
 }

@@ -4,7 +4,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::Type;
+use syn::{Ident, Type};
 
 use super::lifted::{self, variable};
 use super::preamble;
@@ -40,7 +40,7 @@ pub fn path(function: &Function, member: &str) -> TokenStream {
 }
 
 /// What `__evaluate` takes for a parameter.
-fn parameter_type(parameter: &Parameter) -> TokenStream {
+pub fn parameter_type(parameter: &Parameter) -> TokenStream {
     let (ty, target) = (&parameter.ty, parameter.target());
     match parameter.passing {
         Passing::Value if parameter.active => quote!(&#ty),
@@ -79,9 +79,7 @@ fn evaluate_body(function: &Function) -> TokenStream {
         };
         arguments.push(quote!(#runtime::lift::Arg::Live(#argument)));
         if parameter.passing.is_mutable() {
-            stored.push(quote! {
-                if __port.is_last() { __port.store(#name, &#copy) } else { __port.observe(&*#name, &#copy, &__held) }
-            });
+            stored.push(store(&name, &copy));
         }
     }
     let (callee, turbofish) = (lifted::path_name(function), lifted::turbofish(function, &types.mode));
@@ -97,6 +95,11 @@ fn evaluate_body(function: &Function) -> TokenStream {
         #(#stored)*
         __result
     }
+}
+
+/// The statement that takes the final value of a `&mut` parameter's lifted copy through the port.
+pub fn store(name: &Ident, copy: &Ident) -> TokenStream {
+    quote!(if __port.is_last() { __port.store(#name, &#copy) } else { __port.observe(&*#name, &#copy, &__held) })
 }
 
 fn repeat_body(function: &Function) -> TokenStream {

@@ -195,6 +195,21 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
 
 /// The statements of a `__forward` that records the lifted form.
 pub fn taped(function: &Function) -> TokenStream {
+    let (runtime, evaluate) = (&function.runtime, evaluate::path(function, "evaluate"));
+    let lives = function.parameters.iter().enumerate().filter(|(_, own)| own.active).map(|(k, _)| life(k));
+    let active =
+        lives.map(|life| quote!(<<#life as #runtime::direct::Life>::Active as #runtime::flag::Flag>::ON));
+    let arguments =
+        function.parameters.iter().map(|parameter| evaluate::argument(parameter, &parameter.name));
+    let record = quote! {
+        let (__result, mut __crossing) =
+            #runtime::drivers::Crossing::record(&[#(#active),*], |__port| #evaluate(__port #(, #arguments)*));
+    };
+    around_crossing(function, &record)
+}
+
+/// The statements of a `__forward` around those that bind its `__result`, and the `__crossing` that recorded it.
+pub fn around_crossing(function: &Function, record: &TokenStream) -> TokenStream {
     let runtime = &function.runtime;
     let shape = |parameter: &Parameter| {
         let name = &parameter.name;
@@ -202,7 +217,7 @@ pub fn taped(function: &Function) -> TokenStream {
         quote!(#runtime::tangent::Differentiable::tangent_shape(#value))
     };
     let (mut before, mut after, mut seeds, mut sums) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let (mut active, mut handles) = (Vec::new(), Vec::new());
+    let mut handles = Vec::new();
     for (k, parameter) in function.parameters.iter().enumerate() {
         let [handle, first, last] = ["handle", "first", "last"].map(|what| format_ident!("__{what}{k}"));
         let (life, shape, name) = (life(k), shape(parameter), &parameter.name);
@@ -211,7 +226,6 @@ pub fn taped(function: &Function) -> TokenStream {
         if !parameter.active {
             continue;
         }
-        active.push(quote!(<<#life as #runtime::direct::Life>::Active as #runtime::flag::Flag>::ON));
         if parameter.passing.is_mutable() {
             before.extend((!parameter.is_reference()).then(|| quote!(let mut #name = #name;)));
             before.push(quote!(let #first = #shape;));
@@ -224,13 +238,10 @@ pub fn taped(function: &Function) -> TokenStream {
         }
     }
     handles.push(quote!(__seed));
-    let arguments =
-        function.parameters.iter().map(|parameter| evaluate::argument(parameter, &parameter.name));
-    let (evaluate, types) = (evaluate::path(function, "evaluate"), pullback_types(function));
+    let types = pullback_types(function);
     quote! {
         #(#before)*
-        let (__result, mut __crossing) =
-            #runtime::drivers::Crossing::record(&[#(#active),*], |__port| #evaluate(__port #(, #arguments)*));
+        #record
         let __shape = #runtime::tangent::Differentiable::tangent_shape(&__result);
         #(#after)*
         (__result, move |#(#handles: #types),*| {

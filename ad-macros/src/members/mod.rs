@@ -13,6 +13,7 @@ use quote::quote;
 use syn::Result;
 
 use crate::function::{Function, Owner};
+use crate::second::Second;
 use crate::{entry, lift};
 
 /// The statements of a function's two derivative bodies.
@@ -41,6 +42,8 @@ pub struct Members {
     pub plain: TokenStream,
     /// For the lifted twin of that type.
     pub twin: TokenStream,
+    /// For that twin along a direction.
+    pub along: TokenStream,
 }
 
 impl Members {
@@ -48,6 +51,7 @@ impl Members {
     pub fn extend(&mut self, more: Self) {
         self.plain.extend(more.plain);
         self.twin.extend(more.twin);
+        self.along.extend(more.along);
     }
 }
 
@@ -78,13 +82,14 @@ pub fn hidden(function: &Function, bodies: &Bodies) -> Members {
 }
 
 /// The hidden members and the entry points.
-pub fn all(function: &Function, bodies: &Bodies) -> Members {
+pub fn all(function: &Function, bodies: &Bodies, second: Option<&Second>) -> Members {
     let mut members = hidden(function, bodies);
+    second.into_iter().for_each(|second| members.extend(second.members(function)));
     if function.is_convertible()
         && function.active().next().is_some()
         && function.owner.implemented_trait().is_none()
     {
-        members.extend(entry::members(function));
+        members.extend(entry::members(function, second.filter(|second| second.is_direct())));
     }
     members
 }

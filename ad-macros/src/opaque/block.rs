@@ -61,7 +61,7 @@ pub fn early_return(function: &Function) -> TokenStream {
                 let __seed = __seeds.fill(__zero);
                 #(#seeded)*
                 __pullback(#(#handles,)* __seed);
-                let mut __adjoints = #runtime::drivers::Numbers::default();
+                let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
                 #(__adjoints.extend(&#bars);)*
                 __adjoints
             });

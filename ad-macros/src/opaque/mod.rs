@@ -7,7 +7,7 @@
 pub mod arguments;
 pub mod block;
 pub mod helper;
-mod partials;
+pub mod partials;
 mod rerun;
 mod rules;
 

@@ -123,17 +123,35 @@ fn lifted_body(function: &Function, partials: &Helper, used: &[Argument]) -> Tok
 }
 
 fn forward_body(function: &Function, partials: &Helper, used: &[Argument]) -> TokenStream {
-    let (runtime, callee, partials) = (&function.runtime, super::callee(function), partials.plain());
+    let (callee, partials) = (super::callee(function), partials.plain());
     let (own, given) =
         (Argument::all(function).map(lent), used.iter().map(|argument| argument.read(&argument.own_base())));
+    sweeps(function, &quote!(#callee(#(#own),*)), &quote!(#partials(#(#given,)* __result)))
+}
+
+/// The statements of the `__forward` of `along`, which is the function along a direction.
+pub fn along_body(function: &Function, closure: &ExprClosure, along: &Function) -> Result<TokenStream> {
+    let (runtime, (draft, used)) = (&function.runtime, draft(function, closure)?);
+    let (partials, mode) = (Helper::new(function, draft)?.lifted(), quote!(#runtime::mode::Along));
+    let (owner, itself) = (super::owner(function), lifted::path_name(function));
+    let (turbofish, mode) = (lifted::turbofish(function, &mode), quote!(#runtime::lift::In::<#mode>::MODE));
+    let (own, live) = (Argument::all(function).map(lent), quote!(#runtime::lift::Arg::Live));
+    let given = used.iter().map(|argument| argument.read(&argument.own_base()));
+    let value = quote!(#owner::#itself #turbofish(#mode #(, #live(#own))*));
+    Ok(sweeps(along, &value, &quote!(#partials(#mode #(, #live(#given))*, #live(__result)))))
+}
+
+/// The statements of a `__forward`, given the expressions of its value and of the partials.
+fn sweeps(function: &Function, value: &TokenStream, partials: &TokenStream) -> TokenStream {
+    let runtime = &function.runtime;
     let sums = active(function).map(|argument| {
         let (handle, partial) = (argument.handle(), argument.variable("partial"));
         quote!(#runtime::opaque::add_product(#handle, #partial, __seed);)
     });
     let (pattern, pullback) = (partial_names(function), super::pullback(function, &sums.collect()));
     quote! {
-        let __result = #callee(#(#own),*);
-        let #pattern = #partials(#(#given,)* __result);
+        let __result = #value;
+        let #pattern = #partials;
         (__result, #pullback)
     }
 }

@@ -330,7 +330,7 @@ impl Rules<'_> {
                 let __seed = __seeds.fill(::core::clone::Clone::clone(__zero));
                 #(#plain_bars)*
                 #plain_call
-                let mut __adjoints = #runtime::drivers::Numbers::default();
+                let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
                 #(__adjoints.extend(&#bars);)*
                 return ::core::option::Option::Some(#runtime::opaque::remoded(&__adjoints));
             }

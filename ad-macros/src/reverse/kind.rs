@@ -183,6 +183,10 @@ impl Types {
         let element = || Box::new(first_argument(segment).map_or(Kind::Unknown, |ty| self.kind(ty)));
         match name.as_str() {
             "Self" => self.own.clone(),
+            // What lifting makes of a type.
+            "Num" | "Lifted" if segment.arguments.to_token_stream().to_string().contains("__private") => {
+                *element()
+            }
             "str" | "String" => Kind::Discrete,
             "Vec" | "VecDeque" => Kind::Sequence(element()),
             name if self.is_float(name) => Kind::Float,

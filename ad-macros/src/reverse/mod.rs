@@ -21,6 +21,7 @@ mod scope;
 mod syntax;
 
 pub use emit::{field_key, key};
+pub use macros::expanded as expanded_macros;
 use proc_macro2::{Span, TokenStream};
 pub use rules::Elementwise;
 use syn::{Block, Generics, Ident, Pat, Path, Type};

@@ -114,7 +114,7 @@ impl<'a> Equation<'a> {
     pub fn members(&self) -> Result<Members> {
         let mut members = self.helper.members(members::hidden)?;
         if let Some(energy) = &self.energy {
-            members.extend(energy.members(members::all)?);
+            members.extend(energy.members(|function, bodies| members::all(function, bodies, None))?);
         }
         Ok(members)
     }

@@ -7,6 +7,8 @@
 use super::rare::rare;
 use super::{Life, log};
 use crate::flag::Flag;
+use crate::mode::Mode;
+use crate::num::wide;
 use crate::scalar::Real;
 use crate::tangent::{Adjoint, Bar, Differentiable, Shape};
 
@@ -99,15 +101,15 @@ pub fn unit_seed<F: Real>(_sum: &F) -> F {
 
 /// Adds a spare adjoint, now that the sum's seed is known.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn pour_spare<H: Adjoint<Owned = B> + ?Sized, B: Bar>(
+pub fn pour_spare<H: Adjoint<Owned = B> + ?Sized, B: Bar, F: Real>(
     handle: Option<&mut H>,
     spare: Option<B>,
-    seed: impl Real,
+    seed: F,
 ) {
     if let (Some(handle), Some(mut spare)) = (handle, spare) {
-        let seed = seed.value();
-        if seed != 1.0 {
-            spare.update(&mut |part| part.chain(seed));
+        let seed = seed.into_mode();
+        if seed.value() != 1.0 || !seed.is_constant() {
+            spare.update(&mut |part| wide(part).chain(wide(seed)).0);
         }
         handle.absorb(spare);
     }

@@ -2,7 +2,7 @@
 
 use super::{Numbers, Port, Taped, Trace};
 use crate::error::{Error, ErrorKind};
-use crate::mode::{Dual, Var};
+use crate::mode::{Along, Dual, Var};
 use crate::{trace, trials};
 
 /// The directions tried. They are fixed, so that a failure can be repeated.
@@ -73,32 +73,51 @@ pub fn check<A, R>(
     Ok(())
 }
 
-/// Checks a function's second derivatives against differences of its taped adjoint.
+/// A function's direct code of second order: from a port, seeds and arguments to the result and the adjoints.
+type Pull<'a, A, R> = &'a dyn Fn(&mut Port<'_, Along>, &mut Numbers<Along>, &mut A) -> (R, Numbers<Along>);
+
+/// Checks a function's second derivatives against differences of its taped adjoint: those of the tape, and those
+/// of its `direct` code if it has any.
 pub fn check_second_order<A, R>(
     arguments: &mut A,
-    evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
+    evaluate: impl Fn(&mut Port<'_, Var<Along>>, &mut A) -> R,
+    direct: &[Pull<'_, A, R>],
 ) -> Result<(), Error> {
-    let mut adjoints = |step: f64| {
-        let source = |k, x: f64| {
+    let point = |step: f64| {
+        move |k, x: f64| {
             let tangent = scale(x) * weight(k, 0);
             Dual { primal: x + step * tangent, tangent }
-        };
-        let (_, taped) = Taped::record(source, false, |port| evaluate(port, arguments));
-        let seed = |i| Dual { primal: weight(i, DIRECTIONS), tangent: 0.0 };
-        let values: Vec<f64> = taped.outputs().as_slice().iter().map(|y| y.primal).collect();
-        let seeds: Vec<_> = (0..values.len()).map(seed).collect();
-        (values, taped.adjoint(&seeds))
+        }
     };
-    let (values, here) = adjoints(0.0);
-    let tangents: Vec<f64> = here.as_slice().iter().map(|bar| bar.tangent).collect();
-    let mut along = |step| adjoints(step).1.as_slice().iter().map(|bar| bar.primal).collect();
+    let seeds = |count: usize| (0..count).map(|i| Dual { primal: weight(i, DIRECTIONS), tangent: 0.0 });
+    let adjoints = |step: f64, arguments: &mut A| {
+        let (_, taped) = Taped::record(point(step), false, |port| evaluate(port, arguments));
+        let values: Vec<f64> = taped.outputs().as_slice().iter().map(|y| y.primal).collect();
+        let adjoints = taped.adjoint(&Vec::from_iter(seeds(values.len())));
+        (values, adjoints)
+    };
+    let (values, taped) = adjoints(0.0, arguments);
+    let pulled = direct.iter().map(|pull| {
+        Port::run(point(0.0), &[], false, |port| pull(port, &mut seeds(values.len()).collect(), arguments))
+            .0
+            .1
+    });
+    let all: Vec<Numbers<Along>> = [taped].into_iter().chain(pulled).collect();
     // The direction has the point's sizes, so the terms of its product with the Hessian have the gradient's.
-    let terms = largest(here.as_slice().iter().flat_map(|bar| [bar.primal, bar.tangent]));
+    let terms = largest(all[0].as_slice().iter().flat_map(|bar| [bar.primal, bar.tangent]));
+    let tangents: Vec<f64> = all.iter().flat_map(Numbers::as_slice).map(|bar| bar.tangent).collect();
+    let mut along = |step| {
+        let adjoints: Vec<f64> =
+            adjoints(step, arguments).1.as_slice().iter().map(|bar| bar.primal).collect();
+        adjoints.repeat(all.len())
+    };
     compare(&tangents, terms, precision(&[], &values), &mut along).map_or(Ok(()), |miss| {
         Err(disagreement(format!(
             "a second derivative by input {} is {:e}, but finite differences give {:e}; \
              check that the function is twice differentiable here",
-            miss.output, miss.derivative, miss.estimate
+            miss.output % all[0].as_slice().len(),
+            miss.derivative,
+            miss.estimate
         )))
     })
 }

@@ -1,15 +1,16 @@
 //! The `__forward` of a taped function: it records on a fresh tape, which its pullback then owns.
 
-use super::{Port, Taped};
+use super::{Numbers, Port, Taped};
 use crate::direct::Life;
 use crate::flag::Flag;
-use crate::mode::{Recording, Var};
+use crate::mode::{Mode, Recording, Var};
+use crate::num::wide;
 use crate::tangent::{Adjoint, Bar};
 
 /// A recorded call, whose pullback is gathering its seeds.
-pub struct Crossing {
-    taped: Taped<f64>,
-    seeds: Vec<(Var<f64>, f64)>,
+pub struct Crossing<S = f64> {
+    taped: Taped<S>,
+    seeds: Vec<(Var<S>, S)>,
     outputs_seeded: usize,
 }
 
@@ -21,6 +22,23 @@ impl Crossing {
     pub fn record<R>(active: &[bool], evaluate: impl FnOnce(&mut Port<'_, Var<f64>>) -> R) -> (R, Self) {
         let (result, taped) = Taped::record_on(Recording::for_one_sweep(), |_, x| x, active, true, evaluate);
         (result, Self { taped, seeds: Vec::new(), outputs_seeded: 0 })
+    }
+}
+
+impl<S: Mode> Crossing<S> {
+    /// Records a call whose inputs are these numbers.
+    pub fn record_at<R>(point: &Numbers<S>, evaluate: impl FnOnce(&mut Port<'_, Var<S>>) -> R) -> (R, Self) {
+        let inside = |port: &mut Port<'_, Var<S>>| {
+            port.is_outermost = false;
+            evaluate(port)
+        };
+        let (result, taped) = Taped::record(|k, value| point.at(k, value), true, inside);
+        (result, Self { taped, seeds: Vec::new(), outputs_seeded: 0 })
+    }
+
+    /// The outputs.
+    pub fn outputs(&self) -> Numbers<S> {
+        self.taped.outputs()
     }
 
     /// Takes the seed of the result, which may be empty.
@@ -50,7 +68,7 @@ impl Crossing {
     }
 
     /// Sweeps the tape.
-    pub fn sweep(self) -> Pullback {
+    pub fn sweep(self) -> Pullback<S> {
         Pullback {
             adjoints: self.taped.sweep(self.seeds),
             ends: self.taped.trace.input_ends.into_iter(),
@@ -65,13 +83,13 @@ pub fn shape_if_needed<L: Life, T>(shape: impl FnOnce() -> T) -> Option<T> {
 }
 
 /// The adjoints of a recorded call's inputs, on their way to its handles.
-pub struct Pullback {
-    adjoints: Vec<f64>,
+pub struct Pullback<S> {
+    adjoints: Vec<S>,
     ends: std::vec::IntoIter<usize>,
     start: usize,
 }
 
-impl Pullback {
+impl<S: Mode> Pullback<S> {
     /// Adds the adjoint of the next active parameter to its handle, which is first given `shape`, if any.
     pub fn add<H: Adjoint + ?Sized>(&mut self, handle: Option<&mut H>, shape: Option<ShapeOf<H>>) {
         let end = self.ends.next().expect("an end for each active parameter");
@@ -82,7 +100,7 @@ impl Pullback {
             shaped.conform(shape);
             handle.overwrite(shaped);
         }
-        handle.update(&mut |own| own + adjoints.next().unwrap_or(&0.0));
+        handle.update(&mut |own| adjoints.next().map_or(own, |&adjoint| (wide(own) + wide(adjoint)).0));
     }
 }
 

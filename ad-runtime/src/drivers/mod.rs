@@ -5,6 +5,7 @@
 //! chooses the mode and the numbers that go in, and reads what comes out. Drivers are generic in the mode `S`
 //! of their caller, so that differentiated code may call them.
 
+mod along;
 mod check;
 mod crossing;
 mod first;
@@ -13,11 +14,12 @@ mod port;
 mod second;
 mod sparse;
 
+pub use along::{pull_hessian, pull_scalar, pull_seeds, split_adjoint};
 pub use check::{check, check_second_order};
 pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
 pub use first::{Taped, jacobian, nested_tangent, tangent, tangent_once};
 pub use numbers::{Numbers, expect_shape, numbers_of};
-pub use port::{Port, Rerun, Trace, duplicate, own_or_copy};
+pub use port::{Port, Rerun, Trace, duplicate, duplicate_lifted, own_or_copy};
 pub use second::{TangentOfAdjoint, hessian, tangent_of_tangent};
 pub use sparse::{count, sparse_hessian, sparse_jacobian};
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use crate::lift::{Hold, Lend};
 use crate::mode::Mode;
+use crate::num::wide;
 use crate::tangent::{Adjoint, Bar, Differentiable, Shape, Tangent};
 
 /// Numbers in flattened order, which are read from the front.
@@ -60,18 +61,16 @@ impl<S: Mode> Numbers<S> {
     pub fn add_to_lifted<'h, T: Lend<'h, S> + ?Sized>(&mut self, adjoint: &mut T::With, hold: &'h Hold) {
         let mut sums = Self::default();
         let plain = sums.lower::<T>(adjoint, hold);
-        sums.all.iter_mut().for_each(|sum| *sum = (crate::num::wide(*sum) + crate::num::wide(self.next())).0);
+        sums.all.iter_mut().for_each(|sum| *sum = (wide(*sum) + wide(self.next())).0);
         T::put(adjoint, sums.raise(std::borrow::Borrow::<T>::borrow(&plain), hold));
     }
-}
 
-impl Numbers<f64> {
     /// Appends the numbers of a tangent.
     pub fn extend(&mut self, tangent: &(impl Adjoint + ?Sized)) {
         // Sized first, so that the copy vectorises.
         let (start, mut count) = (self.all.len(), 0);
-        tangent.visit(&mut |_| count += 1);
-        self.all.resize(start + count, 0.0);
+        tangent.visit(&mut |_: S| count += 1);
+        self.all.resize(start + count, S::constant(0.0));
         let mut places = self.all[start..].iter_mut();
         tangent.visit(&mut |number| places.next().into_iter().for_each(|place| *place = number));
     }
@@ -89,7 +88,7 @@ impl Numbers<f64> {
 
     /// Adds the next numbers to an adjoint.
     pub fn add_to(&mut self, adjoint: &mut (impl Adjoint + ?Sized)) {
-        adjoint.update(&mut |own| own + self.next());
+        adjoint.update(&mut |own| (wide(own) + wide(self.next())).0);
     }
 }
 

@@ -20,6 +20,8 @@ pub struct Port<'a, S> {
     last: bool,
     /// A choice after this moment means that more evaluations follow, whatever `last` says.
     unless_chosen: Option<Mark>,
+    /// Whether the results go to the user. Those that go to other derivative code may yet be left unused.
+    pub(super) is_outermost: bool,
     trace: Trace<S>,
 }
 
@@ -58,6 +60,7 @@ impl<S: Mode> Port<'_, S> {
             active,
             last,
             unless_chosen: None,
+            is_outermost: true,
             trace: Trace::EMPTY,
         };
         (evaluate(&mut port), port.trace)
@@ -78,6 +81,7 @@ impl<S: Mode> Port<'_, S> {
             active: &[],
             last,
             unless_chosen,
+            is_outermost: true,
             trace: Trace::EMPTY,
         };
         (evaluate(&mut port), port.trace)
@@ -116,7 +120,8 @@ impl<S: Mode> Port<'_, S> {
     /// Lowers the result.
     pub fn leave<'h, T: Convert<'h, S>>(&mut self, result: &T::With, hold: &'h Hold) -> T {
         let plain = T::down(result, hold, &mut |number| self.output(number));
-        crate::error::confirm(|| self.trace.outputs.iter().copied().any(crate::mode::has_nan_tangent));
+        let mut outputs = self.trace.outputs.iter().copied();
+        crate::error::confirm(|| self.is_outermost && outputs.any(crate::mode::has_nan_tangent));
         plain
     }
 
@@ -142,6 +147,19 @@ impl<S: Mode> Port<'_, S> {
 /// A copy of an active argument, which need not be `Clone`.
 pub fn duplicate<'h, T: Lend<'h, f64> + ?Sized>(argument: &T, hold: &'h Hold) -> T::Down {
     T::lend_down(argument.lend_up(hold, &mut |value| value).borrow(), hold, &mut |value| value)
+}
+
+/// A copy of a lifted value. The numbers of a small one pass through no allocation.
+#[inline(always)]
+pub fn duplicate_lifted<T: for<'h> Convert<'h, S>, S: Mode>(lifted: &T::With) -> T::With {
+    let (hold, mut first, mut rest) = (Hold::new(), [S::constant(0.0); 16], Vec::new());
+    let mut places = first.iter_mut();
+    let plain = T::down(lifted, &hold, &mut |number| {
+        places.next().map_or_else(|| rest.push(number), |place| *place = number);
+        number.value()
+    });
+    let mut numbers = first.iter().chain(&rest);
+    plain.up(&hold, &mut |value| numbers.next().copied().unwrap_or(S::constant(value)))
 }
 
 /// What a passive `&mut` argument must be for an entry point that evaluates more than once.

@@ -2,17 +2,18 @@
 
 use ndarray::Array2;
 
+use super::along::UNIT;
 use super::first::without_sign;
 use super::{Numbers, Port, Taped};
 use crate::error::catch;
-use crate::mode::{Dual, Mode, Recording, Var};
+use crate::mode::{Along, Dual, Mode, Recording, Var};
 
-fn zip(primal: &Numbers<f64>, tangent: &Numbers<f64>) -> Vec<Dual<f64>> {
+pub(super) fn zip(primal: &Numbers<f64>, tangent: &Numbers<f64>) -> Vec<Dual<f64>> {
     let pairs = primal.as_slice().iter().zip(tangent.as_slice());
     pairs.map(|(&primal, &tangent)| Dual { primal, tangent }).collect()
 }
 
-fn unzip(duals: &Numbers<Dual<f64>>) -> [Numbers<f64>; 2] {
+pub(super) fn unzip(duals: &Numbers<Dual<f64>>) -> [Numbers<f64>; 2] {
     let duals = duals.as_slice();
     [duals.iter().map(|d| d.primal).collect(), duals.iter().map(|d| without_sign(d.tangent)).collect()]
 }
@@ -59,7 +60,7 @@ impl TangentOfAdjoint {
 
     /// The gradient of the first output, and the Hessian times the direction.
     pub fn of_scalar(&self) -> [Numbers<f64>; 2] {
-        unzip(&self.0.adjoint(&[Dual { primal: 1.0, tangent: 0.0 }]))
+        unzip(&self.0.adjoint(&[UNIT]))
     }
 }
 
@@ -105,10 +106,20 @@ fn hessian_by_columns<A, R>(
     arguments: &mut A,
     evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
 ) -> (R, Numbers<f64>, Array2<f64>) {
+    by_columns(|point, last| {
+        let (result, taped) = Taped::record(point, last, |port| evaluate(port, arguments));
+        (result, taped.adjoint(&[UNIT]))
+    })
+}
+
+/// [`hessian`], from the result and the adjoints at a point with a direction. Only the last may write.
+pub(super) fn by_columns<R>(
+    mut adjoints: impl FnMut(&dyn Fn(usize, f64) -> Along, bool) -> (R, Numbers<Along>),
+) -> (R, Numbers<f64>, Array2<f64>) {
     let mut column = |j: usize, last: bool| {
         let point = |k, value| Dual { primal: value, tangent: if k == j { 1.0 } else { 0.0 } };
-        let (result, taped) = Taped::record(point, last, |port| evaluate(port, arguments));
-        (result, unzip(&taped.adjoint(&[Dual { primal: 1.0, tangent: 0.0 }])))
+        let (result, adjoints) = adjoints(&point, last);
+        (result, unzip(&adjoints))
     };
     let (_, [gradient, first]) = column(0, false);
     let n = gradient.as_slice().len();

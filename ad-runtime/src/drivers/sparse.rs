@@ -43,6 +43,6 @@ fn rows<S: Mode>(recording: Recording<S>, outputs: &[Var<S>], inputs: usize) -> 
 /// How many floats a value has.
 pub fn count<T: Differentiable + ?Sized>(value: &T) -> usize {
     let mut count = 0;
-    value.zero_tangent().visit(&mut |_| count += 1);
+    value.zero_tangent().visit(&mut |_: f64| count += 1);
     count
 }

@@ -99,7 +99,7 @@ impl<T: Differentiable + Sealed + ?Sized> Flatten for T {
     fn step_along(&mut self, direction: &Tangent<Self>, length: f64) {
         expect_shape("`direction`", self, direction);
         let mut steps = Vec::new();
-        direction.visit(&mut |slope| steps.push(length * slope));
+        direction.visit(&mut |slope: f64| steps.push(length * slope));
         let mut steps = steps.into_iter();
         self.__write(&mut |own| own + steps.next().unwrap_or(0.0));
     }

@@ -10,6 +10,7 @@ mod rows;
 mod tape;
 mod var;
 
+use std::any::Any;
 use std::rc::Rc;
 
 use ndarray::{Array2, ArrayView2};
@@ -83,6 +84,15 @@ pub trait Mode: Layered + Copy + Send + Sync + 'static {
     fn with_tape<R>(lend: impl FnOnce(&mut Tape<Self>) -> R) -> R {
         tape::with_nested(lend)
     }
+}
+
+/// The mode of second-order direct code: a number and its tangent along one direction.
+pub type Along = Dual<f64>;
+
+/// A number in the mode `B`: itself if that is its own, and otherwise its value. The optimiser decides which.
+#[inline(always)]
+pub fn recast<A: Mode, B: Mode>(number: A) -> B {
+    (&number as &dyn Any).downcast_ref().copied().unwrap_or_else(|| B::constant(number.value()))
 }
 
 /// See [`Mode::block`].

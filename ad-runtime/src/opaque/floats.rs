@@ -127,7 +127,7 @@ pub fn bare<S>(numbers: Vec<Num<f64, S>>) -> Vec<S> {
 pub fn add_floats<H: Adjoint + ?Sized>(handle: Option<&mut H>, factor: f64, floats: &[f64]) {
     if let Some(handle) = handle {
         let mut floats = floats.iter();
-        handle.update(&mut |own| floats.next().map_or(own, |float| own + factor * float));
+        handle.update(&mut |own: f64| floats.next().map_or(own, |float| own + factor * float));
     }
 }
 

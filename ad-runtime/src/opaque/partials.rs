@@ -29,6 +29,6 @@ pub fn by_partials<S: Mode, const N: usize>(
 #[inline(always)]
 pub fn add_product<F: Real, G: Real>(handle: Option<&mut F>, partial: F, seed: G) {
     if let Some(handle) = handle {
-        *handle += partial.chain(F::of(seed.value()));
+        *handle += partial.chain(F::from_mode(crate::mode::recast(seed.into_mode())));
     }
 }

@@ -4,6 +4,7 @@
 //! is differentiated again, which gives every higher order.
 
 use super::Real;
+use crate::mode::Mode;
 
 /// `y = f(x)`.
 pub trait Unary: Copy + 'static {
@@ -21,7 +22,7 @@ pub trait Unary: Copy + 'static {
 
 /// `y = f(a, b)`.
 pub trait Binary: Copy + 'static {
-    /// `f(a, b)`, exactly as plain Rust computes it.
+    /// `f(a, b)`, exactly as plain Rust computes it. Direct code of second order needs its derivatives too.
     fn value<T: Real>(a: T, b: T) -> T;
     /// `∂f/∂a`, given `y = f(a, b)`.
     fn by_left<T: Real>(a: T, b: T, y: T) -> T;
@@ -169,7 +170,7 @@ binary_rules! {
     Div: y = |a, b| a / b => b.recip(), -y / b, roughly -y * b.recip();
     Rem: y = |a, b| a % b => T::one(), -quotient(a, b, y);
     RemEuclid: y = |a, b| rem_euclid(a, b) => T::one(), -quotient(a, b, y);
-    Midpoint: y = |a, b| T::of(a.value().midpoint(b.value())) => T::of(0.5), T::of(0.5);
+    Midpoint: y = |a, b| midpoint(a, b) => T::of(0.5), T::of(0.5);
     Max: y = |a, b| a.max(b) => share(a, b, a > b), share(b, a, b > a);
     Min: y = |a, b| a.min(b) => share(a, b, a < b), share(b, a, b < a);
     // `a`, whose value was computed more exactly as `b`.
@@ -205,6 +206,12 @@ fn tanh_slope<T: Real>(x: T, y: T) -> T {
 #[inline(always)]
 fn quotient<T: Real>(a: T, b: T, remainder: T) -> T {
     T::of(((a.value() - remainder.value()) / b.value()).round())
+}
+
+/// The derivatives of `(a + b) / 2`, and a value that does not overflow.
+#[inline(always)]
+fn midpoint<T: Real>(a: T, b: T) -> T {
+    T::from_mode(((a + b) * T::of(0.5)).into_mode().with_value(a.value().midpoint(b.value())))
 }
 
 #[inline(always)]

@@ -42,10 +42,10 @@ impl Adjoint for Matrix {
         let values = self.values.extract();
         self.with_values(values)
     }
-    fn visit(&self, each: &mut impl FnMut(f64)) {
+    fn visit<S: Mode>(&self, each: &mut impl FnMut(S)) {
         self.values.visit(each);
     }
-    fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+    fn update<S: Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
         self.values.update(each);
     }
 }

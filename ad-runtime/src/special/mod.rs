@@ -58,6 +58,20 @@ macro_rules! functions {
                 Num::unary::<rules::$Rule>
             }
 
+            /// The function itself would not take a lifted float.
+            #[inline]
+            pub fn __along<F: Real>(x: F) -> F {
+                apply::<rules::$Rule, F>(x)
+            }
+
+            #[inline]
+            pub fn ____along_forward<F: Real, L: Life>(x: F, life: L) -> (F, impl FnOnce(Option<&F>, Option<&mut F>, F) + use<F, L>)
+            where
+                Local<F>: Sealed,
+            {
+                Self::__forward(x, life)
+            }
+
             #[inline]
             pub fn __forward<F: Real, L: Life>(x: F, _: L) -> (F, impl FnOnce(Option<&F>, Option<&mut F>, F) + use<F, L>)
             where

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
+use crate::mode::Mode;
 
 impl<T: Differentiable + ?Sized> Differentiable for &T {
     type Tangent = T::Tangent;
@@ -254,10 +255,10 @@ impl<T: Bar> Adjoint for Box<T> {
     fn outline(&self, outline: &mut Vec<usize>) {
         T::outline(self, outline);
     }
-    fn visit(&self, each: &mut impl FnMut(f64)) {
+    fn visit<S: Mode>(&self, each: &mut impl FnMut(S)) {
         T::visit(self, each);
     }
-    fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+    fn update<S: Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
         T::update(self, each);
     }
     #[inline]

@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use std::hash::Hash;
 
 use super::{Adjoint, Bar, Differentiable, Shape};
+use crate::mode::Mode;
 
 /// The entries of a map in the order of its keys, which two equal hash maps do not iterate in.
 pub(crate) fn in_order<'a, K: Ord + 'a, V>(entries: impl Iterator<Item = (&'a K, V)>) -> Vec<(&'a K, V)> {
@@ -40,10 +41,10 @@ macro_rules! maps {
             fn extract(&mut self) -> Self {
                 self.iter_mut().map(|(key, value)| (key.clone(), value.extract())).collect()
             }
-            fn visit(&self, each: &mut impl FnMut(f64)) {
+            fn visit<S: Mode>(&self, each: &mut impl FnMut(S)) {
                 in_order(self.iter()).into_iter().for_each(|(_, value)| value.visit(each));
             }
-            fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+            fn update<S: Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
                 in_order(self.iter_mut()).into_iter().for_each(|(_, value)| value.update(each));
             }
         }

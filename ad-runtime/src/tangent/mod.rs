@@ -15,17 +15,17 @@ macro_rules! visit_in_order {
     ($as_slice:expr) => {
         visit_in_order!();
         #[inline]
-        fn as_numbers(&self) -> Option<&[f64]> {
+        fn as_numbers<N: 'static>(&self) -> Option<&[N]> {
             $as_slice(self).and_then(T::all_as_numbers)
         }
     };
     () => {
         #[inline]
-        fn visit(&self, each: &mut impl FnMut(f64)) {
+        fn visit<S: $crate::mode::Mode>(&self, each: &mut impl FnMut(S)) {
             self.iter().for_each(|part| part.visit(each));
         }
         #[inline]
-        fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+        fn update<S: $crate::mode::Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
             self.iter_mut().for_each(|part| part.update(each));
         }
     };
@@ -71,6 +71,7 @@ pub(crate) use maps::in_order;
 pub use scalars::Inert;
 
 use crate::flag::Flag;
+use crate::mode::Mode;
 
 /// A type whose floats can carry derivatives. Derive it; it is not meant to be implemented by hand.
 #[diagnostic::on_unimplemented(
@@ -138,15 +139,16 @@ pub trait Adjoint {
     /// Moves the numbers out, and leaves zeros of the same shape.
     fn extract(&mut self) -> Self::Owned;
 
-    /// Shows each number, in the order in which the value's floats are flattened.
-    fn visit(&self, each: &mut impl FnMut(f64));
+    /// Shows each number, in the order in which the value's floats are flattened. Only in its own mode does a
+    /// lifted number keep its derivatives.
+    fn visit<S: Mode>(&self, each: &mut impl FnMut(S));
 
     /// Replaces each number, in the same order.
-    fn update(&mut self, each: &mut impl FnMut(f64) -> f64);
+    fn update<S: Mode>(&mut self, each: &mut impl FnMut(S) -> S);
 
-    /// Its numbers in that order, if they lie so in memory.
+    /// Its numbers in that order, if they are of this type and lie so in memory.
     #[inline(always)]
-    fn as_numbers(&self) -> Option<&[f64]> {
+    fn as_numbers<N: 'static>(&self) -> Option<&[N]> {
         None
     }
 
@@ -180,7 +182,7 @@ pub trait Bar: Adjoint<Owned = Self> + Clone + Debug + PartialEq {
 
     /// [`Adjoint::as_numbers`] of a sequence of these.
     #[inline(always)]
-    fn all_as_numbers(_: &[Self]) -> Option<&[f64]> {
+    fn all_as_numbers<N: 'static>(_: &[Self]) -> Option<&[N]> {
         None
     }
 

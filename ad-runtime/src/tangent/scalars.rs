@@ -6,6 +6,7 @@ use num_complex::Complex;
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint};
 use crate::flag::{No, Yes};
+use crate::mode::{Mode, recast};
 use crate::scalar::{Local, Real, Sealed};
 
 /// The tangent of a discrete value or a `#[passive]` field. It carries nothing.
@@ -39,16 +40,16 @@ macro_rules! own_tangent {
                 std::mem::replace(self, $zero)
             }
             #[inline(always)]
-            fn visit(&self, each: &mut impl FnMut(f64)) {
-                $(each((*self)$($part)*.value());)*
+            fn visit<S: Mode>(&self, each: &mut impl FnMut(S)) {
+                $(each(recast((*self)$($part)*.into_mode()));)*
             }
             #[inline(always)]
-            fn as_numbers(&self) -> Option<&[f64]> {
+            fn as_numbers<N: 'static>(&self) -> Option<&[N]> {
                 Self::all_as_numbers(std::slice::from_ref(self))
             }
             #[inline(always)]
-            fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
-                $((*self)$($part)* = F::of(each((*self)$($part)*.value()));)*
+            fn update<S: Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
+                $((*self)$($part)* = F::from_mode(recast(each(recast((*self)$($part)*.into_mode()))));)*
             }
         }
 
@@ -63,7 +64,7 @@ macro_rules! own_tangent {
                 -$zero
             }
             #[inline(always)]
-            fn all_as_numbers(all: &[Self]) -> Option<&[f64]> {
+            fn all_as_numbers<N: 'static>(all: &[Self]) -> Option<&[N]> {
                 $as_numbers(all)
             }
             #[inline(always)]
@@ -71,15 +72,15 @@ macro_rules! own_tangent {
         }
     };
 }
-own_tangent!([F: Real] F, F::zero(), as_doubles, [[]], where Local<F>: Sealed);
+own_tangent!([F: Real] F, F::zero(), as_same, [[]], where Local<F>: Sealed);
 own_tangent!([F: Real] Complex<F>, Complex::new(F::zero(), F::zero()), |_| None, [[.re] [.im]]);
 
-/// The slice itself, if `F` is `f64`. The optimiser decides which.
+/// The slice itself, if `F` is `N`. The optimiser decides which.
 #[inline(always)]
-fn as_doubles<F: 'static>(floats: &[F]) -> Option<&[f64]> {
-    type Cast<F> = fn(&[F]) -> &[f64];
-    let same: &dyn Any = &((|floats| floats) as Cast<f64>);
-    same.downcast_ref::<Cast<F>>().map(|cast| cast(floats))
+fn as_same<F: 'static, N: 'static>(floats: &[F]) -> Option<&[N]> {
+    type Cast<F, N> = fn(&[F]) -> &[N];
+    let same: &dyn Any = &((|floats| floats) as Cast<N, N>);
+    same.downcast_ref::<Cast<F, N>>().map(|cast| cast(floats))
 }
 
 impl Adjoint for Inert {
@@ -91,8 +92,8 @@ impl Adjoint for Inert {
     fn extract(&mut self) -> Self {
         Self
     }
-    fn visit(&self, _: &mut impl FnMut(f64)) {}
-    fn update(&mut self, _: &mut impl FnMut(f64) -> f64) {}
+    fn visit<S: Mode>(&self, _: &mut impl FnMut(S)) {}
+    fn update<S: Mode>(&mut self, _: &mut impl FnMut(S) -> S) {}
 }
 
 impl Bar for Inert {

@@ -2,6 +2,7 @@
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
 use crate::flag::{Flag, No};
+use crate::mode::Mode;
 
 /// Calls `$each!(A 0 B 1 ..)` for tuples of 1 to 12 parts, which is as far as `Debug` and `PartialEq` go.
 macro_rules! tuple_types {
@@ -51,10 +52,10 @@ macro_rules! tuple {
             fn extract(&mut self) -> Self {
                 ($(self.$k.extract(),)*)
             }
-            fn visit(&self, each: &mut impl FnMut(f64)) {
+            fn visit<S: Mode>(&self, each: &mut impl FnMut(S)) {
                 $(self.$k.visit(each);)*
             }
-            fn update(&mut self, each: &mut impl FnMut(f64) -> f64) {
+            fn update<S: Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
                 $(self.$k.update(each);)*
             }
         }

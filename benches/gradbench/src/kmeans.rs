@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::protocol::{Outcome, Request};
 
-#[differentiate(reverse = direct, wrt(centroids))]
+#[differentiate(reverse = direct, wrt(centroids), order = 2)]
 fn cost(points: &[f64], centroids: &[f64], d: usize) -> f64 {
     let mut total = 0.0;
     for point in points.chunks_exact(d) {

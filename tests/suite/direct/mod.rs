@@ -1,7 +1,7 @@
 //! Direct adjoint code, construct by construct.
 //!
 //! Each function of `x` here is a test: at several points its direct adjoint must match its taped adjoint, and
-//! `check` must find that the tangent and finite differences agree with it.
+//! `check` must find that the tangent and finite differences agree with it, at second order too.
 
 // The functions spell things in many ways on purpose.
 #![allow(clippy::style, clippy::complexity, clippy::perf)]
@@ -24,12 +24,12 @@ macro_rules! tests {
         #[test]
         fn $name() {
             $(#[$attribute])*
-            #[costate::differentiate($($options)*)]
+            #[costate::differentiate(order = 2, $($options)*)]
             fn tested($x: &[f64]) -> f64 $body
 
             for x in &$crate::direct::POINTS {
-                // Second derivatives go through the tape, so this gradient is the taped one.
-                let taped = tested::hessian_vector(x, x).1;
+                // A wide Jacobian is found on the tape.
+                let taped = Vec::from_iter(tested::jacobian(x).1);
                 $crate::direct::compare(tested(x), tested::gradient(x), &taped);
                 tested::check(x).unwrap();
             }
@@ -67,7 +67,7 @@ fn compare(plain: f64, (value, direct): (f64, Vec<f64>), taped: &[f64]) {
 }
 
 /// A sum in which each element and its position show.
-#[costate::differentiate(reverse = direct)]
+#[costate::differentiate(reverse = direct, order = 2)]
 fn weigh(values: &[f64]) -> f64 {
     values.iter().enumerate().map(|(k, value)| (value + k as f64).sin()).sum()
 }

@@ -210,6 +210,7 @@ impl Analysis<'_> {
         if act.is_live() {
             self.refuse_threads(call);
         }
+        self.transparent_along(call);
         for argument in call.turbofish.iter().flat_map(|turbofish| &turbofish.args) {
             let GenericArgument::Type(ty) = argument else { continue };
             if call.turbofish.iter().all(|turbofish| turbofish.args.len() == 1)
@@ -271,8 +272,13 @@ impl Analysis<'_> {
             let lost = acts.iter().any(|act| act.level() == Level::Lost);
             return if lost { Level::Lost.into() } else { Level::Passive.into() };
         }
-        arguments.iter().for_each(|argument| self.pass_argument(argument));
-        self.step(expr, step);
+        match self.survey.filter(|_| !matches!(step, Step::Literal)) {
+            Some(survey) => self.call_along(survey, expr, arguments),
+            None => {
+                arguments.iter().for_each(|argument| self.pass_argument(argument));
+                self.step(expr, step);
+            }
+        }
         Level::Active.into()
     }
 

@@ -2,7 +2,6 @@
 
 use syn::{BinOp, Expr, ExprBinary, ExprClosure, Lifetime, Lit, Member, ReturnType, UnOp};
 
-use super::patterns::field_of;
 use super::{Access, Act, Analysis, Level, Role, Step, key, tails};
 use crate::syntax::{bare, names_function, start_of};
 use crate::table;
@@ -42,7 +41,7 @@ impl Analysis<'_> {
                     parts[at.index as usize].clone()
                 }
                 (Member::Named(name), _) if self.function.is_discrete_field(name) => Level::Discrete.into(),
-                (Member::Named(name), act) if name != "re" && name != "im" => field_of(&act),
+                (Member::Named(name), act) if name != "re" && name != "im" => self.field(name, &act),
                 (_, act) => act.whole(),
             },
             Expr::Binary(binary) => self.binary(expr, binary),

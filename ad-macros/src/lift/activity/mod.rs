@@ -5,6 +5,7 @@
 //!
 //! Invariant: in doubt, active. That costs time, where the other guess would not compile.
 
+mod along;
 mod calls;
 mod expressions;
 mod frozen;
@@ -26,13 +27,20 @@ use value::{Act, Level, Variable};
 use super::prepare::Prepared;
 use super::types::Types;
 use crate::function::{Function, Passing};
+use crate::survey::Survey;
 use crate::syntax::{is_attribute, start_of};
 
-/// See the module.
-pub fn analyse(function: &Function, prepared: &Prepared, types: &Types) -> Result<Plan> {
+/// See the module. With a survey, the plan is for a body that is to be reversed: see [`along`].
+pub fn analyse(
+    function: &Function,
+    prepared: &Prepared,
+    types: &Types,
+    survey: Option<&Survey>,
+) -> Result<Plan> {
     let mut analysis = Analysis {
         function,
         types,
+        survey,
         variables: Vec::new(),
         by_key: HashMap::new(),
         forced_calls: HashSet::new(),
@@ -42,6 +50,9 @@ pub fn analyse(function: &Function, prepared: &Prepared, types: &Types) -> Resul
     while std::mem::take(&mut analysis.changed) {
         analysis.pass = Pass::default();
         analysis.function_body(prepared);
+    }
+    if survey.is_some() {
+        analysis.refuse_doubts(&prepared.block);
     }
     let Pass { plan, errors, .. } = analysis.pass;
     let combined = errors.into_iter().reduce(|mut all, next| {
@@ -54,6 +65,7 @@ pub fn analyse(function: &Function, prepared: &Prepared, types: &Types) -> Resul
 struct Analysis<'a> {
     function: &'a Function,
     types: &'a Types,
+    survey: Option<&'a Survey>,
     variables: Vec<State>,
     by_key: HashMap<(Key, usize), Variable>,
     /// Calls that are lifted although their arguments are passive, since their result is called.

@@ -169,7 +169,13 @@ impl Analysis<'_> {
             }
             Pat::Struct(record) => {
                 self.lift_pattern(pattern, act);
-                record.fields.iter().for_each(|field| self.bind(&field.pat, &field_of(act)));
+                for field in &record.fields {
+                    let part = match &field.member {
+                        syn::Member::Named(name) => self.field(name, act),
+                        syn::Member::Unnamed(_) => field_of(act),
+                    };
+                    self.bind(&field.pat, &part);
+                }
             }
             Pat::Path(_) => self.lift_pattern(pattern, act),
             _ => {}

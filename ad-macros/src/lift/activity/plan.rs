@@ -39,6 +39,8 @@ pub enum Step {
     Call,
     /// So does a call of a user's method, whose receiver may be passive.
     Method { passive_receiver: bool },
+    /// Either becomes a call of its form along a direction, which may have the callee's own name.
+    Along { own_name: bool },
     /// A value of a user's type is made by its builder.
     Literal,
     /// The path of a standard function names lifted types.

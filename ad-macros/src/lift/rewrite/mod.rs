@@ -19,8 +19,8 @@ use super::types::Types;
 use crate::function::Function;
 use crate::syntax::{generated_at, start_of};
 
-/// The statements of the lifted body.
-pub fn rewrite(function: &Function, prepared: &mut Prepared, plan: &Plan, types: &Types) -> TokenStream {
+/// Rewrites the patterns and the body. Returns the `let`s that convert the parameters which become active.
+pub fn rewrite(function: &Function, prepared: &mut Prepared, plan: &Plan, types: &Types) -> Vec<Stmt> {
     let mut rewriter = Rewriter {
         function,
         plan,
@@ -29,26 +29,31 @@ pub fn rewrite(function: &Function, prepared: &mut Prepared, plan: &Plan, types:
         rebound: Vec::new(),
         may_escape: false,
     };
-    let mut bindings = Vec::new();
-    for (parameter, pattern) in function.parameters.iter().zip(&mut prepared.patterns) {
-        rewriter.visit_pat_mut(pattern);
-        let name = &parameter.name;
-        if name != "self" {
-            let mutable = (parameter.passing == crate::function::Passing::Callable).then(|| quote!(mut));
-            let mutable =
-                mutable.filter(|_| matches!(pattern, Pat::Ident(name) if name.mutability.is_none()));
-            bindings.push(quote!(let #mutable #pattern = #name;));
-        }
-    }
+    prepared.patterns.iter_mut().for_each(|pattern| rewriter.visit_pat_mut(pattern));
     let rebound = std::mem::take(&mut rewriter.rebound);
     rewriter.visit_block_mut(&mut prepared.block);
-    let (runtime, hold, block) = (&types.runtime, hold(Span::call_site()), &prepared.block);
+    rebound
+}
+
+/// The statements that match the parameters' patterns.
+pub fn bindings(function: &Function, prepared: &Prepared) -> TokenStream {
+    let others =
+        function.parameters.iter().zip(&prepared.patterns).filter(|(parameter, _)| parameter.name != "self");
+    let bind = |(parameter, pattern): (&crate::function::Parameter, &Pat)| {
+        let is_called = parameter.passing == crate::function::Passing::Callable
+            && matches!(pattern, Pat::Ident(name) if name.mutability.is_none());
+        let (mutable, name) = (is_called.then(|| quote!(mut)), &parameter.name);
+        quote!(let #mutable #pattern = #name;)
+    };
+    others.map(bind).collect()
+}
+
+/// What a lifted body expects to have in scope.
+pub fn prelude(Types { runtime, .. }: &Types) -> TokenStream {
+    let hold = hold(Span::call_site());
     quote! {
         use #runtime::lift::methods::*;
         let #hold = &#runtime::lift::Hold::new();
-        #(#bindings)*
-        #(#rebound)*
-        #block
     }
 }
 

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprPath, Ident, PathArguments};
 
+use super::lifted::owner_name;
 use super::{Lowered, Lowerer, Role, Term, uncovered};
 use crate::reverse::ir::{Access, Argument, Call, Effect, Flow, Operand, Place, Step};
 use crate::reverse::kind::Kind;
@@ -24,7 +25,7 @@ impl Lowerer<'_> {
         match segment(&path.path, 0).as_str() {
             "Err" | "Axis" => true,
             "zeros" | "ones" | "eye" | "with_capacity" => self.owner(&path.path).is_container(),
-            _ => self.owner(&path.path) == Kind::Integer,
+            _ => self.owner(&path.path) == Kind::Integer || self.lifts_constant(function),
         }
     }
 
@@ -41,9 +42,16 @@ impl Lowerer<'_> {
             return uncovered(function, "a call of a function that is a value");
         };
         if let Some(ty) = path.qself.as_ref().filter(|own| own.position == 0).map(|own| &own.ty)
-            && self.types.kind(ty) == Kind::Float
+            && (self.types.kind(ty) == Kind::Float
+                || crate::syntax::type_path(ty).is_some_and(crate::syntax::is_in_runtime))
         {
-            let (name, arguments) = (&path.path.segments, &call.args);
+            let (name, arguments, mut ty) = (&path.path.segments, &call.args, (**ty).clone());
+            if let syn::Type::Path(syn::TypePath { path, .. }) = &mut ty
+                && let Some(PathArguments::AngleBracketed(own)) =
+                    path.segments.last_mut().map(|last| &mut last.arguments)
+            {
+                own.colon2_token.get_or_insert_default();
+            }
             return self.snippet(quote!(#ty::#name(#arguments)));
         }
         if self.gives_constants(function) {
@@ -53,6 +61,9 @@ impl Lowerer<'_> {
         }
         if self.binding(function).is_some() {
             return self.call_variable(call, path);
+        }
+        if let Some(operand) = self.lifted_cast(call)? {
+            return Ok(operand);
         }
         if let Some(operand) = self.standard_call(call, path)? {
             return Ok(operand);
@@ -160,14 +171,18 @@ impl Lowerer<'_> {
 
     /// `f::__forward`, or `Type::__f_forward`.
     fn forward_path(&self, path: &ExprPath, arguments: usize) -> Lowered<TokenStream> {
-        let (name, owner) = (segment(&path.path, 0), segment(&path.path, 1));
-        let associated = path.qself.is_some() || is_capitalised(&owner) || self.types.is_float(&owner);
+        let (name, owner) = (segment(&path.path, 0), owner_name(&path.path));
+        let associated = path.qself.is_some()
+            || is_capitalised(&owner)
+            || self.types.is_float(&owner)
+            || name == "__along";
         if !associated && !owner.is_empty() && is_derivative(&name) {
             return uncovered(path, "a derivative inside differentiated code");
         }
         let qualifier = Some(owner.as_str()).filter(|owner| !owner.is_empty());
         let foreign = !matches!(self.owner(&path.path), Kind::Unknown | Kind::User)
             || table::is_foreign_qualifier(&owner)
+            || owner != segment(&path.path, 1)
             || table::function(qualifier, &name, arguments).is_some();
         if foreign || matches!(&*name, "from" | "into" | "try_from" | "from_iter") || owner == "libm" {
             return uncovered(

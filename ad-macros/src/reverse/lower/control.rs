@@ -95,6 +95,7 @@ impl Lowerer<'_> {
             passive if destination.is_some() && self.is_passive(passive) => {
                 self.deliver_value(passive, destination)
             }
+            update if super::lifted::compound(update).is_some() => self.deliver_value(update, destination),
             Expr::If(choice) => self.condition(choice, destination),
             Expr::Match(choice) => {
                 let arms = choice.arms.iter().map(|arm| match conditional(&arm.attrs) {

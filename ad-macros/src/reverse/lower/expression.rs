@@ -22,6 +22,12 @@ impl Lowerer<'_> {
         if !matches!(expression, Expr::MethodCall(_) | Expr::If(_) | Expr::Match(_) | Expr::Block(_)) {
             self.expected = None;
         }
+        if let Some(raised) = self.raise_briefly(expression)? {
+            return Ok(raised);
+        }
+        if let Some((place, operator, value)) = super::lifted::compound(expression) {
+            return self.lifted_update(place, operator, value).map(|()| unit());
+        }
         let borrows_place = matches!(expression, Expr::Reference(reference)
             if reference.mutability.is_some() || self.is_place(&reference.expr));
         if !borrows_place

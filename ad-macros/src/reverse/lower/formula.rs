@@ -39,6 +39,7 @@ impl Lowerer<'_> {
             Expr::Tuple(tuple) => all(&mut tuple.elems.iter()),
             Expr::Array(array) => all(&mut array.elems.iter()),
             Expr::Range(range) => all(&mut range.start.iter().chain(&range.end).map(|end| &**end)),
+            Expr::Call(_) if self.raised_formula(expression).is_some() => true,
             Expr::Call(call) => {
                 matches!(&*call.func, Expr::Path(path) if segment(&path.path, 0) == "Axis")
                     && all(&mut call.args.iter())
@@ -110,6 +111,10 @@ impl Lowerer<'_> {
 
     /// Replaces what a formula reads with immutable variables.
     fn rewrite(&mut self, expression: &mut Expr, inputs: &mut Vec<Id>) -> Lowered<()> {
+        if let Some(value) = self.raised_formula(expression) {
+            let runtime = self.runtime;
+            *expression = syn::parse_quote!(#runtime::constant(#value));
+        }
         let parts: Vec<&mut Expr> = match expression {
             Expr::Lit(_) => Vec::new(),
             Expr::Path(_) if self.is_constant(expression) => Vec::new(),

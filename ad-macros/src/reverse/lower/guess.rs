@@ -74,7 +74,9 @@ impl Lowerer<'_> {
             Expr::Block(block) if block.label.is_none() => self.kind_of_block(&block.block),
             Expr::Match(choice) => self.common_kind(choice.arms.iter().map(|arm| &*arm.body)),
             Expr::Call(call) => match bare(&call.func) {
-                Expr::Path(path) => self.kind_of_call(&path.path),
+                Expr::Path(path) => {
+                    self.kind_of_lifted(expression).unwrap_or_else(|| self.kind_of_path_call(path))
+                }
                 _ => Kind::Unknown,
             },
             Expr::MethodCall(call) => self.kind_of_method(call, self.kind(&call.receiver)),
@@ -119,11 +121,23 @@ impl Lowerer<'_> {
         path.segments.iter().rev().nth(1).map_or(Kind::Unknown, |owner| self.types.named(owner))
     }
 
+    /// [`Self::kind_of_call`], where the path may begin with `<Type>`.
+    fn kind_of_path_call(&self, path: &syn::ExprPath) -> Kind {
+        let is_floats = path
+            .qself
+            .as_ref()
+            .is_some_and(|own| own.position == 0 && self.types.kind(&own.ty) == Kind::Float);
+        match is_floats && Elementwise::named(&segment(&path.path, 0)).is_some() {
+            true => Kind::Float,
+            false => self.kind_of_call(&path.path),
+        }
+    }
+
     pub(super) fn kind_of_call(&self, path: &Path) -> Kind {
         let (name, owner) = (segment(path, 0), self.owner(path));
         let gives_owner = match owner {
             Kind::Float => {
-                let primitive = matches!(segment(path, 1).as_str(), "f64" | "f32");
+                let primitive = matches!(super::lifted::owner_name(path).as_str(), "f64" | "f32");
                 Elementwise::named(&name).is_some()
                     || matches!(&*name, "zero" | "one")
                     || (primitive && name == "from")

@@ -111,13 +111,15 @@ impl Lowerer<'_> {
         let Ok(mut whole) = syn::parse2::<Expr>(text.clone()) else { return text };
         let mut link = &mut whole;
         loop {
+            let is_raised = super::lifted::raised(link).is_some();
             link = match link {
                 Expr::Paren(inner) => &mut inner.expr,
                 Expr::Reference(inner) => &mut inner.expr,
                 Expr::Index(inner) => &mut inner.expr,
                 Expr::Call(call)
-                    if call.args.len() == 1
-                        && call.func.to_token_stream().to_string().ends_with("into_iter") =>
+                    if is_raised
+                        || call.args.len() == 1
+                            && call.func.to_token_stream().to_string().ends_with("into_iter") =>
                 {
                     &mut call.args[0]
                 }

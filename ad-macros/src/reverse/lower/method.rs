@@ -22,6 +22,9 @@ impl Lowerer<'_> {
         if self.consumes_iterator(call) {
             return self.consumer(call);
         }
+        if let Some(literal) = self.lifted_literal(call)? {
+            return Ok(literal);
+        }
         let row = self.method_row(call);
         if call.method == "into" && call.args.is_empty() {
             return self.converted(call);

@@ -19,6 +19,7 @@ mod formula;
 mod guess;
 mod iterator;
 mod lending;
+mod lifted;
 mod method;
 mod pattern;
 mod place;

@@ -324,6 +324,11 @@ impl Lowerer<'_> {
     pub(super) fn update(&mut self, target: &Expr, operator: &BinOp, value: &Expr) -> Lowered<()> {
         let value = self.value(value)?;
         let value = self.anchored(value);
+        self.update_by(target, operator, value)
+    }
+
+    /// [`Self::update`] by a value that is anchored.
+    pub(super) fn update_by(&mut self, target: &Expr, operator: &BinOp, value: Operand) -> Lowered<()> {
         let (target, value) = self.right_then_left(target, value)?;
         let text = {
             let (target, value) = (&target.text, &value.text);

@@ -18,10 +18,10 @@ use crate::reverse::ir::Access;
 impl Lowerer<'_> {
     /// The result of a call, if it is of one of those that direct code knows.
     pub(super) fn standard_call(&mut self, call: &ExprCall, path: &ExprPath) -> Lowered<Option<Operand>> {
-        let (name, owner) = (segment(&path.path, 0), segment(&path.path, 1));
+        let (name, owner) = (segment(&path.path, 0), super::lifted::owner_name(&path.path));
         let arguments: Vec<&Expr> = call.args.iter().collect();
         let (runtime, kind) = (self.runtime, self.kind_of_call(&path.path));
-        let float = self.types.is_float(&owner) || owner == "Float";
+        let float = self.owner(&path.path) == Kind::Float || owner == "Float";
         let (array, complex) = (kind::is_array(&owner), owner.starts_with("Complex"));
         let method =
             table::libm_method(&name).filter(|_| owner == "libm").map_or(name.as_str(), |(_, method)| method);
@@ -88,8 +88,8 @@ impl Lowerer<'_> {
                 self.runtime_call(&name, operands, Kind::Unknown)?
             }
             ("cis", [angle]) if complex => {
-                let owner = path.path.segments.iter().rev().skip(1).rev();
-                self.snippet(quote!(#(#owner::)*from_polar(#runtime::one(), #angle)))?
+                let owner = crate::syntax::path_prefix(&path.path, path.path.segments.len() - 1);
+                self.snippet(quote!(#owner::from_polar(#runtime::one(), #angle)))?
             }
             ("from_shape_fn", [shape, _]) if shape.to_token_stream().to_string().ends_with(". f ()") => {
                 return uncovered(shape, "`from_shape_fn` in column-major order");
@@ -128,7 +128,8 @@ impl Lowerer<'_> {
                 let receiver = self.spill(receiver);
                 let text = &receiver.text;
                 // The path fixed the receiver's type, which a literal needs before a method is called on it.
-                let ty = path.path.segments.iter().rev().nth(1).filter(|_| owner != "Float").into_iter();
+                let ty = crate::syntax::path_prefix(&path.path, path.path.segments.len() - 1);
+                let ty = Some(ty).filter(|_| owner != "Float").into_iter();
                 self.plain(quote!(#(let _: #ty = #text;)*));
                 let receiver = self.placeholder(Term::One(receiver), call.span());
                 self.snippet(quote!(#receiver.#method(#(#rest),*)))?

@@ -15,8 +15,10 @@ use std::marker::PhantomData;
 
 pub(super) use arrays::shrink;
 pub(super) use complex::times;
-pub use overloaded::{Overloaded, Recorded, pull_taped};
-pub use reals::{Ceil, Floor, Round, Signum, Sloped, Trunc, by_factor, by_left, by_right, compute, slope};
+pub use overloaded::{Overloaded, Recorded, pull_taped, pull_taped_along};
+pub use reals::{
+    Ceil, Floor, Round, Signum, Sloped, Trunc, by_factor, by_left, by_right, compute, constant, slope,
+};
 
 use super::{Detach, Life, Operand};
 use crate::flag::{Flag, No, Yes};

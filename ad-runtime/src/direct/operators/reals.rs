@@ -4,6 +4,8 @@ use std::marker::PhantomData;
 
 use super::{Memo, Rule, Scalar, Seen, Showing};
 use crate::direct::{Life, Operand};
+use crate::mode::Along;
+use crate::num::Num;
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Local, Real, Sealed, rarely};
 use crate::tangent::{Bar, Inert};
@@ -191,6 +193,12 @@ impl Binary for Sloped {
     fn by_right<T: Real>(_: T, _: T, _: T) -> T {
         T::zero()
     }
+}
+
+/// A passive float in code along a direction, by value whether or not it was.
+#[inline(always)]
+pub fn constant<F: Real>(value: impl Operand<Base = F>) -> Num<F, Along> {
+    Num::constant(*value.base())
 }
 
 /// A right operand that is shown, or `()`.

@@ -1,0 +1,89 @@
+//! `__pull`, through which the entry points of second order reach direct code.
+//!
+//! It is to the function along a direction what `__evaluate` is to the lifted form: it lifts its arguments
+//! through a port, runs both sweeps, and returns the plain result and the lifted adjoints.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote};
+
+use super::first::{bar, borrow_bar, on_success, split_call, zero_adjoints};
+use super::*;
+use crate::members::evaluate::{map_payload, parameter_type};
+use crate::members::lifted::variable;
+
+/// The member. `along` is the function along a direction.
+pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
+    let (runtime, mode) = (&function.runtime, mode(function, &["Dual"]));
+    let (mut entered, mut stored) = (TokenStream::new(), TokenStream::new());
+    let name = |parameter: &Parameter| match parameter.active {
+        true => format_ident!("{}_along", variable(parameter)),
+        false => variable(parameter),
+    };
+    for (k, parameter) in along.parameters.iter().enumerate().filter(|(_, own)| own.active) {
+        let (plain, lifted, copy) = (variable(parameter), name(parameter), format_ident!("__copy{k}"));
+        let value = match parameter.passing {
+            Passing::Shared => quote!(&#copy),
+            Passing::Mutable => quote!(&mut #copy),
+            Passing::MutableView if parameter.is_reference() => quote!(&mut #copy.view_mut()),
+            Passing::MutableView => quote!(#copy.view_mut()),
+            _ => quote!(#copy),
+        };
+        let ty = spelling::with_lifetimes(&parameter.ty, "'_");
+        entered
+            .extend(quote!(let mut #copy = __port.enter(&*#plain, &__held); let mut #lifted: #ty = #value;));
+        stored.extend(parameter.passing.is_mutable().then(|| evaluate::store(&plain, &copy)));
+    }
+    let [forward, pullback] = split_call(along, |parameter| name(parameter).into_token_stream(), borrow_bar);
+    let [before, after] = [false, true].map(|mutable| zero_adjoints(along, mutable, name));
+    let mutable = along.active().filter(|parameter| parameter.passing.is_mutable()).map(bar);
+    let sweep =
+        quote!(let __seed = __seeds.tangent_of(&__result); #(__seeds.add_to(&mut #mutable);)* #pullback);
+    let (sweep, bars, payload) = (on_success(along, &sweep), along.active().map(bar), function.payload());
+    let leave =
+        map_payload(function, &quote!(__result), &quote!(__port.leave::<#payload>(&__value, &__held)));
+
+    let declared = function.plain_generics(std::slice::from_ref(&mode));
+    let (preamble, member) = (preamble(function, None), function.member_name("pull"));
+    let (generics, clause, output) = (declared.list(), declared.clause(), &function.output);
+    let (names, types) =
+        (function.parameters.iter().map(variable), function.parameters.iter().map(parameter_type));
+    let adjoints = along.active().map(|parameter| tangent_type(function, parameter.target()));
+    quote! {
+        #preamble fn #member #generics(
+            __port: &mut #runtime::drivers::Port<'_, #mode>,
+            __seeds: &mut #runtime::drivers::Numbers<#mode>
+            #(, #names: #types)*
+        ) -> (#output, (#(#adjoints,)*)) #clause {
+            let __held = #runtime::lift::Hold::new();
+            #entered #before #forward #after #sweep
+            let __result = #leave;
+            #stored
+            (__result, (#(#bars,)*))
+        }
+    }
+}
+
+/// A call of the member, with `__port` and `__seeds` in scope.
+pub(super) fn call(function: &Function, arguments: &TokenStream) -> TokenStream {
+    let (name, generics) = (function.member_name("pull"), function.generic_arguments());
+    quote!(Self::#name::<#(#generics),*>(__port, __seeds, #arguments))
+}
+
+/// That call, with the adjoints as flat numbers.
+pub(super) fn flat_call(function: &Function, arguments: &TokenStream) -> TokenStream {
+    let (runtime, call) = (&function.runtime, call(function, arguments));
+    let positions = (0..function.active().count()).map(syn::Index::from);
+    quote!({
+        let ((__result, __bars), mut __adjoints) = (#call, #runtime::drivers::Numbers::default());
+        #(__adjoints.extend(&__bars.#positions);)*
+        (__result, __adjoints)
+    })
+}
+
+/// A closure that makes a flat call on the tuple of `__repeat`'s arguments.
+pub(super) fn repeated(function: &Function) -> TokenStream {
+    let (copies, arguments) = evaluate::repeated_arguments(function, &quote!(__port.is_last()));
+    let (names, call) =
+        (function.parameters.iter().map(variable), flat_call(function, &quote!(#(#arguments),*)));
+    quote!(|__port, __seeds, (#(#names,)*)| { #copies #call })
+}
