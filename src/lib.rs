@@ -1,4 +1,43 @@
 //! Source-to-source automatic differentiation for stable Rust.
+//!
+//! Put [`macro@differentiate`] on ordinary `f64` code, and get its derivatives as generated Rust.
+//!
+//! ```
+//! #[costate::differentiate(wrt(rate))]
+//! fn misfit(rate: f64, samples: &[(f64, f64)]) -> f64 {
+//!     samples.iter().map(|(t, y)| ((-rate * t).exp() - y).powi(2)).sum()
+//! }
+//!
+//! assert_eq!(misfit::gradient(0.0, &[(2.0, 0.5)]), (0.25, -2.0));
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | differentiate a function, an `impl`, a module or a file | [`macro@differentiate`], [`differentiate_items!`] |
+//! | differentiate a solver by its equation | [`macro@solver`] |
+//! | differentiate by a struct, and hand it to an optimiser | [`derive@Differentiable`], [`Flatten`] |
+//! | treat a value as a constant | [`passive!`] |
+//! | compute with matrices | `linalg`, `blas`, [`sparse`] |
+//! | write a likelihood | [`special`] |
+//!
+//! The manual is in the package's folder `docs`; start with `docs/tutorial.md`.
+//!
+//! # Features
+//!
+//! | feature | gives |
+//! | --- | --- |
+//! | `std` (default) | everything else; it is required |
+//! | `linalg` (default) | the modules `linalg` and `blas`, and sparse solves, on `faer` |
+//! | `rayon` | parallel sums, Jacobians and dense kernels |
+//! | `argmin_0_11` | the module of that name, which makes a function a problem for `argmin` |
+//! | `nalgebra_0_35` | `nalgebra`'s vectors and matrices as active types |
+//!
+//! A feature names the version that it is for, so that a later version can come beside it.
+
+#[cfg(not(feature = "std"))]
+compile_error!(
+    "`costate` needs its feature `std`; beside `default-features = false`, write `features = [\"std\"]`"
+);
 
 pub use costate_runtime::ecosystem::Flatten;
 #[cfg(feature = "argmin_0_11")]
@@ -175,46 +214,23 @@ pub mod __private {
     pub use costate_runtime::*;
 }
 
+/// The manual's examples are tests.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/threads.md")]
-struct ThreadsPage;
-
-#[cfg(all(doctest, feature = "linalg"))]
-#[doc = include_str!("../docs/linear-algebra.md")]
-struct LinearAlgebraPage;
-
-#[cfg(all(doctest, feature = "linalg"))]
-#[doc = include_str!("../docs/solvers.md")]
-struct SolversPage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/rules.md")]
-struct RulesPage;
-
-#[cfg(all(doctest, feature = "argmin_0_11"))]
-#[doc = include_str!("../docs/ecosystem.md")]
-struct EcosystemPage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/language.md")]
-struct LanguagePage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/conventions.md")]
-struct ConventionsPage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/errors.md")]
-struct ErrorsPage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
-#[cfg(all(doctest, feature = "linalg"))]
-#[doc = include_str!("../docs/tutorial.md")]
-struct TutorialPage;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/direct-code.md")]
-struct DirectCodePage;
+mod manual {
+    macro_rules! pages {
+        ($($feature:literal: $($page:ident $file:literal),*;)*) => {$($(
+            #[cfg(feature = $feature)]
+            #[doc = include_str!(concat!("../", $file))]
+            mod $page {}
+        )*)*};
+    }
+    pages! {
+        "std": readme "README.md", conventions "docs/conventions.md", direct_code "docs/direct-code.md",
+            errors "docs/errors.md", language "docs/language.md", newton "docs/newton.md", rules "docs/rules.md",
+            solvers "docs/solvers.md", special_functions "docs/special-functions.md", threads "docs/threads.md";
+        "linalg": blas "docs/blas.md", linear_algebra "docs/linear-algebra.md", sparse "docs/sparse.md",
+            tutorial "docs/tutorial.md";
+        "argmin_0_11": optimisers "docs/optimisers.md";
+        "nalgebra_0_35": nalgebra "docs/nalgebra.md";
+    }
+}
