@@ -7,17 +7,33 @@ use std::cell::Cell;
 use std::fmt;
 
 /// A numerical failure: of a factorization or a solve, or of a derivative that does not exist.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// Its message says what happened, with the numbers, and ends with what to do.
+///
+/// ```
+/// use costate::{ErrorKind, solver};
+///
+/// #[solver(root = |x| x * x - p)]
+/// fn square_root(p: f64) -> f64 {
+///     p.sqrt()
+/// }
+///
+/// let error = square_root::try_gradient(0.0).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Singular);
+/// assert!(error.to_string().starts_with("cannot differentiate `square_root`: the Jacobian"));
+/// assert_eq!(format!("{error:?}"), format!("Singular: {error}"));
+/// ```
+#[derive(Clone, PartialEq)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Details {
     kind: ErrorKind,
     function: Option<&'static str>,
     message: String,
 }
 
-/// What went wrong, for callers that treat failures differently.
+/// What went wrong, for callers that treat failures differently. See [`Error`] for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -70,6 +86,13 @@ impl fmt::Display for Error {
             write!(f, "cannot differentiate `{function}`: ")?;
         }
         f.write_str(&self.0.message)
+    }
+}
+
+// This is what `unwrap` and a `main` that returns the error print, so it is the message too.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
     }
 }
 
