@@ -226,7 +226,7 @@ impl Method {
 /// Its arguments must be `Volatile`, but nothing is known of what it does to its receiver.
 pub fn is_shared_name(name: &str, arguments: usize) -> bool {
     matches!((name, arguments), ("norm" | "inv", 0) | ("scale" | "pow", 1))
-        || crate::table::nalgebra::ENABLED && (name, arguments) == ("transpose", 0)
+        || (name, arguments) == ("transpose", 0) && crate::table::nalgebra::is_asked_for()
 }
 
 /// Whether a method's argument at this position holds no floats, whatever it mentions.

@@ -1,7 +1,10 @@
-//! The names of `nalgebra`. Without the feature `nalgebra_0_35` there are none.
+//! The names of `nalgebra`. There are none for a package that does not ask for the feature `nalgebra_0_35`.
 //!
 //! A row makes a name transparent, and so sends its function to the tape. The methods that direct code covers have
 //! no row: the runtime gives them to `nalgebra`'s types, as the macro gives them to a user's.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
 
 use syn::visit::{self, Visit};
 use syn::{Expr, ExprMethodCall, Ident};
@@ -13,7 +16,29 @@ use super::Yields::{self, Borrowed, Discrete, Empty, Result, Value};
 use super::{Row, among, makes_iterator, passes_iterator};
 use crate::syntax::bare;
 
-pub const ENABLED: bool = cfg!(feature = "nalgebra_0_35");
+/// Whether the package being compiled asks for the feature, in its manifest or in its workspace's.
+///
+/// That the feature is on is not enough. Another package of the build may have turned it on, and that must not
+/// change what this one's own `Vector3` or `swap_rows` means.
+pub fn is_asked_for() -> bool {
+    thread_local!(static LAST: RefCell<Option<(PathBuf, bool)>> = const { RefCell::new(None) });
+    if !cfg!(feature = "nalgebra_0_35") {
+        return false;
+    }
+    // A build without Cargo does not merge features.
+    let Some(package) = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from) else { return true };
+    let read = || {
+        let mut manifests = package.ancestors().map(|folder| std::fs::read_to_string(folder.join("Cargo.toml")));
+        let Some(Ok(own)) = manifests.next() else { return true };
+        let workspace = manifests.flatten().find(|above| own.contains("workspace") && above.contains("[workspace"));
+        workspace.iter().chain([&own]).any(|manifest| manifest.contains("nalgebra_0_35"))
+    };
+    // An editor keeps the macro loaded for many packages.
+    LAST.with_borrow_mut(|last| {
+        last.take_if(|(known, _)| *known != package);
+        last.get_or_insert_with(|| (package.clone(), read())).1
+    })
+}
 
 type Rows = &'static [(&'static str, &'static [Role], Yields)];
 
@@ -49,13 +74,13 @@ const CONSTRUCTORS: Rows = &[
 /// The row of a method.
 pub fn method(name: &str, arguments: usize) -> Option<Row> {
     let row =
-        METHODS.iter().find(|(names, roles, _)| ENABLED && roles.len() == arguments && among(name, names));
-    row.map(|&(_, roles, yields)| Row { roles, yields })
+        METHODS.iter().find(|(names, roles, _)| roles.len() == arguments && among(name, names));
+    row.filter(|_| is_asked_for()).map(|&(_, roles, yields)| Row { roles, yields })
 }
 
 /// The row of a constructor, given the segment before its name. An alias has only the distinctive ones.
 pub fn function(qualifier: &str, name: &str, arguments: usize) -> Option<Row> {
-    let is_distinctive = ENABLED && among(name, "from_row_slice from_column_slice from_diagonal_element");
+    let is_distinctive = among(name, "from_row_slice from_column_slice from_diagonal_element") && is_asked_for();
     let in_scope = is_type(qualifier) || is_distinctive && qualifier.starts_with(char::is_uppercase);
     let &(_, roles, yields) = CONSTRUCTORS.iter().find(|(names, ..)| in_scope && among(name, names))?;
     let roles = roles.get(roles.len().checked_sub(arguments)?..).filter(|roles| !roles.is_empty())?;
@@ -75,7 +100,7 @@ pub fn is_type(name: &str) -> bool {
         return false;
     };
     let size = suffix.trim_start_matches("View").trim_start_matches("Mut");
-    ENABLED
+    is_asked_for()
         && match prefix {
             "D" | "S" | "O" | "RowD" | "RowS" => size.is_empty(),
             "" | "Row" => size.contains(char::is_numeric) && size.chars().all(|c| "123456xX".contains(c)),
@@ -85,7 +110,7 @@ pub fn is_type(name: &str) -> bool {
 
 /// Whether a macro of this name makes a vector or a matrix of its pieces.
 pub fn is_literal(name: &str) -> bool {
-    ENABLED && among(name, "vector matrix dvector dmatrix")
+    among(name, "vector matrix dvector dmatrix") && is_asked_for()
 }
 
 /// Finds what direct code would take for `ndarray`'s or `std`'s, in a function that names a type of `nalgebra`.
