@@ -30,4 +30,10 @@ fn passive_unknowns(x: f64, p: f64) -> f64 { x - p }
 #[differentiate(root)]
 fn written_residual(x: &[f64], r: &mut [f64]) { r[0] = x[0] }
 
+#[solver(root = |x| x * x - p)]
+fn with_count(p: f64) -> (f64, usize) { (p.sqrt(), 1) }
+
+#[solver(root = |x| x * x == p)]
+fn comparison(p: f64) -> f64 { p.sqrt() }
+
 fn main() {}

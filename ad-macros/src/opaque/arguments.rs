@@ -81,6 +81,11 @@ impl<'a> Argument<'a> {
         entry::is_view(self.target())
     }
 
+    /// Whether it is written as floats, alone or in standard containers.
+    pub fn is_bare_floats(self) -> bool {
+        self.is_view() || mentions_only_floats(self.target())
+    }
+
     /// The type of its base.
     pub fn base_type(self) -> Type {
         let target = spelling::with_lifetimes(self.target(), "'_");

@@ -44,9 +44,10 @@ impl Solver<'_> {
                 (argument.own_base(), output_name(Some(argument)), self.solution.place_in(Some(argument)));
             let is_overwritten = Some(argument) == self.solution.parameter && self.solution.fields.is_empty();
             before.extend(quote!(let (#first, #floats) = (#shape(#base), #runtime::opaque::floats_of((!#is_overwritten).then_some(#base)));));
-            after.extend(
-                quote!(let #seeded = #runtime::implicit::Seeded::new(#name, &#floats, #base, #place);),
-            );
+            let overwritten = self.solution.overwritten(argument, &base);
+            after.extend(quote! {
+                let #seeded = #runtime::implicit::Output::new(#name, #place).keeping(&#floats, #base, #overwritten).seeded(#base);
+            });
         }
         let receiver = Argument::all(function)
             .find(|argument| argument.is_receiver() && argument.active && !argument.is_mutable());
@@ -71,7 +72,7 @@ impl Solver<'_> {
             #(#entry_values)*
             #solve
             #capture
-            let __returned = #success.map(|__value| #runtime::implicit::Seeded::new(#name, &[], __value, #place));
+            let __returned = #success.map(|__value| #runtime::implicit::Output::new(#name, #place).seeded(__value));
             #after
             (__result, #pullback)
         };

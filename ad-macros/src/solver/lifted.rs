@@ -49,15 +49,16 @@ impl Solver<'_> {
         });
 
         let (name, place) = (output_name(None), place_variable(None));
-        let returned = quote!(#runtime::implicit::Output::new(#name, &[], &__value, #place).lifted(&__solver, &[], &__value, &__x, &__held));
+        let returned = quote!(#runtime::implicit::Output::new(#name, #place).lifted(&__solver, &[], &__value, &__x, &__held));
         let result = map_payload(function, &quote!(__result), &returned);
         let written = Argument::outputs(function).map(|argument| {
             let (name, place, ty) = (output_name(Some(argument)), place_variable(Some(argument)), argument.base_type());
             let (plain, base, after) = (argument.plain(), argument.own_base(), final_value(argument));
+            let overwritten = self.solution.overwritten(argument, &after);
             let put = argument.put(&quote!(__output.lifted(&__solver, &__before, #after, &__x, &__held)));
             quote! {
                 let __before = #runtime::opaque::numbers::<__S, #ty>(#base);
-                let __output = #runtime::implicit::Output::new(#name, &#runtime::opaque::Floats::floats(#plain), #after, #place);
+                let __output = #runtime::implicit::Output::new(#name, #place).keeping(&#runtime::opaque::Floats::floats(#plain), #after, #overwritten);
                 #put
             }
         });

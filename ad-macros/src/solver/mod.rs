@@ -12,6 +12,7 @@ pub mod newton;
 pub mod options;
 mod solution;
 mod system;
+mod writes;
 
 use std::rc::Rc;
 

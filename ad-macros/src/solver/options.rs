@@ -3,9 +3,9 @@
 use proc_macro2::Span;
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
-use syn::{Error, Expr, ExprClosure, Ident, Result, Token};
+use syn::{BinOp, Error, Expr, ExprClosure, Ident, Result, Token};
 
-use crate::syntax::name_of;
+use crate::syntax::{bare, name_of};
 
 /// The four kinds of equation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -128,7 +128,24 @@ impl Written {
                     &KINDS.map(|kind| kind.0),
                     &format!("is a second equation beside `{option}`; keep one"),
                 )?;
-                return Ok((kind, closure(option, value, "the solution")?));
+                let equation = closure(option, value, "the solution")?;
+                if let Expr::Binary(sides) = bare(&equation.body)
+                    && let BinOp::Eq(sign) = sides.op
+                {
+                    let cure = match kind {
+                        Kind::Linear => "write the left side alone, and name the right one in `rhs = ..`",
+                        Kind::Root => "write the difference of the two sides",
+                        Kind::FixedPoint => "write the next iterate alone",
+                        Kind::Minimum => {
+                            "write what is minimised, or state the difference of the sides as a `root`"
+                        }
+                    };
+                    return Err(Error::new_spanned(
+                        sign,
+                        format!("`{option}` takes numbers, not a comparison; {cure}"),
+                    ));
+                }
+                return Ok((kind, equation));
             }
         }
         let message = "state the equation that the result satisfies: `linear = |x| .., rhs = b`, `root = |x| ..`, \

@@ -6,6 +6,7 @@ use syn::visit::{self, Visit};
 use syn::{Error, Expr, ExprClosure, Ident, Member, Pat, Result, Type, UnOp};
 
 use super::options::Options;
+use super::writes;
 use crate::function::Function;
 use crate::lift::types::Kind;
 use crate::opaque::arguments::{Argument, renamed};
@@ -56,6 +57,10 @@ impl<'a> Solution<'a> {
             None if table::is_discrete(function.payload()) => {
                 let message = "the function returns no floats, so where is the solution? name the closure's \
                                argument after the `&mut` parameter that holds it, or give `solution = ..`";
+                Err(Error::new_spanned(place, message))
+            }
+            None if options.solution.is_none() && takes_tuple_for_number(function, &options.equation) => {
+                let message = "the function returns a tuple; say which part is the solution, as in `solution = result.0`";
                 Err(Error::new_spanned(place, message))
             }
             _ => Ok(solution),
@@ -152,7 +157,10 @@ impl<'a> Solution<'a> {
         } else {
             quote!(#unknowns::part(#holder, |__holder| #runtime::opaque::Floats::floats(&__holder #projection)))
         };
-        quote!(let __unknowns = #success.map(|__value| #copy);)
+        quote! {
+            let __unknowns = #success.map(|__value| #copy);
+            let __has_succeeded = __unknowns.is_some();
+        }
     }
 
     /// Which floats of a parameter, or of the result, are the solution.
@@ -164,11 +172,56 @@ impl<'a> Solution<'a> {
             quote!(0..0)
         }
     }
+
+    /// The floats of a parameter that were overwritten, even if by the same. `base` borrows its final value.
+    pub fn overwritten(&self, argument: Argument, base: &TokenStream) -> TokenStream {
+        let (runtime, ty) = (&self.function.runtime, argument.base_type());
+        let is_solution =
+            |fields: &Vec<Member>| Some(argument) == self.parameter && fields.starts_with(&self.fields);
+        let parts = writes::overwritten(self.function, argument, Some(argument) == self.parameter)
+            .into_iter()
+            .filter(|fields| !is_solution(fields));
+        let places = parts.map(|fields| {
+            let place = if fields.is_empty() {
+                quote!(0..usize::MAX)
+            } else {
+                quote!({
+                    use #runtime::implicit::WithoutFloats as _;
+                    #runtime::implicit::place_of::<#ty>(#base, |__holder| #runtime::implicit::Field(&__holder #(.#fields)*).floats())
+                })
+            };
+            quote!(if __has_succeeded { #place } else { 0..0 })
+        });
+        quote!(&[#(#places),*])
+    }
 }
 
 /// How an error speaks of a parameter, or of the result.
 pub fn output_name(output: Option<Argument>) -> String {
     output.map_or("what it returns".into(), |argument| format!("`{}`", argument.label))
+}
+
+/// Whether the function returns a tuple, and the closure starts by computing with it or indexing it.
+fn takes_tuple_for_number(function: &Function, closure: &ExprClosure) -> bool {
+    struct FirstUse<'a>(&'a Ident, Option<bool>);
+    impl Visit<'_> for FirstUse<'_> {
+        fn visit_expr(&mut self, expr: &Expr) {
+            let is_it = |operand: &Expr| name_of(operand) == Some(self.0);
+            let is_operand = match expr {
+                Expr::Binary(binary) => is_it(&binary.left) || is_it(&binary.right),
+                Expr::Index(element) => is_it(&element.expr),
+                _ => false,
+            };
+            self.1 = self.1.or((is_operand || is_it(expr)).then_some(is_operand));
+            visit::visit_expr(self, expr);
+        }
+    }
+    let (Type::Tuple(_), Pat::Ident(binding)) = (bare_type(function.payload()), &closure.inputs[0]) else {
+        return false;
+    };
+    let mut search = FirstUse(&binding.ident, None);
+    search.visit_expr(&closure.body);
+    search.1 == Some(true)
 }
 
 fn dereferences(body: &Expr, name: &Ident) -> bool {

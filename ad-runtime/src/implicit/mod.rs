@@ -19,6 +19,7 @@ mod outputs;
 mod own;
 mod solver;
 mod system;
+mod unknowns;
 pub(crate) mod vector;
 
 pub use adjoint::Reversal;
@@ -30,6 +31,7 @@ pub(crate) use lifted::corrected;
 pub use lifted::{Lender, differentiate, lender, minus_unknowns};
 pub use linearize::{Multiplier, UnknownMatrix, linearize, linearize_in};
 pub use newton::{RootOptions, RootStep, newton};
-pub use outputs::{Output, Seeded, Unknowns};
+pub use outputs::{Output, Seeded};
 pub use solver::{Kind, Solver, TOLERANCE};
 pub use system::{Aid, Equation};
+pub use unknowns::{Field, Unknowns, WithoutFloats, place_of};

@@ -1,9 +1,8 @@
-//! Which of the floats that a solver returns or writes are its solution, and what becomes of the others.
+//! What becomes of the floats that a solver returns or writes, of which only some are its solution.
 //!
 //! A float of a `&mut` parameter that the solver left as it was keeps its derivative. Any other has none:
 //! it is *barred*, and a derivative that depends on it is an error.
 
-use std::borrow::{Borrow, Cow};
 use std::ops::Range;
 
 use super::Solver;
@@ -12,72 +11,6 @@ use crate::lift::{Hold, Lend};
 use crate::mode::{Dual, Layer, Mode, Var};
 use crate::opaque::{Floats, add_floats, lifted_like, shaped_floats};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Shape, Tangent};
-
-/// A copy of the value that holds the solution, and which of its floats that is.
-pub struct Unknowns<T: Floats + ?Sized> {
-    holder: T::Owned,
-    part: Option<Range<usize>>,
-}
-
-impl<T: Floats + ?Sized> Unknowns<T> {
-    /// All of `holder`.
-    pub fn all(holder: &T) -> Self {
-        Self { holder: holder.copied(), part: None }
-    }
-
-    /// The part of `holder` whose floats `project` gives.
-    pub fn part(holder: &T, project: impl Fn(&T) -> Cow<[f64]>) -> Self {
-        let numbered = holder.with_floats((0..holder.floats().len()).map(|k| k as f64).collect());
-        let places = project(numbered.borrow());
-        let start = places.first().map_or(0, |&first| first as usize);
-        Self { holder: holder.copied(), part: Some(start..start + places.len()) }
-    }
-
-    /// The value that holds the solution.
-    pub fn holder(&self) -> &T {
-        self.holder.borrow()
-    }
-
-    /// The solution.
-    pub fn floats(&self) -> Cow<'_, [f64]> {
-        match &self.part {
-            Some(part) => self.holder().floats()[part.clone()].to_vec().into(),
-            None => self.holder().floats(),
-        }
-    }
-
-    /// The holder, with `x` in place of the solution.
-    pub fn with(&self, x: Vec<f64>) -> T::Owned {
-        let Some(part) = self.part.clone() else { return self.holder().with_floats(x) };
-        let mut floats = self.holder().floats().into_owned();
-        floats.splice(part, x);
-        self.holder().with_floats(floats)
-    }
-
-    /// The lifted holder, with `x` in place of the solution.
-    pub fn lifted<'h, S: Mode>(&self, x: &[S], hold: &'h Hold) -> T::Up
-    where
-        T: Lend<'h, S>,
-    {
-        let before =
-            self.part.as_ref().map_or(Vec::new(), |part| self.holder().floats()[..part.start].to_vec());
-        lifted_like(self.holder(), &mut before.into_iter().map(S::constant).chain(x.iter().copied()), hold)
-    }
-
-    /// The solution's part of an adjoint of the holder.
-    pub fn adjoint(&self, bar: Tangent<T>) -> Vec<f64>
-    where
-        T: Differentiable,
-    {
-        let floats = shaped_floats(bar, self.holder().tangent_shape());
-        self.part.clone().map(|part| floats[part].to_vec()).unwrap_or(floats)
-    }
-
-    /// Where the solution is in its holder.
-    pub fn place(unknowns: Option<&Self>) -> Range<usize> {
-        unknowns.map_or(0..0, |unknowns| unknowns.part.clone().unwrap_or(0..usize::MAX))
-    }
-}
 
 /// The returned value or one `&mut` parameter, float by float.
 pub struct Output {
@@ -89,18 +22,31 @@ pub struct Output {
 }
 
 impl Output {
-    /// `before` is empty for the returned value.
-    pub fn new<T: Floats + ?Sized>(
-        name: &'static str,
+    /// One in which all but the `solution` is barred.
+    pub fn new(name: &'static str, solution: Range<usize>) -> Self {
+        Self { name, solution, unchanged: Vec::new() }
+    }
+
+    /// Frees the floats of a parameter that are as they were `before`, unless they are known to be `overwritten`.
+    #[must_use]
+    pub fn keeping<T: Floats + ?Sized>(
+        mut self,
         before: &[f64],
         after: &T,
-        solution: Range<usize>,
+        overwritten: &[Range<usize>],
     ) -> Self {
-        let mut unchanged = Vec::new();
-        if !before.is_empty() && solution.end != usize::MAX && after.floats().len() == before.len() {
-            unchanged.extend(before.iter().zip(&*after.floats()).map(|(a, b)| a.to_bits() == b.to_bits()));
+        if !before.is_empty() && self.solution.end != usize::MAX && after.floats().len() == before.len() {
+            let is_kept = |(k, (a, b)): (usize, (&f64, &f64))| {
+                a.to_bits() == b.to_bits() && !overwritten.iter().any(|part| part.contains(&k))
+            };
+            self.unchanged.extend(before.iter().zip(&*after.floats()).enumerate().map(is_kept));
         }
-        Self { name, solution, unchanged }
+        self
+    }
+
+    /// It in the reverse sweep, given its final value.
+    pub fn seeded<T: Differentiable + ?Sized>(self, after: &T) -> Seeded<T> {
+        Seeded { output: self, shape: after.tangent_shape() }
     }
 
     fn is_barred(&self, k: usize) -> bool {
@@ -149,11 +95,6 @@ pub struct Seeded<T: Differentiable + ?Sized> {
 }
 
 impl<T: Differentiable + Floats + ?Sized> Seeded<T> {
-    /// As [`Output::new`].
-    pub fn new(name: &'static str, before: &[f64], after: &T, solution: Range<usize>) -> Self {
-        Self { output: Output::new(name, before, after, solution), shape: after.tangent_shape() }
-    }
-
     /// The solution's part of the returned value's seed.
     pub fn returned(self, solver: &Solver, seed: Tangent<T>) -> Vec<f64> {
         self.output.split(solver, shaped_floats(seed, self.shape)).0

@@ -219,3 +219,58 @@ fn only_the_solution_has_a_derivative() {
         "what it returns",
     );
 }
+
+#[test]
+fn what_is_overwritten_by_the_same_floats_is_refused_too() {
+    struct Log;
+
+    #[derive(Clone, costate::Differentiable)]
+    struct Pipe {
+        friction: f64,
+        speed: f64,
+        flux: Vec<f64>,
+        steps: usize,
+        #[passive]
+        width: f64,
+        #[passive]
+        log: Option<std::sync::Arc<Log>>,
+    }
+
+    #[solver(root = |speed| pipe.friction * speed * speed - drop, solution = pipe.speed)]
+    fn settle(pipe: &mut Pipe, drop: f64) {
+        if pipe.friction < 0.0 {
+            pipe.friction = 0.0;
+        }
+        (pipe.steps, pipe.width, pipe.log) = (1, 1.0, None);
+        pipe.speed = (drop / pipe.friction).sqrt();
+        for i in 0..pipe.flux.len() {
+            pipe.flux[i] = 3.0 * pipe.speed;
+        }
+    }
+    #[costate::differentiate]
+    fn flow(mut pipe: Pipe, drop: f64, uses_flux: bool) -> f64 {
+        settle(&mut pipe, drop);
+        if uses_flux { pipe.flux[0] } else { pipe.speed * pipe.friction }
+    }
+    let mut warm = Pipe { friction: 1.0, speed: 0.0, flux: vec![0.0], steps: 0, width: 1.0, log: None };
+    settle(&mut warm, 4.0);
+    flow::check(warm.clone(), 4.0, false).unwrap();
+    assert_refused(flow::try_gradient(warm.clone(), 4.0, true), ErrorKind::NoDerivative, "settle", "`pipe`");
+    assert_refused(flow::try_hessian(warm, 4.0, true), ErrorKind::NoDerivative, "settle", "`pipe`");
+
+    #[solver(root = |x| x - p)]
+    fn with_double(p: f64, double: &mut [f64]) -> Option<f64> {
+        (p < 1.0).then(|| double.fill(2.0 * p))?;
+        Some(p)
+    }
+    #[costate::differentiate]
+    fn doubled(p: f64) -> f64 {
+        let mut double = [p * p];
+        with_double(p, &mut double);
+        double[0]
+    }
+    assert_refused(doubled::try_gradient(0.0), ErrorKind::NoDerivative, "with_double", "`double`");
+    assert_refused(doubled::try_tangent(0.0, 1.0), ErrorKind::NoDerivative, "with_double", "`double`");
+    // A solver that gave up has left it alone.
+    doubled::check(3.0).unwrap();
+}
