@@ -84,7 +84,8 @@ pub use costate_macros::solver;
 
 /// Sparse matrices whose values may be active.
 pub mod sparse {
-    pub use costate_runtime::sparse::{Matrix, Vector};
+    pub use costate_runtime::sparse::Matrix;
+    pub use costate_runtime::sparse_rules::Vector;
 }
 
 /// Gives a function its derivatives, and leaves the function as it was.

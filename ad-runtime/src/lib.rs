@@ -27,6 +27,7 @@ pub mod parallel;
 pub mod scalar;
 mod spare;
 pub mod sparse;
+pub mod sparse_rules;
 pub mod special;
 pub mod trace;
 pub mod trials;

@@ -86,7 +86,8 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
 /// A name that may be `nalgebra`'s, and then has no direct code. It is a guess, so it yields to a user who insists.
 fn lookalike(function: &Function) -> Option<&Ident> {
     use syn::visit::Visit;
-    let body = function.body.as_ref().filter(|_| nalgebra::is_asked_for() && function.options.reverse.is_none())?;
+    let body =
+        function.body.as_ref().filter(|_| nalgebra::is_asked_for() && function.options.reverse.is_none())?;
     let mut search = nalgebra::Lookalikes::default();
     function.signature_types().for_each(|ty| search.visit_type(ty));
     search.visit_block(body);

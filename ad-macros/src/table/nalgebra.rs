@@ -28,9 +28,11 @@ pub fn is_asked_for() -> bool {
     // A build without Cargo does not merge features.
     let Some(package) = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from) else { return true };
     let read = || {
-        let mut manifests = package.ancestors().map(|folder| std::fs::read_to_string(folder.join("Cargo.toml")));
+        let mut manifests =
+            package.ancestors().map(|folder| std::fs::read_to_string(folder.join("Cargo.toml")));
         let Some(Ok(own)) = manifests.next() else { return true };
-        let workspace = manifests.flatten().find(|above| own.contains("workspace") && above.contains("[workspace"));
+        let workspace =
+            manifests.flatten().find(|above| own.contains("workspace") && above.contains("[workspace"));
         workspace.iter().chain([&own]).any(|manifest| manifest.contains("nalgebra_0_35"))
     };
     // An editor keeps the macro loaded for many packages.
@@ -73,14 +75,14 @@ const CONSTRUCTORS: Rows = &[
 
 /// The row of a method.
 pub fn method(name: &str, arguments: usize) -> Option<Row> {
-    let row =
-        METHODS.iter().find(|(names, roles, _)| roles.len() == arguments && among(name, names));
+    let row = METHODS.iter().find(|(names, roles, _)| roles.len() == arguments && among(name, names));
     row.filter(|_| is_asked_for()).map(|&(_, roles, yields)| Row { roles, yields })
 }
 
 /// The row of a constructor, given the segment before its name. An alias has only the distinctive ones.
 pub fn function(qualifier: &str, name: &str, arguments: usize) -> Option<Row> {
-    let is_distinctive = among(name, "from_row_slice from_column_slice from_diagonal_element") && is_asked_for();
+    let is_distinctive =
+        among(name, "from_row_slice from_column_slice from_diagonal_element") && is_asked_for();
     let in_scope = is_type(qualifier) || is_distinctive && qualifier.starts_with(char::is_uppercase);
     let &(_, roles, yields) = CONSTRUCTORS.iter().find(|(names, ..)| in_scope && among(name, names))?;
     let roles = roles.get(roles.len().checked_sub(arguments)?..).filter(|roles| !roles.is_empty())?;

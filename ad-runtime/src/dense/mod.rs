@@ -10,6 +10,7 @@ mod cholesky;
 pub(crate) mod faer;
 mod lifted;
 mod lu;
+pub(crate) mod norms;
 mod product;
 #[cfg(feature = "linalg")]
 mod qr;

@@ -11,7 +11,6 @@ use num_complex::Complex;
 use super::Mark;
 use crate::flag::{Flag, No, Yes};
 use crate::scalar::{Local, Real, Sealed};
-use crate::sparse;
 
 /// A variable that may move into the pullback.
 #[diagnostic::on_unimplemented(
@@ -79,7 +78,6 @@ keep! {
 keep! {
     [K: 'static, V: 'static] HashMap<K, V> => Self, Yes, |this| Some(this);
     [K: 'static, V: 'static] BTreeMap<K, V> => Self, Yes, |this| Some(this);
-    [T: 'static] sparse::Matrix<T> => Self, Yes, |this| Some(this);
 }
 
 /// A value whose type is known to be kept.

@@ -6,8 +6,8 @@ use std::mem;
 use super::guards::{check_values, verify_along};
 use super::own::{Own, OwnSolve};
 use super::system::{Aid, Equation, System};
-use super::vector::{axpy, dot, largest};
 use super::{Method, Solver};
+use crate::dense::norms::{axpy, dot, largest};
 use crate::error::{Error, fail};
 
 /// Is given the equation's value, and returns its seed: `−z`. `None` if something is wrong with the value.

@@ -1,8 +1,8 @@
 //! Decides whether what a solver returned is a solution, in ways that do not depend on units.
 
 use super::jacobian::Jacobian;
-use super::vector::{absolute_dot, largest, norm};
 use super::{Kind, Solver};
+use crate::dense::norms::{absolute_dot, largest, norm};
 use crate::error::Error;
 
 /// A solver's result `x`, with the residual `F(x)` of its equation.

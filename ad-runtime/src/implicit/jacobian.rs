@@ -6,7 +6,7 @@ use std::rc::Rc;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use super::krylov::{Product, gmres};
-use super::vector::{axpy, largest, power_of_two, probe};
+use crate::dense::norms::{axpy, largest, power_of_two, probe};
 use crate::dense::{self, DenseLu};
 use crate::error::{Error, ErrorKind};
 use crate::sparse::Matrix;

@@ -1,6 +1,6 @@
 //! Restarted GMRES (Saad and Schultz), preconditioned on the right, so that it minimises the true residual.
 
-use super::vector::{axpy, dot, norm};
+use crate::dense::norms::{axpy, dot, norm};
 use crate::error::{Error, ErrorKind};
 
 /// The relative residual at which an iteration stops.

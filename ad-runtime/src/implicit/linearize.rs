@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ndarray::{ArrayBase, ArrayRef, Data, Ix2};
 
 use super::jacobian::{Jacobian, Method};
-use super::vector::{largest, power_of_two};
+use crate::dense::norms::{largest, power_of_two};
 use crate::mode::{Dual, Layer, Mode, Recording, Tape, Var, scratch};
 use crate::scalar::Real;
 use crate::sparse::{Matrix, Pattern};

@@ -20,7 +20,6 @@ mod own;
 mod solver;
 mod system;
 mod unknowns;
-pub(crate) mod vector;
 
 pub use adjoint::Reversal;
 pub use answers::{Answer, Infallible, Succeed, returned_or_written};

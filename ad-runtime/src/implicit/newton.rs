@@ -8,8 +8,8 @@ use std::borrow::Borrow;
 use std::fmt;
 
 use super::jacobian::{Inverse, Jacobian, Method};
-use super::vector::{largest, norm};
 use super::{Equation, TOLERANCE, Unknowns};
+use crate::dense::norms::{largest, norm};
 use crate::error::{Error, ErrorKind};
 use crate::opaque::Floats;
 use crate::sparse::factor::Analysis;

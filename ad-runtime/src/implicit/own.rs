@@ -8,7 +8,7 @@ use std::cell::Cell;
 use super::Solver;
 use super::jacobian::estimated_terms;
 use super::krylov::Product;
-use super::vector::{axpy, largest, power_of_two};
+use crate::dense::norms::{axpy, largest, power_of_two};
 use crate::error::Error;
 
 /// Solves `J y = b`, or `Jᵀ y = b` if the flag is set. `None` if it fails.

@@ -6,8 +6,8 @@ use super::guards::{Candidate, verify_along};
 use super::jacobian::{Inverse, Jacobian, Method, estimated_terms};
 use super::krylov::Product;
 use super::own::{Own, OwnSolve};
-use super::vector::{axpy, dot, largest};
 use super::{Kind, Solver};
+use crate::dense::norms::{axpy, dot, largest};
 use crate::error::Error;
 use crate::sparse::factor::Analysis;
 

@@ -7,6 +7,7 @@ use ndarray::Array2;
 use num_traits::Zero;
 
 use super::Pattern;
+use crate::scalar::Real;
 
 /// A sparse matrix in compressed rows. An entry that is stored stays stored, even while it is zero.
 ///
@@ -39,6 +40,18 @@ impl Matrix {
     /// The same matrix with its zeros written out.
     pub fn to_dense(&self) -> Array2<f64> {
         self.dense()
+    }
+
+    /// `A x`, or `Aᵀ x`.
+    pub(crate) fn product(&self, x: &[f64], transposed: bool) -> Vec<f64> {
+        if !transposed {
+            return self.times(x);
+        }
+        let mut y = vec![0.0; self.shape().1];
+        for (i, &x) in x.iter().enumerate() {
+            self.row(i).for_each(|(j, a)| y[j] += a.chain(x));
+        }
+        y
     }
 
     /// The mean of the matrix and its transpose, on the union of their patterns.
@@ -99,6 +112,19 @@ impl<T> Matrix<T> {
     /// Other values on the same pattern.
     pub(crate) fn with_values<U>(&self, values: Vec<U>) -> Matrix<U> {
         Matrix { pattern: Arc::clone(&self.pattern), values }
+    }
+}
+
+impl<T: Real> Matrix<T> {
+    #[track_caller]
+    pub(crate) fn times(&self, x: &[T]) -> Vec<T> {
+        let (height, width) = self.shape();
+        assert!(
+            x.len() == width,
+            "a {height} × {width} matrix cannot multiply a vector of length {}",
+            x.len()
+        );
+        (0..height).map(|i| self.row(i).fold(T::zero(), |sum, (j, a)| sum + a * x[j])).collect()
     }
 }
 

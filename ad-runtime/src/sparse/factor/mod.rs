@@ -18,8 +18,8 @@ use band::BandLu;
 pub(crate) use general::Analysis;
 
 use super::Matrix;
+use crate::dense::norms::{largest, norm, power_of_two, probe};
 use crate::error::{Error, ErrorKind};
-use crate::implicit::vector::{largest, norm, power_of_two, probe};
 
 /// Without `faer`, no method has anything to reuse.
 #[cfg(not(feature = "linalg"))]

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::{Matrix, Pattern};
-use crate::direct::Life;
+use crate::direct::{Keep, Life};
 use crate::flag::Yes;
 use crate::lift::{Arg, Convert, Hold, In, Lift, Lower, Store};
 use crate::mode::Mode;
 use crate::num::Num;
+use crate::sparse::{Matrix, Pattern};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Inert};
 
 /// A matrix in lifted code.
@@ -59,6 +59,14 @@ impl Bar for Matrix {
         if self.pattern != pattern {
             *self = Self { values: vec![0.0; pattern.columns.len()], pattern };
         }
+    }
+}
+
+impl<T: 'static> Keep for Matrix<T> {
+    type Static = Self;
+    type Kept = Yes;
+    fn keep(self) -> Option<Self> {
+        Some(self)
     }
 }
 

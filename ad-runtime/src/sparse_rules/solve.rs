@@ -2,11 +2,10 @@
 
 use std::rc::Rc;
 
+use super::Vector;
 use super::active::Lifted;
-use super::factor::{Analysis, Factors};
 use super::product::lifted_method;
 use super::vector::lifted_entries;
-use super::{Matrix, Vector};
 use crate::direct::Life;
 use crate::error::{Error, ErrorKind};
 use crate::implicit::corrected;
@@ -15,6 +14,8 @@ use crate::mode::{LinearMap, Mode};
 use crate::num::{Num, wide};
 use crate::opaque::{add_floats, bare};
 use crate::scalar::Real;
+use crate::sparse::Matrix;
+use crate::sparse::factor::{Analysis, Factors};
 use crate::tangent::{Differentiable, Handle};
 
 /// Which entries make the matrix.

@@ -1,8 +1,8 @@
 //! `y = A x`, and its adjoint `x̄ += Aᵀ ȳ`, `Ā += ȳ xᵀ` on the pattern.
 
+use super::Vector;
 use super::active::Lifted;
 use super::vector::lifted_entries;
-use super::{Matrix, Vector};
 use crate::direct::Life;
 use crate::flag::Flag;
 use crate::lift::{Arg, In, Lift, Lower};
@@ -10,42 +10,23 @@ use crate::mode::Mode;
 use crate::num::Num;
 use crate::opaque::add_floats;
 use crate::scalar::Real;
+use crate::sparse::Matrix;
 use crate::tangent::{Differentiable, Handle};
-
-impl<T: Real> Matrix<T> {
-    #[track_caller]
-    pub(super) fn times(&self, x: &[T]) -> Vec<T> {
-        let (height, width) = self.shape();
-        assert!(
-            x.len() == width,
-            "a {height} × {width} matrix cannot multiply a vector of length {}",
-            x.len()
-        );
-        (0..height).map(|i| self.row(i).fold(T::zero(), |sum, (j, a)| sum + a * x[j])).collect()
-    }
-}
 
 #[allow(clippy::type_complexity)]
 impl Matrix {
     /// The product with a vector: a `Vec` for a slice or a `Vec`, and an `Array1` for an `ndarray` array.
+    ///
+    /// ```
+    /// let a = costate::sparse::Matrix::from_triplets((1, 2), &[(0, 1, 3.0)]);
+    /// assert_eq!(a.dot(&[1.0, 2.0]), [6.0]);
+    /// ```
     ///
     /// # Panics
     /// If `x` does not have an entry for each column.
     #[track_caller]
     pub fn dot<V: Vector<Entry = f64> + ?Sized>(&self, x: &V) -> V::Owned {
         V::owning(self.times(&x.entries()))
-    }
-
-    /// `A x`, or `Aᵀ x`.
-    pub(crate) fn product(&self, x: &[f64], transposed: bool) -> Vec<f64> {
-        if !transposed {
-            return self.times(x);
-        }
-        let mut y = vec![0.0; self.shape().1];
-        for (i, &x) in x.iter().enumerate() {
-            self.row(i).for_each(|(j, a)| y[j] += a.chain(x));
-        }
-        y
     }
 
     #[doc(hidden)]
