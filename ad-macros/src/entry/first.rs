@@ -217,23 +217,29 @@ pub(super) fn check(function: &Function, has_direct_second: bool) -> TokenStream
     let (preamble, name) = (preamble(function, Some(&summary)), function.entry_name("check"));
     let (generics, clause, inputs) = (declared.list(), declared.clause(), inputs(&function.parameters));
     let (repeat, arguments, adjoint) =
-        (evaluate::path(function, "repeat"), arguments(function), adjoint_on_copies(function));
+        (evaluate::path(function, "repeat"), arguments(function), adjoint_on_copies(function, false));
     let names = function.active().map(|parameter| parameter.label.to_string());
     let direct = has_direct_second.then(|| along::repeated(function)).into_iter();
     let second = second_order.then(|| {
         quote!(.and_then(|()| #runtime::drivers::check_second_order(__arguments, #repeat, &[#(&#direct)*])))
     });
+    let adding = function.options.adjoint.as_ref().map(|_| {
+        let adjoint = adjoint_on_copies(function, true);
+        quote!(.and_then(|()| #runtime::drivers::check_adding(__arguments, #adjoint)))
+    });
     quote! {
         #preamble fn #name #generics(#inputs) -> ::core::result::Result<(), #runtime::error::Error> #clause {
             let __arguments = &mut (#arguments);
-            let __check = || #runtime::drivers::check(&[#(#names),*], __arguments, #repeat, #repeat, #adjoint) #second;
+            let __check = || #runtime::drivers::check(&[#(#names),*], __arguments, #repeat, #repeat, #adjoint) #adding #second;
             #runtime::error::catch(#label, __check)?.map_err(|__error| __error.differentiating(#label))
         }
     }
 }
 
 /// A closure from `__repeat`'s arguments and flat seeds to flat adjoints, by way of `__forward`.
-fn adjoint_on_copies(function: &Function) -> TokenStream {
+///
+/// If they are `marked`, it gives only the adjoints that are added to, and starts them at the runtime's mark.
+fn adjoint_on_copies(function: &Function, marked: bool) -> TokenStream {
     let runtime = &function.runtime;
     let (copies, arguments) = evaluate::repeated_arguments(function, &quote!(false));
     let names: Vec<_> = function.parameters.iter().map(variable).collect();
@@ -260,7 +266,9 @@ fn adjoint_on_copies(function: &Function) -> TokenStream {
     );
     let [before, after] = [false, true].map(|mutable| zero_adjoints(function, mutable, variable));
     let mutable = function.active().filter(|parameter| parameter.passing.is_mutable()).map(bar);
-    let bars = function.active().map(bar);
+    let bars: Vec<_> =
+        function.active().filter(|parameter| !(marked && parameter.passing.is_mutable())).map(bar).collect();
+    let marks = marked.then(|| quote!(#(#runtime::drivers::mark(&mut #bars);)*));
     quote! {
         |(#(#names,)*), mut __seeds| {
             let __held = #runtime::lift::Hold::new();
@@ -269,6 +277,7 @@ fn adjoint_on_copies(function: &Function) -> TokenStream {
             #before #forward #after
             let __seed = __seeds.tangent_of(&__result);
             #(__seeds.add_to(&mut #mutable);)*
+            #marks
             #pullback
             let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
             #(__adjoints.extend(&#bars);)*

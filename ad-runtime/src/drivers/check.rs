@@ -3,6 +3,7 @@
 use super::{Numbers, Port, Taped, Trace};
 use crate::error::{Error, ErrorKind};
 use crate::mode::{Along, Dual, Var};
+use crate::tangent::Adjoint;
 use crate::{trace, trials};
 
 /// The directions tried. They are fixed, so that a failure can be repeated.
@@ -120,6 +121,31 @@ pub fn check_second_order<A, R>(
             miss.estimate
         )))
     })
+}
+
+/// So large that nothing which a rule adds can hide it, and within the range of `f32`.
+const MARK: f64 = 1e30;
+
+/// Fills an adjoint for [`check_adding`].
+pub fn mark(adjoint: &mut (impl Adjoint + ?Sized)) {
+    adjoint.update(&mut |_| MARK);
+}
+
+/// Checks that a hand-written rule adds to its adjoints. From zero, one that overwrites them would pass.
+pub fn check_adding<A>(
+    arguments: &mut A,
+    marked: impl Fn(&mut A, Numbers<f64>) -> Numbers<f64>,
+) -> Result<(), Error> {
+    let mut run = |seed: f64| trials::until_known(|| marked(arguments, [seed].into_iter().collect()));
+    // What the opposite seeds add cancels, however large it is.
+    let (up, down) = (run(1.0), run(-1.0));
+    let is_lost = |(up, down): (&f64, &f64)| (up + down).abs() < MARK && up.abs() < 1e3 * MARK;
+    if up.as_slice().iter().zip(down.as_slice()).any(is_lost) {
+        let message = "its `adjoint` rule overwrites an adjoint, and so loses what other uses of the argument gave \
+                       it; add with `+=`";
+        return Err(disagreement(message.into()));
+    }
+    Ok(())
 }
 
 struct Miss {

@@ -15,7 +15,7 @@ mod second;
 mod sparse;
 
 pub use along::{pull_hessian, pull_scalar, pull_seeds, split_adjoint};
-pub use check::{check, check_second_order};
+pub use check::{check, check_adding, check_second_order, mark};
 pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
 pub use first::{Taped, jacobian, nested_tangent, tangent, tangent_once};
 pub use numbers::{Numbers, expect_shape, numbers_of};

@@ -118,3 +118,22 @@ fn second_order_needs_annotated_rules() {
     let (y, _, hessian) = grow::hessian(0.5, 3.0);
     assert_near(&hessian.into_iter().collect::<Vec<_>>(), &[9.0 * y, 2.5 * y, 2.5 * y, 0.25 * y], 1e-14);
 }
+
+#[test]
+fn check_finds_an_adjoint_rule_that_overwrites() {
+    #[differentiate(tangent = forward, adjoint = backward)]
+    fn scaled(x: f64, factor: u128, _overwrites: bool) -> f64 {
+        factor as f64 * x
+    }
+    fn forward(x: f64, dx: f64, factor: u128, _: bool) -> (f64, f64) {
+        (factor as f64 * x, factor as f64 * dx)
+    }
+    fn backward(x: f64, x_bar: &mut f64, factor: u128, overwrites: bool, seed: f64) -> f64 {
+        *x_bar = if overwrites { 0.0 } else { *x_bar } + factor as f64 * seed;
+        factor as f64 * x
+    }
+    for factor in [3, 10_u128.pow(30), u128::MAX] {
+        scaled::check(0.3, factor, false).unwrap();
+    }
+    assert!(scaled::check(0.3, 3, true).unwrap_err().to_string().ends_with("add with `+=`"));
+}
