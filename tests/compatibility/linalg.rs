@@ -74,6 +74,16 @@ fn they_are_intrinsics() -> Result<(), Error> {
 }
 
 #[test]
+fn a_sparse_vector_can_be_named() {
+    use costate::sparse::{Matrix, Vector};
+
+    fn halved<V: Vector<Entry = f64> + ?Sized>(x: &V) -> V::Owned {
+        Matrix::from_triplets((1, 1), &[(0, 0, 2.0)]).solve(x).unwrap()
+    }
+    assert_eq!((halved(&[3.0]), halved(&array![3.0])), (vec![1.5], array![1.5]));
+}
+
+#[test]
 fn their_bounds_can_be_named() {
     use costate::ndarray::{Array, Array1};
 

@@ -161,6 +161,18 @@ fn modules_traits_and_whole_files() {
 }
 
 #[test]
+fn a_whole_file_takes_options() {
+    differentiate_items! {
+        #![differentiate(reverse = taped)]
+
+        fn square(x: f64) -> f64 {
+            x * x
+        }
+    }
+    assert_eq!(square::gradient(3.0), (9.0, 6.0));
+}
+
+#[test]
 fn passive_stops_a_derivative() {
     #[differentiate]
     fn f(x: f64) -> f64 {

@@ -98,6 +98,28 @@ fn tolerance() {
     assert_near([&lenient::gradient(1.0).1], &[1.0]);
 }
 
+#[test]
+fn a_method_and_a_closure() {
+    #[derive(costate::Differentiable)]
+    struct Square(f64);
+
+    impl Square {
+        #[solver(root = |x| x * x - self.0)]
+        fn side(&self) -> f64 {
+            self.0.sqrt()
+        }
+    }
+    #[solver(root = |x| line(x), name = zero_of)]
+    fn zero(line: impl Fn(f64) -> f64) -> f64 {
+        line(0.0) / (line(0.0) - line(1.0))
+    }
+    #[differentiate]
+    fn half(p: f64) -> f64 {
+        zero_of(|x| 2.0 * x - p)
+    }
+    assert_near(&[Square(4.0).side_gradient().1.0, half::gradient(3.0).1], &[0.25, 0.5]);
+}
+
 #[differentiate(root)]
 fn residual(x: &[f64], p: f64) -> Vec<f64> {
     vec![x[0] * x[0] - p]

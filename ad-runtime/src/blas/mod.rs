@@ -46,7 +46,7 @@ use crate::lift::{Convert, Hold, Lift, Lower, Store};
 use crate::mode::Mode;
 use crate::tangent::{Differentiable, Inert};
 
-/// On which side of `B` the symmetric or triangular `A` stands.
+/// On which side of `B` the symmetric or triangular `A` stands, as in [`trsm()`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
     /// `A B`.
@@ -55,7 +55,7 @@ pub enum Side {
     Right,
 }
 
-/// Whether a band or packed matrix is transposed. A full one is transposed by its view, `a.t()`.
+/// Whether a band or packed matrix is transposed, as in [`gbmv()`]. A full one is transposed by its view, `a.t()`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Trans {
@@ -75,12 +75,15 @@ macro_rules! discrete {
             fn tangent_shape(&self) {}
             fn fingerprint(&self, _: &mut crate::tangent::Fingerprint) {}
         }
+        #[doc(hidden)]
         impl<S: Mode> Lift<S> for $Option {
             type With = Self;
         }
+        #[doc(hidden)]
         impl Lower for $Option {
             type Plain = Self;
         }
+        #[doc(hidden)]
         impl<S: Mode> Convert<'_, S> for $Option {
             fn up(&self, _: &Hold, _: &mut impl FnMut(f64) -> S) -> Self {
                 *self
@@ -89,6 +92,7 @@ macro_rules! discrete {
                 *lifted
             }
         }
+        #[doc(hidden)]
         impl<S: Mode> Store<S, Self> for $Option {
             fn store(&mut self, lifted: &Self, _: &mut impl FnMut(S) -> f64) {
                 *self = *lifted;

@@ -67,16 +67,6 @@ impl DenseLu {
         self.order.len()
     }
 
-    /// `b ← A⁻¹ b`.
-    pub fn solve(&self, b: &mut [f64]) {
-        self.solve_columns(column(b), false);
-    }
-
-    /// `b ← A⁻ᵀ b`.
-    pub fn solve_transposed(&self, b: &mut [f64]) {
-        self.solve_columns(column(b), true);
-    }
-
     /// `B ← A⁻¹ B`, or `A⁻ᵀ B` if `transposed`.
     pub fn solve_columns(&self, mut b: ArrayViewMut2<f64>, transposed: bool) {
         assert_eq!(b.nrows(), self.size(), "the right-hand side must have a row for each of the matrix");
@@ -174,10 +164,6 @@ impl DenseLu {
 
 fn entries(a: &mut Array2<f64>) -> &mut [f64] {
     a.as_slice_mut().expect("the matrix is in standard layout")
-}
-
-fn column(b: &mut [f64]) -> ArrayViewMut2<'_, f64> {
-    ndarray::aview_mut1(b).insert_axis(Axis(1))
 }
 
 fn exponent(x: f64) -> i32 {

@@ -13,6 +13,18 @@ use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Bar, Differentiable};
 
 /// An element of a matrix: `f64`, `f32`, or a `Complex` of either. Only `costate` implements it.
+///
+/// Generic code may use its arithmetic. Its supertraits from `costate` may change in any release.
+///
+/// ```
+/// use costate::{blas, ndarray::{Array1, array}};
+///
+/// fn square<T: blas::Scalar>(x: &Array1<T>) -> T {
+///     blas::dot(x, x)
+/// }
+///
+/// assert_eq!(square(&array![3_f32, 4.0]), 25.0);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be an element of a differentiated matrix",
     note = "use `f64`, `f32` or a `Complex` of either"
@@ -76,6 +88,17 @@ impl<F: Real> Seal for Complex<F> {}
 /// A real element of a matrix: `f64` or `f32`. Only `costate` implements it.
 ///
 /// Generic code may use it as a `num_traits::Float`. Its other supertraits may change in any release.
+///
+/// ```
+/// use costate::linalg::{self, Columns, RealScalar};
+/// use costate::ndarray::{Array, Array2, array};
+///
+/// fn divide<T: RealScalar, D: Columns>(b: &Array<T, D>, a: &Array2<T>) -> Array<T, D> {
+///     linalg::solve(a, b).unwrap()
+/// }
+///
+/// assert_eq!(divide(&array![6_f32], &array![[2.0]]), array![3.0]);
+/// ```
 #[diagnostic::on_unimplemented(message = "this routine takes `f64` or `f32`, and not `{Self}`")]
 pub trait RealScalar: Scalar + Real {}
 

@@ -8,6 +8,8 @@ use super::scalar::tuned;
 use super::{Scalar, multiply, product};
 
 /// Which triangle of a symmetric or triangular matrix is stored. The other is never read.
+///
+/// The example of the module `blas` uses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Uplo {
     /// The diagonal and what is above it.
@@ -17,6 +19,8 @@ pub enum Uplo {
 }
 
 /// Whether a triangular matrix has ones on its diagonal.
+///
+/// The example of the module `blas` uses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diag {
     /// The diagonal is stored.

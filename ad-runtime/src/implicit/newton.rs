@@ -43,7 +43,7 @@ pub struct RootOptions<'a> {
 
 type Callback<'a> = Box<dyn Fn(&RootStep) + 'a>;
 
-/// What a step of Newton's method achieved. See [`RootOptions::callback`].
+/// What a step of Newton's method achieved. It is given to [`RootOptions::callback`], as in that type's example.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct RootStep {

@@ -156,6 +156,7 @@ pub(crate) use intrinsic;
 /// Lets direct code keep and log a type that borrows nothing and is cheap to clone.
 macro_rules! owned_value {
     ([$($generics:tt)*] $Type:ty) => {
+        #[doc(hidden)]
         impl<$($generics)*> $crate::direct::Keep for $Type {
             type Static = Self;
             type Kept = $crate::flag::Yes;
@@ -163,6 +164,7 @@ macro_rules! owned_value {
                 Some(self)
             }
         }
+        #[doc(hidden)]
         impl<$($generics)*> $crate::direct::Operand for $Type {
             type Base = Self;
             type Form = $crate::direct::ByValue;
@@ -170,6 +172,7 @@ macro_rules! owned_value {
                 self
             }
         }
+        #[doc(hidden)]
         impl<$($generics)*> $crate::direct::Duplicate for $Type {
             type Owned = Self;
             fn duplicate(&self) -> Self {

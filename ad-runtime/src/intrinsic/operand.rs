@@ -286,6 +286,8 @@ impl<T, D: Columns> Entries<T> for ArrayRef<T, D> {
 }
 
 /// The dimension of a vector or of a matrix. Only `costate` implements it.
+///
+/// [`RealScalar`](crate::dense::RealScalar) has an example.
 #[diagnostic::on_unimplemented(
     message = "an array of dimension `{Self}` is neither a vector nor a matrix",
     note = "pass an `Array1`, an `Array2`, or a view of either"

@@ -27,6 +27,7 @@ impl Differentiable for Matrix {
     fingerprint_all!(f64, |this| this.values().iter());
 }
 
+#[doc(hidden)]
 impl Adjoint for Matrix {
     type Owned = Self;
     type Live = Yes;
@@ -50,6 +51,7 @@ impl Adjoint for Matrix {
     }
 }
 
+#[doc(hidden)]
 impl Bar for Matrix {
     type Shape = Arc<Pattern>;
     fn empty() -> Self {
@@ -62,6 +64,7 @@ impl Bar for Matrix {
     }
 }
 
+#[doc(hidden)]
 impl<T: 'static> Keep for Matrix<T> {
     type Static = Self;
     type Kept = Yes;
@@ -70,14 +73,17 @@ impl<T: 'static> Keep for Matrix<T> {
     }
 }
 
+#[doc(hidden)]
 impl<S: Mode> Lift<S> for Matrix {
     type With = Lifted<S>;
 }
 
+#[doc(hidden)]
 impl<S> Lower for Lifted<S> {
     type Plain = Matrix;
 }
 
+#[doc(hidden)]
 impl<'h, S: Mode> Convert<'h, S> for Matrix {
     fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Lifted<S> {
         self.with_values(self.values.up(hold, leaf))
@@ -87,6 +93,7 @@ impl<'h, S: Mode> Convert<'h, S> for Matrix {
     }
 }
 
+#[doc(hidden)]
 impl<S: Mode> Store<S, Lifted<S>> for Matrix {
     fn store(&mut self, lifted: &Lifted<S>, leaf: &mut impl FnMut(S) -> f64) {
         *self = Self::down(lifted, &Hold::new(), leaf);

@@ -10,12 +10,22 @@ use crate::num::Num;
 
 /// A slice, a `Vec` or an array, for which results are a `Vec`; or a one-dimensional `ndarray` array or view,
 /// for which they are an `Array1`. Only `costate` implements it.
+///
+/// ```
+/// use costate::sparse::{Matrix, Vector};
+///
+/// fn doubled<V: Vector<Entry = f64> + ?Sized>(x: &V) -> V::Owned {
+///     Matrix::from_triplets((1, 1), &[(0, 0, 2.0)]).dot(x)
+/// }
+///
+/// assert_eq!(doubled(&[3.0]), vec![6.0]);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a vector",
     note = "pass a slice, a `Vec`, an array, or an `Array1` or a view of one"
 )]
 pub trait Vector: Seal {
-    #[doc(hidden)]
+    /// The type of its entries.
     type Entry: Copy;
     /// The type of results.
     type Owned;

@@ -74,6 +74,20 @@ use crate::flag::Flag;
 use crate::mode::Mode;
 
 /// A type whose floats can carry derivatives. Derive it; it is not meant to be implemented by hand.
+///
+/// ```
+/// use costate::{Differentiable, Tangent};
+///
+/// #[derive(Differentiable)]
+/// struct Beam {
+///     depths: Vec<f64>,
+///     supports: usize,
+/// }
+///
+/// let mut direction: Tangent<Beam> = Beam { depths: vec![0.3, 0.4], supports: 2 }.zero_tangent();
+/// direction.depths[1] = 1.0;
+/// assert_eq!(direction.depths, [0.0, 1.0]);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no derivatives",
     note = "add `#[derive(Differentiable)]` to it; or, if it is constant data, leave the parameter out of \
@@ -113,7 +127,14 @@ pub trait Differentiable {
     fn fingerprint(&self, print: &mut Fingerprint);
 }
 
-/// The type of a tangent or an adjoint of `T`.
+/// The type of a tangent or an adjoint of `T`. It is `Clone`, `Debug` and `PartialEq`.
+///
+/// That of a float, a `Vec` or an array is the same type, and that of a slice or a view is the owned form. That of a
+/// derived type has the same fields or variants.
+///
+/// ```
+/// let _: costate::Tangent<[f64]> = vec![1.0, 0.0];
+/// ```
 pub type Tangent<T> = <T as Differentiable>::Tangent;
 
 /// See [`Adjoint::outline`].

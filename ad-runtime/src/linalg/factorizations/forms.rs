@@ -53,14 +53,17 @@ macro_rules! factorization {
             }
         }
 
+        #[doc(hidden)]
         impl<F: Real, S: Mode> Lift<S> for $Name<F> {
             type With = $Name<Num<F, S>>;
         }
 
+        #[doc(hidden)]
         impl<F, S> Lower for $Name<Num<F, S>> {
             type Plain = $Name<F>;
         }
 
+        #[doc(hidden)]
         impl<F: RealScalar, S: Mode> Convert<'_, S> for $Name<F> {
             fn up(&self, _: &Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
                 $Name(self.0.up(leaf))
@@ -70,6 +73,7 @@ macro_rules! factorization {
             }
         }
 
+        #[doc(hidden)]
         impl<F: RealScalar, S: Mode> Store<S, $Name<Num<F, S>>> for $Name<F> {
             fn store(&mut self, lifted: &$Name<Num<F, S>>, leaf: &mut impl FnMut(S) -> f64) {
                 self.0 = Factored::down(&lifted.0, leaf);
