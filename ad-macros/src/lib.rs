@@ -16,6 +16,7 @@ mod second;
 #[cfg(test)]
 mod snapshots;
 mod solver;
+mod sources;
 mod survey;
 mod syntax;
 mod table;
@@ -78,7 +79,7 @@ pub fn derive_differentiable(item: TokenStream) -> TokenStream {
 /// Expands an item unless it is nested too deeply. A macro that `replaces` its item then gives it back.
 fn within_limits(item: TokenStream, replaces: bool, expand: impl FnOnce(Tokens) -> Tokens) -> TokenStream {
     let item = Tokens::from(item);
-    let Err(error) = limits::check(&item) else { return expand(item).into() };
+    let Err(error) = limits::check(&item) else { return sources::with_lookups(|| expand(item)).into() };
     let (error, item) = (error.into_compile_error(), replaces.then_some(item));
     quote!(#error #item).into()
 }

@@ -149,11 +149,11 @@ pub fn names_function(path: &Path) -> bool {
     let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
     let (Some(last), owner) = (names.next(), names.next()) else { return false };
     let is_variant = owner.is_some_and(is_capitalised) && last.to_string().contains(char::is_uppercase);
-    !is_variant && is_capitalised(last) == crate::items::declared::defies_convention(last)
+    !is_variant && is_capitalised(last) == crate::sources::defies_convention(last)
 }
 
 /// Whether a path that is called is that of a tuple struct or a variant.
 pub fn names_constructor(path: &Path) -> bool {
     let last = path.segments.last().map(|segment| &segment.ident);
-    last.is_some_and(|last| is_capitalised(last) && !crate::items::declared::defies_convention(last))
+    last.is_some_and(|last| is_capitalised(last) && !crate::sources::defies_convention(last))
 }

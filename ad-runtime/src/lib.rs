@@ -25,6 +25,7 @@ pub mod num;
 pub mod opaque;
 pub mod parallel;
 pub mod scalar;
+pub mod soundness;
 mod spare;
 pub mod sparse;
 pub mod sparse_rules;

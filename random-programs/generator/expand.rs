@@ -183,7 +183,8 @@ impl Writer {
     fn hole(&mut self, words: &[&str], filling: &mut Filling) -> Option<String> {
         let text = match *words {
             ["block"] => (self.depth < DEPTH).then(|| self.block())?,
-            ["rerun"] => self.scope.allows_checkpoint().then(String::new)?,
+            // A macro's argument cannot have a checkpoint.
+            ["rerun"] => (!self.scope.in_expression).then(String::new)?,
             ["literal"] => format!("0.{}7", 11 + self.random.below(88)),
             [how @ ("read" | "peek" | "set" | "edit" | "write"), ty, ..] => {
                 let place = self.random.pick(&self.scope.places(ty, !matches!(how, "read" | "peek")))?;

@@ -71,11 +71,6 @@ impl Scope {
         (place.mutable || !to_write) && !self.loans.iter().any(hinders)
     }
 
-    /// A macro's argument cannot have a checkpoint, and one cannot keep a slice that a branch or a call gave.
-    pub fn allows_checkpoint(&self) -> bool {
-        !self.in_expression && self.variables.iter().all(|it| it.mutable || !it.root.starts_with("slice"))
-    }
-
     pub fn is_lent(&self, name: &str) -> bool {
         self.loans.iter().any(|(root, _)| root == name)
     }

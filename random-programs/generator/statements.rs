@@ -58,6 +58,7 @@ pub const STATEMENTS: &[&str] = &[
     // Calls that write.
     "relax(&mut $(write seq)[..], $(float));",
     "accumulate(&mut $(write seq)[..], $(slice));",
+    "revise(&mut $(write seq)[..], |$(closure)$(new index), $(refmut float e)| *$e += $(float));",
     "lengthen(&mut $(write vec), $(float));",
     "{ let y = $(helper float)($(slice), $(float), &mut $(write vec)); $(set float) += y; };",
     "if let Some(y) = $(helper option)($(slice), $(float), &mut $(write vec)) { $(set float) += y; };",

@@ -108,3 +108,19 @@ pub fn lengthen(values: &mut Vec<f64>, by: f64) {
         values.push(by * values[0].sin());
     }
 }
+
+#[differentiate(reverse = direct)]
+pub fn twice(value: f64, mut f: impl FnMut(f64) -> f64) -> f64 {
+    let first = f(value).sin();
+    if f(0.5) > 0.317 { f(first) } else { first }
+}
+
+#[differentiate(reverse = direct)]
+pub fn between(values: &[f64], f: impl Fn(f64) -> f64, g: &dyn Fn(&[f64]) -> f64) -> f64 {
+    twice(g(values), &f) * g(&[f(values[0]).cos(), 0.5]).sin()
+}
+
+#[differentiate(reverse = direct)]
+pub fn revise(values: &mut [f64], mut change: impl FnMut(usize, &mut f64)) {
+    values.iter_mut().take(2).enumerate().for_each(|(k, value)| change(k, value));
+}

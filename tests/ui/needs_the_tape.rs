@@ -12,9 +12,18 @@ fn first(x: &mut [f64]) -> &mut f64 {
     &mut x[0]
 }
 
-#[differentiate]
+#[differentiate(reverse = direct)]
 fn caller(x: &mut [f64]) -> f64 {
     let y = first(x);
+    2.0 * *y
+}
+
+// The macro cannot find this one among the sources, as it cannot one of another crate.
+use self::first as head;
+
+#[differentiate]
+fn by_another_name(x: &mut [f64]) -> f64 {
+    let y = head(x);
     2.0 * *y
 }
 

@@ -1,6 +1,6 @@
-//! An active value given to a function without derivatives.
+//! An active value given to a function or a method without derivatives.
 
-use costate::differentiate;
+use costate::{Differentiable, differentiate};
 
 fn helper(t: f64) -> f64 {
     t * t
@@ -9,6 +9,27 @@ fn helper(t: f64) -> f64 {
 #[differentiate]
 fn f(x: f64) -> f64 {
     helper(2.0) * helper(x).sin()
+}
+
+#[derive(Differentiable)]
+struct Spring {
+    stiffness: f64,
+}
+
+impl Spring {
+    fn force(&self, stretch: f64) -> f64 {
+        self.stiffness * stretch
+    }
+}
+
+#[differentiate]
+fn g(spring: &Spring) -> f64 {
+    spring.force(1.0)
+}
+
+#[differentiate(reverse = taped)]
+fn of_another_crate(x: f64) -> f64 {
+    std::convert::identity(x)
 }
 
 fn main() {}

@@ -180,14 +180,14 @@ pub(super) fn trait_name(bound: &TypeParamBound) -> Option<String> {
 
 /// The names of the traits that bound a type parameter.
 fn bounds_in(generics: &Generics, name: &Ident) -> Vec<String> {
+    bounds_on(generics, name).filter_map(|bound| trait_name(&bound)).collect()
+}
+
+/// The bounds of a type parameter.
+pub(super) fn bounds_on(generics: &Generics, name: &Ident) -> impl Iterator<Item = TypeParamBound> {
     let is_on_name =
         |predicate: &PredicateType| type_path(&predicate.bounded_ty).is_some_and(|path| path.is_ident(name));
-    predicates(generics)
-        .into_iter()
-        .filter(is_on_name)
-        .flat_map(|predicate| predicate.bounds)
-        .filter_map(|bound| trait_name(&bound))
-        .collect()
+    predicates(generics).into_iter().filter(is_on_name).flat_map(|predicate| predicate.bounds)
 }
 
 /// What a type parameter is by its bounds alone.

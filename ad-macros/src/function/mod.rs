@@ -1,5 +1,6 @@
 //! The model of an annotated function, which every generator reads.
 
+mod callback;
 mod generics;
 mod owner;
 mod parameter;
@@ -15,6 +16,7 @@ use syn::{
     Type, Visibility, parse_quote,
 };
 
+pub use callback::Callback;
 pub use generics::{Declared, kind_by_bounds};
 pub use owner::{Import, Owner, Surroundings};
 pub use parameter::{Parameter, Passing};
@@ -55,6 +57,8 @@ pub struct Function {
     pub surroundings: Surroundings,
     /// It stands for an entry point of the user's function, so its result is owned, however its type reads.
     pub is_entry_point: bool,
+    /// It is made of a closure in an attribute, and only generated code calls it.
+    pub is_helper: bool,
     uses: Uses,
 }
 
@@ -105,6 +109,7 @@ impl Function {
             attributes: written.attributes.iter().filter(inherits).cloned().collect(),
             kinds: Vec::new(),
             is_entry_point: false,
+            is_helper: false,
             body: written.body.cloned().map(crate::parallel::made_sequential),
             surroundings: surroundings.clone(),
             options,
@@ -158,6 +163,28 @@ impl Function {
                 .is_some_and(|last| is_inert(&last.ident))
     }
 
+    /// Refuses a parameter that is active by default but whose type lacks the derive, and makes it passive, so
+    /// that no member's signature repeats the error.
+    pub fn refuse_underived(&mut self) -> Result<()> {
+        let mut outcome = Ok(());
+        for parameter in self.parameters.iter_mut().filter(|own| own.active && self.options.wrt.is_none()) {
+            let Some(name) = type_path(spelling::innermost(&parameter.ty)).and_then(Path::get_ident) else {
+                continue;
+            };
+            let is_parameter = self.kinds.iter().any(|(known, _)| known == name);
+            if !is_parameter && crate::sources::is_underived(name) {
+                let label = &parameter.label;
+                let message = format!(
+                    "`{name}` has no derivatives; add `#[derive(Differentiable)]` to it, or, if `{label}` is constant \
+                     data, list the other parameters in `wrt(..)`"
+                );
+                outcome = outcome.and(Err(Error::new(label.span(), message)));
+                parameter.active = false;
+            }
+        }
+        outcome
+    }
+
     /// The receiver, if it is a method.
     pub fn receiver(&self) -> Option<&Parameter> {
         self.parameters.first().filter(|parameter| parameter.is_receiver())
@@ -198,13 +225,17 @@ impl Function {
 
     /// Whether its active arguments and its result can be converted between their plain and lifted forms.
     pub fn is_convertible(&self) -> bool {
+        self.takes_data() && self.gives_data()
+    }
+
+    /// Whether its result can be converted.
+    pub fn gives_data(&self) -> bool {
         let is_foreign = |name: &Ident| {
             self.kinds.iter().any(|(known, kind)| {
                 known == name && *kind != Kind::Float && *kind != Kind::Data && !self.is_dimension(name)
             })
         };
-        self.takes_data()
-            && !self.returns_borrow()
+        !self.returns_borrow()
             && !crate::syntax::mentions(self.payload(), &is_foreign)
             && !matches!(self.output, Type::Never(_))
     }

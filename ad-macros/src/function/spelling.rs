@@ -15,6 +15,18 @@ pub fn referent(ty: &Type) -> &Type {
     }
 }
 
+/// The type of the elements, behind all references and standard containers.
+pub fn innermost(ty: &Type) -> &Type {
+    let element = crate::syntax::type_path(referent(ty))
+        .and_then(|path| table::type_arguments(path).nth(table::element_position(&table::last_name(path))?));
+    match referent(ty) {
+        Type::Slice(syn::TypeSlice { elem, .. }) | Type::Array(syn::TypeArray { elem, .. }) => {
+            innermost(elem)
+        }
+        ty => element.map_or(ty, innermost),
+    }
+}
+
 /// Whether a type has an `impl Trait`, a `dyn` or a function pointer in it.
 pub fn is_abstract(ty: &Type) -> bool {
     mentions(ty, &|word| word == "impl" || word == "dyn" || word == "fn")

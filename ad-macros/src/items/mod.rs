@@ -1,6 +1,5 @@
 //! Expands an annotated item: the item itself, as it was, and the derivatives beside it.
 
-pub mod declared;
 pub mod free;
 mod impls;
 mod modules;
@@ -177,8 +176,11 @@ pub struct Expanded {
 }
 
 impl Expanded {
-    fn new(function: Function) -> Self {
-        let (bodies, errors) = bodies_or_stubs(&function);
+    fn new(mut function: Function) -> Self {
+        let (bodies, errors) = match function.refuse_underived() {
+            Ok(()) => bodies_or_stubs(&function),
+            Err(error) => stubs(error),
+        };
         let second = if errors.is_empty() { Second::of(&function) } else { Err("it has an error".into()) };
         Self { function, bodies, second, errors }
     }
@@ -197,14 +199,13 @@ impl Expanded {
 
 /// Its bodies; or else its errors, with bodies that let its callers compile, so that one mistake is one error.
 pub fn bodies_or_stubs(function: &Function) -> (Bodies, TokenStream) {
-    match crate::opaque::bodies(function) {
-        Ok(bodies) => (bodies, TokenStream::new()),
-        Err(error) => {
-            // As a body the error has any type, and the compiler reports identical errors once.
-            let (error, forward) = (error.into_compile_error(), Forward::Taped("it has an error".into()));
-            (Bodies { lifted: Some(error.clone()), forward, helpers: Members::default() }, error)
-        }
-    }
+    crate::opaque::bodies(function).map_or_else(stubs, |bodies| (bodies, TokenStream::new()))
+}
+
+fn stubs(error: Error) -> (Bodies, TokenStream) {
+    // As a body the error has any type, and the compiler reports identical errors once.
+    let (error, forward) = (error.into_compile_error(), Forward::Taped("it has an error".into()));
+    (Bodies { lifted: Some(error.clone()), forward, helpers: Members::default() }, error)
 }
 
 /// Prepares the user's own function to be emitted: it may be used only through its derivatives.

@@ -77,6 +77,9 @@ pub fn survey(items: &[Item]) -> Surroundings {
             names.extend(field.ident.clone());
         }
     }
+    let imported = surroundings.imports.iter().filter_map(|import| import.names.as_ref());
+    let underived = imported.filter(|(own, local)| own == local && crate::sources::is_underived(own));
+    surroundings.underived.extend(underived.map(|(own, _)| own.clone()).collect::<Vec<_>>());
     surroundings.discrete_fields.retain(|name| !other_fields.contains(name));
     surroundings
 }

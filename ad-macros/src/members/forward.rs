@@ -3,14 +3,15 @@
 //! otherwise records the lifted form.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::{Error, Ident, Result, Type, parse_quote};
 
 use super::{Forward, evaluate, preamble};
-use crate::function::{Function, Owner, Parameter, Passing, spelling};
+use crate::function::{Callback, Function, Owner, Parameter, Passing, spelling};
 use crate::lift::types::Kind;
 use crate::options::Reverse;
 use crate::reverse::{self, Subject, Uncovered};
+use crate::sources::Callee;
 use crate::table::nalgebra;
 
 /// The type parameter of the `Life` of parameter `position`.
@@ -20,19 +21,20 @@ pub fn life(position: usize) -> Ident {
 
 /// Runs the reverse transform, or says why the function is taped.
 pub fn choose(function: &Function) -> Result<Forward> {
-    choose_for(function, reverse::transform)
+    choose_for(function, |subject| reverse::transform(&subject))
 }
 
 /// As [`choose`], with another way to make the direct code.
 pub fn choose_for(
     function: &Function,
-    transform: impl FnOnce(&Subject<'_>) -> std::result::Result<TokenStream, Uncovered>,
+    transform: impl FnOnce(Subject<'_>) -> std::result::Result<TokenStream, Uncovered>,
 ) -> Result<Forward> {
     let Some(subject) = subject(function) else { return Ok(Forward::Taped("it has no body".into())) };
+    let body = subject.body;
     let outcome = match (function.options.reverse, obstacle(function)) {
         (Some(Reverse::Taped), _) => Err(None),
         (_, Some(uncovered)) => Err(Some(uncovered)),
-        (_, None) => transform(&subject).map_err(Some),
+        (_, None) => transform(subject).map_err(Some),
     };
     let reason = match outcome {
         Ok(statements) => return Ok(Forward::Given(statements)),
@@ -45,13 +47,24 @@ pub fn choose_for(
         Err(Some(uncovered)) => format!("direct code does not cover {}", uncovered.construct),
         Err(None) => "it has `reverse = taped`".into(),
     };
-    match crate::lift::strip_checkpoints(&mut subject.body.clone()) {
+    match crate::lift::strip_checkpoints(&mut body.clone()) {
         Some(span) => Err(Error::new(
             span,
             format!("`#[checkpoint]` needs direct code, but this function is taped: {reason}"),
         )),
         None => Ok(Forward::Taped(reason)),
     }
+}
+
+/// Whether a function of the crate has a `__forward` that can be called. One that cannot be taped has none
+/// unless it is direct code itself.
+pub fn exists(callee: &Callee) -> bool {
+    let (function, is_direct) =
+        (&callee.function, |whole: &Function| matches!(choose(whole), Ok(Forward::Given(_))));
+    // Where a function calls itself, it is asked while it is being read.
+    function.is_convertible()
+        || obstacle(function).is_none()
+            && (!callee.is_ordinary || callee.is_direct(is_direct).unwrap_or(function.takes_data()))
 }
 
 /// What in the signature rules out direct code.
@@ -66,10 +79,14 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
         .owner
         .implemented_trait()
         .is_some_and(|path| !crate::table::is_foreign_trait(&crate::table::last_name(path)));
-    if let Some(parameter) =
-        function.active().find(|p| matches!(p.passing, Passing::Callable | Passing::Opaque))
+    if let Some(parameter) = function
+        .active()
+        .find(|p| matches!(p.passing, Passing::Callable | Passing::Opaque) && function.callback(p).is_none())
     {
-        uncovered(parameter.label.span(), "a parameter that is a closure, an iterator or a `dyn`")
+        uncovered(
+            parameter.label.span(),
+            "a parameter that is an iterator, a `dyn`, or a closure of this kind",
+        )
     } else if seed_type(function).is_none() {
         uncovered(function.name.span(), "a result that is a closure, an iterator or a mutable borrow")
     } else if matches!(function.owner, Owner::Trait(_)) && function.converts_self() {
@@ -96,13 +113,15 @@ fn lookalike(function: &Function) -> Option<&Ident> {
 
 /// The function as the reverse transform reads it, if it has a body.
 pub fn subject(function: &Function) -> Option<Subject<'_>> {
-    let parameters = function.parameters.iter().enumerate().map(|(k, parameter)| reverse::Parameter {
-        name: parameter.name.clone(),
-        pattern: parameter.pattern.clone(),
-        ty: if parameter.is_receiver() { parameter.written.clone() } else { parameter.ty.clone() },
-        active: parameter.active,
-        life: life(k),
-    });
+    let parameters =
+        function.forward_order().into_iter().map(|(k, parameter, callback)| reverse::Parameter {
+            name: parameter.name.clone(),
+            pattern: parameter.pattern.clone(),
+            ty: if parameter.is_receiver() { parameter.written.clone() } else { parameter.ty.clone() },
+            active: parameter.active,
+            life: life(k),
+            callback,
+        });
     Some(Subject {
         runtime: &function.runtime,
         name: &function.name,
@@ -112,6 +131,7 @@ pub fn subject(function: &Function) -> Option<Subject<'_>> {
         output: function.output.clone(),
         pullback: pullback_types(function),
         body: function.body.as_ref()?,
+        verdict: None,
     })
 }
 
@@ -126,7 +146,7 @@ fn seed_type(function: &Function) -> Option<Type> {
         {
             &reference.elem
         }
-        output if function.is_convertible() => output,
+        output if function.gives_data() => output,
         _ => return None,
     };
     Some(parse_quote!(#runtime::tangent::Tangent<#output>))
@@ -136,7 +156,17 @@ fn seed_type(function: &Function) -> Option<Type> {
 pub fn pullback_types(function: &Function) -> Vec<Type> {
     let runtime = &function.runtime;
     let mut types: Vec<Type> = Vec::new();
-    for parameter in &function.parameters {
+    for (_, parameter, callback) in function.forward_order() {
+        if let Some(Callback { inputs, output, .. }) = callback {
+            let targets = inputs.iter().map(|ty| spelling::with_lifetimes(spelling::referent(ty), "'_"));
+            let handles = quote!(#(::core::option::Option<&mut #runtime::tangent::Handle<#targets>>,)*);
+            let reverse = quote!(dyn ::core::ops::FnMut(#handles #runtime::tangent::Tangent<#output>));
+            types.extend([
+                parse_quote!(::core::option::Option<&()>),
+                parse_quote!(::core::option::Option<&mut (#reverse)>),
+            ]);
+            continue;
+        }
         let target = spelling::with_lifetimes(parameter.target(), "'_");
         let handle = if parameter.active {
             quote!(#runtime::tangent::Handle<#target>)
@@ -161,11 +191,25 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
     let lives: Vec<_> = (0..function.parameters.len()).map(life).collect();
     let mut declared = function.plain_generics(&[quote!(#runtime::mode::Var<f64>)]);
     declared.parameters.extend(lives.iter().map(|life| quote!(#life: #runtime::direct::Life)));
-    let inputs = function.parameters.iter().zip(&lives).map(|(parameter, life)| {
-        let (name, ty) =
-            (&parameter.name, if parameter.is_receiver() { &parameter.written } else { &parameter.ty });
-        quote!(#name: #ty, _: #life)
-    });
+    // The pullback's type would hold that of a closure, and with it all that the closure borrows.
+    let (mut inputs, mut erased) = (Vec::new(), Vec::new());
+    for (k, parameter, callback) in function.forward_order() {
+        let (name, life) = (&parameter.name, &lives[k]);
+        let ty = match callback.filter(|_| body.is_some()) {
+            Some(Callback { inputs, output, generic, .. }) => {
+                erased.extend(generic);
+                quote!(&mut dyn ::core::ops::FnMut(#(#inputs),*) -> #output)
+            }
+            None if parameter.is_receiver() => parameter.written.to_token_stream(),
+            None => parameter.ty.to_token_stream(),
+        };
+        inputs.push(quote!(#name: #ty, _: #life));
+    }
+    let is_kept = |tokens: &TokenStream| !crate::syntax::mentions(tokens, &|word| erased.contains(word));
+    let mut captured = function.captured();
+    for list in [&mut declared.parameters, &mut declared.predicates, &mut captured] {
+        list.retain(is_kept);
+    }
     let (preamble, name, generics) =
         (preamble(function, None), function.member_name("forward"), declared.list());
 
@@ -185,8 +229,7 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
             where #(#predicates,)* #life: #runtime::drivers::Refused { ::core::unreachable!() }
         };
     };
-    let (output, pullback, captured, clause) =
-        (&function.output, pullback_types(function), function.captured(), declared.clause());
+    let (output, pullback, clause) = (&function.output, pullback_types(function), declared.clause());
     quote! {
         #preamble fn #name #generics(#(#inputs),*)
             -> (#output, impl ::core::ops::FnOnce(#(#pullback),*) + use<#(#captured,)* #(#lives,)*>)

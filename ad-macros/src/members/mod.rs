@@ -7,12 +7,14 @@
 pub mod evaluate;
 pub mod forward;
 pub mod lifted;
+mod soundness;
 
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Result;
 
 use crate::function::{Function, Owner};
+use crate::reverse::{self, Subject};
 use crate::second::Second;
 use crate::{entry, lift};
 
@@ -58,13 +60,18 @@ impl Members {
 /// The bodies that the two transforms make of the user's own.
 pub fn transformed(function: &Function) -> Result<Bodies> {
     let lifted = function.body.as_ref().map(|body| lift::body(function, body, &lifted::body_types(function)));
-    let (mut lifted, forward) = (lifted.transpose()?, forward::choose(function)?);
+    let (mut lifted, copy) = (lifted.transpose()?, soundness::copied_body(function));
+    let verdict = copy.as_ref().map(|_| soundness::verdict());
+    let forward =
+        forward::choose_for(function, |subject| reverse::transform(&Subject { verdict, ..subject }))?;
     // A taped caller would otherwise record every iteration that the checkpoints are meant to forget.
     if function.body.clone().is_some_and(|mut body| lift::strip_checkpoints(&mut body).is_some()) {
         let as_one_node = crate::opaque::block::early_return(function);
         lifted = Some(quote!(#as_one_node #lifted));
     }
-    Ok(Bodies { lifted, forward, helpers: Members::default() })
+    let mut bodies = Bodies { lifted, forward, helpers: Members::default() };
+    copy.iter().for_each(|copy| soundness::guard(function, copy, &mut bodies));
+    Ok(bodies)
 }
 
 /// The members that callers and entry points use.

@@ -58,7 +58,9 @@ impl Helper {
         let made = |options| Function::new(&written, options, associated(parent), &parent.surroundings);
         let labels = made(options.clone())?.parameters.into_iter().map(|parameter| parameter.label);
         let wrt = labels.zip(&parameters).filter(|(_, parameter)| parameter.2).map(|(label, _)| label);
-        Ok(Self { function: made(Options { wrt: Some(wrt.collect()), ..options })?, signature, block })
+        let mut function = made(Options { wrt: Some(wrt.collect()), ..options })?;
+        function.is_helper = true;
+        Ok(Self { function, signature, block })
     }
 
     /// The function itself.

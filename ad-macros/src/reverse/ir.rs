@@ -6,11 +6,12 @@
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
+use syn::ext::IdentExt;
 use syn::{Ident, Member};
 
 use super::kind::Kind;
 use super::rules::Elementwise;
-use super::syntax::tight;
+use super::syntax::{each_word, tight};
 
 /// A lowered function.
 pub struct Function {
@@ -57,6 +58,8 @@ pub struct Variable {
 pub enum Origin {
     /// A parameter, with the name of its `Life` type.
     Parameter(Access, Ident),
+    /// A parameter of a [`Repeat::Callback`], or its result. The callee lends its adjoint, as a caller does.
+    Given,
     Named,
     Temporary,
     /// A `const` or a `static`, by its path.
@@ -75,6 +78,11 @@ impl Variable {
     /// Whether it never changes, and the reverse sweep can bind its name again.
     pub fn is_value(&self) -> bool {
         !self.mutable && !matches!(self.origin, Origin::Constant(_)) && self.name != "self"
+    }
+
+    /// Whether its adjoint is reached through a handle, which has its shape.
+    pub fn has_handle(&self) -> bool {
+        matches!(self.origin, Origin::Parameter(..) | Origin::Given)
     }
 
     pub fn is_active(&self) -> bool {
@@ -240,6 +248,13 @@ impl Operand {
         matches!((tokens.next(), tokens.next()), (Some(TokenTree::Ident(only)), None) if only == *name)
     }
 
+    /// Whether this is the first name in its text, so that it is not reached through a borrow.
+    pub fn starts_with(&self, name: &Ident) -> bool {
+        let mut first = None;
+        each_word(self.text.clone(), &mut |word| first = first.or(Some(name.unraw() == word)));
+        first == Some(true)
+    }
+
     /// The place that its adjoint flows to.
     pub fn target(&self) -> Option<&Place> {
         self.place.as_ref().filter(|_| self.active)
@@ -274,6 +289,8 @@ pub enum Statement {
     Measure(Id, Vec<Member>),
     /// In reverse, gives the adjoint the shape that was measured last.
     Conform(Id, Vec<Member>),
+    /// Both of those, before a jump out of this checkpointed loop. Only its first run can read the variable.
+    MeasureLast(Label, Id, Vec<Member>),
     /// What a [`Repeat::Closure`] gives for one element of the result, which is the place.
     Yield(Place, Operand),
     Branch(Branch),
@@ -357,6 +374,22 @@ pub struct Call {
     /// It may be one of the runtime's, whose arguments are all `Volatile`.
     pub builtin: bool,
     pub arguments: Vec<Argument>,
+    /// The parameter that is called, if the callee is a closure of this function's caller.
+    pub callback: Option<Id>,
+    /// The closures that follow the arguments.
+    pub closures: Closures,
+    /// The positions of the arguments whose parameters the sources show to be passive. The compiler checks that.
+    pub left_out: Vec<usize>,
+}
+
+/// The closures that a call is given. Their bodies are loops that follow the call, and that the callee runs.
+#[derive(Default)]
+pub struct Closures {
+    pub loops: Vec<Label>,
+    /// What they give the callee: their results, and their `&mut` parameters.
+    pub sources: Vec<Place>,
+    /// Their parameters, and the variables outside them that they write.
+    pub outputs: Vec<Id>,
 }
 
 pub struct Argument {
@@ -400,6 +433,8 @@ pub enum Repeat {
     /// `for variable in range`. The flag says that `rev()` gives the range backwards.
     Range(Id, Formula, bool),
     Closure(Mapping),
+    /// A closure that is passed to a function: its parameters, what takes its result's seed, and that result.
+    Callback(Vec<Id>, Id, Id),
 }
 
 /// `let result = callee(parameters { body; value }) tail`: a `map` or `from_fn`, run by the method itself.
@@ -495,7 +530,8 @@ impl Statement {
                 parts.iter().map(|(_, part)| part).chain([rest]).flatten().collect()
             }
             Self::Let(_, _, Flow::Call(call)) => {
-                call.arguments.iter().filter_map(|argument| argument.operand.target()).collect()
+                let arguments = call.arguments.iter().filter_map(|argument| argument.operand.target());
+                arguments.chain(&call.closures.sources).collect()
             }
             Self::Assign(_, value) | Self::Yield(_, value) => value.target().into_iter().collect(),
             Self::Swap(a, b, _) => a.target().into_iter().chain(b.target()).collect(),
@@ -510,7 +546,8 @@ impl Statement {
             Self::Let(result, _, Flow::Call(call)) => {
                 let lent =
                     call.arguments.iter().filter(|argument| argument.operand.access == Access::Exclusive);
-                lent.filter_map(|argument| root(&argument.operand)).chain([*result]).collect()
+                let others = call.closures.outputs.iter().copied().chain(call.callback).chain([*result]);
+                lent.filter_map(|argument| root(&argument.operand)).chain(others).collect()
             }
             Self::Let(result, _, Flow::Copy(_) | Flow::Operation(_) | Flow::Convert(_) | Flow::Parts(..)) => {
                 vec![*result]
@@ -519,7 +556,7 @@ impl Statement {
             Self::Update(operation, _) => root(&operation.left.operand).into_iter().collect(),
             Self::Swap(a, b, _) => root(a).into_iter().chain(root(b)).collect(),
             Self::Yield(place, _) => vec![place.root],
-            Self::Measure(root, _) | Self::Conform(root, _) => vec![*root],
+            Self::Measure(root, _) | Self::Conform(root, _) | Self::MeasureLast(_, root, _) => vec![*root],
             _ => Vec::new(),
         }
     }
@@ -582,14 +619,14 @@ impl Function {
         target.place.as_ref().is_some_and(|place| {
             let variable = &self.variables[place.root];
             let by_name = target.is_named(&variable.name);
-            !matches!(variable.origin, Origin::Parameter(..))
+            !variable.has_handle()
                 && (by_name || (!variable.lent && place.fields().len() == place.steps.len()))
         })
     }
 
     /// Whether a call's receiver leaves it to the callee to give the adjoint its shape.
     pub fn is_unshaped(&self, argument: &Argument) -> bool {
-        let local = |place: &Place| !matches!(self.variables[place.root].origin, Origin::Parameter(..));
+        let local = |place: &Place| !self.variables[place.root].has_handle();
         argument.unshaped
             && argument.operand.place.as_ref().is_some_and(|place| local(place) && !place.is_indexed())
     }

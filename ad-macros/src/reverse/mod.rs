@@ -26,6 +26,8 @@ use proc_macro2::{Span, TokenStream};
 pub use rules::Elementwise;
 use syn::{Block, Generics, Ident, Pat, Path, Type};
 
+use crate::function::Callback;
+
 /// A function to reverse, as its `__forward` declares it.
 pub struct Subject<'a> {
     /// The path of `costate::__private`.
@@ -44,6 +46,8 @@ pub struct Subject<'a> {
     pub pullback: Vec<Type>,
     /// The user's body, with `#[checkpoint]` still on its loops.
     pub body: &'a Block,
+    /// What the pullback's parameters must pass, as [`crate::members`] has those of the function do.
+    pub verdict: Option<Ident>,
 }
 
 /// One parameter of a [`Subject`].
@@ -58,6 +62,8 @@ pub struct Parameter {
     pub active: bool,
     /// The type parameter of its `Life`.
     pub life: Ident,
+    /// Its signature, if it is a closure that `__forward` takes as a `&mut dyn FnMut`.
+    pub callback: Option<Callback>,
 }
 
 /// A construct that direct code does not cover.

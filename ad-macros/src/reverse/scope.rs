@@ -17,13 +17,26 @@ pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
     let mut scan = Scan { open, strict: true, found: None };
     for parameter in &subject.parameters {
         scan.strict = parameter.active;
-        match &parameter.ty {
-            Type::Reference(reference) => scan.visit_type(&reference.elem),
-            ty => scan.visit_type(ty),
+        let types = match &parameter.callback {
+            Some(callback) => callback.inputs.iter().chain([&callback.output]).collect(),
+            None => vec![&parameter.ty],
+        };
+        for ty in types {
+            scan.visit_type(if let Type::Reference(reference) = ty { &reference.elem } else { ty });
         }
         if parameter.name == "self" {
             subject.owner.into_iter().for_each(|owner| scan.visit_type(owner));
         }
+    }
+    let erased =
+        subject.parameters.iter().filter_map(|parameter| parameter.callback.as_ref()?.generic.as_ref());
+    if let Some(name) =
+        erased.into_iter().find(|name| crate::syntax::mentions(subject.body, &|word| word == *name))
+    {
+        return Err(Uncovered {
+            span: name.span(),
+            construct: "a body that names the type of a closure".into(),
+        });
     }
     scan.strict = true;
     scan.visit_type(&subject.output);

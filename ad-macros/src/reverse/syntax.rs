@@ -150,6 +150,23 @@ pub fn map_captures(text: &str, mut replace: impl FnMut(&str) -> Option<String>)
     result + rest
 }
 
+/// As [`each_word`], without the fields, the methods and the later parts of paths.
+pub fn each_variable(tokens: TokenStream, visit: &mut dyn FnMut(&str)) {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let is = |at: usize, mark: char| matches!(tokens.get(at), Some(TokenTree::Punct(own)) if own.as_char() == mark);
+    for (at, token) in tokens.iter().enumerate() {
+        let (last, second_last) = (at.wrapping_sub(1), at.wrapping_sub(2));
+        let is_member = is(last, '.') && !is(second_last, '.')
+            || is(last, ':') && is(second_last, ':')
+            || is(at + 1, ':');
+        match token {
+            TokenTree::Group(group) => each_variable(group.stream(), visit),
+            TokenTree::Ident(_) if is_member => {}
+            _ => each_word(token.clone().into(), visit),
+        }
+    }
+}
+
 /// Every word among the tokens, and every variable that a string among them may capture.
 pub fn each_word(tokens: TokenStream, visit: &mut dyn FnMut(&str)) {
     for token in tokens {

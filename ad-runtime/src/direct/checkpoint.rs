@@ -5,7 +5,7 @@
 
 use std::ops::DerefMut;
 
-use ndarray::{Array, ArrayRef, Dimension};
+use ndarray::{Array, ArrayRef, ArrayView, Dimension};
 
 use super::{Duplicate, Probe};
 use crate::error::{Error, ErrorKind, fail};
@@ -134,6 +134,70 @@ impl<T: Snapshot + ?Sized> Probe<'_, T> {
     }
 }
 
+/// What a loop only reads, as a rerun gets it back. A borrow would not last, so what it refers to is copied.
+pub trait Restore<'a> {
+    /// The variable's type, with the lifetime of the copy.
+    type Variable;
+    /// The variable.
+    fn restore(&'a self) -> Self::Variable;
+}
+
+/// A copy of a variable, and how to make another.
+pub struct OfValue<T>(T, fn(&T) -> T);
+
+/// A copy of what a reference refers to.
+pub struct OfReference<C>(C);
+
+/// A copy of what an `ndarray` view shows.
+pub struct OfView<T, D>(Array<T, D>);
+
+impl<T> Restore<'_> for OfValue<T> {
+    type Variable = T;
+    fn restore(&self) -> T {
+        self.1(&self.0)
+    }
+}
+
+impl<'a, C: DerefMut<Target: 'a>> Restore<'a> for OfReference<C> {
+    type Variable = &'a C::Target;
+    fn restore(&'a self) -> &'a C::Target {
+        &self.0
+    }
+}
+
+impl<'a, T: 'a, D: Dimension> Restore<'a> for OfView<T, D> {
+    type Variable = ArrayView<'a, T, D>;
+    fn restore(&'a self) -> ArrayView<'a, T, D> {
+        self.0.view()
+    }
+}
+
+impl<T: Snapshot + ?Sized> Probe<'_, &T> {
+    /// See [`Restore`].
+    pub fn constant(self) -> OfReference<T::Copy> {
+        OfReference(T::snapshot(self.0))
+    }
+}
+
+impl<T: Clone, D: Dimension> Probe<'_, ArrayView<'_, T, D>> {
+    /// See [`Restore`].
+    pub fn constant(self) -> OfView<T, D> {
+        OfView(self.0.to_owned())
+    }
+}
+
+/// [`Restore`] for a value that is `Clone`.
+pub trait ByClone<T> {
+    /// See [`Restore`].
+    fn constant(self) -> OfValue<T>;
+}
+
+impl<T: Clone> ByClone<T> for Probe<'_, T> {
+    fn constant(self) -> OfValue<T> {
+        OfValue(self.0.clone(), T::clone)
+    }
+}
+
 impl<T: for<'h> Lend<'h, f64> + ?Sized> Probe<'_, T> {
     /// A hash of the value's floats.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -153,6 +217,14 @@ pub trait Uncloned<T: ?Sized> {
     fn snapshot(&self) -> Box<T>
     where
         T: Copyable;
+
+    /// See [`Restore`].
+    fn constant(&self) -> OfValue<T>
+    where
+        T: Copyable,
+    {
+        OfValue(*self.snapshot(), T::duplicate)
+    }
 
     /// Nothing: it has no floats that count.
     fn digest(&self) -> u64 {

@@ -115,7 +115,7 @@ fn in_row_major<T: Clone, D: Dimension>(array: &mut Array<T, D>) -> &mut [T] {
     array.as_slice_mut().unwrap_or(&mut [])
 }
 
-/// A type that derives `Differentiable`, or a reference to one.
+/// A type that derives `Differentiable`, or a pointer to one.
 pub trait Derived {}
 
 macro_rules! pointers {
@@ -133,7 +133,17 @@ macro_rules! pointers {
         }
     )*};
 }
-pointers!(&T, &mut T);
+pointers!(&T, &mut T, Box<T>);
+
+impl<F: Real, B: RunsMut<F> + ?Sized> RunsMut<F> for Box<B>
+where
+    Local<F>: Sealed,
+{
+    #[inline(always)]
+    fn run(&mut self, skip: &mut usize) -> Option<&mut [F]> {
+        B::run(self, skip)
+    }
+}
 
 /// What indexing a user's type may give: a float, or a row of floats.
 #[diagnostic::on_unimplemented(

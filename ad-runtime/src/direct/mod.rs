@@ -24,6 +24,9 @@
 //!   left holding the adjoint of its first value, in that value's shape.
 //! - The last argument is the result's seed: `Inert` for `()`, and an `Option` for a `Result`. It may be
 //!   empty; see the note in [`crate::tangent`].
+//! - A parameter that is a closure comes after the others, as a `&mut dyn FnMut` that runs its forward sweep. Its
+//!   handle is the closure's reverse, which takes a handle for each argument and a seed. The caller owns the logs,
+//!   so the callee reverses every call that it made, last first.
 //!
 //! # Note: inlining
 //!

@@ -178,3 +178,11 @@ direct_or_taped! {
         weigh2(a.view()) + weigh1(&Array1::linspace(x[0], x[1], 4))
     }
 }
+
+direct! {
+    fn a_map_keeps_the_layout_that_a_sum_rounds_by(x) {
+        let a = Array2::from_shape_fn((7, 9), |(i, j)| (x[i % 6] * j as f64).exp());
+        let mapped = a.t().mapv(f64::sin);
+        mapped.sum() * if mapped.is_standard_layout() { 1.0 } else { 2.0 }
+    }
+}

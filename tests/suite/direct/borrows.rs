@@ -250,3 +250,110 @@ direct_or_taped! {
         a * b * weigh(&v)
     }
 }
+
+#[derive(Clone, costate::Differentiable)]
+enum Stage {
+    Seed,
+    Grown(Vec<f64>),
+    Ripe(f64),
+}
+
+#[derive(Clone, costate::Differentiable)]
+struct Crop {
+    yields: Vec<f64>,
+    rain: f64,
+    season: usize,
+}
+
+#[differentiate(reverse = direct)]
+impl Stage {
+    fn advance(&mut self, by: f64) {
+        *self = match self {
+            Self::Seed => Self::Grown(vec![by, 0.5]),
+            Self::Grown(parts) => Self::Ripe(parts[0] * by.sin()),
+            Self::Ripe(size) => Self::Ripe(*size * by.cos()),
+        };
+    }
+    fn size(&self) -> f64 {
+        if let Self::Ripe(size) = self { *size } else { 0.0 }
+    }
+}
+
+#[differentiate(reverse = direct)]
+fn lengthen(values: &mut Vec<f64>, by: f64) {
+    values.push(values[0] * by);
+}
+
+fn fallow() -> Crop {
+    Crop { yields: vec![0.2, 0.4, 0.6], rain: 0.1, season: 1 }
+}
+
+direct! {
+    fn a_call_changes_the_shape_of_what_is_lent_elsewhere(x) {
+        let mut stage = Stage::Seed;
+        for k in 0..3 { stage.advance(x[k]); }
+        if let Stage::Ripe(size) = &mut stage { *size *= x[3]; }
+        let mut values = vec![x[4]];
+        let moved = values;
+        values = moved;
+        lengthen(&mut values, x[5]);
+        let first = &mut values[0];
+        *first *= 2.0;
+        stage.size() + weigh(&values)
+    }
+    fn a_borrow_outlives_a_jump(x) {
+        let mut values = x.to_vec();
+        let first = &mut values[0];
+        *first *= x[1];
+        if x[2] > 0.5 { return *first; }
+        *first *= x[3];
+        weigh(&values)
+    }
+    fn a_borrow_outlives_a_jump_out_of_a_checkpointed_loop(x) {
+        let (mut values, mut total) = (x.to_vec(), 0.0);
+        {
+            let first = &mut values[0];
+            *first *= x[1];
+            #[checkpoint]
+            for k in 0..3 {
+                total += (*first * x[k]).sin();
+                if x[k] > 0.8 { return total; }
+            }
+            *first *= total;
+        }
+        weigh(&values)
+    }
+    fn a_field_is_copied_through_a_borrow_in_a_loop(x) {
+        let (mut crop, mut total) = (fallow(), 0.0);
+        crop.yields[0] = x[0];
+        let whole = &mut crop;
+        whole.rain = x[1];
+        for k in 0..3 { let pair = (whole.rain, x[k]); total += pair.0 * pair.1; }
+        total + weigh(&crop.yields)
+    }
+    fn a_constant_becomes_active_through_parts_of_a_field(x) {
+        let (mut split, mut indexed) = (fallow(), fallow());
+        let (low, high) = split.yields.split_at_mut(1);
+        low[0] = x[0] * high[1];
+        let k = indexed.season % indexed.yields.len();
+        let cell = &mut indexed.yields[k];
+        *cell *= x[1];
+        weigh(&split.yields) * weigh(&indexed.yields)
+    }
+    fn references_are_collected(x) {
+        let rows = vec![x[..2].to_vec(), x[2..].to_vec()];
+        let (mut parts, mut picked): (Vec<&[f64]>, _) = (Vec::new(), Vec::new());
+        for row in &rows { parts.push(row); parts.push(&row[1..]); picked.push(&row[1]); }
+        let large: Vec<&f64> = x.iter().filter(|v| **v > 0.4).collect();
+        let pairs: Vec<&[f64]> = x.chunks(2).collect();
+        parts.iter().map(|part| weigh(part)).sum::<f64>() * picked[1] + large[0] * *large[1] + weigh(pairs[2])
+    }
+    fn a_reference_is_reassigned(x) {
+        let doubled: Vec<f64> = x.iter().map(|v| 2.0 * v).collect();
+        let (mut best, mut rest) = (&x[0], x);
+        for value in &doubled { if value > best { best = value; } }
+        rest = &rest[1..];
+        if x[0] > 0.5 { rest = &doubled; }
+        best.sin() * weigh(rest)
+    }
+}

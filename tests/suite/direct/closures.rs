@@ -9,11 +9,6 @@ fn cube(value: f64) -> f64 {
     value * value * value
 }
 
-#[differentiate]
-fn twice(f: impl Fn(f64) -> f64, value: f64) -> f64 {
-    f(f(value))
-}
-
 direct! {
     fn captures(x) {
         let scale = x[0] * x[1];
@@ -71,13 +66,8 @@ direct! {
 }
 
 direct_or_taped! {
-    fn passed_to_functions(x) { twice(|v| v * x[0], x[1]) + twice(cube, x[2]) + twice(f64::sqrt, x[3]) }
     fn a_function_in_a_variable(x) {
         let f = if x[0] > 0.5 { f64::sin } else { f64::cos };
         f(x[1])
-    }
-    fn a_function_in_a_variable_is_passed(x) {
-        let f = cube;
-        twice(f, x[1])
     }
 }

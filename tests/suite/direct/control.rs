@@ -279,3 +279,51 @@ direct_or_taped! {
         last * last
     }
 }
+
+#[derive(Clone, Copy, costate::Differentiable)]
+struct Spot {
+    y: f64,
+}
+
+#[costate::differentiate(reverse = direct)]
+fn upper(values: &[f64]) -> &[f64] {
+    &values[values.len() / 2..]
+}
+
+direct! {
+    fn a_checkpointed_loop_names_a_field_like_a_variable(x) {
+        let mut total = { let new = x[0]; new * new };
+        let y = x.to_vec();
+        total += y.into_iter().sum::<f64>();
+        #[checkpoint]
+        for k in 0..3 {
+            let mut spots = Vec::new();
+            spots.push(Spot { y: x[k] });
+            total = (total * spots[0].y).sin();
+        }
+        total
+    }
+    fn a_checkpointed_loop_within_a_sum(x) {
+        let mut total = 0.0;
+        for i in 0..2 {
+            let mut state = x[i];
+            #[checkpoint]
+            for k in 0..3 {
+                let mut step = x[k];
+                step += state;
+                state = step.sin();
+            }
+            total += state;
+        }
+        total
+    }
+    fn a_checkpointed_loop_reads_borrows_from_calls_and_branches(x) {
+        let grid = ndarray::Array1::from(x.to_vec());
+        let (called, chosen) = (upper(x), if x[0] > 0.5 { &x[..3] } else { &x[1..4] });
+        let view = if x[1] > 0.5 { grid.view() } else { grid.slice(ndarray::s![1..]) };
+        let mut state = x[0];
+        #[checkpoint]
+        for k in 0..3 { state = (state * called[k] + chosen[k] * view[k]).sin(); }
+        state
+    }
+}

@@ -39,10 +39,12 @@ macro_rules! tests {
 
 mod arrays;
 mod borrows;
+mod callbacks;
 mod closures;
 mod collections;
 mod control;
 mod iterators;
+mod lookalikes;
 mod macros;
 mod numbers;
 mod operators;

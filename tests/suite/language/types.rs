@@ -168,8 +168,7 @@ impl Rod {
             (_, i) => Some(i - 1),
         }
     }
-    // Direct code does not follow a user's `Index` through a `Box`.
-    #[differentiate(reverse = taped)]
+    #[differentiate(reverse = direct)]
     fn step(&mut self, dt: f64) {
         let mut change = vec![0.0; self.cells];
         for (i, change) in change.iter_mut().enumerate() {

@@ -7,7 +7,8 @@ use super::{Act, Analysis, Argument, Level, Role, Step, key};
 use crate::function::Parameter;
 use crate::lift::macros::{self, Kind};
 use crate::lift::types;
-use crate::syntax::{bare, mentions, name_of, names_constructor, type_path};
+use crate::sources;
+use crate::syntax::{bare, is_capitalised, mentions, name_of, names_constructor, type_path};
 use crate::table::{self, Row, Yields};
 
 /// The name before the function's own in a call's path.
@@ -272,14 +273,41 @@ impl Analysis<'_> {
             let lost = acts.iter().any(|act| act.level() == Level::Lost);
             return if lost { Level::Lost.into() } else { Level::Passive.into() };
         }
-        match self.survey.filter(|_| !matches!(step, Step::Literal)) {
-            Some(survey) => self.call_along(survey, expr, arguments),
-            None => {
-                arguments.iter().for_each(|argument| self.pass_argument(argument));
-                self.step(expr, step);
-            }
+        if let Some(survey) = self.survey.filter(|_| !matches!(step, Step::Literal)) {
+            self.call_along(survey, expr, arguments);
+            return Level::Active.into();
         }
+        let (callees, first) = (sources::called(expr), usize::from(matches!(expr, Expr::MethodCall(_))));
+        self.check_call(expr, &callees);
+        for (position, argument) in arguments.iter().enumerate() {
+            let act = self.act_of(argument);
+            if act.level() == Level::Passive
+                && sources::is_left_out(&callees, first + position)
+                && !self.is_callable(argument)
+            {
+                // What it lends stays passive.
+                self.pass.acts.insert(key(*argument), self.read(&act));
+            } else {
+                self.lend_temporary(argument, !callees.is_empty());
+            }
+            self.pass_argument(argument);
+        }
+        self.step(expr, step);
         Level::Active.into()
+    }
+
+    /// Lifts the new value in `&mut vec![0.0; n]`, as a variable would be. Unless the parameter `is_active`
+    /// for sure, what a user's function makes is left alone: it may be a generator, or the like.
+    fn lend_temporary(&mut self, argument: &Expr, is_active: bool) {
+        let Expr::Reference(syn::ExprReference { mutability: Some(_), expr: value, .. }) = bare(argument)
+        else {
+            return;
+        };
+        let is_users = matches!(bare(value), Expr::Call(made) if macros::opened(made).is_none() && standard_function(made).is_none());
+        if self.act_of(argument) == Level::Passive.into() && (is_active || !is_users) {
+            self.sink(value, &Level::Active.into());
+            self.pass.acts.insert(key(argument), Level::Active.into());
+        }
     }
 
     fn pass_argument(&mut self, argument: &Expr) {
@@ -315,9 +343,13 @@ impl Analysis<'_> {
     pub(super) fn struct_literal(&mut self, expr: &Expr, literal: &ExprStruct) -> Act {
         let parts: Vec<&Expr> =
             literal.fields.iter().map(|field| &field.expr).chain(literal.rest.as_deref()).collect();
-        if !table::is_container(&table::last_name(&literal.path)) {
+        let is_variant =
+            literal.path.segments.iter().rev().nth(1).is_some_and(|owner| is_capitalised(&owner.ident));
+        if is_variant || !table::is_container(&table::last_name(&literal.path)) {
             self.pass.plan.bases.extend(literal.rest.as_deref().map(key));
-            return self.users_call(expr, &parts, false, Step::Literal);
+            let act = self.users_call(expr, &parts, false, Step::Literal);
+            self.check_literal(literal);
+            return act;
         }
         parts.iter().for_each(|part| drop(self.expr(part)));
         self.meet(parts, false).settled()

@@ -3,13 +3,18 @@
 use syn::{BinOp, Expr, ExprBinary, ExprClosure, Lifetime, Lit, Member, ReturnType, UnOp};
 
 use super::{Access, Act, Analysis, Level, Role, Step, key, tails};
+use crate::sources;
 use crate::syntax::{bare, names_function, start_of};
 use crate::table;
 
 impl Analysis<'_> {
     /// Analyses an expression and all that is inside it.
     pub(super) fn expr(&mut self, expr: &Expr) -> Act {
+        let outer = self.pass.in_plain_call;
+        self.pass.in_plain_call |= sources::may_call_plain_code(expr)
+            && !matches!(expr, Expr::Call(call) if self.variable(&call.func).is_some());
         let act = self.frozen_read(expr).unwrap_or_else(|| self.evaluate(expr));
+        self.pass.in_plain_call = outer;
         self.pass.acts.insert(key(expr), act.clone());
         act
     }
@@ -41,6 +46,9 @@ impl Analysis<'_> {
                     parts[at.index as usize].clone()
                 }
                 (Member::Named(name), _) if self.function.is_discrete_field(name) => Level::Discrete.into(),
+                (Member::Named(name), _) if self.pass.in_plain_call && sources::is_constant_field(name) => {
+                    Level::Passive.into()
+                }
                 (Member::Named(name), act) if name != "re" && name != "im" => self.field(name, &act),
                 (_, act) => act.whole(),
             },
@@ -208,7 +216,8 @@ impl Analysis<'_> {
         }
         let mut names = path.path.segments.iter().rev().map(|segment| &segment.ident);
         let (Some(last), qualifier) = (names.next(), names.next()) else { return Level::Passive.into() };
-        if last == "None" {
+        // `None::<f64>` does not fit any form, as `None` does.
+        if last == "None" && path.path.segments.iter().all(|segment| segment.arguments.is_none()) {
             Level::Empty.into()
         } else if qualifier.is_some_and(|name| table::is_integer(&name.to_string()))
             || self.function.is_const(last)

@@ -11,6 +11,7 @@ mod expressions;
 mod frozen;
 mod patterns;
 mod plan;
+mod refusals;
 mod rows;
 mod sinks;
 mod value;
@@ -124,6 +125,8 @@ struct Pass {
     fields_named: Vec<Ident>,
     /// Inside `passive!`, how many variables were declared outside it.
     frozen: Option<usize>,
+    /// Among the arguments of what may be a plain function, where a discrete or `#[passive]` field must stay plain.
+    in_plain_call: bool,
 }
 
 impl Analysis<'_> {

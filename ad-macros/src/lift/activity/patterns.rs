@@ -23,7 +23,7 @@ impl Analysis<'_> {
             self.by_key.insert((key(name), 0), variable);
             self.variables[variable].conditional = true;
         }
-        self.bind_value(&local.pat, &init.expr);
+        self.bind_value(&local.pat, None, &init.expr);
     }
 
     /// Analyses a value that is about to be matched against `patterns`.
@@ -55,19 +55,24 @@ impl Analysis<'_> {
     }
 
     /// Binds a pattern to an expression, which is itself converted where a binding needs that.
-    fn bind_value(&mut self, pattern: &Pat, value: &Expr) {
-        if let (Pat::Tuple(patterns), Expr::Tuple(values)) = (pattern, value)
+    /// `part` is its type, if that is written as a part of a tuple's.
+    fn bind_value(&mut self, pattern: &Pat, part: Option<&Type>, value: &Expr) {
+        let (inner, annotation) = match pattern {
+            Pat::Type(typed) => (&*typed.pat, Some(&*typed.ty)),
+            _ => (pattern, part),
+        };
+        if let (Pat::Tuple(patterns), None | Some(Type::Tuple(_)), Expr::Tuple(values)) =
+            (inner, annotation, value)
             && patterns.elems.len() == values.elems.len()
             && !patterns.elems.iter().any(|part| matches!(part, Pat::Rest(_)))
         {
-            return patterns
-                .elems
-                .iter()
-                .zip(&values.elems)
-                .for_each(|(part, value)| self.bind_value(part, value));
+            for (k, (part, value)) in patterns.elems.iter().zip(&values.elems).enumerate() {
+                let ty = if let Some(Type::Tuple(types)) = annotation { types.elems.get(k) } else { None };
+                self.bind_value(part, ty, value);
+            }
+            return;
         }
         let mut act = self.act_of(value);
-        let annotation = if let Pat::Type(typed) = pattern { Some(&*typed.ty) } else { None };
         if let Some(ty) = annotation {
             act = self.annotated(ty, &act);
             if mentions(ty, &|word| word == "dyn") && !self.types.is_inert(ty) {
@@ -76,6 +81,7 @@ impl Analysis<'_> {
         }
         let Some(name) = binding(pattern).filter(|name| name.by_ref.is_none()) else {
             self.sink(value, &act);
+            part.into_iter().for_each(|ty| self.lift_type(ty, &act));
             return self.bind(pattern, &act);
         };
         let (iterates, is_callable) = (self.iterates(value), self.is_callable(value));

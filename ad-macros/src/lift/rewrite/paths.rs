@@ -33,7 +33,7 @@ impl Rewriter<'_> {
         } else if is_alias {
             let (ty, function) = (self.types.lift(&parse_quote!(#owner)), &callee.path.segments[count - 1]);
             *callee = parse_quote!(<#ty>::#function);
-        } else if table::among(&table::last_name(&callee.path), "Ok Err Some") {
+        } else if !callee.path.segments[count - 1].arguments.is_none() {
             self.types.lift_element("", &mut callee.path.segments[count - 1].arguments);
         } else if count > 1 {
             self.types.lift_element(&name, &mut callee.path.segments[count - 2].arguments);

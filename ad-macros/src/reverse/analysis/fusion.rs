@@ -102,7 +102,7 @@ impl Sums<'_> {
 
     fn sum(&self, whole: &Statement, repeated: &Loop, within: Option<Label>) -> Option<Sum> {
         if repeated.checkpoint.is_some()
-            || matches!(repeated.form, Repeat::Closure(_))
+            || matches!(repeated.form, Repeat::Closure(_) | Repeat::Callback(..))
             || whole.exits_to(repeated.label - 1)
         {
             return None;

@@ -4,7 +4,9 @@
 
 use std::collections::HashSet;
 
-use crate::reverse::ir::{Block, Effect, Flow, Function, Id, Statement, Step, Touch, Variable, overlap};
+use crate::reverse::ir::{
+    Block, Effect, Flow, Function, Id, Repeat, Statement, Step, Touch, Variable, overlap,
+};
 use crate::reverse::syntax;
 
 pub fn invariant_reads(function: &mut Function) {
@@ -31,6 +33,7 @@ fn hoist(block: &mut Block, variables: &[Variable], deferred: &HashSet<Id>) {
         }
         if let Statement::Loop(repeated) = &mut statement
             && repeated.checkpoint.is_none()
+            && !matches!(repeated.form, Repeat::Callback(..))
         {
             let first = repeated.counter;
             let invariant = |statement: &Statement| {

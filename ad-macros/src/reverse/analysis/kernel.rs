@@ -181,7 +181,10 @@ impl<'a> Search<'a> {
         let (body, variables) = (&self.repeated.body, &self.function.variables);
         // A loop over a few literals is unrolled, which is better.
         let literal = matches!(&self.repeated.form, Repeat::Range(_, range, _) if is_short(&range.text));
-        if literal || self.repeated.checkpoint.is_some() || matches!(self.repeated.form, Repeat::While(_)) {
+        if literal
+            || self.repeated.checkpoint.is_some()
+            || matches!(self.repeated.form, Repeat::While(_) | Repeat::Callback(..))
+        {
             return None;
         }
         let (mut kernel, mut products) = (Kernel::default(), 0);

@@ -55,7 +55,7 @@ impl Liveness {
             Uses { liveness: self, function, defined: vec![0; count], counts: vec![0; count], stretches: 0 };
         uses.block(&function.body, BODY);
         let plain =
-            |id: Id| !function.variables[id].mutable && !function.parameters.contains(&id) && !shaped[id];
+            |id: Id| !function.variables[id].mutable && !function.variables[id].has_handle() && !shaped[id];
         (0..count).map(|id| uses.counts[id] == 1 && plain(id)).collect()
     }
 }

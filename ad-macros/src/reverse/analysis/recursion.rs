@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use syn::Ident;
 
 use super::Liveness;
-use crate::reverse::ir::{Access, Argument, Flow, Function, Id, Origin, Statement};
+use crate::reverse::ir::{Access, Argument, Flow, Function, Id, Origin, Repeat, Statement};
 
 pub struct Recursion {
     /// The results of the calls.
@@ -39,7 +39,10 @@ impl Recursion {
                     calls.insert(*id);
                     sites.push(&call.arguments);
                 }
-                Statement::Loop(repeated) => own_logs |= repeated.checkpoint.is_some() || repeated.parallel,
+                Statement::Loop(repeated) => {
+                    let is_closure = matches!(repeated.form, Repeat::Callback(..));
+                    own_logs |= repeated.checkpoint.is_some() || repeated.parallel || is_closure;
+                }
                 _ => {}
             });
         }

@@ -12,8 +12,8 @@ use syn::Member;
 
 use super::Liveness;
 use crate::reverse::ir::{
-    Access, BODY, Block, Effect, Flow, Function, Id, Label, Map, Operand, Place, Statement, Step, Touch,
-    overlap,
+    Access, Argument, BODY, Block, Effect, Flow, Function, Id, Label, Map, Operand, Place, Statement, Step,
+    Touch, overlap,
 };
 
 /// A variable, or a field of one.
@@ -29,7 +29,7 @@ pub fn place(function: &mut Function, liveness: &Liveness) -> Vec<bool> {
             _ => {}
         });
     }
-    let mut pass = Shapes { function, liveness, written, pinned: Vec::new() };
+    let mut pass = Shapes { function, liveness, written, pinned: Vec::new(), checkpoints: Vec::new() };
     let mut born_shaped = vec![false; function.variables.len()];
     for statement in &body {
         statement.walk(&mut |inner| {
@@ -55,6 +55,8 @@ struct Shapes<'a> {
     written: HashSet<Id>,
     /// The parts that have their shape throughout an enclosing statement, with the label around that.
     pinned: Vec<(Part, Label)>,
+    /// The labels and the counters of the checkpointed loops around the statement in progress.
+    checkpoints: Vec<(Label, Id)>,
 }
 
 impl Shapes<'_> {
@@ -63,8 +65,7 @@ impl Shapes<'_> {
         let mut needs = Vec::new();
         let mut need = |place: &Place, moves: bool| {
             let variable = &self.function.variables[place.root];
-            let local =
-                !self.function.parameters.contains(&place.root) && self.function.result != Some(place.root);
+            let local = !variable.has_handle() && self.function.result != Some(place.root);
             if local && self.liveness.has(place.root) && !variable.kind.is_fixed() {
                 let part = (place.root, if variable.lent { Vec::new() } else { place.fields() });
                 needs.push(Need { part, before: moves && !place.is_indexed() });
@@ -76,10 +77,22 @@ impl Shapes<'_> {
         for source in
             statement.sources().into_iter().filter(|source| (live && source.is_indexed()) || lent(source))
         {
-            need(
-                source,
-                !matches!(statement, Statement::Update(..) | Statement::Swap(..)) && source.steps.is_empty(),
-            );
+            // A call may change the shape of what it borrows, and its handle must have the new one.
+            let borrowed = match statement {
+                Statement::Let(_, _, Flow::Call(call)) => call.arguments.iter().find(|argument| {
+                    argument.operand.access == Access::Exclusive
+                        && argument.operand.target().is_some_and(|own| std::ptr::eq(own, source))
+                }),
+                _ => None,
+            };
+            let by_name = |argument: &Argument| {
+                argument.operand.starts_with(&self.function.variables[source.root].name)
+            };
+            if !borrowed.is_some_and(|argument| self.function.is_unshaped(argument) && by_name(argument)) {
+                let in_place =
+                    borrowed.is_some() || matches!(statement, Statement::Update(..) | Statement::Swap(..));
+                need(source, !in_place && source.steps.is_empty());
+            }
         }
         let mut handle = |operand: &Operand, moves: bool| {
             operand
@@ -147,7 +160,12 @@ impl Shapes<'_> {
             if let Statement::Exit(target, _) = statement {
                 reversed.push(statement);
                 let left = self.pinned.iter().filter(|(_, around)| *around >= target);
-                reversed.extend(left.flat_map(|(part, _)| backwards(part.clone())));
+                for (part, _) in left {
+                    match self.checkpoints.iter().find(|&&(own, counter)| own > target && part.0 < counter) {
+                        Some(&(own, _)) => reversed.push(Statement::MeasureLast(own, part.0, part.1.clone())),
+                        None => reversed.extend(backwards(part.clone())),
+                    }
+                }
                 shaped.clear();
             } else if statement.blocks().is_empty() {
                 let mut earlier = Vec::new();
@@ -167,6 +185,9 @@ impl Shapes<'_> {
                         reversed.push(conform);
                         if before { earlier.push(measure) } else { reversed.push(measure) }
                     }
+                }
+                if let Statement::Let(id, ..) | Statement::Declare(id) = statement {
+                    shaped.retain(|part| part.0 != id);
                 }
                 reversed.push(statement);
                 reversed.extend(earlier);
@@ -189,6 +210,13 @@ impl Shapes<'_> {
         shaped.retain(|part| !losses.iter().any(|(lost, emptied)| *emptied && overlapping(lost, part)));
         let outer = self.pinned.len();
         let mut missing = Vec::new();
+        // A `&mut` that is used after a jump forbids a record before it, so the jump itself must make one.
+        for part in shaped.iter().filter(|_| statement.exits_to(label)) {
+            let is_kept = !losses.iter().any(|(lost, _)| overlapping(lost, part));
+            if self.function.variables[part.0].lent && is_kept && self.is_open(part, &[]) {
+                self.pinned.push((part.clone(), label));
+            }
+        }
         for part in needs {
             if self.is_open(&part, &[]) && !losses.iter().any(|(lost, _)| overlapping(lost, &part)) {
                 missing.extend(Some(part.clone()).filter(|part| !covers(shaped, part)));
@@ -196,7 +224,12 @@ impl Shapes<'_> {
             }
         }
         let (inner_label, exits) = (statement.label().unwrap_or(label), statement.exits_to(label));
+        let checkpoints = self.checkpoints.len();
+        if let Statement::Loop(repeated) = statement {
+            self.checkpoints.extend(repeated.checkpoint.as_ref().map(|_| (repeated.label, repeated.counter)));
+        }
         statement.blocks_mut().into_iter().for_each(|inner| self.block(inner, inner_label, shaped.clone()));
+        self.checkpoints.truncate(checkpoints);
         if exits {
             shaped.clear();
         }

@@ -45,6 +45,7 @@ fn can_be_shown(variable: &Variable) -> bool {
     match variable.origin {
         Origin::Parameter(access, _) => access != Access::Exclusive,
         Origin::Constant(_) => true,
+        Origin::Given => false,
         // Nothing else is known to have a type that can be kept.
         _ if variable.kind.is_container() => variable.owned || variable.is_active(),
         _ => variable.activity == Activity::Active && !variable.kind.is_number(),

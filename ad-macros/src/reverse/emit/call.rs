@@ -24,7 +24,7 @@ impl Emitter<'_> {
         let mut texts: Vec<TokenStream> =
             call.arguments.iter().map(|argument| argument.operand.text.clone()).collect();
         let receiver = call.method.then(|| tight(&texts.remove(0))).into_iter().collect::<Vec<_>>();
-        if !live {
+        if !live && call.closures.loops.is_empty() {
             return code.forward.extend(quote!(let #mutable #name = #(#receiver.)* #plain(#(#texts),*);));
         }
 
@@ -32,19 +32,34 @@ impl Emitter<'_> {
             return self.recursive_call(id, call, recursion, code);
         }
 
-        let mut before = TokenStream::new();
-        let (lives, shown): (Vec<_>, Vec<_>) =
-            call.arguments.iter().map(|argument| self.showing(argument, call.builtin, &mut before)).unzip();
+        let (mut before, passed) = (TokenStream::new(), self.closures(call, live));
+        let hides = call.builtin || !live;
+        let (mut lives, shown): (Vec<_>, Vec<_>) =
+            call.arguments.iter().map(|argument| self.showing(argument, hides, &mut before)).unzip();
+        lives.extend(passed.forward.iter().map(|_| self.mark(false, true)));
+        texts.extend(passed.forward);
         let (own, lives) = lives.split_at(receiver.len());
         let (back, callee, span) = (self.companion(id, "back"), &call.callee, name.span());
-        code.forward.extend(quote_spanned! {span=>
-            let (#mutable #name, #back) = #(#receiver.)* #callee(#(#own,)* #(#texts, #lives),*);
+        code.forward.extend(match call.callback {
+            Some(_) => quote!(let #mutable #name = #plain(#(#texts),*);),
+            None => quote_spanned!(span=> let (#mutable #name, #back) = #(#receiver.)* #callee(#(#own,)* #(#texts, #lives),*);),
         });
-        code.logged.push((back.clone(), back.clone()));
+        if !live {
+            return;
+        }
 
-        let (handles, after) = self.handles(call, &mut before);
-        let seed = self.seed(id);
-        code.reverse = quote_spanned!(span=> { #before #back(#(#shown, #handles,)* #seed); #after });
+        let (handles, after) = self.handles(call, &passed.adjoints, &mut before);
+        let (runtime, seed) = (self.runtime, self.seed(id));
+        let pullback = if let Some(callback) = call.callback {
+            let reverse = self.handle(&Place::whole(callback));
+            quote_spanned!(span=> if let #runtime::Some(#back) = #reverse { #back(#(#handles,)* #seed); })
+        } else {
+            code.logged.push((back.clone(), back.clone()));
+            let (shares, reverses) = (passed.shares, passed.reverse);
+            before.extend(shares);
+            quote_spanned!(span=> #back(#(#shown, #handles,)* #(#runtime::None, #runtime::Some(#reverses),)* #seed);)
+        };
+        code.reverse = quote!({ #before #pullback #after });
     }
 
     /// The seed of a call's result.
@@ -114,10 +129,11 @@ impl Emitter<'_> {
     /// The handles of a call's arguments, and what must follow its pullback.
     ///
     /// Only one argument can borrow a variable's adjoint. Another part of it is moved out meanwhile, and one that
-    /// may overlap gets a zero that is added afterwards.
+    /// may overlap gets a zero that is added afterwards. None can if it is among those that closures have `captured`.
     pub(super) fn handles(
         &mut self,
         call: &Call,
+        captured: &[Id],
         before: &mut TokenStream,
     ) -> (Vec<TokenStream>, TokenStream) {
         let runtime = self.runtime;
@@ -127,6 +143,10 @@ impl Emitter<'_> {
         let (mut handles, mut moved, mut returned, mut added) =
             (Vec::new(), TokenStream::new(), TokenStream::new(), TokenStream::new());
         for (at, target) in targets.iter().enumerate() {
+            if call.left_out.contains(&at) {
+                handles.push(quote!(#runtime::None::<&mut #runtime::Inert>));
+                continue;
+            }
             let Some(place) = target.filter(|place| self.plan.liveness.has(place.root)) else {
                 handles.push(quote!(#runtime::None));
                 continue;
@@ -134,13 +154,13 @@ impl Emitter<'_> {
             let sharers =
                 || (0..targets.len()).filter(|&other| targets[other].is_some_and(|it| it.root == place.root));
             let holder = sharers().find(|&other| exclusive(other)).or_else(|| sharers().next());
-            let mut handle = self.handle(place);
-            if holder != Some(at) {
+            let (mut handle, is_captured) = (self.handle(place), captured.contains(&place.root));
+            if holder != Some(at) || is_captured {
                 let own = self.names.fresh("part_bar", self.function.variables[place.root].name.span());
                 let apart = |other: usize| {
                     other == at || targets[other].is_some_and(|it| !overlap(&it.fields(), &place.fields()))
                 };
-                if exclusive(at) || sharers().all(apart) {
+                if exclusive(at) || (!is_captured && sharers().all(apart)) {
                     moved.extend(quote!(let mut #own = #runtime::detach(#handle);));
                     returned.extend(quote!(#runtime::attach(#handle, #own);));
                 } else {

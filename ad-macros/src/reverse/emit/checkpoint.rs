@@ -8,11 +8,11 @@ use std::collections::HashSet;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::Ident;
+use syn::{Ident, Member};
 
 use super::control::{Frame, lifetime};
 use super::{Code, Emitter};
-use crate::reverse::ir::{Capture, Captured, Checkpoint, Label, Loop, Repeat, Statement};
+use crate::reverse::ir::{Capture, Captured, Checkpoint, Id, Label, Loop, Place, Repeat, Statement, Step};
 use crate::reverse::syntax;
 
 impl Emitter<'_> {
@@ -27,12 +27,19 @@ impl Emitter<'_> {
         let (pattern, iterator) = self.steps(repeated);
         let mut words = HashSet::new();
         let body = &advance.forward;
-        syntax::each_word(quote!(#iterator #body), &mut |word| words.extend([word.to_owned()]));
-        // A jump out of the loop may record the shape of a variable that the loop does not name.
-        let mut note = |statement: &Statement| {
-            if let Statement::Measure(id, _) = statement {
-                words.insert(self.function.variables[*id].name.to_string());
+        syntax::each_variable(quote!(#iterator #body), &mut |word| words.extend([word.to_owned()]));
+        // An iteration may record the shape of a variable that the loop does not name.
+        let mut last_shapes = Vec::new();
+        let mut note = |statement: &Statement| match statement {
+            Statement::Measure(id, _) => words.extend([self.function.variables[*id].name.to_string()]),
+            Statement::MeasureLast(left, id, fields) if *left == repeated.label => {
+                let steps = fields.iter().map(|field| Step::Field(None, field.clone())).collect();
+                last_shapes.push((
+                    Place { steps, ..Place::whole(*id) },
+                    self.names.fresh("last_shape", Span::call_site()),
+                ));
             }
+            _ => {}
         };
         repeated.body.iter().for_each(|statement| statement.walk(&mut note));
         let mut captures: Vec<&Capture> = checkpoint.captures.iter().collect();
@@ -44,10 +51,16 @@ impl Emitter<'_> {
         let (state, digest) = (self.copies(&written), self.digest(&written));
         let step = quote!(#states.offer(#next, || #state); let #counter = #next; #next += 1;);
 
-        let finish = quote!(#states.finish(#next, #digest); #log.push((#constants, #states)););
+        let mut seen = HashSet::new();
+        last_shapes.retain(|(place, _)| seen.insert(place.key()));
+        let (handles, shapes): (Vec<_>, Vec<_>) =
+            last_shapes.iter().map(|(place, shape)| (self.handle(place), shape.clone())).unzip();
+        let finish = quote!(#states.finish(#next, #digest); #log.push((#constants, #states #(, #shapes)*)););
         self.frames.push(Frame::new(around, finish.clone()));
         let recording = std::mem::replace(&mut self.recording, false);
+        self.last_shapes = Some((repeated.label, last_shapes));
         let first_run = self.block(&repeated.body, repeated.label).forward;
+        self.last_shapes = None;
         self.recording = recording;
         self.frames.pop();
         let first_run = self.around_body(repeated, &quote!(#step #first_run));
@@ -62,6 +75,7 @@ impl Emitter<'_> {
         let copied = self.copies(&read);
         let forward = quote! {
             let #constants = #copied;
+            #(let mut #shapes = #runtime::None;)*
             let mut #states = #runtime::States::new(#limit, #expected);
             let mut #next = 0_usize;
             #first_run
@@ -78,7 +92,8 @@ impl Emitter<'_> {
             quote!(#name #(: #ty)*)
         });
         let reverse = quote! {
-            let (#constants, mut #states) = #log.pop();
+            let (#constants, mut #states #(, #shapes)*) = #log.pop();
+            #(if let #runtime::Some(#shapes) = #shapes { #runtime::conform(#handles, #shapes); })*
             for #counter in (0..#states.steps()).rev() {
                 #logs
                 {
@@ -99,12 +114,24 @@ impl Emitter<'_> {
         Code { forward, reverse, ..Code::default() }
     }
 
+    /// Records a shape before a jump out of the loop `left`, in its first run.
+    pub(super) fn measure_last(&self, left: Label, id: Id, fields: &[Member]) -> TokenStream {
+        let (runtime, variable) = (self.runtime, &self.function.variables[id].name);
+        let all = self.last_shapes.iter().filter(|(running, _)| *running == left).flat_map(|(_, all)| all);
+        let shapes =
+            all.filter(|(place, _)| place.root == id && place.fields() == fields).map(|(_, shape)| shape);
+        let part = quote!(#variable #(.#fields)*);
+        quote!(#(#shapes = #runtime::Some(#runtime::Probe(&#part).shape());)*)
+    }
+
     /// An iteration that is run again, so that its jumps end at the loop.
     fn iteration(&mut self, repeated: &Loop, recording: bool) -> Code {
         self.frames.push(Frame { barrier: true, ..Frame::new(repeated.label, TokenStream::new()) });
         let outer = (self.recording, self.repeats);
         (self.recording, self.repeats) = (recording, false);
+        let peeks = self.peeks.len();
         let code = self.block(&repeated.body, repeated.label);
+        self.peeks.truncate(peeks);
         (self.recording, self.repeats) = outer;
         self.frames.pop();
         code
@@ -118,7 +145,7 @@ impl Emitter<'_> {
                 let name = &self.function.variables[*id].name;
                 (quote!(#name), range.text.clone())
             }
-            Repeat::While(_) | Repeat::Closure(_) => (quote!(_), quote!((0_usize..))),
+            Repeat::While(_) | Repeat::Closure(_) | Repeat::Callback(..) => (quote!(_), quote!((0_usize..))),
         }
     }
 
@@ -133,7 +160,10 @@ impl Emitter<'_> {
         let runtime = self.runtime;
         let copies = captures.iter().map(|capture| {
             let referent = Self::referent(capture);
-            quote::quote_spanned!(capture.name.span()=> #runtime::Probe(&#referent).snapshot())
+            let copy =
+                if capture.form == Captured::Value && !capture.written { "constant" } else { "snapshot" };
+            let copy = Ident::new(copy, capture.name.span());
+            quote::quote_spanned!(capture.name.span()=> #runtime::Probe(&#referent).#copy())
         });
         quote!((#(#copies,)*))
     }
@@ -153,6 +183,7 @@ impl Emitter<'_> {
             match (form, written) {
                 (Captured::Reference, false) => quote!(let #name = &*#copies.#at;),
                 (Captured::View, false) => quote!(let #name = #copies.#at.view();),
+                (Captured::Value, false) => quote!(let mut #name = #runtime::Restore::restore(&#copies.#at);),
                 (Captured::Reference, true) => quote!(#copy let #name = &mut *#own;),
                 (Captured::View, true) => quote!(#copy let mut #name = #own.view_mut();),
                 _ => quote!(#copy let mut #name = *#own;),

@@ -331,6 +331,11 @@ impl Emitter<'_> {
                 let (name, range, tie) = (&variables[*variable].name, &range.text, self.tie_item(repeated));
                 quote!(#label: for #name in #range { #tie #body })
             }
+            Repeat::Callback(parameters, _, value) => {
+                let (names, value) =
+                    (parameters.iter().map(|&id| &variables[id].name), &variables[*value].name);
+                quote!(&mut |#(#names),*| { #body #value })
+            }
             Repeat::Closure(mapping) => {
                 let (result, value) = (&variables[mapping.result], &variables[mapping.value].name);
                 let (name, mutable) = (&result.name, result.mutable.then(|| quote!(mut)));

@@ -13,6 +13,7 @@
 //! back its values, in their order, then reverses the later segments that ran, and then its own statements.
 
 mod call;
+mod callback;
 mod checkpoint;
 mod control;
 mod fusion;
@@ -33,7 +34,7 @@ use syn::{Ident, Member, Type};
 pub use self::path::{field_key, key};
 use super::Subject;
 use super::analysis::Plan;
-use super::ir::{BODY, Function, Id, Origin};
+use super::ir::{BODY, Function, Id, Label, Origin, Place};
 use super::names::Names;
 use crate::syntax::bare_type;
 
@@ -76,6 +77,8 @@ struct Emitter<'a> {
     crosswise: Vec<kernel::Crosswise>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
+    /// The checkpointed loop whose first run is in progress, and the shapes that its jumps record.
+    last_shapes: Option<(Label, Vec<(Place, Ident)>)>,
     /// The reads so far, outside the loops that have ended, which have no variable in the forward sweep: their names and texts.
     peeks: Vec<(Ident, TokenStream)>,
     /// The parameters that borrow, but are not references.
@@ -113,6 +116,7 @@ pub fn sweeps(
         lanes: None,
         crosswise: Vec::new(),
         measured: HashMap::new(),
+        last_shapes: None,
         peeks: Vec::new(),
         views: (function.parameters.iter().zip(&subject.parameters))
             .filter_map(|(&id, parameter)| {
@@ -159,6 +163,10 @@ impl Emitter<'_> {
 
         let [before, after, first] = self.receiver_shape(subject);
         let Code { forward, reverse, .. } = self.scope(BODY, &function.body);
+        let passed = subject
+            .verdict
+            .as_ref()
+            .map(|verdict| quote!(#(let mut #parameters = #verdict.pass(#parameters);)*));
         let (output, declared) = (&subject.output, result.into_iter());
         let value = result.map_or(quote!(()), |name| quote!(#name));
         let forward = quote!(#(let #declared: #output;)* #before #forward #after);
@@ -170,7 +178,7 @@ impl Emitter<'_> {
             }
             None => {
                 let inline = self.plan.brief.then(inline);
-                (forward, quote!(#inline move |#(mut #parameters: #types),*| { #reverse }))
+                (forward, quote!(#inline move |#(mut #parameters: #types),*| { #passed #reverse }))
             }
         };
         if boxed {
@@ -187,7 +195,7 @@ impl Emitter<'_> {
         }
         let (path, items, witnesses, logs) = (subject.runtime, &function.items, &self.witnesses, &self.logs);
         quote! {
-            use #path::direct::{self as #runtime, methods::*};
+            use #path::{direct as #runtime, direct::methods::*};
             #items
             #witnesses
             #logs

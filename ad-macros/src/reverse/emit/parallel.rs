@@ -23,7 +23,7 @@ impl Emitter<'_> {
                 let name = &variables[*id].name;
                 (quote!(#name), &range.text)
             }
-            Repeat::While(_) | Repeat::Closure(_) => return None,
+            Repeat::While(_) | Repeat::Closure(_) | Repeat::Callback(..) => return None,
         };
         // Passive closures stay in the iterator, and each thread would run them for the items that it skips.
         let mut has_closure = false;

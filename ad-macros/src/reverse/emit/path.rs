@@ -30,7 +30,7 @@ impl Emitter<'_> {
             return quote!(#runtime::Some(&mut #term));
         }
         let root = match self.function.variables[place.root].origin {
-            Origin::Parameter(..) => quote!(#bar.as_deref_mut()),
+            Origin::Parameter(..) | Origin::Given => quote!(#bar.as_deref_mut()),
             _ => quote!(#runtime::Some(&mut #bar)),
         };
         self.project(root, &place.steps, bar.span())

@@ -55,7 +55,7 @@ impl Emitter<'_> {
         });
 
         let (mut before, mut given) = (TokenStream::new(), Vec::new());
-        let (handles, after) = self.handles(call, &mut before);
+        let (handles, after) = self.handles(call, &[], &mut before);
         for (at, (argument, handle)) in call.arguments.iter().zip(handles).enumerate() {
             given.extend(match (recursion.passing[at], &argument.value, &argument.operand.place) {
                 (Passing::Number, Some(value), _) => {

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::{Code, Emitter};
 use crate::reverse::ir::{
-    Conversion, Flow, Id, Input, Label, Map, Operand, Operation, Origin, Place, Statement, Step,
+    Conversion, Flow, Id, Input, Label, Loop, Map, Operand, Operation, Place, Repeat, Statement, Step,
 };
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::tight;
@@ -20,6 +20,8 @@ impl Emitter<'_> {
         match statement {
             Statement::Plain(text) | Statement::Item(text) => return forward(text),
             Statement::Branch(branch) => return self.branch(branch, label),
+            // Its call has emitted it.
+            Statement::Loop(Loop { form: Repeat::Callback(..), .. }) => {}
             Statement::Loop(repeated) => return self.repeat(repeated, label),
             Statement::Scope(label, body) => return self.scope(*label, body),
             Statement::Exit(target, how) => return forward(&self.exit(*target, *how)),
@@ -54,6 +56,9 @@ impl Emitter<'_> {
                 let shape = self.measured.remove(&(*id, fields.clone()));
                 code.reverse = quote!(#runtime::conform(#handle, #shape););
             }
+            Statement::MeasureLast(left, id, fields) => {
+                return forward(&self.measure_last(*left, *id, fields));
+            }
             Statement::Yield(place, value) if live => {
                 let handle = self.handle(place);
                 code.reverse
@@ -83,7 +88,7 @@ impl Emitter<'_> {
         if self.plan.record.kept[id] {
             self.keep(id, code);
         }
-        if self.is_live(id) && !self.plan.single[id] && !matches!(variable.origin, Origin::Parameter(..)) {
+        if self.is_live(id) && !self.plan.single[id] && !variable.has_handle() {
             code.forward.extend(self.tie(id));
             self.declare_adjoint(id, code);
             if let (Some(_), Flow::Opaque | Flow::Formula(_), Kind::Array(_)) = (text, flow, &variable.kind) {
@@ -262,7 +267,7 @@ impl Emitter<'_> {
         } else if matches!(operation.rule.method, "add" | "sub") {
             let local = place.steps.is_empty()
                 && self.function.variables[place.root].kind == Kind::Float
-                && !self.function.parameters.contains(&place.root);
+                && !self.function.variables[place.root].has_handle();
             let bar = self.companion(place.root, "bar");
             code.reverse =
                 if local { quote!(let #seed = #bar;) } else { quote!(let #seed = #runtime::read(#handle);) };

@@ -1,15 +1,18 @@
 //! Lowers calls by path: users' functions, closures and constructors.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprPath, Ident, PathArguments};
 
 use super::lifted::owner_name;
-use super::{Lowered, Lowerer, Role, Term, uncovered};
-use crate::reverse::ir::{Access, Argument, Call, Effect, Flow, Operand, Place, Step};
+use super::{Binding, Lowered, Lowerer, Role, Term, uncovered};
+use crate::reverse::ir::{Access, Argument, Call, Closures, Effect, Flow, Operand, Place, Statement, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare, is_capitalised, segment};
+use crate::sources::{self, Callee};
 use crate::table;
 
 /// Whether a name is that of a derivative, which only lifted code can call. `root` is a solver like any other.
@@ -20,10 +23,12 @@ pub fn is_derivative(name: &str) -> bool {
 
 impl Lowerer<'_> {
     /// Whether a function's result holds no derivative, whatever its arguments mention.
-    pub(super) fn gives_constants(&self, function: &Expr) -> bool {
-        let Expr::Path(path) = bare(function) else { return false };
+    pub(super) fn gives_constants(&self, call: &ExprCall) -> bool {
+        let function = bare(&call.func);
+        let Expr::Path(path) = function else { return false };
         match segment(&path.path, 0).as_str() {
-            "Err" | "Axis" => true,
+            "Err" => true,
+            "Axis" => call.args.len() == 1 && !is_capitalised(&segment(&path.path, 1)),
             "zeros" | "ones" | "eye" | "with_capacity" => self.owner(&path.path).is_container(),
             _ => self.owner(&path.path) == Kind::Integer || self.lifts_constant(function),
         }
@@ -54,10 +59,13 @@ impl Lowerer<'_> {
             }
             return self.snippet(quote!(#ty::#name(#arguments)));
         }
-        if self.gives_constants(function) {
+        if self.gives_constants(call) {
             let arguments =
                 self.in_order(&call.args, |this, _, argument| this.discrete(argument), Self::settle)?;
             return Ok(self.passive_call(path, &arguments, self.kind_of_call(&path.path)));
+        }
+        if let Some(Binding::Callback(id, signature)) = self.binding(function).cloned() {
+            return self.call_back(call, id, &signature.output);
         }
         if self.binding(function).is_some() {
             return self.call_variable(call, path);
@@ -74,13 +82,50 @@ impl Lowerer<'_> {
             let paths = (0..parts.len()).map(|at| vec![Step::Field(variant.clone(), at.into())]).collect();
             return self.aggregate(parts, paths, Kind::Unknown, |texts| quote!(#path(#(#texts),*)));
         }
-        let arguments = self.operands(&call.args)?;
-        if !arguments.iter().any(|argument| argument.active) {
-            return Ok(self.passive_call(path, &arguments, self.kind_of_call(&path.path)));
+        let callees = Vec::from_iter(sources::named(&path.path));
+        if callees.iter().any(|callee| callee.function.parameters.len() != call.args.len()) {
+            // Its error would be repeated for the forward sweep, and again for the pullback.
+            return uncovered(path, "a call with the wrong number of arguments");
         }
-        self.check_arguments(&call.args)?;
-        let callee = self.forward_path(path, arguments.len())?;
-        self.split_call([path.to_token_stream(), callee], arguments, Receiver::None, false, Kind::Unknown)
+        let arguments: Vec<&Expr> = call.args.iter().collect();
+        match Self::taker(&callees)
+            .filter(|_| path.path.segments.last().is_some_and(|last| last.arguments.is_none()))
+        {
+            Some(taker) => self.call_with_closures(&taker.function, &arguments, |this, data| {
+                let operands = this.operands(&data)?;
+                this.users_call(path, &data.iter().collect::<Vec<_>>(), operands, &callees)
+            }),
+            None => {
+                let operands = self.operands(&call.args)?;
+                if !operands.iter().any(|operand| operand.active) {
+                    return Ok(self.passive_call(path, &operands, self.kind_of_call(&path.path)));
+                }
+                self.users_call(path, &arguments, operands, &callees)
+            }
+        }
+    }
+
+    /// The split call of a user's function, whose `arguments` have been evaluated to `operands`.
+    fn users_call(
+        &mut self,
+        path: &ExprPath,
+        arguments: &[&Expr],
+        mut operands: Vec<Operand>,
+        callees: &[Rc<Callee>],
+    ) -> Lowered<Operand> {
+        self.check_arguments(arguments.iter().copied())?;
+        let (left_out, mark) = (fit_to_callees(path, callees, &mut operands)?, self.block.len());
+        let count = callees.first().map_or(operands.len(), |callee| callee.function.parameters.len());
+        let callee = self.forward_path(path, count)?;
+        let result = self.split_call(
+            [path.to_token_stream(), callee],
+            operands,
+            Receiver::None,
+            false,
+            Kind::Unknown,
+        )?;
+        self.amend_call(mark, |call| call.left_out = left_out);
+        Ok(result)
     }
 
     /// The arguments of a closure's call.
@@ -262,12 +307,63 @@ impl Lowerer<'_> {
                 _ => operand.clone(),
             })
             .collect();
-        let call = Call { callee, method: receiver != Receiver::None, builtin, arguments };
+        let call = Call {
+            callee,
+            method: receiver != Receiver::None,
+            builtin,
+            arguments,
+            callback: None,
+            closures: Closures::default(),
+            left_out: Vec::new(),
+        };
         let result = self.define(plain, Flow::Call(call), kind, true);
         self.note_sources(&result, &borrowed);
         lent.iter().for_each(|place| self.touch(place, Effect::Written));
         Ok(result)
     }
+
+    /// Changes the split call that ends what was lowered since `mark`.
+    pub(super) fn amend_call(&mut self, mark: usize, amend: impl FnOnce(&mut Call)) {
+        let last = self.block[mark..].iter_mut().rev().find_map(|statement| match statement {
+            Statement::Let(_, _, Flow::Call(call)) => Some(call),
+            _ => None,
+        });
+        if let Some(call) = last {
+            amend(call);
+        }
+    }
+}
+
+/// Refuses a call if the sources show that direct code cannot make it, and gives the positions of its passive
+/// parameters. What is lent to one of those is kept from becoming active.
+pub fn fit_to_callees(
+    at: &impl Spanned,
+    callees: &[Rc<Callee>],
+    arguments: &mut [Operand],
+) -> Lowered<Vec<usize>> {
+    let order = callees.first().map(|callee| callee.function.forward_order()).unwrap_or_default();
+    let mut left_out = Vec::new();
+    for (at, (&(position, ..), argument)) in order.iter().zip(arguments.iter_mut()).enumerate() {
+        let is_lent = argument.access == Access::Exclusive;
+        if is_lent != argument.active && sources::is_left_out(callees, position) {
+            left_out.push(at);
+            if is_lent {
+                argument.kind = Kind::Discrete;
+            }
+        }
+    }
+    let takes_closure = |(_, _, callback): &(_, _, Option<_>)| callback.is_some();
+    if order.len() == arguments.len() && order.iter().any(takes_closure) {
+        return uncovered(at, "a closure that is passed to a function which is taped, or with a turbofish");
+    }
+    let lacks_forward = |callee: &Rc<Callee>| callee.is_annotated && !crate::members::forward::exists(callee);
+    if !callees.is_empty() && callees.iter().all(lacks_forward) {
+        return uncovered(
+            at,
+            "a call of a function that takes a `dyn` or an iterator, or returns one or a borrow",
+        );
+    }
+    Ok(left_out)
 }
 
 /// What is known of a split call's receiver.

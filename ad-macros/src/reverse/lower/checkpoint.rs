@@ -6,7 +6,7 @@ use syn::{Attribute, Expr, Meta};
 
 use super::{Lowered, Lowerer, Role, uncovered};
 use crate::reverse::ir::{
-    Access, Capture, Captured, Checkpoint, Effect, Id, Origin, Repeat, Statement, Step,
+    Access, Capture, Captured, Checkpoint, Effect, Flow, Id, Origin, Repeat, Statement, Step,
 };
 use crate::reverse::syntax;
 
@@ -44,6 +44,10 @@ impl Lowerer<'_> {
         ) else {
             return uncovered(whole, "`#[checkpoint]` on a loop over `filter`, `chain` or `flat_map`");
         };
+        let mut calls_back = |inner: &Statement| matches!(inner, Statement::Let(_, _, Flow::Call(call)) if call.callback.is_some());
+        if repeated.body.iter().any(|statement| statement.any(&mut calls_back)) {
+            return uncovered(whole, "`#[checkpoint]` on a loop that calls a closure parameter");
+        }
         let mut written: HashSet<Id> = HashSet::new();
         for statement in &repeated.body {
             statement.walk(&mut |inner| match inner {
@@ -76,6 +80,7 @@ impl Lowerer<'_> {
         let variable = &self.variables[id];
         let form = match variable.origin {
             Origin::Constant(_) => return None,
+            _ if self.ended.contains(&id) => return None,
             _ if self.results.contains(&id) => Captured::Result,
             _ if self.roles.get(&id) == Some(&Role::View) => Captured::View,
             Origin::Parameter(Access::Shared | Access::Exclusive, _) => Captured::Reference,

@@ -136,6 +136,7 @@ impl Lowerer<'_> {
 
     fn is_function(&self, expression: &Expr) -> bool {
         self.closure_of(expression).is_some()
+            || self.is_callback(expression)
             || self.role(expression) == Some(super::Role::Closure)
             || (matches!(bare(expression), Expr::Path(_))
                 && self.binding(expression).is_none()
@@ -217,8 +218,11 @@ impl Lowerer<'_> {
     pub(super) fn is_split(&self, call: &ExprMethodCall) -> bool {
         let splits =
             (call.method == "split_at" || call.method == "split_at_mut") && self.method_row(call).is_some();
+        let may_become_active = call.method == "split_at_mut" && self.is_place(&call.receiver);
         splits
-            && (self.kind(&call.receiver).is_container() || !self.is_passive(&Expr::MethodCall(call.clone())))
+            && (may_become_active
+                || self.kind(&call.receiver).is_container()
+                || !self.is_passive(&Expr::MethodCall(call.clone())))
     }
 
     pub(super) fn split(&mut self, call: &ExprMethodCall) -> Lowered<Term> {

@@ -131,6 +131,7 @@ impl Lowerer<'_> {
             && operand.access == Access::Value
             && !operand.kind.is_number()
             && !place.is_indexed()
+            && (!self.variables[place.root].lent || operand.starts_with(&self.variables[place.root].name))
         {
             self.touch(place, Effect::Moved);
             if self.lenders.contains(&place.root) && !self.variables[place.root].is_active() {

@@ -49,7 +49,7 @@ impl Lowerer<'_> {
                 None if segment(&path.path, 1) == "consts" => Kind::Float,
                 None if is_limit(&segment(&path.path, 0)) => self.owner(&path.path),
                 None if self.is_constant(expression) => {
-                    let written = path.path.get_ident().and_then(crate::items::declared::constant_type);
+                    let written = path.path.get_ident().and_then(crate::sources::constant_type);
                     let kind = written.map(|written| self.types.kind(&written));
                     kind.filter(Kind::is_number).unwrap_or_default()
                 }
@@ -169,7 +169,9 @@ impl Lowerer<'_> {
             return self.types.kind(ty);
         }
         let standard = !matches!(receiver, Kind::Unknown | Kind::User | Kind::Discrete | Kind::Foreign(_));
-        match Method::of(&name, call.args.len()).filter(|_| receiver != Kind::User) {
+        match Method::of(&name, call.args.len())
+            .filter(|_| receiver != Kind::User && self.method_of_receiver(call).is_none())
+        {
             Some(Method::Query(Answer::Length | Answer::Number)) => Kind::Integer,
             Some(Method::Query(Answer::Lengths)) => Kind::sequence(Kind::Integer),
             Some(Method::Query(Answer::Other)) => Kind::Discrete,
@@ -189,7 +191,7 @@ impl Lowerer<'_> {
     /// The row of a method, unless the receiver is surely a user's type.
     pub(super) fn method_row(&self, call: &ExprMethodCall) -> Option<Method> {
         let row = Method::of(&call.method.to_string(), call.args.len())?;
-        (self.kind(&call.receiver) != Kind::User && !self.takes_number_for_function(call)).then_some(row)
+        (!self.is_users_method(call) && !self.takes_number_for_function(call)).then_some(row)
     }
 
     /// Whether a method is a user's, since the standard one of its name takes a function and this takes a number.
@@ -200,7 +202,7 @@ impl Lowerer<'_> {
 
     /// Whether the standard library or `ndarray` has a method of this name.
     pub(super) fn is_standard_name(&self, call: &ExprMethodCall) -> bool {
-        self.kind(&call.receiver) != Kind::User
+        !self.is_users_method(call)
             && !self.takes_number_for_function(call)
             && crate::table::is_transparent(&call.method.to_string(), call.args.len())
     }

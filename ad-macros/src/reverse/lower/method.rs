@@ -1,16 +1,19 @@
 //! Lowers method calls, by their row in [`crate::reverse::rules`].
 
+use std::rc::Rc;
+
 use quote::quote;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, Ident};
 
-use super::call::{Receiver, is_derivative, with_lives};
+use super::call::{Receiver, fit_to_callees, is_derivative, with_lives};
 use super::place::project;
 use super::{Lowered, Lowerer, Role, inline, uncovered};
 use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Statement, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Elementwise, Method};
 use crate::reverse::syntax::tight;
+use crate::sources::Callee;
 
 impl Lowerer<'_> {
     /// Whether a method is taken for the standard library's or `ndarray`'s.
@@ -40,9 +43,21 @@ impl Lowerer<'_> {
             Some(Method::Convert(map, wrapped)) => self.conversion(call, map, wrapped),
             Some(Method::Composite) => self.composite(call),
             Some(Method::Iterates) => uncovered(&call.method, "an iterator that is passed on or stored"),
-            Some(row @ (Method::Writes | Method::Reads)) => self.split_method(call, Some(row)),
-            None => self.split_method(call, None),
+            Some(row @ (Method::Writes | Method::Reads)) => self.split_method(call, Some(row), &[]),
+            None => self.users_method(call),
         }
+    }
+
+    fn users_method(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
+        let callees = self.methods(call);
+        let Some(taker) = Self::taker(&callees).filter(|_| call.turbofish.is_none()) else {
+            return self.split_method(call, None, &callees);
+        };
+        let arguments: Vec<&Expr> = std::iter::once(&*call.receiver).chain(&call.args).collect();
+        self.call_with_closures(&taker.function, &arguments, |this, data| {
+            let rest = ExprMethodCall { args: data.into_iter().skip(1).collect(), ..call.clone() };
+            this.split_method(&rest, None, &callees)
+        })
     }
 
     /// Lowers a receiver, which is not moved yet, and the arguments after it.
@@ -195,14 +210,25 @@ impl Lowerer<'_> {
         Ok(self.convert(source, text, map, false, wanted))
     }
 
-    /// A user's method, or one of the runtime's split calls.
-    fn split_method(&mut self, call: &ExprMethodCall, row: Option<Method>) -> Lowered<Operand> {
+    /// A user's method, which is one of any `callees`, or one of the runtime's split calls.
+    fn split_method(
+        &mut self,
+        call: &ExprMethodCall,
+        row: Option<Method>,
+        callees: &[Rc<Callee>],
+    ) -> Lowered<Operand> {
         let name = call.method.to_string();
+        // They have been taken out of its arguments.
+        let has_closures =
+            callees.iter().any(|callee| callee.function.parameters.len() > call.args.len() + 1);
         let mut operands = self.receiver_and_arguments(call)?;
-        let kind = self.kind_of_method(call, operands[0].kind.clone());
+        let kind =
+            if has_closures { Kind::Unknown } else { self.kind_of_method(call, operands[0].kind.clone()) };
         let reads = matches!(row, Some(Method::Reads)) || (name == "dot" && operands[0].kind != Kind::User);
         if !reads && operands[0].access == Access::Value {
-            if operands[0].place.is_none() && operands[1..].iter().any(|operand| operand.active) {
+            if operands[0].place.is_none()
+                && (has_closures || operands[1..].iter().any(|operand| operand.active))
+            {
                 operands[0] = self.spill(operands[0].clone());
             }
             self.lend_temporary(&operands[0]);
@@ -216,7 +242,7 @@ impl Lowerer<'_> {
         if may_write {
             operands[0].access = Access::Exclusive;
         }
-        if !operands.iter().any(|operand| operand.active) {
+        if !has_closures && !operands.iter().any(|operand| operand.active) {
             return Ok(self.passive_result(Self::method_text(call, &operands), &operands, kind));
         }
         if self.role(&call.receiver) == Some(Role::Borrow) && !reads {
@@ -225,8 +251,10 @@ impl Lowerer<'_> {
                 "a `&mut` that a call or a branch gave, beside active arguments",
             );
         }
+        let (mut left_out, mark) = (Vec::new(), self.block.len());
         if row.is_none() {
             self.check_method(call, &operands[0])?;
+            left_out = fit_to_callees(&call.method, callees, &mut operands)?;
         } else if may_write {
             self.check_element(call, &mut operands)?;
         } else if matches!(row, Some(Method::Writes)) && operands[0].access == Access::Value {
@@ -238,19 +266,17 @@ impl Lowerer<'_> {
             operands[0] = Operand { text: quote!(&#text), access: Access::Shared, ..operands[0].clone() };
         }
         let receiver = if may_write && !known { Receiver::Unknown } else { Receiver::Known };
+        let keeps_borrow = row.is_some() && name == "push" && operands[1].access == Access::Shared;
         let (method, generics) = (
-            crate::syntax::hidden(&call.method, "forward"),
+            crate::syntax::hidden(&call.method, if keeps_borrow { "borrowed_forward" } else { "forward" }),
             with_lives(call.turbofish.as_ref(), operands.len()),
         );
         let builtin = row.is_some() || rules::is_shared_name(&name, call.args.len());
         let (plain, turbofish) = (&call.method, &call.turbofish);
-        self.split_call(
-            [quote!(#plain #turbofish), quote!(#method #generics)],
-            operands,
-            receiver,
-            builtin,
-            kind,
-        )
+        let callee = [quote!(#plain #turbofish), quote!(#method #generics)];
+        let result = self.split_call(callee, operands, receiver, builtin, kind)?;
+        self.amend_call(mark, |call| call.left_out = left_out);
+        Ok(result)
     }
 
     /// Refuses a method that is surely not a user's, or that takes what direct code cannot pass.
@@ -275,10 +301,15 @@ impl Lowerer<'_> {
         ) {
             return Ok(());
         }
-        if element.access != Access::Value {
-            return uncovered(&element.text, "a reference that is put into a collection");
+        if element.access == Access::Exclusive || (element.access == Access::Shared && call.method != "push")
+        {
+            return uncovered(
+                &element.text,
+                "a `&mut` that is put into a collection, or a `&` other than by `push`",
+            );
         }
         if let Some(place) = receiver.place.clone() {
+            self.note_source(place.root, element);
             self.learn(&place.with(Step::Nth(Formula::default())), &element.kind);
         }
         Ok(())

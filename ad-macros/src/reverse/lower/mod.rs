@@ -10,6 +10,7 @@
 //! until nothing new is found.
 
 mod call;
+mod callback;
 mod checkpoint;
 mod closure;
 mod composite;
@@ -25,6 +26,7 @@ mod pattern;
 mod place;
 mod standard;
 mod survey;
+mod written;
 
 use std::collections::{HashMap, HashSet};
 
@@ -41,6 +43,7 @@ use super::ir::{
 use super::kind::{Kind, Types};
 use super::names::Names;
 use super::{Parameter, Subject, Uncovered, syntax};
+use crate::function::Callback;
 
 /// How often a function is lowered before its activity counts as too tangled. Real code takes two or three.
 const PASSES: usize = 40;
@@ -98,6 +101,8 @@ enum Binding {
     Operand(Operand),
     /// A closure that is inlined at every use.
     Closure(Expr),
+    /// A parameter that is a closure.
+    Callback(Id, Callback),
     /// An iterator that is inlined where it is consumed.
     Iterator(iterator::Pipeline),
     /// An evaluated value in syntax that lowering itself wrote. The forward sweep has no such variable.
@@ -124,6 +129,8 @@ enum Role {
     Cursor,
     /// A parameter that is an `ndarray` view.
     View,
+    /// The variable of a [`Binding::Callback`].
+    Callback,
 }
 
 struct Lowerer<'a> {
@@ -134,13 +141,17 @@ struct Lowerer<'a> {
     variables: Vec<Variable>,
     bindings: HashMap<String, Binding>,
     roles: HashMap<Id, Role>,
+    /// The types of variables, where the sources give them.
+    written: HashMap<Id, Type>,
+    /// The variables whose blocks have ended.
+    ended: HashSet<Id>,
     /// The passive variables that may hold a `&mut`.
     lenders: HashSet<Id>,
     /// The variables of [`Statement::Declare`] that have been given a value.
     assigned: HashSet<Id>,
     /// The variables that the expressions in progress deliver their values to.
     results: Vec<Id>,
-    /// Every named borrow so far.
+    /// The named borrows in scope.
     borrows: Vec<(Ident, Operand)>,
     /// The block in progress.
     block: Block,
@@ -164,6 +175,8 @@ impl<'a> Lowerer<'a> {
             variables: Vec::new(),
             bindings: HashMap::new(),
             roles: HashMap::new(),
+            written: HashMap::new(),
+            ended: HashSet::new(),
             lenders: HashSet::new(),
             assigned: HashSet::new(),
             results: Vec::new(),
@@ -179,8 +192,12 @@ impl<'a> Lowerer<'a> {
 
     fn function(&mut self, subject: &Subject<'_>, patterns: &[Pat], body: &syn::Block) -> Lowered<Function> {
         let pairs = subject.parameters.iter().zip(patterns);
-        let parameters =
-            pairs.map(|(parameter, pattern)| self.parameter(parameter, pattern)).collect::<Lowered<_>>()?;
+        let declare = |(parameter, pattern): (&Parameter, _)| {
+            let ty = subject.owner.filter(|_| parameter.name == "self").unwrap_or(&parameter.ty);
+            self.written.insert(self.variables.len(), ty.clone());
+            self.parameter(parameter, pattern)
+        };
+        let parameters = pairs.map(declare).collect::<Lowered<_>>()?;
         let returns = !matches!(&subject.output, Type::Tuple(tuple) if tuple.elems.is_empty());
         let result =
             returns.then(|| self.variable("value", self.types.kind(&subject.output), subject.name.span()));
@@ -203,8 +220,10 @@ impl<'a> Lowerer<'a> {
 
     fn parameter(&mut self, parameter: &Parameter, pattern: &Pat) -> Lowered<Id> {
         let (ty, given) = (&parameter.ty, &parameter.name);
-        let access = guess::access(ty);
-        let kind = self.types.kind(ty);
+        let (access, kind) = match parameter.callback {
+            Some(_) => (Access::Exclusive, Kind::Unknown),
+            None => (guess::access(ty), self.types.kind(ty)),
+        };
         let own_name = match pattern {
             Pat::Ident(simple) if simple.by_ref.is_none() && simple.subpat.is_none() => {
                 // A view must be `mut` to be written through.
@@ -236,14 +255,20 @@ impl<'a> Lowerer<'a> {
         if access != Access::Value && !matches!(ty, Type::Reference(_) | Type::Group(_)) {
             self.roles.insert(id, Role::View);
         }
-        match own_name {
-            Some(name) => {
+        match (own_name, &parameter.callback) {
+            (Some(name), Some(signature)) => {
+                self.plain(quote!(let #name = #given;));
+                self.roles.insert(id, Role::Callback);
+                self.name(name, Binding::Callback(id, signature.clone()));
+            }
+            (None, Some(_)) => return uncovered(pattern, "a pattern for a closure"),
+            (Some(name), None) => {
                 if name != "self" {
                     self.plain(quote!(let #pattern = #given;));
                 }
                 self.name(name, Binding::Operand(operand));
             }
-            None => self.bind(pattern, Term::One(operand))?,
+            (None, None) => self.bind(pattern, Term::One(operand))?,
         }
         self.push(Statement::Let(id, None, Flow::Opaque));
         Ok(id)
@@ -268,9 +293,15 @@ impl<'a> Lowerer<'a> {
     fn nested(&mut self, lower: impl FnOnce(&mut Self) -> Lowered<()>) -> Lowered<Block> {
         let outer = std::mem::take(&mut self.block);
         self.reads.clear();
+        let borrows = self.borrows.len();
         let outcome = lower(self);
         self.reads.clear();
+        self.borrows.truncate(borrows);
         let inner = std::mem::replace(&mut self.block, outer);
+        self.ended.extend(inner.iter().filter_map(|statement| match statement {
+            Statement::Let(id, ..) | Statement::Declare(id) => Some(*id),
+            _ => None,
+        }));
         outcome.map(|()| inner)
     }
 

@@ -48,7 +48,7 @@ impl Lowerer<'_> {
             }
             _ => {}
         }
-        let first = self.variables.len();
+        let (first, written) = (self.variables.len(), ty.cloned().or_else(|| self.written_type(&init.expr)));
         if ty.is_some_and(|ty| self.types.kind(ty).is_discrete() && guess::access(ty) == Access::Value) {
             let operand = self.discrete(&init.expr)?;
             self.bind(&local.pat, Term::One(operand))?;
@@ -67,6 +67,8 @@ impl Lowerer<'_> {
             let operand = self.scrutinee(&init.expr, std::iter::once(pattern), true)?;
             self.bind(&local.pat, Term::One(operand))?;
         }
+        let bound = name.and_then(|name| self.root_of(&syn::parse_quote!(#name))).filter(|&id| id >= first);
+        self.written.extend(bound.filter(|&id| Some(&self.variables[id].name) == name).zip(written));
         if let Some(role) = role {
             self.roles.extend((first..self.variables.len()).map(|id| (id, role)));
         }
@@ -239,7 +241,10 @@ impl Lowerer<'_> {
             Pat::Tuple(tuple) => fields(self, None, positions(tuple.elems.iter())),
             Pat::TupleStruct(variant) => match (segment(&variant.path, 0).as_str(), variant.elems.first()) {
                 // An error's payload has no derivative.
-                ("Err" | "Break", Some(payload)) => {
+                (name, Some(payload))
+                    if name == "Err"
+                        || (name == "Break" && variant.path.segments[0].ident == *self.runtime) =>
+                {
                     self.declare(payload, inline(source.text, Kind::Unknown), irrefutable)
                 }
                 (_, Some(payload)) if source.optional => {
@@ -326,6 +331,8 @@ impl Lowerer<'_> {
         };
         let id = self.named(name, source.kind.clone(), mutable, activity);
         self.note_source(id, &source);
+        let written = source.place.as_ref().and_then(|place| self.type_of_place(place));
+        self.written.extend(written.map(|ty| (id, ty)));
         if source.access == Access::Exclusive && !source.kind.is_discrete() {
             self.roles.insert(id, Role::Borrow);
         }

@@ -119,7 +119,9 @@ impl Lowerer<'_> {
                 Ok(Operand { text: expression.to_token_stream(), active, kind, ..operand })
             }
             Some(Binding::Placeholder(term)) => self.build(term, expression.span()),
-            Some(Binding::Closure(_)) => uncovered(expression, "a closure that is passed on or stored"),
+            Some(Binding::Closure(_) | Binding::Callback(..)) => {
+                uncovered(expression, "a closure that is passed on or stored")
+            }
             Some(Binding::Iterator(_)) => {
                 uncovered(expression, "an iterator that is passed on or stepped by hand")
             }
@@ -164,7 +166,9 @@ impl Lowerer<'_> {
 
     /// `&expression` or `&mut expression`.
     pub(super) fn borrow(&mut self, reference: &syn::ExprReference) -> Lowered<Operand> {
-        let operand = self.place(&reference.expr)?;
+        // What a `&mut` points into may become active through it. No map has an index that can be lent.
+        let is_part = reference.mutability.is_some() && self.root_of(&reference.expr).is_some();
+        let operand = if is_part { self.part(&reference.expr)? } else { self.place(&reference.expr)? };
         // A new value that is lent may be given active values, so it needs a variable.
         let fresh = reference.mutability.is_some() && !lends(&reference.expr);
         let operand = if fresh && (operand.place.is_none() || operand.constant) {

@@ -16,6 +16,7 @@ use crate::reverse::ir::{Access, Effect, Operand, Origin, Place, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Answer, Elementwise, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
+use crate::sources;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Usage {
@@ -31,6 +32,9 @@ pub struct Survey<'a, 'b> {
     discrete: bool,
     /// Inside `passive!` or a macro that only reads, from which nothing flows even by a write.
     sealed: bool,
+    /// Among the arguments of what may be a plain function. Lifted code has the compiler confirm that the fields
+    /// which seem discrete or `#[passive]` there are so.
+    in_plain_call: bool,
     /// Inside a `move` closure.
     moving: bool,
     /// The labels of the loops and blocks that are open; `None` stands for a loop's implicit one.
@@ -62,10 +66,13 @@ impl Survey<'_, '_> {
     fn place(&mut self, expression: &Expr, mut usage: Usage) {
         let discrete = self.discrete || self.lowerer.kind(expression).is_discrete();
         let (mut fields, mut base): (Vec<Member>, _) = (Vec::new(), bare(expression));
+        let mut is_constant = false;
         loop {
             base = bare(match base {
                 Expr::Field(field) => {
                     fields.insert(0, field.member.clone());
+                    is_constant |= self.in_plain_call
+                        && matches!(&field.member, Member::Named(name) if sources::is_constant_field(name));
                     &field.base
                 }
                 Expr::Index(index) => {
@@ -83,7 +90,7 @@ impl Survey<'_, '_> {
         }
         match (base, self.lowerer.binding(base)) {
             (_, Some(Binding::Operand(operand))) => {
-                let floats = !self.lowerer.kind(expression).is_discrete();
+                let floats = !is_constant && !self.lowerer.kind(expression).is_discrete();
                 // It may be made to point elsewhere, and would no longer stand for its path.
                 let redirected = usage == Usage::Write && std::ptr::eq(base, bare(expression));
                 self.must_lower |= redirected && operand.access == Access::Exclusive;
@@ -160,9 +167,9 @@ impl Survey<'_, '_> {
         };
         let outer = self.discrete;
         self.discrete |= discrete;
-        let kind = self.lowerer.kind(&call.receiver);
-        let borrows = kind.is_number() || (kind != Kind::User && Method::borrows(&name, call.args.len()));
-        let by_value = kind != Kind::User && Elementwise::of_method(&name, call.args.len()).is_some();
+        let (kind, is_users) = (self.lowerer.kind(&call.receiver), self.lowerer.is_users_method(call));
+        let borrows = kind.is_number() || (!is_users && Method::borrows(&name, call.args.len()));
+        let by_value = !is_users && Elementwise::of_method(&name, call.args.len()).is_some();
         let usage = if by_value { Usage::Move } else { Usage::Receive };
         self.place(&call.receiver, if borrows { Usage::Read } else { usage });
         for (position, argument) in call.args.iter().enumerate() {
@@ -202,6 +209,9 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
         if self.must_lower {
             return;
         }
+        let outer = self.in_plain_call;
+        self.in_plain_call |= sources::may_call_plain_code(expression)
+            && !matches!(expression, Expr::Call(call) if self.lowerer.binding(&call.func).is_some());
         match expression {
             Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => self.place(expression, Usage::Move),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.place(expression, Usage::Move),
@@ -239,7 +249,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
                 self.discretely(|this| this.visit_expr(&cast.expr));
             }
             Expr::Repeat(repeat) => self.visit_expr(&repeat.expr),
-            Expr::Call(call) if self.lowerer.gives_constants(&call.func) => {
+            Expr::Call(call) if self.lowerer.gives_constants(call) => {
                 self.discretely(|this| visit::visit_expr(this, expression));
             }
             Expr::Call(call) => {
@@ -296,6 +306,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             Expr::RawAddr(_) | Expr::Async(_) | Expr::Await(_) | Expr::TryBlock(_) => self.must_lower = true,
             _ => visit::visit_expr(self, expression),
         }
+        self.in_plain_call = outer;
     }
 
     fn visit_local(&mut self, local: &'ast syn::Local) {
@@ -365,6 +376,7 @@ impl<'b> Lowerer<'b> {
             lowerer: self,
             discrete,
             sealed: false,
+            in_plain_call: false,
             moving: false,
             labels: Vec::new(),
             closures: 0,
@@ -421,6 +433,7 @@ impl<'b> Lowerer<'b> {
                     (Expr::Call(call), _) => call.args.iter().any(|argument| {
                         matches!(self.0.binding(argument), Some(Binding::Operand(it)) if it.access == Access::Exclusive)
                     }),
+                    (_, Some(Binding::Callback(_, signature))) => signature.has_effects,
                     (_, Some(Binding::Closure(closure))) => self.0.has_effects(closure),
                     _ => false,
                 };

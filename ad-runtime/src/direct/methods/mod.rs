@@ -47,12 +47,12 @@ pub use arrays::{ArrayRules as _, AxisRules as _, IndexRules as _, MixedRules as
 pub use numbers::{ComplexRules as _, IntegerRules as _, RealRules as _, from_polar};
 pub use reorder::{Retain as _, Sort as _};
 pub use sequences::{
-    CloneRules as _, DequeRules as _, GrowRules as _, Push as _, SliceRules as _, VecRules as _,
+    Borrows as _, CloneRules as _, DequeRules as _, GrowRules as _, Push as _, SliceRules as _, VecRules as _,
 };
 
 pub use super::{
-    ByLanes as _, Container as _, Elements as _, Ends as _, Items as _, Lending as _, MapArray as _,
-    MapOwned as _, Opaque as _, Uncloned as _,
+    ByClone as _, ByLanes as _, Container as _, Elements as _, Ends as _, Items as _, Lending as _,
+    MapArray as _, MapOwned as _, Opaque as _, Uncloned as _,
 };
 pub use crate::dot::DotForward as _;
 #[cfg(feature = "nalgebra_0_35")]

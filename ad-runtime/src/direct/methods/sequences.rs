@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use super::Hidden;
 use crate::direct::{merge, total};
 use crate::flag::Flag;
-use crate::tangent::{Adjoint, Bar, Differentiable, Fingerprint, Inert, Shape};
+use crate::tangent::{Adjoint, Bar, Differentiable, Fingerprint, Handle, Inert, Shape, Tangent};
 
 /// The handle, unless it holds no floats and so has no shape.
 #[inline(always)]
@@ -219,6 +219,22 @@ split_calls! {
                 bar.push_front(restored(shape, seed.unwrap_or_else(Bar::empty)));
             }
         })
+    }
+}
+
+/// The pullback of [`Borrows`]. A closure's type would hold the lifetime of the reference.
+type Popped<T> = fn(Option<&()>, Option<&mut Vec<Tangent<T>>>, Option<&()>, Option<&mut Handle<T>>, Inert);
+
+/// `push` of a shared reference, which counts as a copy of what it refers to.
+pub trait Borrows<'a, T: Differentiable + ?Sized> {
+    /// The split call.
+    fn __push_borrowed_forward(&mut self, _: Hidden, value: &'a T, _: Hidden) -> ((), Popped<T>);
+}
+
+impl<'a, T: Differentiable + ?Sized> Borrows<'a, T> for Vec<&'a T> {
+    #[inline]
+    fn __push_borrowed_forward(&mut self, _: Hidden, value: &'a T, _: Hidden) -> ((), Popped<T>) {
+        (self.push(value), |_, bar, _, value_bar, _| merge(value_bar, shaped(bar).and_then(Vec::pop)))
     }
 }
 

@@ -176,7 +176,7 @@ impl Lowerer<'_> {
                     true => self.is_iterator(&call.receiver),
                     false => {
                         matches!(self.method_row(call), Some(Method::Iterates))
-                            || (among(&name, ADAPTORS) && self.kind(&call.receiver) != Kind::User)
+                            || (among(&name, ADAPTORS) && !self.is_users_method(call))
                     }
                 }
             }

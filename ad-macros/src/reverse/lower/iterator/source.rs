@@ -7,13 +7,16 @@ use syn::{Expr, ExprMethodCall, Ident};
 
 use super::zip::is_zip;
 use super::{Item, Part, Pipeline};
+use crate::function::spelling::referent;
 use crate::reverse::ir::{Access, Formula, Operand};
 use crate::reverse::kind::Kind;
 use crate::reverse::lower::place::range_between;
+use crate::reverse::lower::written::element_type;
 use crate::reverse::lower::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::reverse::rules::Method;
 use crate::reverse::syntax::{bare, segment, tight};
-use crate::table::among;
+use crate::syntax::type_path;
+use crate::table::{self, among};
 
 impl Lowerer<'_> {
     /// Lowers an iterator, or what a `for` loop makes one of.
@@ -84,7 +87,14 @@ impl Lowerer<'_> {
             Expr::MethodCall(call) => self.method_row(call).is_none() && call.method != "dot",
             _ => false,
         };
-        unknown && self.kind(expression) == Kind::Unknown
+        let is_collection = |ty: syn::Type| {
+            let name = type_path(referent(&ty)).map(table::last_name).unwrap_or_default();
+            element_type(&ty).is_some()
+                && !among(&name, "Iter IterMut IntoIter Chunks ChunksExact Windows Range RangeInclusive")
+        };
+        unknown
+            && self.kind(expression) == Kind::Unknown
+            && !self.written_type(expression).is_some_and(is_collection)
     }
 
     /// Whether passive code gives its items from places that could be read again, or that may become active.
@@ -141,8 +151,8 @@ impl Lowerer<'_> {
         // An array is copied, and the loop may change the original.
         if source.access == Access::Value && self.is_writable(&source) {
             source = self.spill(source);
-            self.consume(&source);
         }
+        self.consume(&source);
         Pipeline::Native { item: self.elements_of(&source, source.access), text: write(tight(&source.text)) }
     }
 

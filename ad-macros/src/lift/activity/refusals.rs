@@ -1,0 +1,72 @@
+//! Refuses the calls that the crate's sources show to be mistakes. The compiler would too, but in its own words.
+
+use std::rc::Rc;
+
+use syn::{Expr, ExprStruct, Type};
+
+use super::{Analysis, Level};
+use crate::function::spelling;
+use crate::sources::{self, Callee};
+use crate::syntax::{bare, is_attribute, start_of, type_path};
+use crate::table;
+
+impl Analysis<'_> {
+    /// Checks a call that has a live argument or receiver.
+    pub(super) fn check_call(&mut self, call: &Expr, callees: &[Rc<Callee>]) {
+        let Some(first) = callees.first() else { return };
+        let (name, arguments): (_, Vec<&Expr>) = match call {
+            Expr::MethodCall(call) => {
+                (&call.method, std::iter::once(&*call.receiver).chain(&call.args).collect())
+            }
+            Expr::Call(call) => match bare(&call.func) {
+                Expr::Path(callee) => {
+                    (&callee.path.segments[callee.path.segments.len() - 1].ident, call.args.iter().collect())
+                }
+                _ => return,
+            },
+            _ => return,
+        };
+        if callees.iter().all(|callee| !callee.is_annotated && callee.is_ordinary) {
+            let place = if first.owner().is_some() { "it or to its `impl`" } else { "it" };
+            let message = format!(
+                "`{name}` has no derivatives, but is given a value that may be active; add `#[differentiate]` to \
+                 {place}, or call it inside `passive!(..)` if its result is meant to be a constant"
+            );
+            return self.error(name.span(), message);
+        }
+        for (position, argument) in arguments.into_iter().enumerate() {
+            let is_active = self.act_of(argument).level() == Level::Active
+                && callees.iter().all(|callee| has_floats(&callee.function.parameters[position].ty));
+            if is_active && sources::is_left_out(callees, position) {
+                let parameter = &first.function.parameters[position].label;
+                let message = format!(
+                    "this value is active, but `{parameter}` is not in the `wrt` of `{name}`; add it there, or use \
+                     `passive!(..)` if the value is meant to be a constant"
+                );
+                self.error(start_of(argument), message);
+            }
+        }
+    }
+
+    /// Checks a struct that has a live field.
+    pub(super) fn check_literal(&mut self, literal: &ExprStruct) {
+        let Some(owner) = literal.path.get_ident() else { return };
+        for given in &literal.fields {
+            let field = (self.act_of(&given.expr).level() == Level::Active)
+                .then(|| sources::field(owner, &given.member));
+            let Some(syn::Field { attrs, ty, ident: Some(name), .. }) = field.flatten() else { continue };
+            if attrs.iter().any(|own| is_attribute(own, "passive")) && has_floats(&ty) {
+                let message = format!(
+                    "this value is active, but the field `{name}` is `#[passive]`; remove that, or use \
+                     `passive!(..)` if the value is meant to be a constant"
+                );
+                self.error(start_of(&given.expr), message);
+            }
+        }
+    }
+}
+
+/// Whether a type is a float, or a standard container of them.
+fn has_floats(ty: &Type) -> bool {
+    type_path(spelling::innermost(ty)).is_some_and(|path| table::is_float(&table::last_name(path)))
+}

@@ -1,0 +1,132 @@
+//! Follows written types through variables, fields and calls, as far as the crate's sources give them.
+//!
+//! They only say which function a call is of, so a wrong one names a member that does not exist.
+
+use std::rc::Rc;
+
+use syn::{Expr, ExprMethodCall, Ident, Member, Type, UnOp};
+
+use super::{Binding, Lowerer, Term};
+use crate::function::spelling::referent;
+use crate::reverse::ir::{Place, Step};
+use crate::reverse::kind::Kind;
+use crate::sources::{self, Callee};
+use crate::syntax::{bare, names_constructor, type_path};
+use crate::table::{self, among};
+
+impl Lowerer<'_> {
+    /// Whether a method is the user's own, whatever standard one has its name.
+    pub(super) fn is_users_method(&self, call: &ExprMethodCall) -> bool {
+        match self.kind(&call.receiver) {
+            Kind::User => true,
+            Kind::Unknown => self.method_of_receiver(call).is_some(),
+            _ => false,
+        }
+    }
+
+    /// The method of the type that the receiver is written to have.
+    pub(super) fn method_of_receiver(&self, call: &ExprMethodCall) -> Option<Rc<Callee>> {
+        let mut all = sources::methods(&call.method, call.args.len());
+        all.retain(|callee| callee.is_annotated && callee.is_ordinary);
+        let receiver = all.first().and_then(|_| self.written_type(&call.receiver))?;
+        all.into_iter()
+            .find(|callee| callee.owner().is_some_and(|owner| Some(owner) == name_of_type(&receiver)))
+    }
+
+    /// The crate's functions that a call may be of.
+    pub(super) fn callees(&self, call: &Expr) -> Vec<Rc<Callee>> {
+        match bare(call) {
+            Expr::MethodCall(call) => self.methods(call),
+            whole @ Expr::Call(call) if self.binding(&call.func).is_none() => sources::called(whole),
+            _ => Vec::new(),
+        }
+    }
+
+    /// See [`Self::callees`].
+    pub(super) fn methods(&self, call: &ExprMethodCall) -> Vec<Rc<Callee>> {
+        match self.method_of_receiver(call) {
+            Some(own) => vec![own],
+            None if table::is_transparent(&call.method.to_string(), call.args.len()) => Vec::new(),
+            None => sources::methods(&call.method, call.args.len()),
+        }
+    }
+
+    /// The type of an expression, up to references.
+    pub(super) fn written_type(&self, expression: &Expr) -> Option<Type> {
+        match bare(expression) {
+            Expr::Path(_) => match self.binding(expression)? {
+                Binding::Operand(operand) | Binding::Placeholder(Term::One(operand)) if !operand.optional => {
+                    self.type_of_place(operand.place.as_ref()?)
+                }
+                _ => None,
+            },
+            Expr::Reference(reference) => self.written_type(&reference.expr),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.written_type(&unary.expr),
+            Expr::Field(field) => field_type(&self.written_type(&field.base)?, &field.member),
+            Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => {
+                self.written_type(&index.expr)
+            }
+            Expr::Index(index) => element_type(&self.written_type(&index.expr)?),
+            Expr::Try(attempt) => element_type(&self.written_type(&attempt.expr)?),
+            Expr::Struct(syn::ExprStruct { path, .. }) => Some(syn::parse_quote!(#path)),
+            Expr::Call(syn::ExprCall { func, .. }) if constructed(func).is_some() => constructed(func),
+            Expr::MethodCall(call) if among(&call.method.to_string(), "clone to_vec") => {
+                self.written_type(&call.receiver)
+            }
+            Expr::MethodCall(call) if among(&call.method.to_string(), "unwrap expect") => {
+                element_type(&self.written_type(&call.receiver)?)
+            }
+            call => {
+                let callees = self.callees(call);
+                let output = &callees.first()?.function.output;
+                callees.iter().all(|callee| callee.function.output == *output).then(|| output.clone())
+            }
+        }
+    }
+
+    pub(super) fn type_of_place(&self, place: &Place) -> Option<Type> {
+        place.steps.iter().try_fold(self.written.get(&place.root)?.clone(), |ty, step| match step {
+            Step::Field(Some(variant), _) if variant == "Some" || variant == "Ok" => element_type(&ty),
+            Step::Field(_, member) => field_type(&ty, member),
+            Step::Index(_) | Step::Located(..) | Step::Nth(_) => element_type(&ty),
+            Step::Range(..) => Some(ty),
+            Step::View(..) | Step::Query(_) => None,
+        })
+    }
+}
+
+/// The type that a tuple struct's constructor makes.
+fn constructed(function: &Expr) -> Option<Type> {
+    let Expr::Path(syn::ExprPath { path, .. }) = bare(function) else { return None };
+    names_constructor(path).then(|| syn::parse_quote!(#path))
+}
+
+/// What a method or a field is looked up in.
+fn pointee(ty: &Type) -> &Type {
+    let boxed = type_path(referent(ty)).filter(|path| table::last_name(path) == "Box");
+    boxed.and_then(|path| table::type_arguments(path).next()).map_or(referent(ty), pointee)
+}
+
+fn name_of_type(ty: &Type) -> Option<&Ident> {
+    Some(&type_path(pointee(ty))?.segments.last()?.ident)
+}
+
+fn field_type(ty: &Type, member: &Member) -> Option<Type> {
+    match (pointee(ty), member) {
+        (Type::Tuple(tuple), Member::Unnamed(at)) => tuple.elems.get(at.index as usize).cloned(),
+        _ => Some(sources::field(name_of_type(ty)?, member)?.ty),
+    }
+}
+
+/// The element of a standard container, or the payload of an `Option` or a `Result`.
+pub(super) fn element_type(ty: &Type) -> Option<Type> {
+    match pointee(ty) {
+        Type::Slice(syn::TypeSlice { elem, .. }) | Type::Array(syn::TypeArray { elem, .. }) => {
+            Some((**elem).clone())
+        }
+        ty => {
+            let path = type_path(ty)?;
+            table::type_arguments(path).nth(table::element_position(&table::last_name(path))?).cloned()
+        }
+    }
+}
