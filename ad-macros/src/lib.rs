@@ -17,7 +17,6 @@ mod second;
 mod snapshots;
 mod solver;
 mod sources;
-mod survey;
 mod syntax;
 mod table;
 
@@ -57,10 +56,7 @@ pub fn solver(options: TokenStream, item: TokenStream) -> TokenStream {
 pub fn differentiate_items(items: TokenStream) -> TokenStream {
     within_limits(items, true, |items| {
         let Ok(file) = syn::parse2::<syn::File>(items.clone()) else { return items };
-        let mut own = file.attrs.iter().filter(|attribute| syntax::is_attribute(attribute, "differentiate"));
-        let refine =
-            |all: Options, own: &syn::Attribute| all.refined(own.meta.require_list()?.tokens.clone());
-        let (options, error) = or_default(own.try_fold(Options::default(), refine));
+        let (options, error) = or_default(Options::default().refined_by(&file.attrs));
         let expansion = items::expand_all(file.items, &options);
         quote!(#error #expansion)
     })

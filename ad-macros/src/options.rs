@@ -4,7 +4,9 @@ use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Error, ExprClosure, Ident, LitInt, Path, Result, Token, parenthesized, parse_quote};
+use syn::{Attribute, Error, ExprClosure, Ident, LitInt, Path, Result, Safety, Signature, Token, parenthesized, parse_quote};
+
+use crate::syntax::{has_attribute, take_attributes};
 
 /// The options of one function, with those of the items around it.
 #[derive(Clone, Default)]
@@ -67,9 +69,31 @@ const NAMES: [&str; 12] = [
 
 impl Options {
     /// The options that the items inside an item with these options start from.
-    pub fn inherited(&self) -> Self {
+    fn inherited(&self) -> Self {
         let Self { wrt, reverse, order, show, krate, .. } = self.clone();
         Self { wrt, wrt_is_inherited: true, reverse, order, show, krate, ..Self::default() }
+    }
+
+    /// The options of an item, if its `attributes` or the annotated item `around` it give it derivatives.
+    /// Its own `#[differentiate]` is taken out of them.
+    pub fn of_item(
+        attributes: &mut Vec<Attribute>,
+        around: Option<&Self>,
+        signature: Option<&Signature>,
+    ) -> Result<Option<Self>> {
+        let own = take_attributes(attributes, "differentiate");
+        let inherited = Self { is_implicit: own.is_empty(), ..around.map(Self::inherited).unwrap_or_default() };
+        let options = own.into_iter().try_fold(inherited, Self::refined)?;
+        let is_unfit = around.is_none()
+            || has_attribute(attributes, "test")
+            || signature.is_some_and(|own| own.asyncness.is_some() || matches!(own.safety, Safety::Unsafe(_)));
+        let is_left = options.skip || has_attribute(attributes, "solver") || options.is_implicit && is_unfit;
+        Ok((!is_left).then_some(options))
+    }
+
+    /// These options, overridden by the inner attributes of `differentiate_items!`.
+    pub fn refined_by(self, attributes: &[Attribute]) -> Result<Self> {
+        take_attributes(&mut attributes.to_vec(), "differentiate").into_iter().try_fold(self, Self::refined)
     }
 
     /// These options, overridden by those in an attribute's `tokens`.

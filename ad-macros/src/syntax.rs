@@ -3,7 +3,8 @@
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident};
 use syn::ext::IdentExt;
-use syn::{Attribute, Expr, Path, Type};
+use syn::punctuated::Punctuated;
+use syn::{Meta, Attribute, Expr, Path, Type};
 
 /// `__name_suffix`, the name of a hidden member.
 pub fn hidden(name: &Ident, suffix: &str) -> Ident {
@@ -104,6 +105,40 @@ pub fn is_attribute(attribute: &Attribute, name: &str) -> bool {
     attribute.path().segments.last().is_some_and(|segment| segment.ident == name)
 }
 
+/// Whether a word is in one of these attributes, however deep, and not in documentation.
+pub fn has_attribute(attributes: &[Attribute], word: &str) -> bool {
+    attributes.iter().any(|own| !is_attribute(own, "doc") && mentions(&own.meta, &|own| own == word))
+}
+
+/// Whether an attribute is one that leaves its item as it is.
+pub fn is_built_in(attribute: &Attribute) -> bool {
+    const NAMES: &str = "doc inline cold must_use deprecated track_caller allow expect warn deny forbid cfg cfg_attr \
+                         path macro_use no_mangle unsafe rustfmt clippy";
+    crate::table::among(&attribute.path().segments[0].ident.to_string(), NAMES)
+}
+
+/// Takes out the attributes of this name, also from under `cfg_attr`, and gives what is in their parentheses.
+pub fn take_attributes(attributes: &mut Vec<Attribute>, name: &str) -> Vec<TokenStream> {
+    let is_own = |meta: &Meta| meta.path().segments.last().is_some_and(|last| last.ident == name);
+    let mut own = Vec::new();
+    attributes.retain_mut(|attribute| {
+        if is_own(&attribute.meta) {
+            own.push(attribute.meta.clone());
+            return false;
+        }
+        if is_attribute(attribute, "cfg_attr")
+            && let Ok(parts) = attribute.parse_args_with(Punctuated::<Meta, syn::Token![,]>::parse_terminated)
+        {
+            let (found, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_own);
+            own.extend(found);
+            attribute.meta = syn::parse_quote!(cfg_attr(#(#rest,)*));
+            return rest.len() > 1;
+        }
+        true
+    });
+    own.iter().map(|meta| meta.require_list().map(|list| list.tokens.clone()).unwrap_or_default()).collect()
+}
+
 /// The first `count` segments of a path.
 pub fn path_prefix(path: &Path, count: usize) -> Path {
     Path { leading_colon: path.leading_colon, segments: path.segments.iter().take(count).cloned().collect() }
@@ -133,7 +168,7 @@ const MOST_ARGUMENTS: usize = 16;
 /// `Unannotated` of the module `runtime`, which has the message.
 pub fn member_of(function: &Path, member: &TokenStream, arguments: usize, runtime: &Path) -> TokenStream {
     let Some(last) = function.segments.last() else { return TokenStream::new() };
-    if arguments > MOST_ARGUMENTS || function.get_ident().is_some_and(crate::items::source::may_be_shadowing)
+    if arguments > MOST_ARGUMENTS || function.get_ident().is_some_and(crate::sources::may_be_shadowing)
     {
         return quote::quote!(#function::#member);
     }

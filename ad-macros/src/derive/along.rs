@@ -7,11 +7,11 @@ use syn::{Type, parse_quote};
 
 use super::{Definition, direct, tangent};
 use crate::lift::types::Types;
-use crate::survey::Survey;
+use crate::second::Survey;
 
 /// The items, if the crate has `order = 2` anywhere and could use them.
 pub(super) fn items(plain: &Definition) -> Option<TokenStream> {
-    Survey::around(plain.name.span()).filter(|survey| survey.defines_fit(&plain.name))?;
+    Survey::around(&plain.name).filter(|survey| survey.defines_fit(&plain.name))?;
     let (runtime, visibility, mut twin) = (&plain.runtime, &plain.visibility, plain.clone());
     let types = Types::new(runtime.clone(), quote!(__S), Vec::new(), false);
     twin.name = format_ident!("__{}Along", plain.name.unraw(), span = plain.name.span());

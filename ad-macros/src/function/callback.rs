@@ -4,7 +4,7 @@ use syn::punctuated::Punctuated;
 use syn::{Ident, PathArguments, ReturnType, Type, TypeParamBound, parse_quote};
 
 use super::generics::{bounds_on, trait_name};
-use super::{Function, Owner, Parameter, Passing, spelling};
+use super::{Function, Parameter, Passing, spelling};
 use crate::lift::types::Kind;
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table::among;
@@ -31,8 +31,7 @@ impl Function {
             || options.derivative.is_some()
             || options.tangent.is_some()
             || options.checkpoint.is_some();
-        let is_in_trait = matches!(self.owner, Owner::Trait(_)) || self.owner.implemented_trait().is_some();
-        if !parameter.active || parameter.passing != Passing::Callable || has_rule || is_in_trait {
+        if !parameter.active || parameter.passing != Passing::Callable || has_rule || self.owner.is_of_trait() {
             return None;
         }
         let generic = type_path(parameter.target()).and_then(syn::Path::get_ident).cloned();

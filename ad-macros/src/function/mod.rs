@@ -5,6 +5,7 @@ mod generics;
 mod owner;
 mod parameter;
 pub mod spelling;
+mod surroundings;
 
 use std::collections::HashSet;
 
@@ -18,7 +19,8 @@ use syn::{
 
 pub use callback::Callback;
 pub use generics::{Declared, kind_by_bounds};
-pub use owner::{Import, Owner, Surroundings};
+pub use owner::Owner;
+pub use surroundings::{Import, Surroundings};
 pub use parameter::{Parameter, Passing};
 
 use crate::lift::types::Kind;

@@ -1,9 +1,9 @@
-//! What a function belongs to, and what stands around it.
+//! What a function belongs to.
 
 use std::rc::Rc;
 
 use syn::visit_mut::{self, VisitMut};
-use syn::{Generics, Ident, Item, ItemUse, Path, PathArguments, QSelf, Type, UseTree, parse_quote};
+use syn::{Generics, Ident, Item, Path, PathArguments, QSelf, Type, parse_quote};
 
 use crate::syntax::type_path;
 
@@ -48,6 +48,11 @@ impl Owner {
             Self::Impl(block) => block.trait_.as_ref().map(|(path, _)| path),
             _ => None,
         }
+    }
+
+    /// Whether it is a trait, or an `impl` of one.
+    pub fn is_of_trait(&self) -> bool {
+        matches!(self, Self::Trait(_)) || self.implemented_trait().is_some()
     }
 
     /// A visitor that replaces `Self` by the type of an `impl`, since the copies live in other `impl`s.
@@ -140,59 +145,5 @@ impl VisitMut for SpellSelf<'_> {
     fn visit_pat_tuple_struct_mut(&mut self, pattern: &mut syn::PatTupleStruct) {
         self.spell(&mut pattern.qself, &mut pattern.path);
         visit_mut::visit_pat_tuple_struct_mut(self, pattern);
-    }
-}
-
-/// What the macro has seen of the items beside a function. It is empty unless a whole module is annotated.
-#[derive(Clone, Default)]
-pub struct Surroundings {
-    /// The `use` items.
-    pub imports: Vec<Import>,
-    /// Whether the macro was given a whole module.
-    pub is_complete: bool,
-    /// The structs and enums.
-    pub types: Vec<Ident>,
-    /// The variants, each after its enum.
-    pub variants: Vec<(Ident, Ident)>,
-    /// The structs and enums that do not derive `Differentiable`, and so are passive.
-    pub underived: Vec<Ident>,
-    /// The names of the fields that are discrete in every type that has them.
-    pub discrete_fields: Vec<Ident>,
-}
-
-/// One name, or a glob, that a `use` item imports.
-#[derive(Clone)]
-pub struct Import {
-    /// Where it comes from.
-    pub module: Path,
-    /// Its own name and its local one, unless it is a glob.
-    pub names: Option<(Ident, Ident)>,
-}
-
-impl Import {
-    /// All that a `use` item imports.
-    pub fn all(item: &ItemUse) -> Vec<Self> {
-        fn gather(tree: &UseTree, mut module: Path, found: &mut Vec<Import>) {
-            let names = match tree {
-                UseTree::Path(step) => {
-                    module.segments.push(step.ident.clone().into());
-                    return gather(&step.tree, module, found);
-                }
-                UseTree::Group(group) => {
-                    return group.items.iter().for_each(|tree| gather(tree, module.clone(), found));
-                }
-                UseTree::Name(name) => Some((name.ident.clone(), name.ident.clone())),
-                UseTree::Rename(rename) => Some((rename.ident.clone(), rename.rename.clone())),
-                UseTree::Glob(_) => None,
-            };
-            found.push(Import { module, names });
-        }
-        let mut found = Vec::new();
-        gather(
-            &item.tree,
-            Path { leading_colon: item.leading_colon, segments: Default::default() },
-            &mut found,
-        );
-        found
     }
 }

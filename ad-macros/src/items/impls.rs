@@ -7,13 +7,13 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Type, parse_quote};
 
-use super::{Expanded, overloaded, source};
+use super::{Expanded, overloaded};
 use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_bounds, spelling};
 use crate::lift::types::{Kind, Types, twin_of};
 use crate::members::{self, Members, allow_lints, lifted};
 use crate::options::Options;
 use crate::syntax::{is_attribute, mentions, type_path};
-use crate::table;
+use crate::{sources, table};
 
 /// The block, and its derivatives.
 pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surroundings) -> TokenStream {
@@ -26,7 +26,7 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
     let (mut methods, mut errors) = (Vec::new(), TokenStream::new());
     for item in &mut block.items {
         let ImplItem::Fn(method) = item else { continue };
-        match expand_method(method, &options.inherited(), &header) {
+        match expand_method(method, options, &header) {
             Ok(method) => methods.extend(method),
             Err(error) => errors.extend(error.into_compile_error()),
         }
@@ -50,10 +50,10 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
 
 fn expand_method(
     method: &mut ImplItemFn,
-    inherited: &Options,
+    around: &Options,
     header: &Header<'_>,
 ) -> syn::Result<Option<Expanded>> {
-    let Some(options) = super::own_options(&mut method.attrs, inherited, Some(&method.sig))? else {
+    let Some(options) = Options::of_item(&mut method.attrs, Some(around), Some(&method.sig))? else {
         return Ok(None);
     };
     let written = Written {
@@ -173,7 +173,7 @@ pub fn named_twin(ty: &Type, types: &Types, surroundings: &Surroundings) -> Type
             elem: Box::new(named_twin(&reference.elem, types, surroundings)),
             ..reference.clone()
         }),
-        _ if is_users(ty, types) => twin_of(&source::where_defined(ty, surroundings), &types.mode),
+        _ if is_users(ty, types) => twin_of(&sources::where_defined(ty, surroundings), &types.mode),
         // An alias of a float. As `Lifted<..>` it would seem to overlap with every other `impl`.
         ty if type_path(ty).is_some_and(|path| table::float_function(&table::last_name(path))) => {
             let Types { runtime, mode, .. } = types;
@@ -282,7 +282,7 @@ fn of_users_trait(header: &Header<'_>, methods: &[Expanded], block: &mut ItemImp
     // An inherent method goes before the trait's, and unlike it can have lifted types.
     let is_here = header.is_users(plain)
         && path.segments.iter().all(|segment| segment.arguments.is_none())
-        && source::is_defined_here(plain, header.surroundings);
+        && sources::is_defined_here(plain, header.surroundings);
     let inherent = methods.iter().filter(|_| is_here).filter_map(|method| {
         let own = under_own_name(&method.function)?;
         Some(with_public_visibility(own))

@@ -4,28 +4,25 @@ pub mod free;
 mod impls;
 mod modules;
 mod overloaded;
-pub mod source;
 mod traits;
 
-pub use source::text_at;
 use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
 use syn::{
-    Attribute, Block, Error, Ident, Item, ItemFn, Meta, Result, Safety, Signature, Token, parse_quote,
+    Attribute, Block, Error, Ident, Item, ItemFn, Result, Signature, parse_quote,
 };
 
 pub use impls::named_twin;
-pub use modules::{expand_all, survey as survey_items};
+pub use modules::expand_all;
 
 use crate::function::{Function, Owner, Surroundings, Written};
 use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
 use crate::second::Second;
 use crate::syntax::{hidden, is_attribute, is_capitalised, mentions};
-use crate::table;
+use crate::{sources, table};
 
 /// What can be found out about the items around one that has its own attribute.
 pub fn surroundings_of(item: &Item) -> Surroundings {
@@ -37,7 +34,7 @@ pub fn surroundings_of(item: &Item) -> Surroundings {
         }),
         _ => None,
     };
-    name.map_or_else(Surroundings::default, |name| source::variant_imports(name.span()))
+    name.map_or_else(Surroundings::default, sources::variant_imports)
 }
 
 /// The expansion of `#[differentiate(options)] item`.
@@ -88,7 +85,7 @@ fn expand_function(mut item: ItemFn, options: &Options, surroundings: &Surroundi
 
 /// What a function belongs to, when its attribute is not inside an annotated item.
 pub fn owner_of(signature: &Signature) -> Result<Owner> {
-    match source::enclosing_impl(&signature.ident) {
+    match sources::enclosing_impl(&signature.ident) {
         Some(block) if block.trait_.is_none() => Ok(Owner::Impl(Rc::new(block))),
         None if signature.receiver().is_none() => Ok(Owner::Free),
         _ => {
@@ -107,44 +104,6 @@ pub fn beside(function: &Function, members: &Members) -> TokenStream {
     let (name, allow, plain) = (hidden(&function.base, "twin"), members::allow_lints(), &members.plain);
     let conditions = function.attributes.iter().filter(|attribute| is_attribute(attribute, "cfg"));
     quote!(#plain #(#conditions)* #allow const #name: () = { #twin };)
-}
-
-/// The options of an item inside an annotated one, unless it is to be left alone. Its own `#[differentiate]`,
-/// which may be under `cfg_attr`, is taken out of its `attributes`.
-pub fn own_options(
-    attributes: &mut Vec<Attribute>,
-    inherited: &Options,
-    signature: Option<&Signature>,
-) -> Result<Option<Options>> {
-    let is_own = |meta: &Meta| meta.path().segments.last().is_some_and(|last| last.ident == "differentiate");
-    let mut own = Vec::new();
-    attributes.retain_mut(|attribute| {
-        if is_own(&attribute.meta) {
-            own.push(attribute.meta.clone());
-            return false;
-        }
-        let parts = attribute.parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated);
-        if let (true, Ok(parts)) = (is_attribute(attribute, "cfg_attr"), parts) {
-            let (found, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_own);
-            own.extend(found);
-            attribute.meta = parse_quote!(cfg_attr(#(#rest,)*));
-            return rest.len() > 1;
-        }
-        true
-    });
-    let mut options = Options { is_implicit: own.is_empty(), ..inherited.clone() };
-    for meta in own {
-        if let Meta::List(list) = meta {
-            options = options.refined(list.tokens)?;
-        }
-    }
-    let has = |name: &str| {
-        attributes.iter().any(|own| !is_attribute(own, "doc") && mentions(&own.meta, &|word| word == name))
-    };
-    let is_unfit =
-        signature.is_some_and(|own| own.asyncness.is_some() || matches!(own.safety, Safety::Unsafe(_)));
-    let is_left = options.skip || has("solver") || options.is_implicit && (has("test") || is_unfit);
-    Ok((!is_left).then_some(options))
 }
 
 /// Whether a function is annotated only by what surrounds it, has nothing active, and returns a type that may

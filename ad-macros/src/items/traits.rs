@@ -27,7 +27,7 @@ pub(super) fn expand(
     let (mut added, mut errors) = (TokenStream::new(), TokenStream::new());
     for item in &mut declaration.items {
         let TraitItem::Fn(method) = item else { continue };
-        let function = super::own_options(&mut method.attrs, &options.inherited(), Some(&method.sig))
+        let function = Options::of_item(&mut method.attrs, Some(options), Some(&method.sig))
             .and_then(|options| {
                 let written = Written {
                     attributes: &method.attrs,

@@ -22,7 +22,7 @@ use syn::parse::Parser;
 use syn::{Block, Pat, Result};
 
 use crate::function::Function;
-use crate::survey::Survey;
+use crate::second::Survey;
 
 pub use prepare::strip_checkpoints;
 pub use rewrite::{is_nested_entry_point, prelude};

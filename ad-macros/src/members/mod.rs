@@ -13,7 +13,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Result;
 
-use crate::function::{Function, Owner};
+use crate::function::Function;
 use crate::reverse::{self, Subject};
 use crate::second::Second;
 use crate::{entry, lift};
@@ -119,7 +119,6 @@ pub fn preamble(function: &Function, documentation: Option<&str>) -> TokenStream
     // Without it, every member that is not generic would be compiled whether or not it is used.
     let inline = (!is_inline).then(|| quote!(#[inline]));
     let documentation = documentation.map_or_else(|| quote!(#[doc(hidden)]), |text| quote!(#[doc = #text]));
-    let in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implemented_trait().is_some();
-    let visibility = (!in_trait).then_some(&function.visibility);
+    let visibility = (!function.owner.is_of_trait()).then_some(&function.visibility);
     quote!(#documentation #(#attributes)* #inline #allow #visibility)
 }

@@ -12,11 +12,11 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{ItemImpl, Type, parse_quote};
 
+use super::Survey;
 use crate::function::{Declared, Function, Owner, Surroundings};
 use crate::lift::types::{Kind, Types};
 use crate::members::{Forward, forward, lifted, preamble};
 use crate::options::{Options, Reverse};
-use crate::survey::Survey;
 use crate::syntax::{hidden, mentions};
 use crate::{items, lift, reverse, table};
 

@@ -10,15 +10,18 @@
 
 mod along;
 mod crossing;
+mod definitions;
+mod survey;
 
 use quote::quote;
 
 pub use along::{Along, twin_block};
+pub use definitions::Takes;
+pub use survey::Survey;
 
 use crate::function::Function;
 use crate::members::{Forward, Members, forward};
 use crate::opaque::partials;
-use crate::survey::{self, Survey};
 
 /// A function's second order.
 pub struct Second {
@@ -34,7 +37,7 @@ impl Second {
     /// That of a function, or why all of it is left to the tape.
     pub fn of(function: &Function) -> Result<Self, String> {
         survey::obstacle(function).map_or(Ok(()), Err)?;
-        let mut survey = Survey::around(function.name.span()).unwrap_or_default();
+        let mut survey = Survey::around(&function.name).unwrap_or_default();
         if let Some(name) = survey.unfit_in_signature(function) {
             return Err(unfit(&name));
         }

@@ -52,10 +52,19 @@ pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
             return quote!(#item #error);
         }
     };
+    crate::items::expand(syn::Item::Fn(function), &all_options(options), &Surroundings::default())
+}
+
+/// The options of a function, if one of its attributes is `#[solver]`.
+pub fn options_among(attributes: &mut Vec<syn::Attribute>) -> Option<crate::options::Options> {
+    crate::syntax::take_attributes(attributes, "solver").pop().map(all_options)
+}
+
+fn all_options(tokens: TokenStream) -> crate::options::Options {
     let mut shared = crate::options::Options::default();
     let parse = |input: ParseStream| Options::parse(input, &mut shared);
-    shared.solver = Some(parse.parse2(options).map(Rc::new));
-    crate::items::expand(syn::Item::Fn(function), &shared, &Surroundings::default())
+    shared.solver = Some(parse.parse2(tokens).map(Rc::new));
+    shared
 }
 
 /// The derivative bodies of a solver.

@@ -3,13 +3,12 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use proc_macro2::{TokenStream, TokenTree};
+use syn::parse::{Parse, ParseStream};
 use syn::{Expr, Ident, Path, TraitItemFn, Visibility};
 
-use super::outline::words;
-use super::{Found, LOOKUPS, declared_in, files_around, resolved};
+use super::found::parse_shallow;
+use super::{Found, LOOKUPS, declared, resolved};
 use crate::function::{Function, Owner, Surroundings, Written};
-use crate::options::Options;
 use crate::syntax::{bare, is_capitalised, names_constructor, type_path};
 use crate::table::{self, among};
 
@@ -47,7 +46,7 @@ pub fn named(path: &Path) -> Option<Rc<Callee>> {
         _ if among(&first.to_string(), "crate self super Self")
             || !resolved(first, "mod struct enum").is_empty() =>
         {
-            declared_in(&files_around(last), &last.to_string(), "fn")
+            declared(last, "fn")
         }
         _ => return None,
     };
@@ -63,7 +62,7 @@ pub fn named(path: &Path) -> Option<Rc<Callee>> {
 pub fn methods(name: &Ident, arguments: usize) -> Vec<Rc<Callee>> {
     let word = name.to_string();
     let all =
-        callees(&declared_in(&files_around(name), &word, "fn")).filter(|_| !among(&word, RUNTIME_METHODS));
+        callees(&declared(name, "fn")).filter(|_| !among(&word, RUNTIME_METHODS));
     let fits = |callee: &Rc<Callee>| {
         callee.function.receiver().is_some() && callee.function.parameters.len() == arguments + 1
     };
@@ -93,33 +92,18 @@ pub fn may_call_plain_code(expression: &Expr) -> bool {
 }
 
 fn lacks_derivatives(name: &Ident) -> bool {
-    let all = callees(&declared_in(&files_around(name), &name.to_string(), "fn"));
+    let all = callees(&declared(name, "fn"));
     all.is_some_and(|all| all.iter().all(|callee| !callee.is_annotated))
 }
 
 /// `None` if any of them cannot be read, or if there are too many.
 fn callees(all: &[Found]) -> Option<Vec<Rc<Callee>>> {
-    let read = |found: &Found| {
-        if let Some(known) = LOOKUPS.with_borrow(|lookups| lookups.callees.get(&found.key()).cloned()) {
-            return known;
-        }
-        let head = &found.file.outline.text[found.declaration.head.clone()];
-        let callee = Callee::read(found, &format!("{head}\n;")).map(Rc::new);
-        LOOKUPS.with_borrow_mut(|lookups| lookups.callees.insert(found.key(), callee.clone()));
-        callee
-    };
-    (all.len() <= NAMESAKES).then(|| all.iter().map(read).collect())?
+    (all.len() <= NAMESAKES).then(|| all.iter().map(Callee::of).collect())?
 }
 
 /// Whether there are callees, and each leaves the parameter at this position out of its `wrt`.
 pub fn is_left_out(callees: &[Rc<Callee>], position: usize) -> bool {
-    let leaves_out = |Callee { function, .. }: &Callee| {
-        let parameter = &function.parameters[position];
-        let name = type_path(parameter.target()).and_then(Path::get_ident);
-        // One that lacks the derive is passive, or else an error of its own.
-        !parameter.active || function.options.wrt.is_none() && name.is_some_and(super::is_underived)
-    };
-    !callees.is_empty() && callees.iter().all(|callee| leaves_out(callee))
+    !callees.is_empty() && callees.iter().all(|callee| !callee.function.parameters[position].active)
 }
 
 /// The functions that a call may be of, by its name alone.
@@ -144,76 +128,50 @@ impl Callee {
     /// It is asked once, and there is no answer until it has returned.
     pub fn is_direct(&self, test: impl FnOnce(&Function) -> bool) -> Option<bool> {
         if !self.is_asked.replace(true) {
-            let text = self.found.text();
-            let is_shallow = text.parse().is_ok_and(|tokens| crate::limits::check(&tokens).is_ok());
-            let whole = is_shallow.then(|| Self::read(&self.found, text)).flatten();
-            let outer =
-                LOOKUPS.with_borrow_mut(|lookups| lookups.visited.replace(self.found.file.path.clone()));
-            self.answer.set(Some(whole.is_some_and(|whole| test(&whole.function))));
-            LOOKUPS.with_borrow_mut(|lookups| lookups.visited = outer);
+            let whole = Self::read(&self.found, self.found.text());
+            self.answer.set(Some(whole.is_some_and(|whole| self.found.visit(|| test(&whole.function)))));
         }
         self.answer.get()
     }
 
-    fn read(found: &Found, text: &str) -> Option<Self> {
-        let (outline, declaration) = (&found.file.outline, &found.declaration);
-        let parse = |input: syn::parse::ParseStream| {
-            input.call(syn::Attribute::parse_outer)?;
-            input.parse::<Visibility>()?;
-            input.parse::<TraitItemFn>()
-        };
-        let item = syn::parse::Parser::parse_str(parse, text).ok()?;
-        let (mut options, mut owner) = (Options::default(), Owner::Free);
-        let (mut is_annotated, mut is_ordinary) = (false, true);
-        for head in declaration.around.iter().chain([&declaration.head]) {
-            let (code, text) = (&outline.code[head.clone()], &outline.text[head.clone()]);
-            let has = |list: &str| words(code).any(|word| among(word, list));
-            let is_marked = has("differentiate differentiate_items solver");
-            if code.trim_end().ends_with('!') && !is_marked || has("macro_rules") {
-                return None;
-            }
-            options = Options { skip: options.skip, ..options.inherited() };
-            if let Some(own) = has("differentiate").then(|| option_tokens(text.parse().ok()?)).flatten() {
-                options = options.refined(own).ok()?;
-            }
-            is_annotated |= is_marked;
-            is_ordinary &= !has("solver trait");
-            if head != &declaration.head && has("impl") {
-                owner = Owner::Impl(Rc::new(syn::parse_str(&format!("{text}\n{{}}")).ok()?));
-            } else if head != &declaration.head && has("trait") {
-                owner = Owner::Trait(Rc::new(syn::parse_str(&format!("{text}\n{{}}")).ok()?));
-            }
+    /// The function that is declared there, if it can be read.
+    pub fn of(found: &Found) -> Option<Rc<Self>> {
+        if let Some(known) = LOOKUPS.with_borrow(|lookups| lookups.callees.get(&found.key()).cloned()) {
+            return known;
         }
-        // An `impl` that is not annotated still has the hidden methods of a trait that is.
-        is_ordinary &= owner.implemented_trait().is_none();
+        let callee = Self::read(found, &format!("{}\n;", found.head())).map(Rc::new);
+        LOOKUPS.with_borrow_mut(|lookups| lookups.callees.insert(found.key(), callee.clone()));
+        callee
+    }
+
+    fn read(found: &Found, text: &str) -> Option<Self> {
+        let Declared(item) = parse_shallow(text).filter(|_| !found.is_given_to_macro())?;
+        let (options, owner) = (found.options(&item.sig)?, found.owner()?);
         let written = Written {
             attributes: &[],
             visibility: &Visibility::Inherited,
             signature: &item.sig,
             body: item.default.as_ref(),
         };
-        let is_annotated = is_annotated && !options.skip;
-        let function = Function::new(&written, options, owner, &Surroundings::default()).ok()?;
-        Some(Self {
-            function,
-            is_annotated,
-            is_ordinary,
-            found: found.clone(),
-            is_asked: Cell::default(),
-            answer: Cell::default(),
-        })
+        let is_annotated = options.is_some();
+        let mut function =
+            Function::new(&written, options.unwrap_or_default(), owner, &Surroundings::default()).ok()?;
+        // Whether or not that is an error of its own, such a parameter is passive.
+        found.visit(|| function.refuse_underived().ok());
+        // An `impl` that is not annotated still has the hidden methods of a trait that is.
+        let is_ordinary = function.options.solver.is_none() && !function.owner.is_of_trait();
+        let (found, is_asked, answer) = (found.clone(), Cell::default(), Cell::default());
+        Some(Self { function, is_annotated, is_ordinary, found, is_asked, answer })
     }
 }
 
-/// What is in the parentheses after `differentiate`, however deep that is in an attribute.
-fn option_tokens(tokens: TokenStream) -> Option<TokenStream> {
-    let mut follows = false;
-    tokens.into_iter().find_map(|token| {
-        let is_next = std::mem::replace(
-            &mut follows,
-            matches!(&token, TokenTree::Ident(word) if word == "differentiate"),
-        );
-        let TokenTree::Group(group) = token else { return None };
-        if is_next { Some(group.stream()) } else { option_tokens(group.stream()) }
-    })
+/// Any function, with or without a body.
+struct Declared(TraitItemFn);
+
+impl Parse for Declared {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        input.call(syn::Attribute::parse_outer)?;
+        input.parse::<Visibility>()?;
+        input.parse().map(Self)
+    }
 }

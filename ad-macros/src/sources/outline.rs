@@ -2,198 +2,209 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+use std::rc::Rc;
+
+use super::words::{blanked, is_word, tokens, words};
 
 /// The declarations of one file.
 #[derive(Default)]
 pub struct Outline {
     pub text: String,
-    /// The text with blanks for its comments and for what its literals hold.
+    /// The text with blanks for its comments and literals.
     pub code: String,
-    pub declarations: HashMap<String, Vec<Declaration>>,
-    /// The words of each `use`, its root first.
-    pub imports: Vec<Vec<String>>,
+    /// In the order in which they end.
+    pub all: Vec<Rc<Declaration>>,
+    named: HashMap<String, Vec<Rc<Declaration>>>,
+    pub imports: Vec<Import>,
     /// For each word that is followed by `:` in a struct or an enum, the names of those types.
     pub fields: HashMap<String, HashSet<String>>,
 }
 
-/// An item that has a name.
-#[derive(Clone)]
+/// An item.
 pub struct Declaration {
-    /// `fn`, `struct` and so on.
-    pub keyword: &'static str,
-    /// Its attributes and all else before its braces or its `;`.
-    pub head: Range<usize>,
+    /// It is empty for an `impl`, a `use` and a macro's call.
+    pub name: String,
+    pub head: Head,
     /// Where it ends.
     pub end: usize,
-    /// The heads of the items and macro calls around it, outermost first. A function's own items have none.
-    pub around: Vec<Range<usize>>,
+    /// What it is inside of, outermost first. For a function's own items that starts inside the function.
+    pub around: Vec<Head>,
+    /// Where the braces of its module open, or 0 for the file's; unless it is in a block or another macro.
+    pub module: Option<usize>,
 }
 
+/// An item's attributes and all else before its braces or its `;`.
+#[derive(Clone)]
+pub struct Head {
+    /// `fn`, `impl` and so on; `!` for a macro's call, `#!` for an inner attribute, and nothing for a block.
+    pub keyword: &'static str,
+    pub range: Range<usize>,
+}
+
+/// One name that a `use` brings, or `*`.
+pub struct Import {
+    pub name: String,
+    /// Where it comes from, ending in its own name.
+    pub path: Vec<String>,
+}
+
+/// The keywords that a name follows.
 const KEYWORDS: [&str; 8] = ["fn", "struct", "enum", "const", "static", "mod", "type", "trait"];
 
 /// What is inside a pair of brackets.
+#[derive(Default)]
 struct Level {
     /// Where the item in progress starts, and where its braces do.
     start: usize,
     braces: Option<usize>,
-    /// The keywords and the names after them, in that item.
-    named: Vec<(&'static str, Range<usize>)>,
-    around: Vec<Range<usize>>,
+    /// Its keyword and its name, once they are known.
+    keyword: &'static str,
+    name: Range<usize>,
+    around: Vec<Head>,
+    module: Option<usize>,
 }
 
 impl Outline {
     pub fn of(text: String) -> Self {
         let code = blanked(&text);
         let mut outline = Self { text, ..Self::default() };
-        let level = |start, around| Level { start, braces: None, named: Vec::new(), around };
-        let (mut current, mut outer, mut previous) = (level(0, Vec::new()), Vec::new(), "");
+        let (mut current, mut outer) = (Level { module: Some(0), ..Level::default() }, Vec::new());
+        let mut before = ["", ""];
         for token in tokens(&code) {
             let word = &code[token.clone()];
             match word {
-                "(" | "[" => outer.push(std::mem::replace(&mut current, level(token.end, Vec::new()))),
-                "{" => {
-                    current.braces = Some(token.start);
-                    let around =
-                        current.around.iter().cloned().chain(std::iter::once(current.start..token.start));
-                    let around = if current.is("fn") { Vec::new() } else { around.collect() };
-                    outer.push(std::mem::replace(&mut current, level(token.end, around)));
+                "(" | "[" | "{" => {
+                    let inner = current.open(&code, token.start);
+                    outer.push(std::mem::replace(&mut current, inner));
                 }
                 ")" | "]" | "}" => {
                     let Some(around) = outer.pop() else { break };
                     current = around;
-                    if word == "}" && !current.is("use") {
+                    if word == "}" && current.keyword != "use" {
                         outline.end_item(&code, &mut current, token.end);
                     } else if code[current.start..].trim_start().starts_with("#!") {
-                        current.around.push(current.start..token.end);
+                        current.around.push(Head { keyword: "#!", range: current.start..token.end });
                         current.start = token.end;
                     }
                 }
                 ";" => outline.end_item(&code, &mut current, token.end),
                 ":" => {
-                    let owner = outer.iter().rev().take(2).flat_map(|level| level.named.first());
-                    for (_, name) in owner.filter(|(keyword, _)| matches!(*keyword, "struct" | "enum")) {
-                        outline
-                            .fields
-                            .entry(previous.to_owned())
-                            .or_default()
-                            .insert(code[name.clone()].to_owned());
+                    let is_type = |level: &&Level| matches!(level.keyword, "struct" | "enum");
+                    for owner in outer.iter().rev().take(2).filter(is_type) {
+                        let owners = outline.fields.entry(before[1].to_owned()).or_default();
+                        owners.insert(code[owner.name.clone()].to_owned());
                     }
                 }
-                "use" if current.named.is_empty() => current.named.push(("use", token)),
-                _ if is_word(word) && !KEYWORDS.contains(&word) && word != "mut" => {
-                    current
-                        .named
-                        .extend(KEYWORDS.iter().find(|own| **own == previous).map(|own| (*own, token)));
-                }
-                _ => {}
+                _ => current.read(before, word, token),
             }
-            previous = word;
+            before = [before[1], word];
         }
         Self { code, ..outline }
     }
 
+    /// The declarations of a name.
+    pub fn named(&self, name: &str) -> &[Rc<Declaration>] {
+        self.named.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The [`Declaration::module`] of the items beside a position.
+    pub fn module_at(&self, at: usize) -> usize {
+        let is_around =
+            |own: &&Rc<Declaration>| own.head.keyword == "mod" && (own.head.range.end..own.end).contains(&at);
+        self.all.iter().find(is_around).map_or(0, |module| module.head.range.end)
+    }
+
     fn end_item(&mut self, code: &str, level: &mut Level, end: usize) {
-        let head = std::mem::replace(&mut level.start, end)..level.braces.take().unwrap_or(end - 1);
-        for (keyword, name) in level.named.drain(..) {
-            if keyword == "use" {
-                self.imports.push(words(&code[name.end..end]).map(str::to_owned).collect());
-            } else {
-                let declaration =
-                    Declaration { keyword, head: head.clone(), end, around: level.around.clone() };
-                self.declarations.entry(code[name].to_owned()).or_default().push(declaration);
-            }
+        let range = std::mem::replace(&mut level.start, end)..level.braces.take().unwrap_or(end - 1);
+        let (keyword, name) = (std::mem::take(&mut level.keyword), std::mem::take(&mut level.name));
+        if keyword == "use" {
+            self.imports.extend(imports(&code[name.end..end]));
+        }
+        if !keyword.is_empty() {
+            let (name, head) = (code[name].to_owned(), Head { keyword, range });
+            let own = Rc::new(Declaration { name, head, end, around: level.around.clone(), module: level.module });
+            self.named.entry(own.name.clone()).or_default().push(own.clone());
+            self.all.push(own);
         }
     }
 }
 
 impl Level {
-    fn is(&self, keyword: &str) -> bool {
-        self.named.first().is_some_and(|(own, _)| *own == keyword)
+    /// Notes what the item in progress is, if `word` and the two `before` it are the first to show that.
+    fn read(&mut self, before: [&str; 2], word: &str, token: Range<usize>) {
+        let (is_name, nameless) = (is_word(word) && !KEYWORDS.contains(&word), token.end..token.end);
+        (self.keyword, self.name) = match (before, word) {
+            (["macro_rules", "!"], _) => ("macro_rules", token),
+            _ if !self.keyword.is_empty() => return,
+            (_, "use") => ("use", nameless),
+            (_, "impl") => ("impl", nameless),
+            ([_, called], "!") if is_word(called) => ("!", nameless),
+            (["*" | "raw", "const"], _) | (_, "mut" | "unsafe") => return,
+            (["static", "mut"], _) => ("static", token),
+            ([_, previous], _) => match KEYWORDS.iter().find(|own| is_name && **own == previous) {
+                Some(keyword) => (*keyword, token),
+                None => return,
+            },
+        };
+    }
+
+    /// What is inside the bracket at this position.
+    fn open(&mut self, code: &str, at: usize) -> Self {
+        let inner = Self { start: at + 1, ..Self::default() };
+        if !code[at..].starts_with('{') {
+            return inner;
+        }
+        self.braces = Some(at);
+        let head = Head { keyword: self.keyword, range: self.start..at };
+        let module = match self.keyword {
+            "fn" => return inner,
+            "mod" => Some(at),
+            _ => self.module.filter(|_| head.calls(code, "differentiate_items")),
+        };
+        Self { around: self.around.iter().cloned().chain([head]).collect(), module, ..inner }
     }
 }
 
-/// The names and keywords in some code.
-pub fn words(code: &str) -> impl Iterator<Item = &str> {
-    tokens(code).map(|token| &code[token]).filter(|token| is_word(token))
-}
-
-fn is_word(token: &str) -> bool {
-    token.bytes().next().is_some_and(is_in_word)
-}
-
-/// A lifetime's quote counts, so that `'static` is no keyword.
-fn is_in_word(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'' | b'$' | 0x80..)
-}
-
-/// The words and the marks.
-fn tokens(code: &str) -> impl Iterator<Item = Range<usize>> {
-    let (bytes, mut at) = (code.as_bytes(), 0);
-    std::iter::from_fn(move || {
-        while bytes.get(at)?.is_ascii_whitespace() {
-            at += 1;
-        }
-        let start = at;
-        at += 1;
-        while is_in_word(bytes[start]) && at < bytes.len() && is_in_word(bytes[at]) {
-            at += 1;
-        }
-        Some(start..at)
-    })
-}
-
-/// The text with blanks in place of its comments, strings and characters.
-fn blanked(text: &str) -> String {
-    let (mut bytes, mut at) = (text.as_bytes().to_vec(), 0);
-    while at < bytes.len() {
-        if !matches!(bytes[at], b'/' | b'"' | b'\'' | b'r') {
-            at += 1;
-            continue;
-        }
-        let starts_word = at == 0 || !is_in_word(bytes[at - 1]) || bytes[at - 1] == b'b';
-        let length = skipped(&text[at..], starts_word);
-        bytes[at..at + length].fill(b' ');
-        at += length.max(1);
+impl Head {
+    /// Whether it is a call of this macro.
+    pub fn calls(&self, code: &str, name: &str) -> bool {
+        self.keyword == "!" && words(&code[self.range.clone()]).any(|word| word == name)
     }
-    String::from_utf8(bytes).unwrap_or_default()
 }
 
-/// The length of the comment or the literal that `rest` starts with, or 0.
-fn skipped(rest: &str, starts_word: bool) -> usize {
-    let bytes = rest.as_bytes();
-    let through = |from: usize, end: &str| {
-        rest.get(from..).and_then(|after| after.find(end)).map_or(rest.len(), |at| from + at + end.len())
-    };
-    match bytes {
-        [b'/', b'/', ..] => through(2, "\n"),
-        [b'/', b'*', ..] => {
-            let (mut depth, mut at) = (1, 2);
-            while depth > 0 && at < bytes.len() {
-                let change =
-                    i32::from(bytes[at..].starts_with(b"/*")) - i32::from(bytes[at..].starts_with(b"*/"));
-                (depth, at) = (depth + change, at + if change == 0 { 1 } else { 2 });
-            }
-            at
-        }
-        [b'"', ..] => {
-            let mut at = 1;
-            while at < bytes.len() && bytes[at] != b'"' {
-                at += if bytes[at] == b'\\' { 2 } else { 1 };
-            }
-            rest.len().min(at + 1)
-        }
-        [b'r', after @ ..] if starts_word => {
-            let hashes = after.iter().take_while(|&&byte| byte == b'#').count();
-            if after.get(hashes) == Some(&b'"') {
-                through(hashes + 2, &format!("\"{}", "#".repeat(hashes)))
-            } else {
-                0
-            }
-        }
-        [b'\'', b'\\', ..] => through(3, "'"),
-        [b'\'', ..] => rest.char_indices().nth(2).filter(|(_, end)| *end == '\'').map_or(0, |(at, _)| at + 1),
-        _ => 0,
+impl Import {
+    /// The first name of its path.
+    pub fn root(&self) -> &str {
+        self.path.first().map_or("", String::as_str)
     }
+
+    /// Whether it goes by another name than its own.
+    pub fn is_renamed(&self) -> bool {
+        self.path.last() != Some(&self.name)
+    }
+}
+
+/// What the code after a `use` brings.
+fn imports(tree: &str) -> Vec<Import> {
+    let (mut found, mut path, mut shared, mut name) = (Vec::new(), Vec::<String>::new(), vec![0], None);
+    let mut all = tokens(tree).map(|token| &tree[token]);
+    while let Some(word) = all.next() {
+        match word {
+            "{" => shared.push(path.len()),
+            "," | "}" | ";" => {
+                found.extend(name.take().map(|name| Import { name, path: path.clone() }));
+                shared.truncate(shared.len().saturating_sub(usize::from(word == "}")));
+                path.truncate(shared.last().copied().unwrap_or(0));
+            }
+            "as" => name = all.next().map(str::to_owned),
+            ":" => name = None,
+            _ => {
+                path.extend((word != "self" || path.is_empty()).then(|| word.to_owned()));
+                name = path.last().cloned();
+            }
+        }
+    }
+    found
 }
 
 #[cfg(test)]
@@ -201,30 +212,45 @@ mod tests {
     use super::*;
 
     const TEXT: &str = r##"
-        use crate::{a, b::c};
+        use crate::{a, b::{self, c as d}, e::*};
         /* fn hidden() { /* nested */ } */
         const BRACE: char = '{'; // fn hidden(
         static NAME: &'static str = r#"fn hidden" {"#;
         #[differentiate(derivative = |x, y| { y })]
-        impl Grid { pub const fn cell(&self, é: [u8; 2]) -> &str { "\"}" } }
-        enum Shape { Slab { depth: f64 } }
+        impl<const N: usize> Grid<N> { pub const fn cell(&self, é: *const u8) -> &str { "\"}" } }
+        mod inner { enum Shape { Slab { depth: f64 } } }
+        macro_rules! twice { ($x:expr) => { 2.0 * $x }; }
     "##;
 
     #[test]
     fn comments_and_literals_hide_nothing() {
         let outline = Outline::of(TEXT.to_owned());
-        let mut names: Vec<&str> = outline.declarations.keys().map(String::as_str).collect();
-        names.sort_unstable();
-        assert_eq!(names, ["BRACE", "NAME", "Shape", "cell"]);
-        assert_eq!(outline.imports, [["crate", "a", "b", "c"]]);
+        let names: Vec<&str> = outline.all.iter().map(|own| own.name.as_str()).collect();
+        assert_eq!(names, ["", "BRACE", "NAME", "cell", "", "Shape", "inner", "twice"]);
         assert!(outline.fields["depth"].contains("Shape"));
 
-        let cell = &outline.declarations["cell"][0];
+        let cell = &outline.named("cell")[0];
         assert_eq!(
-            TEXT[cell.head.start..cell.end].trim(),
-            r#"pub const fn cell(&self, é: [u8; 2]) -> &str { "\"}" }"#
+            TEXT[cell.head.range.start..cell.end].trim(),
+            r#"pub const fn cell(&self, é: *const u8) -> &str { "\"}" }"#
         );
-        assert!(outline.code[cell.around[0].clone()].trim().starts_with("#[differentiate(derivative"));
+        assert!(outline.code[cell.around[0].range.clone()].trim().starts_with("#[differentiate(derivative"));
+    }
+
+    #[test]
+    fn items_know_their_modules() {
+        let outline = Outline::of(TEXT.to_owned());
+        let inner = outline.module_at(TEXT.find("depth").unwrap());
+        let modules = ["BRACE", "cell", "Shape"].map(|name| outline.named(name)[0].module);
+        assert_eq!(modules, [Some(0), None, Some(inner)]);
+        assert_ne!(inner, 0);
+    }
+
+    #[test]
+    fn a_use_is_taken_apart() {
+        let imports = Outline::of(TEXT.to_owned()).imports;
+        let all: Vec<_> = imports.iter().map(|own| format!("{} {}", own.path.join("::"), own.name)).collect();
+        assert_eq!(all, ["crate::a a", "crate::b b", "crate::b::c d", "crate::e::* *"]);
     }
 
     #[test]

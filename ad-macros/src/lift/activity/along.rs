@@ -8,7 +8,8 @@ use syn::{Expr, ExprMethodCall, Ident};
 
 use super::patterns::field_of;
 use super::{Act, Analysis, Argument, Level, Source, Step};
-use crate::survey::{FieldRole, Survey, Takes};
+use crate::second::{Survey, Takes};
+use crate::sources::FieldRole;
 use crate::syntax::{bare, start_of};
 use crate::table;
 

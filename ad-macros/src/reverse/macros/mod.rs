@@ -6,14 +6,14 @@
 
 mod rules;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::parse::Parser;
 use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, Item, ItemMacro, Macro, PatIdent, Stmt};
+use syn::{Block, Expr, Ident, Item, Macro, PatIdent, Stmt};
 
 use super::{Subject, syntax};
 
@@ -25,50 +25,26 @@ const CALLS: usize = 2000;
 pub fn expanded(subject: &Subject<'_>) -> Option<Block> {
     let mut calls = Calls(None);
     calls.visit_block(subject.body);
-    let text = crate::items::text_at(calls.0?)?;
-    let mut definitions = Definitions::default();
-    definitions.visit_file(&syn::parse_file(&text).ok()?);
+    let first = calls.0?;
 
     let (mut body, mut names) = (subject.body.clone(), Names::default());
     subject.parameters.iter().for_each(|parameter| names.visit_pat(&parameter.pattern));
     names.visit_block(&body);
     names.mention(body.to_token_stream());
-    let mut expander = Expander { definitions: definitions.found, names, depth: 0, calls: 0 };
+    let mut expander = Expander { first, names, depth: 0, calls: 0 };
     expander.visit_block_mut(&mut body);
     (expander.calls > 0).then_some(body)
 }
 
 /// Finds a call of a macro that direct code does not know.
-struct Calls(Option<Span>);
+struct Calls(Option<Ident>);
 
 impl Visit<'_> for Calls {
     fn visit_macro(&mut self, call: &Macro) {
         let name = syntax::segment(&call.path, 0);
-        if !super::rules::only_reads(&name) && name != "vec" && name != "array" {
-            self.0 = call.path.get_ident().map(|name| name.span()).or(self.0);
+        if self.0.is_none() && !super::rules::only_reads(&name) && name != "vec" && name != "array" {
+            self.0 = call.path.get_ident().cloned();
         }
-    }
-}
-
-/// The rules of each macro; `None` if it is defined twice, conditionally, or where it could name variables.
-#[derive(Default)]
-struct Definitions {
-    found: HashMap<String, Option<TokenStream>>,
-    in_block: bool,
-}
-
-impl Visit<'_> for Definitions {
-    fn visit_item_macro(&mut self, item: &ItemMacro) {
-        let Some(name) = &item.ident else { return };
-        let conditional = item.attrs.iter().any(|attribute| attribute.path().is_ident("cfg"));
-        let rules = (!self.in_block && !conditional).then(|| item.mac.tokens.clone());
-        self.found.entry(name.to_string()).and_modify(|earlier| *earlier = None).or_insert(rules);
-    }
-
-    fn visit_block(&mut self, block: &Block) {
-        let outer = std::mem::replace(&mut self.in_block, true);
-        syn::visit::visit_block(self, block);
-        self.in_block = outer;
     }
 }
 
@@ -97,7 +73,8 @@ impl Visit<'_> for Names {
 }
 
 struct Expander {
-    definitions: HashMap<String, Option<TokenStream>>,
+    /// The name in the first call. Those in an expansion do not tell their file.
+    first: Ident,
     /// Those of the function, and of the expansions around the call in progress.
     names: Names,
     depth: usize,
@@ -107,7 +84,9 @@ struct Expander {
 impl Expander {
     /// The variables of a macro that is a `statement` stay in scope after it.
     fn expand(&mut self, call: &Macro, statement: bool) -> Option<Block> {
-        let definition = self.definitions.get(&call.path.get_ident()?.to_string())?.clone()?;
+        let mut name = call.path.get_ident()?.clone();
+        name.set_span(self.first.span());
+        let definition = crate::sources::macro_rules(&name)?;
         let within_limits = self.depth < DEPTH && self.calls < CALLS;
         let (tokens, own) = rules::apply(definition, &call.tokens).filter(|_| within_limits)?;
         let mut block =

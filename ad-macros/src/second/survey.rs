@@ -6,25 +6,19 @@
 //!
 //! Invariant: in doubt, say no, which leaves the caller on the tape. A wrong yes is a type error.
 
-mod definitions;
-mod files;
-mod read;
-
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::Path;
+use syn::{Ident, Path};
 
-use definitions::{Callee, Definitions, Mention};
-pub use definitions::{FieldRole, Takes};
-
+use super::definitions::{Callee, Definitions, Mention, Takes, mentions_in, signature_mentions};
 use crate::function::{Function, Owner, Parameter, Passing};
 use crate::lift::types::Kind;
 use crate::syntax::{is_capitalised, mentions};
 use crate::table;
+use crate::sources::{self, FieldRole};
 
 /// The crate's definitions, as one item sees them.
 #[derive(Default)]
@@ -65,21 +59,17 @@ pub fn obstacle(function: &Function) -> Option<&'static str> {
 }
 
 impl Survey {
-    /// The survey of the crate that `span` is in, unless no `order = 2` is written there.
-    pub fn around(span: Span) -> Option<Self> {
-        type Known = Option<(Rc<files::Files>, Option<Rc<Definitions>>)>;
-        thread_local!(static LAST: RefCell<[Known; 2]> = RefCell::default());
-        let (files, file) = files::around(span);
-        let all = LAST.with_borrow_mut(|last| {
-            let last = &mut last[usize::from(files.are_complete)];
-            last.take_if(|(known, _)| !Rc::ptr_eq(known, &files) && known.texts != files.texts);
-            let asks = |text: &String| {
-                text.split("order").skip(1).any(|rest| rest.trim_start_matches([' ', '=']).starts_with('2'))
-            };
-            let read = || files.texts.iter().any(asks).then(|| Rc::new(read::definitions(&files.texts)));
-            last.get_or_insert_with(|| (files.clone(), read())).1.clone()
-        })?;
-        Some(Self { all, file, reached: HashSet::new() })
+    /// The survey of the crate that a name is written in, unless no `order = 2` is written there.
+    pub fn around(name: &Ident) -> Option<Self> {
+        thread_local!(static LAST: RefCell<(Vec<usize>, Rc<Definitions>)> = RefCell::default());
+        let files = &sources::crate_of(name).all;
+        files.iter().find(|file| file.asks_for_second_order)?;
+        let mut ids: Vec<usize> = files.iter().map(|file| file.id).collect();
+        ids.sort_unstable();
+        if LAST.with_borrow(|(known, _)| *known != ids) {
+            LAST.set((ids, Rc::new(Definitions::of(files))));
+        }
+        Some(Self { all: LAST.with_borrow(|(_, all)| all.clone()), file: files[0].id, reached: HashSet::new() })
     }
 
     /// Finds the types that a function's values may have: those that it names, and those that they or its callees do.
@@ -116,7 +106,7 @@ impl Survey {
     }
 
     /// Whether the derived type of this name in this file gets second-order code. It does if any function may need it.
-    pub fn defines_fit(&self, name: &syn::Ident) -> bool {
+    pub fn defines_fit(&self, name: &Ident) -> bool {
         let all = self.all.data.get(&name.to_string()).into_iter().flatten();
         let own: Vec<_> = all.filter(|data| data.file == self.file).collect();
         !own.is_empty()
@@ -260,37 +250,4 @@ impl Survey {
         }
         false
     }
-}
-
-/// The names in a piece of a file.
-fn mentions_in(syntax: &impl ToTokens, file: usize) -> Vec<Mention> {
-    fn gather(tokens: TokenStream, file: usize, found: &mut Vec<Mention>) {
-        let mut colons = 0;
-        for token in tokens {
-            match &token {
-                TokenTree::Ident(name) => found.push((name.to_string(), (colons < 2).then_some(file))),
-                TokenTree::Group(group) => gather(group.stream(), file, found),
-                _ => {}
-            }
-            colons = if matches!(token, TokenTree::Punct(punct) if punct.as_char() == ':') {
-                colons + 1
-            } else {
-                0
-            };
-        }
-    }
-    let mut found = Vec::new();
-    gather(syntax.to_token_stream(), file, &mut found);
-    found
-}
-
-/// The names in a function's types, other than its generic parameters.
-fn signature_mentions(function: &Function, file: usize) -> Vec<Mention> {
-    let own: Vec<Mention> =
-        function.all_generics().flat_map(|generics| mentions_in(generics, file)).collect();
-    function
-        .signature_types()
-        .flat_map(|ty| mentions_in(ty, file))
-        .filter(|name| !own.contains(name))
-        .collect()
 }
