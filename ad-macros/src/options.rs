@@ -4,7 +4,10 @@ use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, ExprClosure, Ident, LitInt, Path, Result, Safety, Signature, Token, parenthesized, parse_quote};
+use syn::{
+    Attribute, Error, ExprClosure, Ident, LitInt, Path, Result, Safety, Signature, Token, parenthesized,
+    parse_quote,
+};
 
 use crate::syntax::{has_attribute, take_attributes};
 
@@ -82,11 +85,13 @@ impl Options {
         signature: Option<&Signature>,
     ) -> Result<Option<Self>> {
         let own = take_attributes(attributes, "differentiate");
-        let inherited = Self { is_implicit: own.is_empty(), ..around.map(Self::inherited).unwrap_or_default() };
+        let inherited =
+            Self { is_implicit: own.is_empty(), ..around.map(Self::inherited).unwrap_or_default() };
         let options = own.into_iter().try_fold(inherited, Self::refined)?;
         let is_unfit = around.is_none()
             || has_attribute(attributes, "test")
-            || signature.is_some_and(|own| own.asyncness.is_some() || matches!(own.safety, Safety::Unsafe(_)));
+            || signature
+                .is_some_and(|own| own.asyncness.is_some() || matches!(own.safety, Safety::Unsafe(_)));
         let is_left = options.skip || has_attribute(attributes, "solver") || options.is_implicit && is_unfit;
         Ok((!is_left).then_some(options))
     }

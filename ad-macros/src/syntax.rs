@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident};
 use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
-use syn::{Meta, Attribute, Expr, Path, Type};
+use syn::{Attribute, Expr, Meta, Path, Type};
 
 /// `__name_suffix`, the name of a hidden member.
 pub fn hidden(name: &Ident, suffix: &str) -> Ident {
@@ -168,8 +168,7 @@ const MOST_ARGUMENTS: usize = 16;
 /// `Unannotated` of the module `runtime`, which has the message.
 pub fn member_of(function: &Path, member: &TokenStream, arguments: usize, runtime: &Path) -> TokenStream {
     let Some(last) = function.segments.last() else { return TokenStream::new() };
-    if arguments > MOST_ARGUMENTS || function.get_ident().is_some_and(crate::sources::may_be_shadowing)
-    {
+    if arguments > MOST_ARGUMENTS || function.get_ident().is_some_and(crate::sources::may_be_shadowing) {
         return quote::quote!(#function::#member);
     }
     let (span, runtime) = (generated_at(last.ident.span()), respan(runtime, last.ident.span()));

@@ -52,7 +52,7 @@ const INPUTS: u64 = 4;
 const POINTS: u64 = 6;
 
 /// A difference passes at any of these steps, since a branch may change within the longer ones.
-const STEPS: [f64; 4] = [1e-4, 1e-6, 1e-8, 1e-9];
+const STEPS: [f64; 5] = [1e-4, 1e-6, 1e-8, 1e-9];
 
 impl Derivatives {
     pub fn compare(&self, seed: u64) {
@@ -96,7 +96,7 @@ impl Derivatives {
 }
 
 /// Central differences along `v`, at each step.
-fn differences(x: &[f64], v: &[f64], f: impl Fn(&[f64]) -> Vec<f64>) -> [Vec<f64>; 4] {
+fn differences(x: &[f64], v: &[f64], f: impl Fn(&[f64]) -> Vec<f64>) -> [Vec<f64>; STEPS.len()] {
     let at = |step: f64| f(&x.iter().zip(v).map(|(x, v)| x + step * v).collect::<Vec<_>>());
     STEPS.map(|step| at(step).iter().zip(at(-step)).map(|(a, b)| (a - b) / (2.0 * step)).collect())
 }

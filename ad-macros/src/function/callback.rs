@@ -31,7 +31,8 @@ impl Function {
             || options.derivative.is_some()
             || options.tangent.is_some()
             || options.checkpoint.is_some();
-        if !parameter.active || parameter.passing != Passing::Callable || has_rule || self.owner.is_of_trait() {
+        if !parameter.active || parameter.passing != Passing::Callable || has_rule || self.owner.is_of_trait()
+        {
             return None;
         }
         let generic = type_path(parameter.target()).and_then(syn::Path::get_ident).cloned();

@@ -20,8 +20,8 @@ use syn::{
 pub use callback::Callback;
 pub use generics::{Declared, kind_by_bounds};
 pub use owner::Owner;
-pub use surroundings::{Import, Surroundings};
 pub use parameter::{Parameter, Passing};
+pub use surroundings::{Import, Surroundings};
 
 use crate::lift::types::Kind;
 use crate::options::{self, Options};

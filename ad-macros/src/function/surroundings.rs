@@ -23,46 +23,46 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
-/// What the items tell about the types and names that their functions use.
-pub fn of(items: &[Item]) -> Self {
-    let mut surroundings = Self { is_complete: true, ..Self::default() };
-    let mut other_fields = Vec::new();
-    for item in items {
-        let (name, attributes, fields): (_, &[Attribute], Vec<&Fields>) = match item {
-            Item::Use(import) => {
-                surroundings.imports.extend(Import::all(import));
-                continue;
-            }
-            Item::Struct(own) => (&own.ident, &own.attrs, vec![&own.fields]),
-            Item::Enum(own) => {
-                (&own.ident, &own.attrs, own.variants.iter().map(|variant| &variant.fields).collect())
-            }
-            _ => continue,
-        };
-        surroundings.types.push(name.clone());
-        if let Item::Enum(own) = item {
-            surroundings
-                .variants
-                .extend(own.variants.iter().map(|variant| (name.clone(), variant.ident.clone())));
-        }
-        if !has_attribute(attributes, "Differentiable") {
-            surroundings.underived.push(name.clone());
-        }
-        for field in fields.into_iter().flatten() {
-            let names = if table::is_discrete(&field.ty) {
-                &mut surroundings.discrete_fields
-            } else {
-                &mut other_fields
+    /// What the items tell about the types and names that their functions use.
+    pub fn of(items: &[Item]) -> Self {
+        let mut surroundings = Self { is_complete: true, ..Self::default() };
+        let mut other_fields = Vec::new();
+        for item in items {
+            let (name, attributes, fields): (_, &[Attribute], Vec<&Fields>) = match item {
+                Item::Use(import) => {
+                    surroundings.imports.extend(Import::all(import));
+                    continue;
+                }
+                Item::Struct(own) => (&own.ident, &own.attrs, vec![&own.fields]),
+                Item::Enum(own) => {
+                    (&own.ident, &own.attrs, own.variants.iter().map(|variant| &variant.fields).collect())
+                }
+                _ => continue,
             };
-            names.extend(field.ident.clone());
+            surroundings.types.push(name.clone());
+            if let Item::Enum(own) = item {
+                surroundings
+                    .variants
+                    .extend(own.variants.iter().map(|variant| (name.clone(), variant.ident.clone())));
+            }
+            if !has_attribute(attributes, "Differentiable") {
+                surroundings.underived.push(name.clone());
+            }
+            for field in fields.into_iter().flatten() {
+                let names = if table::is_discrete(&field.ty) {
+                    &mut surroundings.discrete_fields
+                } else {
+                    &mut other_fields
+                };
+                names.extend(field.ident.clone());
+            }
         }
+        let imported = surroundings.imports.iter().filter_map(|import| import.names.as_ref());
+        let underived = imported.filter(|(own, local)| own == local && crate::sources::is_underived(own));
+        surroundings.underived.extend(underived.map(|(own, _)| own.clone()).collect::<Vec<_>>());
+        surroundings.discrete_fields.retain(|name| !other_fields.contains(name));
+        surroundings
     }
-    let imported = surroundings.imports.iter().filter_map(|import| import.names.as_ref());
-    let underived = imported.filter(|(own, local)| own == local && crate::sources::is_underived(own));
-    surroundings.underived.extend(underived.map(|(own, _)| own.clone()).collect::<Vec<_>>());
-    surroundings.discrete_fields.retain(|name| !other_fields.contains(name));
-    surroundings
-}
 }
 
 /// One name, or a glob, that a `use` item imports.

@@ -10,9 +10,7 @@ use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{
-    Attribute, Block, Error, Ident, Item, ItemFn, Result, Signature, parse_quote,
-};
+use syn::{Attribute, Block, Error, Ident, Item, ItemFn, Result, Signature, parse_quote};
 
 pub use impls::named_twin;
 pub use modules::expand_all;

@@ -27,8 +27,8 @@ pub(super) fn expand(
     let (mut added, mut errors) = (TokenStream::new(), TokenStream::new());
     for item in &mut declaration.items {
         let TraitItem::Fn(method) = item else { continue };
-        let function = Options::of_item(&mut method.attrs, Some(options), Some(&method.sig))
-            .and_then(|options| {
+        let function =
+            Options::of_item(&mut method.attrs, Some(options), Some(&method.sig)).and_then(|options| {
                 let written = Written {
                     attributes: &method.attrs,
                     visibility: &Visibility::Inherited,

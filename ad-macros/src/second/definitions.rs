@@ -123,7 +123,8 @@ impl Definitions {
         let mut data = Data::new(file, Some(generics), &quote!(#(#types,)*));
         for field in fields.iter().filter(|_| has_attribute(attrs, "Differentiable")) {
             let role = FieldRole::of(field);
-            data.is_odd |= spelling::is_abstract(&field.ty) || (role == FieldRole::Passive && field.ident.is_none());
+            data.is_odd |=
+                spelling::is_abstract(&field.ty) || (role == FieldRole::Passive && field.ident.is_none());
             data.fields.extend(field.ident.as_ref().map(|name| (name.to_string(), role)));
         }
         self.define(&ident.to_string(), data);
@@ -131,8 +132,12 @@ impl Definitions {
 
     fn add_function(&mut self, read: &sources::Callee, found: &Found) {
         let (function, file, name) = (&read.function, found.file.id, read.function.base.to_string());
-        let is_foreign = function.owner.implemented_trait().is_some_and(|path| table::is_foreign_trait(&table::last_name(path)));
-        let body = found.body().map(|(word, is_qualified)| (word.to_owned(), (!is_qualified).then_some(file)));
+        let is_foreign = function
+            .owner
+            .implemented_trait()
+            .is_some_and(|path| table::is_foreign_trait(&table::last_name(path)));
+        let body =
+            found.body().map(|(word, is_qualified)| (word.to_owned(), (!is_qualified).then_some(file)));
         let callee = Callee {
             file,
             owner: match &function.owner {

@@ -16,9 +16,9 @@ use syn::{Ident, Path};
 use super::definitions::{Callee, Definitions, Mention, Takes, mentions_in, signature_mentions};
 use crate::function::{Function, Owner, Parameter, Passing};
 use crate::lift::types::Kind;
+use crate::sources::{self, FieldRole};
 use crate::syntax::{is_capitalised, mentions};
 use crate::table;
-use crate::sources::{self, FieldRole};
 
 /// The crate's definitions, as one item sees them.
 #[derive(Default)]
@@ -69,7 +69,11 @@ impl Survey {
         if LAST.with_borrow(|(known, _)| *known != ids) {
             LAST.set((ids, Rc::new(Definitions::of(files))));
         }
-        Some(Self { all: LAST.with_borrow(|(_, all)| all.clone()), file: files[0].id, reached: HashSet::new() })
+        Some(Self {
+            all: LAST.with_borrow(|(_, all)| all.clone()),
+            file: files[0].id,
+            reached: HashSet::new(),
+        })
     }
 
     /// Finds the types that a function's values may have: those that it names, and those that they or its callees do.

@@ -61,8 +61,7 @@ pub fn named(path: &Path) -> Option<Rc<Callee>> {
 /// The methods that a call with so many arguments may be of. There are none if it may be the runtime's.
 pub fn methods(name: &Ident, arguments: usize) -> Vec<Rc<Callee>> {
     let word = name.to_string();
-    let all =
-        callees(&declared(name, "fn")).filter(|_| !among(&word, RUNTIME_METHODS));
+    let all = callees(&declared(name, "fn")).filter(|_| !among(&word, RUNTIME_METHODS));
     let fits = |callee: &Rc<Callee>| {
         callee.function.receiver().is_some() && callee.function.parameters.len() == arguments + 1
     };

@@ -34,7 +34,8 @@ pub fn around(own: &Path) -> Files {
     let Some(own) = read(own) else { return Files::default() };
     let is_source = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "rs");
     let given = std::env::args_os().map(PathBuf::from).find(is_source);
-    let usual = own.path.ancestors().skip(1).flat_map(|above| ["lib.rs", "main.rs"].map(|name| above.join(name)));
+    let usual =
+        own.path.ancestors().skip(1).flat_map(|above| ["lib.rs", "main.rs"].map(|name| above.join(name)));
     let with_root = |root: PathBuf| {
         let mut all = reached_from(root);
         let (root, at) = (all.first().cloned(), all.iter().position(|file| file.id == own.id)?);
@@ -47,7 +48,9 @@ pub fn around(own: &Path) -> Files {
 fn reached_from(root: PathBuf) -> Vec<Rc<File>> {
     let (mut pending, mut all) = (vec![(root, true)], Vec::<Rc<File>>::new());
     while let Some((path, owns_directory)) = pending.pop() {
-        let Some(file) = read(&path).filter(|file| all.iter().all(|known| known.id != file.id)) else { continue };
+        let Some(file) = read(&path).filter(|file| all.iter().all(|known| known.id != file.id)) else {
+            continue;
+        };
         let outline = &file.outline;
         pending.extend(outline.all.iter().flat_map(|own| loaded_by(own, outline, &path, owns_directory)));
         all.push(file);
@@ -56,7 +59,12 @@ fn reached_from(root: PathBuf) -> Vec<Rc<File>> {
 }
 
 /// Where the file may be that an item of `file` loads, and whether that one's own modules are beside it.
-fn loaded_by(item: &Declaration, outline: &Outline, file: &Path, owns_directory: bool) -> Vec<(PathBuf, bool)> {
+fn loaded_by(
+    item: &Declaration,
+    outline: &Outline,
+    file: &Path,
+    owns_directory: bool,
+) -> Vec<(PathBuf, bool)> {
     let is_module = item.head.keyword == "mod" && outline.code[..item.end].ends_with(';');
     if !is_module && !(item.module.is_some() && item.head.calls(&outline.code, "include")) {
         return Vec::new();
@@ -90,9 +98,11 @@ fn read(path: &Path) -> Option<Rc<File>> {
     let (modified, path) = (path.metadata().ok()?.modified().ok(), path.canonicalize().ok()?);
     KNOWN.with_borrow_mut(|known| {
         if known.get(&path).is_none_or(|file| file.modified != modified) {
-            let (outline, id) = (Outline::of(std::fs::read_to_string(&path).ok()?), COUNT.replace(COUNT.get() + 1));
+            let (outline, id) =
+                (Outline::of(std::fs::read_to_string(&path).ok()?), COUNT.replace(COUNT.get() + 1));
             let mut orders = outline.code.split("order").skip(1);
-            let asks_for_second_order = orders.any(|rest| rest.trim_start_matches([' ', '=']).starts_with('2'));
+            let asks_for_second_order =
+                orders.any(|rest| rest.trim_start_matches([' ', '=']).starts_with('2'));
             let file = File { path: path.clone(), id, outline, asks_for_second_order, modified };
             known.insert(path.clone(), Rc::new(file));
         }

@@ -70,7 +70,8 @@ impl Found {
     /// Whether it is inside a macro other than `differentiate_items!`, which may make anything of it.
     pub(super) fn is_given_to_macro(&self) -> bool {
         self.declaration.around.iter().any(|head| {
-            matches!(head.keyword, "!" | "macro_rules") && !head.calls(&self.file.outline.code, "differentiate_items")
+            matches!(head.keyword, "!" | "macro_rules")
+                && !head.calls(&self.file.outline.code, "differentiate_items")
         })
     }
 

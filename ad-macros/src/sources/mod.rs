@@ -22,7 +22,9 @@ use syn::Ident;
 pub use callees::{Callee, called, is_left_out, may_call_plain_code, methods, named};
 pub use files::File;
 pub use found::Found;
-pub use module::{enclosing_impl, is_defined_here, macro_rules, may_be_shadowing, variant_imports, where_defined};
+pub use module::{
+    enclosing_impl, is_defined_here, macro_rules, may_be_shadowing, variant_imports, where_defined,
+};
 pub use outline::Import;
 pub use types::{FieldRole, constant_type, field, is_constant_field, is_underived};
 
@@ -96,7 +98,8 @@ fn nearest(name: &Ident, keywords: &str) -> Vec<Found> {
 /// gives it to something else.
 fn resolved(name: &Ident, keywords: &str) -> Vec<Found> {
     let (files, word) = (crate_of(name), name.to_string());
-    let is_own = |root: &str| among(root, "crate self super") || !declared_in(&files.all, root, "mod enum").is_empty();
+    let is_own =
+        |root: &str| among(root, "crate self super") || !declared_in(&files.all, root, "mod enum").is_empty();
     let is_other = |import: &Import| import.name == word && (import.is_renamed() || !is_own(import.root()));
     match files.all.first() {
         Some(own) if !own.outline.imports.iter().any(is_other) => nearest(name, keywords),

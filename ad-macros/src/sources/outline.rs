@@ -122,7 +122,8 @@ impl Outline {
         }
         if !keyword.is_empty() {
             let (name, head) = (code[name].to_owned(), Head { keyword, range });
-            let own = Rc::new(Declaration { name, head, end, around: level.around.clone(), module: level.module });
+            let own =
+                Rc::new(Declaration { name, head, end, around: level.around.clone(), module: level.module });
             self.named.entry(own.name.clone()).or_default().push(own.clone());
             self.all.push(own);
         }

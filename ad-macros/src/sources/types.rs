@@ -58,7 +58,8 @@ pub fn is_constant_field(name: &Ident) -> bool {
     for owner in owners {
         let Some(owner) = owner.as_type() else { return false };
         if let (Data::Struct(data), true) = (&owner.data, has_attribute(&owner.attrs, "Differentiable")) {
-            roles.extend(data.fields.iter().filter(|own| own.ident.as_ref() == Some(name)).map(FieldRole::of));
+            roles
+                .extend(data.fields.iter().filter(|own| own.ident.as_ref() == Some(name)).map(FieldRole::of));
         }
     }
     !roles.is_empty() && !roles.contains(&FieldRole::Active)
@@ -70,5 +71,7 @@ pub fn is_constant_field(name: &Ident) -> bool {
 pub fn constant_type(name: &Ident) -> Option<syn::Type> {
     let all = declared_here(name, "const");
     let is_imported = all.first()?.file.outline.imports.iter().any(|import| *name == import.name);
-    all[0].written_type().filter(|ty| !is_imported && all[1..].iter().all(|own| own.written_type().as_ref() == Some(ty)))
+    all[0]
+        .written_type()
+        .filter(|ty| !is_imported && all[1..].iter().all(|own| own.written_type().as_ref() == Some(ty)))
 }

@@ -357,3 +357,31 @@ direct! {
         best.sin() * weigh(rest)
     }
 }
+
+#[differentiate(reverse = direct, order = 2)]
+fn larger<'a>(a: &'a f64, b: &'a f64) -> f64 {
+    a.max(*b)
+}
+
+#[differentiate(reverse = direct)]
+fn middle(values: &[f64]) -> &f64 {
+    &values[values.len() / 2]
+}
+
+direct! {
+    fn a_constant_is_collected_by_reference(x) {
+        let (offset, scale) = (0.2_f64, 1.5_f64);
+        let (mut all, borrowed) = (Vec::new(), &scale);
+        all.push(&x[0]);
+        all.push(&offset);
+        all.push(borrowed);
+        larger(all[0], all[1]) * all[2].sin()
+    }
+
+    fn what_a_call_lends_is_collected(x) {
+        let mut all = Vec::new();
+        all.push(middle(x));
+        all.push(middle(&x[..2]));
+        all[0] * all[1].sin()
+    }
+}

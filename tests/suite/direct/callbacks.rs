@@ -180,3 +180,13 @@ direct_or_taped! {
         halve_until(&|v| (v * x[0]).sin(), x[1], 3) + on_the_tape(|v| v * x[2], x[3])
     }
 }
+
+direct! {
+    fn a_closure_jumps_while_its_callee_borrows(x) {
+        let mut state = [x[0], x[1]];
+        euler(&mut |_, rates| rates[0] = x.iter().take_while(|v| **v < 0.9).sum::<f64>(), &mut state[..], 0.1);
+        let first = &mut state[0];
+        *first *= x[2];
+        weigh(&state)
+    }
+}

@@ -327,3 +327,16 @@ direct! {
         state
     }
 }
+
+direct! {
+    fn a_sum_ends_by_giving_a_value_or_moving_one(x) {
+        let (mut total, mut k, late) = (0.0, 0, 2.0 * x[0]);
+        let label = String::from("spent");
+        let last = loop {
+            for j in 0..k { total += (late * x[j]).sin(); }
+            k += 1;
+            if k > 4 || x[k] > 0.9 { drop(label); break 0.5 * k as f64; }
+        };
+        total * last
+    }
+}

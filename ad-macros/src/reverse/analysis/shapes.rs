@@ -12,8 +12,8 @@ use syn::Member;
 
 use super::Liveness;
 use crate::reverse::ir::{
-    Access, Argument, BODY, Block, Effect, Flow, Function, Id, Label, Map, Operand, Place, Statement, Step,
-    Touch, overlap,
+    Access, Argument, BODY, Block, Effect, Flow, Function, Id, Label, Loop, Map, Operand, Place, Repeat,
+    Statement, Step, Touch, overlap,
 };
 
 /// A variable, or a field of one.
@@ -228,7 +228,10 @@ impl Shapes<'_> {
         if let Statement::Loop(repeated) = statement {
             self.checkpoints.extend(repeated.checkpoint.as_ref().map(|_| (repeated.label, repeated.counter)));
         }
-        statement.blocks_mut().into_iter().for_each(|inner| self.block(inner, inner_label, shaped.clone()));
+        // A closure must not measure what it does not use: its call may have borrowed that.
+        let is_closure = matches!(statement, Statement::Loop(Loop { form: Repeat::Callback(..), .. }));
+        let known = if is_closure { &[] } else { &shaped[..] };
+        statement.blocks_mut().into_iter().for_each(|inner| self.block(inner, inner_label, known.to_vec()));
         self.checkpoints.truncate(checkpoints);
         if exits {
             shaped.clear();

@@ -5,12 +5,13 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::{Group, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Ident;
 
 use super::{Code, Emitter};
 use crate::reverse::ir::{Call, Id, Loop, Repeat};
+use crate::reverse::syntax::replaced;
 
 /// The closures of one call.
 #[derive(Default)]
@@ -74,18 +75,4 @@ impl Emitter<'_> {
         all.retain(|&id| id < closure.counter && liveness.has(id));
         all
     }
-}
-
-/// The tokens with `new` for each `old`.
-fn replaced(tokens: TokenStream, old: &Ident, new: &TokenStream) -> TokenStream {
-    let each = |token| match token {
-        TokenTree::Ident(word) if word == *old => new.clone(),
-        TokenTree::Group(group) => {
-            let mut changed = Group::new(group.delimiter(), replaced(group.stream(), old, new));
-            changed.set_span(group.span());
-            TokenTree::from(changed).into()
-        }
-        token => token.into(),
-    };
-    tokens.into_iter().flat_map(each).collect()
 }

@@ -22,6 +22,8 @@ pub struct Running {
     pub label: Label,
     /// The label of the block around the body, after which an iteration is reversed.
     term: Lifetime,
+    /// Stands for what logs the iteration, which is not known until the body has been emitted.
+    spill: Ident,
     /// The runtime's `Fusion`.
     fusion: Ident,
     /// The spare adjoint of each source, which may be that of a sum around it.
@@ -29,10 +31,10 @@ pub struct Running {
 }
 
 impl Running {
-    /// A `break` or a `continue` of its loop. The block's value says whether the loop goes on.
+    /// A `break` or a `continue` of its loop.
     pub fn jump(&self, how: Exit) -> TokenStream {
-        let (term, goes_on) = (&self.term, how == Exit::Continue);
-        quote!(break #term #goes_on;)
+        let (term, spill, label) = (&self.term, &self.spill, lifetime(self.label));
+        if how == Exit::Continue { quote!(break #term;) } else { quote!(#spill break #label;) }
     }
 }
 
@@ -111,7 +113,14 @@ impl Emitter<'_> {
         }
 
         let term = Lifetime::new(&format!("'term{}", repeated.label), Span::mixed_site());
-        self.sums.push(Running { label: repeated.label, term: term.clone(), fusion: fusion.clone(), spares });
+        let (label, mark) = (repeated.label, self.names.fresh("spill", Span::call_site()));
+        self.sums.push(Running {
+            label,
+            term: term.clone(),
+            spill: mark.clone(),
+            fusion: fusion.clone(),
+            spares,
+        });
         let (Code { forward, reverse, .. }, logs) =
             self.body(repeated, Frame::new(around, TokenStream::new()));
         self.sums.pop();
@@ -120,15 +129,15 @@ impl Emitter<'_> {
         let shown = self.show_forward(repeated, &iteration);
         // The iteration's own logs are slots, which stay in registers if it is reversed at once.
         let (slots, spill) = self.slots(&logs);
-        let (counter, goes_on) =
-            (&variables[repeated.counter].name, self.names.fresh("goes_on", Span::call_site()));
-        let label = lifetime(repeated.label);
+        let forward =
+            if repeated.may_end_early() { syntax::replaced(forward, &mark, &spill) } else { forward };
+        let counter = &variables[repeated.counter].name;
         let body = quote! {
             let #counter = #count;
             #count += 1;
             #slots
-            let #goes_on = #term: { #forward true };
-            if #goes_on && #fusion.is_due() {
+            #term: { #forward }
+            if #fusion.is_due() {
                 let mut #total_bar = #runtime::unit_seed(&#total);
                 #shown
                 #bind
@@ -138,10 +147,9 @@ impl Emitter<'_> {
                 #spill
             }
         };
-        let ending = repeated.may_end_early().then(|| quote!(if !#goes_on { break #label; }));
         let spares: Vec<Ident> = rest.logged.iter().map(|(spare, _)| spare.clone()).collect();
         let start = quote!(#(let mut #spares = #runtime::None;)* let mut #count = 0_usize;);
-        Fused { start, spares, fusion, body: quote!(#body #ending), iteration, rest }
+        Fused { start, spares, fusion, body, iteration, rest }
     }
 
     /// A shared borrow of a variable, with the type that the pullback would be shown.

@@ -7,7 +7,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Expr, Stmt, UnOp};
+use syn::{Expr, Stmt, Type, UnOp};
 
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::{Access, Id, Operand, Origin};
@@ -74,6 +74,17 @@ impl Lowerer<'_> {
             "get_mut" => self.is_place(&call.receiver) && kind().is_container(),
             _ => false,
         }
+    }
+
+    /// Whether an expression, which was lowered to `operand`, surely gives a shared reference.
+    pub(super) fn is_reference(&self, expression: &Expr, operand: &Operand) -> bool {
+        let value = super::lifted::raised(expression).map_or(expression, |(value, _)| value);
+        let callees = self.callees(value);
+        operand.access == Access::Shared
+            || matches!(bare(value), Expr::Reference(_))
+            || matches!(self.binding(value), Some(Binding::Operand(own)) if own.access == Access::Shared)
+            || !callees.is_empty()
+                && callees.iter().all(|own| matches!(own.function.output, Type::Reference(_)))
     }
 
     /// Notes that a variable, or a part of it, is given a value that may be a shared reference.

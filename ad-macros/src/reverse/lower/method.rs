@@ -266,7 +266,7 @@ impl Lowerer<'_> {
             operands[0] = Operand { text: quote!(&#text), access: Access::Shared, ..operands[0].clone() };
         }
         let receiver = if may_write && !known { Receiver::Unknown } else { Receiver::Known };
-        let keeps_borrow = row.is_some() && name == "push" && operands[1].access == Access::Shared;
+        let keeps_borrow = row.is_some() && name == "push" && self.is_reference(&call.args[0], &operands[1]);
         let (method, generics) = (
             crate::syntax::hidden(&call.method, if keeps_borrow { "borrowed_forward" } else { "forward" }),
             with_lives(call.turbofish.as_ref(), operands.len()),
