@@ -52,7 +52,7 @@ const INPUTS: u64 = 4;
 const POINTS: u64 = 6;
 
 /// A difference passes at any of these steps, since a branch may change within the longer ones.
-const STEPS: [f64; 5] = [1e-4, 1e-6, 1e-8, 1e-9];
+const STEPS: [f64; 5] = [1e-4, 1e-6, 1e-8, 1e-9, 1e-10];
 
 impl Derivatives {
     pub fn compare(&self, seed: u64) {
@@ -95,10 +95,13 @@ impl Derivatives {
     }
 }
 
-/// Central differences along `v`, at each step.
+/// Central differences of the fourth order along `v`, at each step.
 fn differences(x: &[f64], v: &[f64], f: impl Fn(&[f64]) -> Vec<f64>) -> [Vec<f64>; STEPS.len()] {
     let at = |step: f64| f(&x.iter().zip(v).map(|(x, v)| x + step * v).collect::<Vec<_>>());
-    STEPS.map(|step| at(step).iter().zip(at(-step)).map(|(a, b)| (a - b) / (2.0 * step)).collect())
+    let central = |step: f64| at(step).into_iter().zip(at(-step)).map(move |(a, b)| (a - b) / (2.0 * step));
+    STEPS.map(|step| {
+        central(step).zip(central(2.0 * step)).map(|(near, far)| (4.0 * near - far) / 3.0).collect()
+    })
 }
 
 /// False if anything is not finite.

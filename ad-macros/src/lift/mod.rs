@@ -53,3 +53,8 @@ pub fn along(
     let statements = &prepared.block.stmts;
     Ok((patterns.collect::<Result<_>>()?, syn::parse2(quote!({ #(#rebound)* #(#statements)* }))?))
 }
+
+/// Whether a loop in it has `#[checkpoint]`.
+pub fn has_checkpoints(body: &Block) -> bool {
+    strip_checkpoints(&mut body.clone()).is_some()
+}

@@ -108,7 +108,7 @@ fn lookalike(function: &Function) -> Option<&Ident> {
     let mut search = nalgebra::Lookalikes::default();
     function.signature_types().for_each(|ty| search.visit_type(ty));
     search.visit_block(body);
-    search.found().filter(|_| crate::lift::strip_checkpoints(&mut body.clone()).is_none())
+    search.found().filter(|_| !crate::lift::has_checkpoints(body))
 }
 
 /// The function as the reverse transform reads it, if it has a body.
@@ -132,6 +132,8 @@ pub fn subject(function: &Function) -> Option<Subject<'_>> {
         pullback: pullback_types(function),
         body: function.body.as_ref()?,
         verdict: None,
+        is_trusted: function.options.reverse.is_some()
+            || crate::lift::has_checkpoints(function.body.as_ref()?),
     })
 }
 

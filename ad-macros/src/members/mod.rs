@@ -65,7 +65,7 @@ pub fn transformed(function: &Function) -> Result<Bodies> {
     let forward =
         forward::choose_for(function, |subject| reverse::transform(&Subject { verdict, ..subject }))?;
     // A taped caller would otherwise record every iteration that the checkpoints are meant to forget.
-    if function.body.clone().is_some_and(|mut body| lift::strip_checkpoints(&mut body).is_some()) {
+    if function.body.as_ref().is_some_and(lift::has_checkpoints) {
         let as_one_node = crate::opaque::block::early_return(function);
         lifted = Some(quote!(#as_one_node #lifted));
     }

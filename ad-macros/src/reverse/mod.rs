@@ -48,6 +48,8 @@ pub struct Subject<'a> {
     pub body: &'a Block,
     /// What the pullback's parameters must pass, as [`crate::members`] has those of the function do.
     pub verdict: Option<Ident>,
+    /// A construct that only looks uncovered is no reason to use the tape.
+    pub is_trusted: bool,
 }
 
 /// One parameter of a [`Subject`].
@@ -88,6 +90,7 @@ fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Un
     scope::check(subject, &types)?;
     let runtime = Ident::new("__rt", Span::mixed_site());
     let (mut function, mut names) = lower::function(subject, body, &types, &runtime)?;
+    scope::check_arrays(subject, &function)?;
     let plan = analysis::plan(&mut function, recursion::own_name(subject), &mut names, &runtime);
     let boxed = recursion::needs_box(subject, &function, plan.recursion.as_ref());
     Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))

@@ -1,13 +1,16 @@
-//! Refuses the functions whose types direct code cannot cover, before their bodies are lowered.
+//! Refuses the functions whose types direct code cannot cover.
 
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Item, Type};
 
-use super::kind::{Types, foreign};
+use super::ir::{Flow, Function, Operand, Statement};
+use super::kind::{Kind, Types, foreign};
 use super::{Subject, Uncovered};
+use crate::syntax::mentions;
 
+/// Checks the written types.
 pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
     let parameters = subject.generics.iter().flat_map(|generics| generics.type_params());
     let open = parameters
@@ -30,9 +33,7 @@ pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
     }
     let erased =
         subject.parameters.iter().filter_map(|parameter| parameter.callback.as_ref()?.generic.as_ref());
-    if let Some(name) =
-        erased.into_iter().find(|name| crate::syntax::mentions(subject.body, &|word| word == *name))
-    {
+    if let Some(name) = erased.into_iter().find(|name| mentions(subject.body, &|word| word == *name)) {
         return Err(Uncovered {
             span: name.span(),
             construct: "a body that names the type of a closure".into(),
@@ -43,6 +44,34 @@ pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
     scan.strict = false;
     scan.visit_block(subject.body);
     scan.found.map_or(Ok(()), Err)
+}
+
+/// Refuses arithmetic on whole arrays that may be complex, for which only the lifted form has rules.
+pub fn check_arrays(subject: &Subject<'_>, function: &Function) -> Result<(), Uncovered> {
+    let is_complex = |word: &syn::Ident| word.to_string().starts_with("Complex");
+    let mut types = subject.parameters.iter().map(|parameter| &parameter.ty).chain([&subject.output]);
+    if subject.is_trusted
+        || !mentions(subject.body, &is_complex) && !types.any(|ty| mentions(ty, &is_complex))
+    {
+        return Ok(());
+    }
+    let mut found = None;
+    let mut note = |statement: &Statement| {
+        let operands: Vec<&Operand> = match statement {
+            Statement::Let(_, _, Flow::Operation(operation)) | Statement::Update(operation, _) => {
+                operation.inputs().map(|input| &input.operand).collect()
+            }
+            Statement::Let(_, Some(name), Flow::Call(call)) if call.builtin && name.to_string() != "dot" => {
+                call.arguments.iter().map(|argument| &argument.operand).collect()
+            }
+            _ => return,
+        };
+        let unsure = operands.into_iter().find(|operand| operand.kind == Kind::Array(Box::default()));
+        found = found.or(unsure.map(|operand| operand.text.span()));
+    };
+    function.body.iter().for_each(|statement| statement.walk(&mut note));
+    let construct = "arithmetic on whole arrays that may be complex".into();
+    found.map_or(Ok(()), |span| Err(Uncovered { span, construct }))
 }
 
 struct Scan {

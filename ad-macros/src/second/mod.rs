@@ -22,6 +22,7 @@ pub use survey::Survey;
 use crate::function::Function;
 use crate::members::{Forward, Members, forward};
 use crate::opaque::partials;
+use crate::reverse::{self, Subject};
 
 /// A function's second order.
 pub struct Second {
@@ -45,7 +46,9 @@ impl Second {
         let forward = match &function.options.derivative {
             Some(closure) => partials::along_body(function, closure, &along.function).map(Forward::Given),
             None => match along.read_body(function, &mut survey) {
-                Ok(()) => forward::choose(&along.function),
+                Ok(()) => forward::choose_for(&along.function, |subject| {
+                    reverse::transform(&Subject { is_trusted: true, ..subject })
+                }),
                 Err(reason) => Ok(Forward::Taped(reason)),
             },
         };

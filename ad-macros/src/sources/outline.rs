@@ -83,7 +83,7 @@ impl Outline {
                     if word == "}" && current.keyword != "use" {
                         outline.end_item(&code, &mut current, token.end);
                     } else if code[current.start..].trim_start().starts_with("#!") {
-                        current.around.push(Head { keyword: "#!", range: current.start..token.end });
+                        current.around.push(Head { keyword: "#!", ..current.head(&code, token.end) });
                         current.start = token.end;
                     }
                 }
@@ -115,13 +115,15 @@ impl Outline {
     }
 
     fn end_item(&mut self, code: &str, level: &mut Level, end: usize) {
-        let range = std::mem::replace(&mut level.start, end)..level.braces.take().unwrap_or(end - 1);
+        let braces = level.braces.take();
+        let head = level.head(code, braces.unwrap_or(end - 1));
+        level.start = end;
         let (keyword, name) = (std::mem::take(&mut level.keyword), std::mem::take(&mut level.name));
         if keyword == "use" {
             self.imports.extend(imports(&code[name.end..end]));
         }
         if !keyword.is_empty() {
-            let (name, head) = (code[name].to_owned(), Head { keyword, range });
+            let name = code[name].to_owned();
             let own =
                 Rc::new(Declaration { name, head, end, around: level.around.clone(), module: level.module });
             self.named.entry(own.name.clone()).or_default().push(own.clone());
@@ -149,6 +151,11 @@ impl Level {
         };
     }
 
+    /// The item in progress up to `end`. Comments before it are left out, since `//!` would not parse there.
+    fn head(&self, code: &str, end: usize) -> Head {
+        Head { keyword: self.keyword, range: end - code[self.start..end].trim_start().len()..end }
+    }
+
     /// What is inside the bracket at this position.
     fn open(&mut self, code: &str, at: usize) -> Self {
         let inner = Self { start: at + 1, ..Self::default() };
@@ -156,7 +163,7 @@ impl Level {
             return inner;
         }
         self.braces = Some(at);
-        let head = Head { keyword: self.keyword, range: self.start..at };
+        let head = self.head(code, at);
         let module = match self.keyword {
             "fn" => return inner,
             "mod" => Some(at),
@@ -213,6 +220,7 @@ mod tests {
     use super::*;
 
     const TEXT: &str = r##"
+        //! A module.
         use crate::{a, b::{self, c as d}, e::*};
         /* fn hidden() { /* nested */ } */
         const BRACE: char = '{'; // fn hidden(
@@ -228,6 +236,7 @@ mod tests {
         let outline = Outline::of(TEXT.to_owned());
         let names: Vec<&str> = outline.all.iter().map(|own| own.name.as_str()).collect();
         assert_eq!(names, ["", "BRACE", "NAME", "cell", "", "Shape", "inner", "twice"]);
+        assert!(TEXT[outline.all[0].head.range.clone()].starts_with("use"));
         assert!(outline.fields["depth"].contains("Shape"));
 
         let cell = &outline.named("cell")[0];

@@ -154,3 +154,11 @@ direct_or_taped! {
         x.iter().copied().fold(0.0, f64::add) + x[0].mul(x[1]).neg() + x.iter().copied().fold(1.0, Mul::mul)
     }
 }
+
+direct_or_taped! {
+    fn whole_arrays_of_complex_numbers(x) {
+        let a = ndarray::Array1::from_shape_fn(3, |i| Complex::new(x[i], x[i + 3]));
+        let b = &a * &a + &a;
+        b.sum().re * b[1].im
+    }
+}

@@ -113,7 +113,7 @@ impl Emitter<'_> {
         }
 
         let term = Lifetime::new(&format!("'term{}", repeated.label), Span::mixed_site());
-        let (label, mark) = (repeated.label, self.names.fresh("spill", Span::call_site()));
+        let (label, mark) = (repeated.label, self.names.fresh("iteration_logs", Span::call_site()));
         self.sums.push(Running {
             label,
             term: term.clone(),
