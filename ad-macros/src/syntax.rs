@@ -110,6 +110,15 @@ pub fn has_attribute(attributes: &[Attribute], word: &str) -> bool {
     attributes.iter().any(|own| !is_attribute(own, "doc") && mentions(&own.meta, &|own| own == word))
 }
 
+/// The `cfg`s among an item's attributes, which what is generated for it must have too.
+pub fn conditions(attributes: &[Attribute]) -> TokenStream {
+    attributes
+        .iter()
+        .filter(|attribute| is_attribute(attribute, "cfg"))
+        .map(ToTokens::to_token_stream)
+        .collect()
+}
+
 /// Whether an attribute is one that leaves its item as it is.
 pub fn is_built_in(attribute: &Attribute) -> bool {
     const NAMES: &str = "doc inline cold must_use deprecated track_caller allow expect warn deny forbid cfg cfg_attr \

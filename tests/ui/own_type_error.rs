@@ -2,7 +2,7 @@
 
 use costate::{Differentiable, differentiate};
 
-#[differentiate]
+#[differentiate(order = 2)]
 fn direct(x: &[f64], name: &str) -> f64 {
     x.iter().map(|x| x.sin() * name.size()).sum()
 }
@@ -15,8 +15,17 @@ fn mistyped_result(x: &[f64]) -> f64 {
 
 #[differentiate]
 fn generic<T: num_traits::Float>(x: T) -> T {
-    let y: T = x + 1.0;
-    y * x
+    x.sine() * x
+}
+
+#[differentiate]
+fn with_a_closure(f: impl Fn(f64) -> f64, x: f64) -> f64 {
+    f(x) * x.cosine()
+}
+
+#[differentiate]
+fn misspelt(x: f64, gain: f64) -> f64 {
+    x * gian + gain
 }
 
 #[derive(Differentiable)]

@@ -6,6 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Generics, Ident, Item, Path, PathArguments, QSelf, Type, parse_quote};
 
 use crate::syntax::type_path;
+use crate::table;
 
 /// What a function belongs to.
 #[derive(Clone)]
@@ -53,6 +54,11 @@ impl Owner {
     /// Whether it is a trait, or an `impl` of one.
     pub fn is_of_trait(&self) -> bool {
         matches!(self, Self::Trait(_)) || self.implemented_trait().is_some()
+    }
+
+    /// Whether it is an `impl` of an annotated trait, and not of a standard one.
+    pub fn implements_users_trait(&self) -> bool {
+        self.implemented_trait().is_some_and(|path| !table::is_foreign_trait(&table::last_name(path)))
     }
 
     /// A visitor that replaces `Self` by the type of an `impl`, since the copies live in other `impl`s.

@@ -109,3 +109,8 @@ pub fn respell(ty: &mut Type, change: &mut dyn FnMut(&mut Lifetime)) {
     }
     Respell(change).visit_type_mut(ty);
 }
+
+/// Whether a type is `f64` or `f32`.
+pub fn is_float(ty: &Type) -> bool {
+    crate::syntax::type_path(ty).is_some_and(|path| crate::table::is_float(&crate::table::last_name(path)))
+}

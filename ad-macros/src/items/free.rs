@@ -7,24 +7,23 @@ use quote::quote;
 
 use crate::function::Function;
 use crate::members::{Members, allow_lints};
-use crate::syntax::{hidden, is_attribute};
+use crate::syntax::{conditions, hidden};
 
 /// The items that go beside a free function, given its members.
 pub fn beside(function: &Function, members: &Members) -> TokenStream {
     let Function { name, base, visibility, .. } = function;
-    let conditions: Vec<_> =
-        function.attributes.iter().filter(|attribute| is_attribute(attribute, "cfg")).collect();
+    let conditions = conditions(&function.attributes);
     let (allow, members) = (allow_lints(), &members.plain);
     let documentation = format!("The derivatives of the function `{name}`.");
     let mut items = quote! {
         #[doc = #documentation]
-        #(#conditions)* #allow
+        #conditions #allow
         #visibility enum #base {}
 
-        #(#conditions)* #allow
+        #conditions #allow
         impl #base { #members }
     };
-    items.extend(crate::members::lifted::erasures(function));
+    items.extend(crate::members::objects::erasures(function));
     if base != name {
         items.extend(alias(function));
     }

@@ -12,7 +12,7 @@ use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_
 use crate::lift::types::{Kind, Types, twin_of};
 use crate::members::{self, Members, allow_lints, lifted};
 use crate::options::Options;
-use crate::syntax::{is_attribute, mentions, type_path};
+use crate::syntax::{conditions, mentions, type_path};
 use crate::{sources, table};
 
 /// The block, and its derivatives.
@@ -98,9 +98,8 @@ impl<'a> Header<'a> {
     }
 
     fn attributes(&self) -> TokenStream {
-        let (conditions, allow) =
-            (self.block.attrs.iter().filter(|attribute| is_attribute(attribute, "cfg")), allow_lints());
-        quote!(#(#conditions)* #allow)
+        let (conditions, allow) = (conditions(&self.block.attrs), allow_lints());
+        quote!(#conditions #allow)
     }
 
     /// An `impl` for the plain type.
@@ -330,7 +329,7 @@ fn plain_layer(
             for ty in inputs.chain(output).filter(|_| header.is_users(plain)) {
                 *ty = spelling::replaced(ty, plain, &parse_quote!(Self));
             }
-            let conditions = attrs.iter().filter(|attribute| is_attribute(attribute, "cfg"));
+            let conditions = conditions(&attrs);
             let message = format!(
                 "cannot differentiate: `{}` was called on an active value under its plain name; \
                  call it outside `passive!`, or rename it if a standard method has that name",
@@ -357,7 +356,7 @@ fn plain_layer(
                 }
                 None => quote!(::core::panic!(#message)),
             };
-            quote!(#(#conditions)* #sig { #body })
+            quote!(#conditions #sig { #body })
         }
         _ => TokenStream::new(),
     }

@@ -19,7 +19,7 @@ use crate::function::{Function, Owner, Surroundings, Written};
 use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
 use crate::second::Second;
-use crate::syntax::{hidden, is_attribute, is_capitalised, mentions};
+use crate::syntax::{conditions, hidden, is_capitalised, mentions};
 use crate::{sources, table};
 
 /// What can be found out about the items around one that has its own attribute.
@@ -100,8 +100,8 @@ pub fn beside(function: &Function, members: &Members) -> TokenStream {
     // This is inside the user's `impl`, so the twin's can only be nested in an item.
     let twin = impls::Header::new(block, &function.options, &function.surroundings).twins(members);
     let (name, allow, plain) = (hidden(&function.base, "twin"), members::allow_lints(), &members.plain);
-    let conditions = function.attributes.iter().filter(|attribute| is_attribute(attribute, "cfg"));
-    quote!(#plain #(#conditions)* #allow const #name: () = { #twin };)
+    let conditions = conditions(&function.attributes);
+    quote!(#plain #conditions #allow const #name: () = { #twin };)
 }
 
 /// Whether a function is annotated only by what surrounds it, has nothing active, and returns a type that may

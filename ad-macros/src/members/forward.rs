@@ -75,10 +75,6 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
             function.kinds.iter().any(|(name, kind)| *name == parameter.ident && *kind != Kind::Inert)
         })
     };
-    let of_users_trait = function
-        .owner
-        .implemented_trait()
-        .is_some_and(|path| !crate::table::is_foreign_trait(&crate::table::last_name(path)));
     if let Some(parameter) = function
         .active()
         .find(|p| matches!(p.passing, Passing::Callable | Passing::Opaque) && function.callback(p).is_none())
@@ -91,7 +87,9 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
         uncovered(function.name.span(), "a result that is a closure, an iterator or a mutable borrow")
     } else if matches!(function.owner, Owner::Trait(_)) && function.converts_self() {
         uncovered(function.name.span(), "a trait's default method, whose `Self` may be any type")
-    } else if of_users_trait && function.owner.generics().is_some_and(is_generic_impl) {
+    } else if function.owner.implements_users_trait()
+        && function.owner.generics().is_some_and(is_generic_impl)
+    {
         uncovered(function.name.span(), "a generic `impl` of a trait")
     } else if let Some(name) = lookalike(function) {
         uncovered(name.span(), &format!("`{name}` in a function that uses `nalgebra`"))

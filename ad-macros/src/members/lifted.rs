@@ -13,11 +13,11 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Ident, Lifetime, Pat, Type, parse_quote};
 
+use super::objects::object_bounds;
 use super::{Members, preamble};
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::lift::types::{Kind, Types};
 use crate::syntax::{hidden, mentions};
-use crate::table;
 
 /// Where a member is, and how it takes the receiver.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,11 +32,10 @@ enum Site {
 
 /// The site of the member that has the body.
 fn home(function: &Function) -> Site {
-    let in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implemented_trait().is_some();
     match function.receiver() {
         Some(receiver) if receiver.active => Site::Twin,
         Some(_) => Site::Plain,
-        None if in_trait => Site::Twin,
+        None if function.owner.is_of_trait() => Site::Twin,
         None => Site::Path,
     }
 }
@@ -160,9 +159,7 @@ pub fn bare(
     let (mut inputs, mut arguments) = (Vec::from_iter(signature.receiver()), Vec::new());
     for (parameter, ty) in signature.parameters() {
         let name = &parameter.name;
-        let is_float =
-            crate::syntax::type_path(ty).is_some_and(|path| table::is_float(&table::last_name(path)));
-        if accepts_plain && is_float && parameter.active {
+        if accepts_plain && spelling::is_float(ty) && parameter.active {
             inputs.push(quote!(#name: impl #runtime::num::Operand<#ty, __S>));
             arguments.push(quote!(#runtime::lift::Arg::Live(#runtime::num::Operand::lifted(#name))));
         } else {
@@ -413,45 +410,6 @@ impl<'a> Signature<'a> {
     }
 }
 
-/// The bounds of an active `&dyn` parameter that takes constants too. That needs an `impl` for the function's
-/// own type, so only a free function's does.
-fn object_bounds<'a>(function: &Function, parameter: &'a Parameter) -> Option<&'a syn::TypeTraitObject> {
-    let Type::TraitObject(object) = crate::syntax::bare_type(parameter.target()) else { return None };
-    let is_generic = function
-        .kinds
-        .iter()
-        .any(|(name, kind)| *kind != Kind::Inert && mentions(object, &|word| word == name));
-    let is_shared = matches!(&parameter.ty, Type::Reference(reference) if reference.mutability.is_none());
-    let is_simple =
-        is_shared && !is_generic && !function.returns_borrow() && !spelling::borrows(parameter.target());
-    (matches!(function.owner, Owner::Free)
-        && parameter.active
-        && parameter.passing == Passing::Opaque
-        && is_simple)
-        .then_some(object)
-}
-
-/// The impls of `Erase` that a free function's `&dyn` parameters need.
-pub fn erasures(function: &Function) -> TokenStream {
-    let mut objects: Vec<_> =
-        function.parameters.iter().filter_map(|parameter| object_bounds(function, parameter)).collect();
-    objects.sort_by_key(|object| object.to_token_stream().to_string());
-    objects.dedup();
-    let (runtime, key, types) = (&function.runtime, &function.base, function.types(quote!(__S), true));
-    let conditions: Vec<_> =
-        function.attributes.iter().filter(|own| crate::syntax::is_attribute(own, "cfg")).collect();
-    let impls = objects.into_iter().map(|object| {
-        let (bounds, allow): (Vec<_>, _) = (object.bounds.iter().map(|bound| types.lift_bound(bound)).collect(), super::allow_lints());
-        quote! {
-            #(#conditions)* #allow
-            impl<__S: #runtime::mode::Mode, __L: 'static #(+ #bounds)*> #runtime::lift::Erase<__L, dyn #(#bounds)+*> for #key {
-                fn erase(__lifted: __L) -> #runtime::Box<dyn #(#bounds)+*> { #runtime::Box::new(__lifted) }
-            }
-        }
-    });
-    impls.collect()
-}
-
 /// The name of a parameter where it is not a receiver.
 pub fn variable(parameter: &Parameter) -> Ident {
     if parameter.is_receiver() { Ident::new("__self", Span::mixed_site()) } else { parameter.name.clone() }
@@ -460,11 +418,7 @@ pub fn variable(parameter: &Parameter) -> Ident {
 /// The lifted form of a type in a signature. A trait and its `impl`s lift it as a whole where they can, since the
 /// compiler will not see through `Lifted<f64, S>` where the trait has a bound on the parameter that is `f64`.
 fn lift_in_signature(function: &Function, types: &Types, ty: &Type) -> Type {
-    let in_trait = matches!(function.owner, Owner::Trait(_))
-        || function
-            .owner
-            .implemented_trait()
-            .is_some_and(|path| !table::is_foreign_trait(&table::last_name(path)));
+    let in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implements_users_trait();
     let has_self = plain_self(ty, &parse_quote!(Self), types) != *ty;
     let is_simple = !has_self
         && !spelling::is_abstract(ty)
@@ -484,8 +438,7 @@ fn lift_in_signature(function: &Function, types: &Types, ty: &Type) -> Type {
 
 /// Whether the type of an `impl`, where a parameter has it, is taken for what the trait calls `Self`.
 fn stands_for_self(parameter: &Parameter, own: &Type) -> bool {
-    let is_float = crate::syntax::type_path(own).is_some_and(|path| table::is_float(&table::last_name(path)));
-    !is_float || mentions(&parameter.written, &|word| word == "Self")
+    !spelling::is_float(own) || mentions(&parameter.written, &|word| word == "Self")
 }
 
 /// A type in a twin's method, where `Self` is lifted, with the plain `Self` in place of `own`.

@@ -7,7 +7,8 @@
 pub mod evaluate;
 pub mod forward;
 pub mod lifted;
-mod soundness;
+pub mod objects;
+pub mod soundness;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -60,8 +61,8 @@ impl Members {
 /// The bodies that the two transforms make of the user's own.
 pub fn transformed(function: &Function) -> Result<Bodies> {
     let lifted = function.body.as_ref().map(|body| lift::body(function, body, &lifted::body_types(function)));
-    let (mut lifted, copy) = (lifted.transpose()?, soundness::copied_body(function));
-    let verdict = copy.as_ref().map(|_| soundness::verdict());
+    let (mut lifted, trial) = (lifted.transpose()?, soundness::Trial::of(function));
+    let verdict = trial.as_ref().map(|_| soundness::verdict());
     let forward =
         forward::choose_for(function, |subject| reverse::transform(&Subject { verdict, ..subject }))?;
     // A taped caller would otherwise record every iteration that the checkpoints are meant to forget.
@@ -70,7 +71,7 @@ pub fn transformed(function: &Function) -> Result<Bodies> {
         lifted = Some(quote!(#as_one_node #lifted));
     }
     let mut bodies = Bodies { lifted, forward, helpers: Members::default() };
-    copy.iter().for_each(|copy| soundness::guard(function, copy, &mut bodies));
+    trial.iter().for_each(|trial| trial.guard(&mut bodies));
     Ok(bodies)
 }
 

@@ -7,110 +7,136 @@
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::VisitMut;
+use syn::{GenericParam, Generics};
 
 use super::{Bodies, Forward, allow_lints, preamble};
-use crate::function::{Declared, Function, Owner, spelling};
+use crate::function::{Callback, Declared, Function, Owner, spelling};
 use crate::lift::types::Kind;
 use crate::syntax::{generated_at, mentions, respan};
+
+/// The copy of a function, which its derivatives ask about.
+pub struct Trial<'a> {
+    function: &'a Function,
+    body: TokenStream,
+    /// It is in an `impl` of a trait, which takes no further members. So each body that asks holds the copy.
+    is_nested: bool,
+}
 
 /// The variable that a derivative's parameters pass.
 pub fn verdict() -> Ident {
     Ident::new("__verdict", Span::mixed_site())
 }
 
-/// Has the bodies wait for the function to be sound, given its [`copied_body`]. One that is only lifted repeats
-/// an error once anyway.
-pub fn guard(function: &Function, body: &TokenStream, bodies: &mut Bodies) {
-    let Forward::Given(direct) = &mut bodies.forward else { return };
-    let (name, has_members) = (function.member_name("sound"), function.owner.implemented_trait().is_none());
-    let generics: Vec<_> = function
-        .all_generics()
-        .skip(usize::from(has_members && function.owner.generics().is_some()))
-        .collect();
-    let mut declared = Declared::default();
-    for generics in &generics {
-        let mut generics = (*generics).clone();
-        function.owner.spell_self().visit_generics_mut(&mut generics);
-        let mut own = Declared::of(&generics, |_| true);
-        own.add_bounds(&generics, None, |_| true);
-        declared.lifetimes.extend(own.lifetimes);
-        declared.parameters.extend(own.parameters);
-        declared.predicates.extend(own.predicates);
-    }
-    let arguments =
-        generics.iter().flat_map(|generics| &generics.params).filter_map(|parameter| match parameter {
-            syn::GenericParam::Type(ty) => Some(&ty.ident),
-            syn::GenericParam::Const(constant) => Some(&constant.ident),
-            syn::GenericParam::Lifetime(_) => None,
-        });
-    let (runtime, list, clause) = (&function.runtime, declared.list(), declared.clause());
-    let (path, output) = (quote!(#name::<#(#arguments),*>), &function.output);
-    let parameters = function.parameters.iter().map(|parameter| {
-        let (pattern, ty) = (without_self(parameter.pattern.to_token_stream()), &parameter.ty);
-        quote!(let #pattern: #ty = #runtime::soundness::any();)
-    });
-    let copy = quote! {
-        fn #name #list() -> impl ::core::marker::Sized #clause {
-            #(#parameters)*
-            #runtime::soundness::check(|| -> #output #body)
+impl<'a> Trial<'a> {
+    /// That of a function, unless its body may not mean the same in a copy.
+    pub fn of(function: &'a Function) -> Option<Self> {
+        let is_own = !function.is_helper && !matches!(function.owner, Owner::Trait(_));
+        let mut body = function.body.clone().filter(|_| is_own)?;
+        crate::lift::strip_checkpoints(&mut body);
+        let is_nested = function.owner.implemented_trait().is_some();
+        if is_nested {
+            function.owner.spell_self().visit_block_mut(&mut body);
         }
-    };
-    if !has_members {
-        let allow = allow_lints();
-        let guarded = guarded(function, &path, direct);
-        return *direct = quote!(#allow #copy #guarded);
+        let has_own_self = function.receiver().is_some()
+            && (mentions(&body, &|word| word == "impl" || word == "trait" || word == "use")
+                || body.to_token_stream().to_string().contains("{self"));
+        let types = function.signature_types();
+        let needs_self = is_nested && mentions(&quote!(#body #(#types)*), &|word| word == "Self");
+        (!has_own_self && !needs_self && !spelling::is_abstract(&function.output)).then(|| Self {
+            function,
+            body: without_self(body.to_token_stream()),
+            is_nested,
+        })
     }
-    let (owner, preamble) = (function.owner.self_type(), preamble(function, None));
-    let path = owner.map_or(quote!(Self::#path), |owner| quote!(<#owner>::#path));
-    bodies.helpers.plain.extend(quote!(#preamble #copy));
-    *direct = guarded(function, &path, direct);
-    // A closure's type is no longer the plain one there.
-    if function.kinds.iter().all(|(_, kind)| !matches!(kind, Kind::Callable | Kind::Live)) {
-        bodies.lifted = bodies.lifted.as_ref().map(|lifted| guarded(function, &path, lifted));
-    }
-}
 
-/// The body for the copy, unless it may not mean the same there.
-pub fn copied_body(function: &Function) -> Option<TokenStream> {
-    let mut body = function
-        .body
-        .clone()
-        .filter(|_| !function.is_helper && !matches!(function.owner, Owner::Trait(_)))?;
-    crate::lift::strip_checkpoints(&mut body);
-    let is_nested = function.owner.implemented_trait().is_some();
-    if is_nested {
-        function.owner.spell_self().visit_block_mut(&mut body);
+    /// Has the bodies wait for the function to be sound. One that is only lifted repeats an error once anyway.
+    pub fn guard(&self, bodies: &mut Bodies) {
+        let Forward::Given(direct) = &mut bodies.forward else { return };
+        *direct = self.guarded(direct);
+        if self.is_nested {
+            return;
+        }
+        let (preamble, copy) = (preamble(self.function, None), self.copy());
+        bodies.helpers.plain.extend(quote!(#preamble #copy));
+        // Such a parameter is no longer the plain type there.
+        let is_lifted = |(name, kind): &(Ident, Kind)| {
+            matches!(kind, Kind::Callable | Kind::Live) && self.callback(name).is_none()
+        };
+        if !self.function.kinds.iter().any(is_lifted) {
+            bodies.lifted = bodies.lifted.as_ref().map(|lifted| self.guarded(lifted));
+        }
     }
-    let has_own_self = function.receiver().is_some()
-        && (mentions(&body, &|word| word == "impl" || word == "trait" || word == "use")
-            || body.to_token_stream().to_string().contains("{self"));
-    let types = function.signature_types();
-    let needs_self = is_nested && mentions(&quote!(#body #(#types)*), &|word| word == "Self");
-    // The derivatives do not have the type of a closure, and so could not name the copy.
-    let is_erased =
-        |parameter| function.callback(parameter).is_some_and(|callback| callback.generic.is_some());
-    (!has_own_self
-        && !function.parameters.iter().any(is_erased)
-        && !needs_self
-        && !spelling::is_abstract(&function.output))
-    .then(|| without_self(body.to_token_stream()))
-}
 
-/// Statements after each parameter has passed the verdict on the copy at `path`.
-fn guarded(function: &Function, path: &TokenStream, statements: &TokenStream) -> TokenStream {
-    let span = generated_at(function.name.span());
-    let (runtime, verdict) = (respan(&function.runtime, span), verdict());
-    let passed = function.parameters.iter().map(|parameter| {
-        let (name, new) = (&parameter.name, without_self(parameter.name.to_token_stream()));
-        quote!(let mut #new = #verdict.pass(#name);)
-    });
-    let statements =
-        if function.receiver().is_some() { without_self(statements.clone()) } else { statements.clone() };
-    quote_spanned! {span=>
-        use #runtime::soundness::Acquitted as _;
-        let #verdict = #runtime::soundness::Trial::of(#path).verdict();
-        #(#passed)*
-        #statements
+    /// Statements after each parameter has passed the verdict.
+    pub fn guarded(&self, statements: &TokenStream) -> TokenStream {
+        let (function, span) = (self.function, generated_at(self.function.name.span()));
+        let (runtime, verdict, path) = (respan(&function.runtime, span), verdict(), self.path());
+        let copy = self.is_nested.then(|| [allow_lints(), self.copy()]).into_iter().flatten();
+        let passed = function.parameters.iter().map(|parameter| {
+            let (name, new) = (&parameter.name, without_self(parameter.name.to_token_stream()));
+            quote!(let mut #new = #verdict.pass(#name);)
+        });
+        let statements =
+            if function.receiver().is_some() { without_self(statements.clone()) } else { statements.clone() };
+        quote_spanned! {span=>
+            #(#copy)*
+            use #runtime::soundness::Acquitted as _;
+            let #verdict = #runtime::soundness::Trial::of(#path).verdict();
+            #(#passed)*
+            #statements
+        }
+    }
+
+    /// The generics that the copy declares itself.
+    fn generics(&self) -> impl Iterator<Item = &Generics> {
+        let has_outer = !self.is_nested && self.function.owner.generics().is_some();
+        self.function.all_generics().skip(usize::from(has_outer))
+    }
+
+    /// The closure that a type parameter stands for.
+    fn callback(&self, name: &Ident) -> Option<Callback> {
+        let mut all = self.function.parameters.iter().filter_map(|own| self.function.callback(own));
+        all.find(|callback| callback.generic.as_ref() == Some(name))
+    }
+
+    fn copy(&self) -> TokenStream {
+        let (function, body, mut declared) = (self.function, &self.body, Declared::default());
+        for mut generics in self.generics().cloned() {
+            function.owner.spell_self().visit_generics_mut(&mut generics);
+            let mut own = Declared::of(&generics, |_| true);
+            own.add_bounds(&generics, None, |_| true);
+            declared.lifetimes.extend(own.lifetimes);
+            declared.parameters.extend(own.parameters);
+            declared.predicates.extend(own.predicates);
+        }
+        let (runtime, list, clause) = (&function.runtime, declared.list(), declared.clause());
+        let (name, output) = (function.member_name("sound"), &function.output);
+        let parameters = function.parameters.iter().map(|parameter| {
+            let (pattern, ty) = (without_self(parameter.pattern.to_token_stream()), &parameter.ty);
+            quote!(let #pattern: #ty = #runtime::soundness::any();)
+        });
+        quote! {
+            fn #name #list() -> impl ::core::marker::Sized #clause {
+                #(#parameters)*
+                #runtime::soundness::check(|| -> #output #body)
+            }
+        }
+    }
+
+    /// The path of the copy. The derivatives do not have the type of a closure, so a pointer stands in for it.
+    fn path(&self) -> TokenStream {
+        let arguments = self.generics().flat_map(|generics| &generics.params).filter_map(|own| match own {
+            GenericParam::Type(ty) => Some(match self.callback(&ty.ident) {
+                Some(Callback { inputs, output, .. }) => quote!(fn(#(#inputs),*) -> #output),
+                None => ty.ident.to_token_stream(),
+            }),
+            GenericParam::Const(constant) => Some(constant.ident.to_token_stream()),
+            GenericParam::Lifetime(_) => None,
+        });
+        let name = self.function.member_name("sound");
+        let owner = self.function.owner.self_type().map_or(quote!(Self::), |owner| quote!(<#owner>::));
+        let owner = (!self.is_nested).then_some(owner);
+        quote!(#owner #name::<#(#arguments),*>)
     }
 }
 

@@ -16,7 +16,7 @@ use quote::{format_ident, quote};
 use syn::spanned::Spanned;
 use syn::{Error, Ident, Result};
 
-use crate::function::{Function, Owner};
+use crate::function::Function;
 use crate::members::{self, Bodies, Forward, forward};
 use crate::options::Reverse;
 use crate::solver;
@@ -40,7 +40,7 @@ pub fn bodies(function: &Function) -> Result<Bodies> {
         ));
     }
     if let Some((option, span)) = first.or(options.root.map(|span| ("root", span)))
-        && (matches!(function.owner, Owner::Trait(_)) || function.owner.implemented_trait().is_some())
+        && function.owner.is_of_trait()
     {
         let message = format!(
             "`{option}` does not apply to a trait's method; put it on a function that this one calls"

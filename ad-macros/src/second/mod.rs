@@ -20,7 +20,7 @@ pub use definitions::Takes;
 pub use survey::Survey;
 
 use crate::function::Function;
-use crate::members::{Forward, Members, forward};
+use crate::members::{Forward, Members, forward, soundness};
 use crate::opaque::partials;
 use crate::reverse::{self, Subject};
 
@@ -47,7 +47,10 @@ impl Second {
             Some(closure) => partials::along_body(function, closure, &along.function).map(Forward::Given),
             None => match along.read_body(function, &mut survey) {
                 Ok(()) => forward::choose_for(&along.function, |subject| {
-                    reverse::transform(&Subject { is_trusted: true, ..subject })
+                    let trial = soundness::Trial::of(function);
+                    let verdict = trial.as_ref().map(|_| soundness::verdict());
+                    let statements = reverse::transform(&Subject { is_trusted: true, verdict, ..subject })?;
+                    Ok(trial.map_or_else(|| statements.clone(), |trial| trial.guarded(&statements)))
                 }),
                 Err(reason) => Ok(Forward::Taped(reason)),
             },

@@ -234,6 +234,16 @@ impl Analysis<'_> {
         }
     }
 
+    /// An operand of arithmetic. A name there is no function, even if it is unknown or misspelt.
+    fn operand(&mut self, operand: &Expr) -> Act {
+        let is_unknown = matches!(operand, Expr::Path(path) if names_function(&path.path));
+        if !is_unknown || self.variable(operand).is_some() {
+            return self.expr(operand);
+        }
+        self.pass.acts.insert(key(operand), Level::Passive.into());
+        Level::Passive.into()
+    }
+
     fn binary(&mut self, expr: &Expr, ExprBinary { left, op, right, .. }: &ExprBinary) -> Act {
         use BinOp::*;
         match op {
@@ -244,7 +254,7 @@ impl Analysis<'_> {
                 Level::Discrete.into()
             }
             Add(_) | Sub(_) | Mul(_) | Div(_) | Rem(_) | BitXor(_) | BitAnd(_) | BitOr(_) => {
-                let levels = [self.expr(left).level(), self.expr(right).level()];
+                let levels = [self.operand(left).level(), self.operand(right).level()];
                 let level = levels[0].max(levels[1]);
                 match level {
                     Level::Unsure if !levels.contains(&Level::Lost) => {
@@ -261,7 +271,7 @@ impl Analysis<'_> {
                 level.into()
             }
             _ => {
-                self.expr(right);
+                self.operand(right);
                 self.changed_place(left);
                 self.store(expr, left, right, false);
                 if self.act_of(left).is_live() {

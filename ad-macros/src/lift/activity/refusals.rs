@@ -7,8 +7,7 @@ use syn::{Expr, ExprStruct, Type};
 use super::{Analysis, Level};
 use crate::function::spelling;
 use crate::sources::{self, Callee};
-use crate::syntax::{bare, is_attribute, start_of, type_path};
-use crate::table;
+use crate::syntax::{bare, is_attribute, start_of};
 
 impl Analysis<'_> {
     /// Checks a call that has a live argument or receiver.
@@ -68,5 +67,5 @@ impl Analysis<'_> {
 
 /// Whether a type is a float, or a standard container of them.
 fn has_floats(ty: &Type) -> bool {
-    type_path(spelling::innermost(ty)).is_some_and(|path| table::is_float(&table::last_name(path)))
+    spelling::is_float(spelling::innermost(ty))
 }
