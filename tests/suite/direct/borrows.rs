@@ -385,3 +385,17 @@ direct! {
         all[0] * all[1].sin()
     }
 }
+
+direct! {
+    fn a_jump_leaves_a_checkpointed_loop_that_writes_through_a_borrow(x) {
+        let mut values = x.to_vec();
+        for pair in values.chunks_mut(2) {
+            #[checkpoint]
+            for k in 0..3 {
+                pair[0] = (pair[0] * pair[1]).sin();
+                if x[k] > 0.9 { return pair[0]; }
+            }
+        }
+        weigh(&values)
+    }
+}

@@ -55,14 +55,15 @@ impl Emitter<'_> {
         last_shapes.retain(|(place, _)| seen.insert(place.key()));
         let (handles, shapes): (Vec<_>, Vec<_>) =
             last_shapes.iter().map(|(place, shape)| (self.handle(place), shape.clone())).unzip();
-        let finish = quote!(#states.finish(#next, #digest); #log.push((#constants, #states #(, #shapes)*)););
-        self.frames.push(Frame::new(around, finish.clone()));
+        let finish = quote!(#states.finish(#next, #digest););
+        let store = quote!(#log.push((#constants, #states #(, #shapes)*)););
+        self.frames.extend([&store, &finish].map(|epilogue| Frame::new(around, epilogue.clone())));
         let recording = std::mem::replace(&mut self.recording, false);
-        self.last_shapes = Some((repeated.label, last_shapes));
+        self.last_shapes = Some((repeated.label, self.frames.len() - 1, last_shapes));
         let first_run = self.block(&repeated.body, repeated.label).forward;
         self.last_shapes = None;
         self.recording = recording;
-        self.frames.pop();
+        self.frames.truncate(self.frames.len() - 2);
         let first_run = self.around_body(repeated, &quote!(#step #first_run));
         let limit = checkpoint
             .snapshots
@@ -80,6 +81,7 @@ impl Emitter<'_> {
             let mut #next = 0_usize;
             #first_run
             #finish
+            #store
         };
 
         let (Code { forward: recorded, reverse, .. }, logs) =
@@ -114,14 +116,20 @@ impl Emitter<'_> {
         Code { forward, reverse, ..Code::default() }
     }
 
-    /// Records a shape before a jump out of the loop `left`, in its first run.
-    pub(super) fn measure_last(&self, left: Label, id: Id, fields: &[Member]) -> TokenStream {
+    /// Has the next jump out of the loop `left` record a shape in its first run, once it has used its borrows.
+    pub(super) fn measure_last(&mut self, left: Label, id: Id, fields: &[Member]) {
         let (runtime, variable) = (self.runtime, &self.function.variables[id].name);
-        let all = self.last_shapes.iter().filter(|(running, _)| *running == left).flat_map(|(_, all)| all);
-        let shapes =
-            all.filter(|(place, _)| place.root == id && place.fields() == fields).map(|(_, shape)| shape);
+        let Some((_, frame, all)) = self.last_shapes.as_ref().filter(|(running, ..)| *running == left) else {
+            return;
+        };
+        let shapes = all
+            .iter()
+            .filter(|(place, _)| place.root == id && place.fields() == fields)
+            .map(|(_, shape)| shape);
         let part = quote!(#variable #(.#fields)*);
-        quote!(#(#shapes = #runtime::Some(#runtime::Probe(&#part).shape());)*)
+        self.frames[*frame]
+            .once
+            .extend(quote!(#(#shapes = #runtime::Some(#runtime::Probe(&#part).shape());)*));
     }
 
     /// An iteration that is run again, so that its jumps end at the loop.

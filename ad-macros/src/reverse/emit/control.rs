@@ -17,13 +17,15 @@ pub struct Frame {
     /// The log of how many segments ran, and the number of the one in progress.
     pub progress: Option<(TokenStream, usize)>,
     pub epilogue: TokenStream,
+    /// What only the next jump does, after the epilogue.
+    pub once: TokenStream,
     /// A rerun of an iteration ends here, wherever its jumps lead.
     pub barrier: bool,
 }
 
 impl Frame {
     pub fn new(label: Label, epilogue: TokenStream) -> Self {
-        Self { label, progress: None, epilogue, barrier: false }
+        Self { label, progress: None, epilogue, once: TokenStream::new(), barrier: false }
     }
 
     fn leave(&self) -> TokenStream {
@@ -143,14 +145,14 @@ impl Emitter<'_> {
 
     pub(super) fn exit(&mut self, target: Label, how: Exit) -> TokenStream {
         let (mut epilogues, mut target, mut how) = (Vec::new(), target, how);
-        for frame in self.frames.iter().rev() {
+        for frame in self.frames.iter_mut().rev() {
             if frame.barrier && frame.label > target {
                 (target, how) = (frame.label, Exit::Break);
             }
             if frame.label < target {
                 break;
             }
-            epilogues.push(frame.leave());
+            epilogues.extend([frame.leave(), std::mem::take(&mut frame.once)]);
         }
         let (label, sum) = (lifetime(target), self.sums.iter().find(|sum| sum.label == target));
         let jump = match (how, sum) {

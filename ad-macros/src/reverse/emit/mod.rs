@@ -77,8 +77,8 @@ struct Emitter<'a> {
     crosswise: Vec<kernel::Crosswise>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
-    /// The checkpointed loop whose first run is in progress, and the shapes that its jumps record.
-    last_shapes: Option<(Label, Vec<(Place, Ident)>)>,
+    /// The checkpointed loop whose first run is in progress, its frame, and the shapes that its jumps record.
+    last_shapes: Option<(Label, usize, Vec<(Place, Ident)>)>,
     /// The reads so far, outside the loops that have ended, which have no variable in the forward sweep: their names and texts.
     peeks: Vec<(Ident, TokenStream)>,
     /// The parameters that borrow, but are not references.

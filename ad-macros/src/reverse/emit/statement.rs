@@ -56,9 +56,7 @@ impl Emitter<'_> {
                 let shape = self.measured.remove(&(*id, fields.clone()));
                 code.reverse = quote!(#runtime::conform(#handle, #shape););
             }
-            Statement::MeasureLast(left, id, fields) => {
-                return forward(&self.measure_last(*left, *id, fields));
-            }
+            Statement::MeasureLast(left, id, fields) => self.measure_last(*left, *id, fields),
             Statement::Yield(place, value) if live => {
                 let handle = self.handle(place);
                 code.reverse
