@@ -7,7 +7,7 @@ use syn::parse::{Parse, ParseStream};
 use syn::{Expr, Ident, Path, TraitItemFn, Visibility};
 
 use super::found::parse_shallow;
-use super::{Found, LOOKUPS, declared, resolved};
+use super::{Found, LOOKUPS, declared, declared_here, file_of, resolved};
 use crate::function::{Function, Owner, Surroundings, Written};
 use crate::syntax::{bare, is_capitalised, names_constructor, type_path};
 use crate::table::{self, among};
@@ -55,7 +55,22 @@ pub fn named(path: &Path) -> Option<Rc<Callee>> {
         (Some(written), Some(own)) => written == own || written == "Self",
         (written, _) => written.is_none() && matches!(callee.function.owner, Owner::Free),
     });
+    if all.len() > 1 && owner.is_none() {
+        let module = module_of(path)?;
+        all.retain(|callee| callee.found.module_name() == Some(&module));
+    }
     all.pop().filter(|_| all.is_empty())
+}
+
+/// The name of the module that a path, or the one import of its name, says that a function is in.
+fn module_of(path: &Path) -> Option<String> {
+    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
+    let (name, None) = (names.next()?, names.clone().next()) else {
+        return names.next().map(Ident::to_string);
+    };
+    let file = file_of(name).filter(|_| declared_here(name, "fn").is_empty())?;
+    let mut imports = file.outline.imports.iter().filter(|import| *name == import.name);
+    imports.next().filter(|_| imports.next().is_none())?.path.iter().rev().nth(1).cloned()
 }
 
 /// The methods that a call with so many arguments may be of. There are none if it may be the runtime's.

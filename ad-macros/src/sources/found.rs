@@ -8,7 +8,7 @@ use syn::{Attribute, DeriveInput, ItemImpl, Signature, Type};
 
 use super::files::File;
 use super::outline::{Declaration, Head};
-use super::words::{is_word, tokens};
+use super::words::{is_word, tokens, words};
 use super::{LOOKUPS, visiting};
 use crate::function::Owner;
 use crate::options::Options;
@@ -58,6 +58,15 @@ impl Found {
 
     pub(super) fn code(&self, range: &Range<usize>) -> &str {
         &self.file.outline.code[range.clone()]
+    }
+
+    /// The name of its module, going by that of its file unless the module is inline.
+    pub(super) fn module_name(&self) -> Option<&str> {
+        match self.declaration.around.iter().rfind(|head| head.keyword == "mod") {
+            Some(inline) => words(self.code(&inline.range)).last(),
+            None if self.file.path.ends_with("mod.rs") => self.file.path.parent()?.file_name()?.to_str(),
+            None => self.file.path.file_stem()?.to_str(),
+        }
     }
 
     /// The words in its braces, and whether each follows `::`.

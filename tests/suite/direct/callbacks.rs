@@ -190,3 +190,23 @@ direct! {
         weigh(&state)
     }
 }
+
+mod low {
+    #[costate::differentiate(reverse = direct)]
+    pub fn sampled(f: impl Fn(f64) -> f64) -> f64 {
+        f(0.25)
+    }
+}
+
+mod high {
+    #[costate::differentiate(reverse = direct)]
+    pub fn sampled(weight: f64, f: impl Fn(f64) -> f64) -> f64 {
+        weight * f(0.75)
+    }
+}
+
+direct! {
+    fn namesakes_are_told_apart_by_their_modules(x) {
+        low::sampled(|t| (t * x[0]).sin()) * high::sampled(x[1], |t| t + x[2])
+    }
+}
