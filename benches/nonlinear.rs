@@ -1,6 +1,6 @@
 //! What the derivative of a nonlinear solve costs: `cargo bench --bench nonlinear`.
 //!
-//! Name parts to run only those: `modes`, `kept`, `second`, `bratu`, and `million`, which is left out otherwise.
+//! Name parts to run only those: `modes`, `kept`, `bratu`, and `million`, which is left out otherwise.
 
 #[path = "../examples/bratu/model.rs"]
 mod bratu;
@@ -11,7 +11,6 @@ mod measure;
 use convection::Mode;
 // The sweeps are measured apart, which no public entry point allows.
 use costate::__private::direct::{Constant, Stable};
-use costate::__private::drivers::TangentOfAdjoint;
 use measure::{duration, job, seconds};
 
 const MODES: [Mode; 3] = [Mode::Discrete, Mode::LinearSolves, Mode::Continuous];
@@ -52,29 +51,6 @@ fn sweep_row(n: usize, steps: usize, mode: Mode) {
     println!("{:<14}{n:>6}{steps:>6}{:>16}{kept:>12.4} MB", format!("{mode:?}"), duration(time));
 }
 
-fn second_order(n: usize, mode: Mode) {
-    let (z, v, steps) = (vec![1.0; n], convection::true_coefficient(n), 5);
-    let measured = convection::solve(&v, 10, mode);
-    let gradient = || convection::misfit::gradient(&z, &measured, steps, mode);
-    let of_tangent = || convection::misfit::tangent_of_tangent(&z, &v, &v, &z, &measured, steps, mode);
-    let of_adjoint = || convection::misfit::hessian_vector(&z, &v, &measured, steps, mode);
-    let times = seconds(0.3, [&mut job(gradient), &mut job(of_tangent), &mut job(of_adjoint)]).map(duration);
-
-    let (direction, before) = (v.iter().copied().collect(), measure::live_megabytes());
-    let recorded = TangentOfAdjoint::record(&direction, |port| {
-        convection::misfit::__evaluate(port, &z, &measured, steps, mode)
-    });
-    let kept = measure::live_megabytes() - before;
-    drop(recorded);
-    println!(
-        "{:<14}{n:>6}{:>12}{:>20}{:>20}{kept:>12.3} MB",
-        format!("{mode:?}"),
-        times[0],
-        times[1],
-        times[2]
-    );
-}
-
 fn bratu_row(side: usize) {
     let (z, v) = (vec![1.0; side * side], bratu::true_rate(side));
     let measured = vec![0.1; side * side];
@@ -113,17 +89,6 @@ fn main() {
     if measure::selected("kept") {
         println!("\nConvection at n = 500\n{sweeps}");
         MODES[1..].iter().for_each(|&mode| sweep_row(500, 5, mode));
-    }
-    if measure::selected("second") {
-        println!("\nConvection at second order, ν = 5");
-        let columns = ["mode", "n", "gradient", "tangent of tangent", "tangent of adjoint", "its tape"];
-        println!(
-            "{:<14}{:>6}{:>12}{:>20}{:>20}{:>15}",
-            columns[0], columns[1], columns[2], columns[3], columns[4], columns[5]
-        );
-        MODES.into_iter().for_each(|mode| [50, 100].into_iter().for_each(|n| second_order(n, mode)));
-        second_order(200, Mode::Discrete);
-        MODES[1..].iter().for_each(|&mode| second_order(500, mode));
     }
     let million = std::env::args().any(|argument| argument == "million");
     if measure::selected("bratu") || million {

@@ -18,7 +18,7 @@ mod rosenbrock;
 
 use std::hint::black_box;
 
-use measure::{duration, job, peak_megabytes, seconds, selected};
+use measure::{duration, job, noise, peak_megabytes, seconds, selected};
 
 /// A number on the tape library's tape.
 type Taped<'t> = aad::Variable<'t, f64>;
@@ -166,11 +166,6 @@ impl Kernel {
 /// The peak heap of `run` on a new thread, so that storage which a thread keeps between calls is counted.
 fn cold_peak<R>(run: impl FnOnce() -> R + Send) -> f64 {
     std::thread::scope(|scope| scope.spawn(|| peak_megabytes(run)).join()).expect("the kernel does not panic")
-}
-
-/// The same `n` numbers between -1 and 1 at every run.
-fn noise(n: usize) -> Vec<f64> {
-    (0..n).map(|i| (0.37 * (i as f64).powi(2) % 1009.0).sin()).collect()
 }
 
 fn ratio(ratio: f64) -> String {

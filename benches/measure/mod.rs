@@ -62,6 +62,11 @@ pub fn cold_megabytes<R>(run: impl FnOnce() -> R + Send) -> f64 {
     std::thread::scope(|scope| scope.spawn(|| peak_megabytes(run)).join()).expect("the job does not panic")
 }
 
+/// The same `n` numbers between -1 and 1 at every run.
+pub fn noise(n: usize) -> Vec<f64> {
+    (0..n).map(|i| (0.37 * (i as f64).powi(2) % 1009.0).sin()).collect()
+}
+
 /// A time with three digits and its unit.
 pub fn duration(seconds: f64) -> String {
     let (scale, unit) = [(1.0, "s"), (1e3, "ms"), (1e6, "µs")]
