@@ -91,7 +91,7 @@ fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Un
     let runtime = Ident::new("__rt", Span::mixed_site());
     let (mut function, mut names) = lower::function(subject, body, &types, &runtime)?;
     scope::check_arrays(subject, &function)?;
-    let plan = analysis::plan(&mut function, recursion::own_name(subject), &mut names, &runtime);
+    let plan = analysis::plan(&mut function, recursion::own_name(subject).as_deref(), &mut names, &runtime);
     let boxed = recursion::needs_box(subject, &function, plan.recursion.as_ref());
     Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))
 }

@@ -9,12 +9,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, PoisonError};
 
 use proc_macro2::TokenTree;
-use syn::Ident;
+use quote::quote;
 
 use super::Subject;
 use super::analysis::Recursion;
 use super::ir::{Flow, Function, Statement};
 use crate::function::spelling;
+use crate::syntax::type_path;
 
 /// How many pullbacks may nest in one type.
 const CHAIN: usize = 16;
@@ -30,12 +31,18 @@ struct Calls {
     nested: [Graph; 2],
 }
 
-/// The name that surely means this very function in its body, if closures can have its signature.
-pub fn own_name<'a>(subject: &Subject<'a>) -> Option<&'a Ident> {
+/// The path that surely means this very function in its body, if closures can have its signature.
+pub fn own_name(subject: &Subject<'_>) -> Option<String> {
     let mut items = subject.body.stmts.iter().filter(|statement| matches!(statement, syn::Stmt::Item(_)));
     let hidden = items.any(|item| crate::syntax::mentions(item, &|word| word == subject.name));
-    (is_concrete(subject) && subject.owner.is_none() && !hidden && !spelling::borrows(&subject.output))
-        .then_some(subject.name)
+    let name = subject.name;
+    let path = match subject.owner {
+        None => quote!(#name),
+        // A free function along a direction belongs to the type of its name.
+        Some(owner) if type_path(owner).is_some_and(|path| path.is_ident(name)) => quote!(#name::__along),
+        Some(_) => return None,
+    };
+    (is_concrete(subject) && !hidden && !spelling::borrows(&subject.output)).then(|| path.to_string())
 }
 
 fn is_concrete(subject: &Subject<'_>) -> bool {

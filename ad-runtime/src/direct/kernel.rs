@@ -13,6 +13,7 @@ use std::cell::Cell;
 use std::ops::{Index, IndexMut};
 
 use super::tally::Tally;
+use crate::mode::{Along, recast};
 use crate::scalar::Real;
 
 /// One of a kernel's iterations. It indexes a line with a check that is the same in all of them, and so is hoisted.
@@ -80,7 +81,10 @@ fn tally<F: Real>(wanted: bool, [a, b, c, d]: Block<F>) -> Tally {
     match (wanted, F::LIFTED) {
         (false, _) => Tally::of(-0.0, -0.0),
         (true, false) => Tally::of(a.value(), b.value()) + Tally::of(c.value(), d.value()),
-        (true, true) => Tally::of(if ((a + c) + (b + d)).has_nan() { f64::NAN } else { -0.0 }, -0.0),
+        (true, true) => {
+            let sum = recast::<_, Along>(((a + c) + (b + d)).into_mode());
+            Tally::of(sum.primal, sum.tangent)
+        }
     }
 }
 

@@ -23,7 +23,7 @@ pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
 
 use crate::scalar::Real;
-use crate::scalar::rules::{Binary, Unary};
+use crate::scalar::rules::{Binary, Mul, Unary};
 
 /// A number with the derivatives of zero or more layers.
 pub trait Mode: Layered + Copy + Send + Sync + 'static {
@@ -53,6 +53,12 @@ pub trait Mode: Layered + Copy + Send + Sync + 'static {
 
     /// Applies a rule of two arguments, as [`Mode::unary`] does.
     fn binary<R: Binary, F: Real>(a: Self, b: Self) -> Self;
+
+    /// See [`Real::unguarded`].
+    #[inline(always)]
+    fn unguarded<F: Real>(a: Self, b: Self) -> Self {
+        Self::binary::<Mul, F>(a, b)
+    }
 
     /// `M x`, or `Mᵀ x` if `transposed`, for a matrix `M` that carries no derivatives.
     fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self>;

@@ -51,13 +51,13 @@ impl<F: Real, S: Mode> Num<F, S> {
         F::of(self.0.value())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[cfg_attr(debug_assertions, track_caller)]
     pub(crate) fn unary<R: Unary>(self) -> Self {
         Self::new(trace::operation(self.0, self.0, S::unary::<R, F>(self.0)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[cfg_attr(debug_assertions, track_caller)]
     fn binary<R: Binary>(self, other: Self) -> Self {
         Self::new(trace::operation(self.0, other.0, S::binary::<R, F>(self.0, other.0)))
@@ -89,6 +89,10 @@ impl<F: Real, S: Mode> Real for Num<F, S> {
     #[inline(always)]
     fn chain(self, other: Self) -> Self {
         self.binary::<rules::Chain>(other)
+    }
+    #[inline(always)]
+    fn unguarded(self, other: Self) -> Self {
+        Self::new(S::unguarded::<F>(self.0, other.0))
     }
 }
 

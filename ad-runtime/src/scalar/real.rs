@@ -36,7 +36,19 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     /// [`Real::chain`] for code that is not vectorised, where a predicted branch costs less than a select.
     #[inline(always)]
     fn chain_alone(self, other: Self) -> Self {
-        self.chain(other)
+        let product = self.unguarded(other);
+        // With a constant operand the last tests are decided at compile time, and then the first is dropped.
+        if product.has_nan() && (Self::LIFTED || !is_ordinary(self.value()) && !is_ordinary(other.value())) {
+            rarely();
+            return self.chain(other);
+        }
+        product
+    }
+
+    /// A product that may have a NaN where [`Real::chain`] has none, in its value or in its tangent.
+    #[inline(always)]
+    fn unguarded(self, other: Self) -> Self {
+        self * other
     }
 
     /// Whether it is NaN, or one of the tangents that it carries is.
@@ -44,6 +56,12 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     fn has_nan(self) -> bool {
         self.is_nan() || (Self::LIFTED && crate::mode::has_nan_tangent(self.into_mode()))
     }
+}
+
+/// Whether a product with this factor is the same in the chain rule.
+#[inline(always)]
+fn is_ordinary(factor: f64) -> bool {
+    factor != 0.0 && factor.is_finite()
 }
 
 /// See [`Sealed`].
@@ -87,15 +105,6 @@ macro_rules! widths {
             fn chain(self, other: Self) -> Self {
                 // `|` and not `||`: a select vectorises, a branch does not.
                 if (self == 0.0) | (other == 0.0) { 0.0 } else { self * other }
-            }
-            #[inline(always)]
-            fn chain_alone(self, other: Self) -> Self {
-                let product = self * other;
-                if product.is_nan() {
-                    rarely();
-                    return self.chain(other);
-                }
-                product
             }
         }
     )*};

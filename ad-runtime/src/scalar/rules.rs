@@ -12,12 +12,6 @@ pub trait Unary: Copy + 'static {
     fn value<T: Real>(x: T) -> T;
     /// `f′(x)`, given `y = f(x)`.
     fn slope<T: Real>(x: T, y: T) -> T;
-
-    /// `dy`, given `dx`.
-    #[inline(always)]
-    fn tangent<T: Real>(x: T, y: T, dx: T) -> T {
-        Self::slope(x, y).chain(dx)
-    }
 }
 
 /// `y = f(a, b)`.

@@ -78,7 +78,7 @@ macro_rules! functions {
                 Local<F>: Sealed,
             {
                 let y = apply::<rules::$Rule, F>(x);
-                (y, move |_, x_bar, seed| merge(x_bar, Some(rules::$Rule::tangent(x, y, seed))))
+                (y, move |_, x_bar, seed| merge(x_bar, Some(rules::$Rule::slope(x, y).chain(seed))))
             }
         }
     )*};

@@ -48,12 +48,7 @@ pub struct Plan {
 }
 
 /// `name` is the function's own, if its signature lets its calls of itself share their logs.
-pub fn plan(
-    function: &mut Function,
-    name: Option<&syn::Ident>,
-    names: &mut Names,
-    runtime: &syn::Ident,
-) -> Plan {
+pub fn plan(function: &mut Function, name: Option<&str>, names: &mut Names, runtime: &syn::Ident) -> Plan {
     hoist::invariant_reads(function);
     repeats::share(function);
     slopes::precompute(function, names, runtime);

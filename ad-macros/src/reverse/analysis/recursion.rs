@@ -4,8 +4,6 @@
 
 use std::collections::HashSet;
 
-use syn::Ident;
-
 use super::Liveness;
 use crate::reverse::ir::{Access, Argument, Flow, Function, Id, Origin, Repeat, Statement};
 
@@ -29,12 +27,12 @@ pub enum Passing {
 
 impl Recursion {
     /// `name` is what the function calls itself.
-    pub fn of(function: &Function, liveness: &Liveness, name: &Ident) -> Option<Self> {
+    pub fn of(function: &Function, liveness: &Liveness, name: &str) -> Option<Self> {
         let (mut calls, mut sites, mut own_logs) = (HashSet::new(), Vec::new(), false);
         for statement in &function.body {
             statement.walk(&mut |inner| match inner {
                 Statement::Let(id, Some(plain), Flow::Call(call))
-                    if !call.method && *name == plain.to_string() && liveness.needs(inner) =>
+                    if !call.method && name == plain.to_string() && liveness.needs(inner) =>
                 {
                     calls.insert(*id);
                     sites.push(&call.arguments);

@@ -210,7 +210,9 @@ impl Emitter<'_> {
         };
         if operation.rule.method == "mul" {
             let factor = if side == 0 { b } else { a };
-            return quote!(#runtime::by_factor(#factor, #seed, #guarded));
+            let is_passive = operation.inputs().nth(1 - side).is_some_and(|other| !other.operand.active);
+            let by = if is_passive { quote!(by_constant) } else { quote!(by_factor) };
+            return quote!(#runtime::#by(#factor, #seed, #guarded));
         }
         let by = if side == 0 { quote!(by_left) } else { quote!(by_right) };
         quote!(#runtime::#by(#rule, #a, #b, #y, #seed, #guarded))

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::{Memo, Rule, Scalar, Seen, Showing};
 use crate::direct::{Life, Operand};
-use crate::mode::Along;
+use crate::mode::{Along, recast};
 use crate::num::Num;
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Local, Real, Sealed, rarely};
@@ -146,18 +146,31 @@ sides! {
 /// Either side of a product, given the other factor. It is much shorter than [`by_left`] in a debug build.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn by_factor<F: Real>(factor: &impl Operand<Base = F>, seed: F, guarded: bool) -> F {
-    if guarded { factor.base().chain_alone(seed) } else { *factor.base() * seed }
+    if guarded { factor.base().chain_alone(seed) } else { factor.base().unguarded(seed) }
+}
+
+/// [`by_factor`] for a passive factor. At second order its tangent is zero, and takes no products.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn by_constant<F: Real>(factor: &impl Operand<Base = F>, seed: F, guarded: bool) -> F {
+    if !F::LIFTED || guarded {
+        return by_factor(factor, seed, guarded);
+    }
+    let (factor, seed) = (factor.base().value(), recast::<_, Along>(seed.into_mode()));
+    F::from_mode(recast(Along { primal: factor * seed.primal, tangent: factor * seed.tangent }))
 }
 
 #[inline(always)]
 fn pull_left<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> F {
-    if guarded { Op::pull_left(a, b, y, seed) } else { Op::by_left(a, b, y) * seed }
+    if guarded { Op::pull_left(a, b, y, seed) } else { Op::by_left(a, b, y).unguarded(seed) }
 }
 
 #[inline(always)]
 fn pull_right<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> F {
-    let adjoint = Op::roughly_by_right(a, b, y) * seed;
-    if guarded && !Op::LINEAR && adjoint.has_nan() {
+    if Op::LINEAR {
+        return Op::pull_right(a, b, y, seed);
+    }
+    let adjoint = Op::roughly_by_right(a, b, y).unguarded(seed);
+    if guarded && adjoint.has_nan() {
         rarely();
         return Op::by_right(a, b, y).chain(seed);
     }
