@@ -132,7 +132,7 @@ pub mod sparse {
 /// | `wrt(a, b)` | the active parameters; by default, all but those that are plainly integers, `bool`s or text |
 /// | `reverse = direct` | a construct that needs the tape, which is right but slower, is a compile error |
 /// | `reverse = taped` | always use the tape |
-/// | `order = 2` | second derivatives matter here, and `check` covers them; every order works without it |
+/// | `order = 2` | second derivatives get direct code, and `check` covers them; without it they are taped |
 /// | `checkpoint` | a caller's reverse sweep reruns this function instead of recording it |
 /// | `root` | the function is a residual in its first parameter, and gains `root` and `state_jacobian` |
 /// | `derivative = \|x, y\| ..` | the derivative of a scalar function `y = f(x)`, whose body is then not read |
@@ -228,6 +228,7 @@ mod manual {
     pages! {
         "std": readme "README.md", conventions "docs/conventions.md", direct_code "docs/direct-code.md",
             errors "docs/errors.md", language "docs/language.md", newton "docs/newton.md", rules "docs/rules.md",
+            higher_order "docs/higher-order.md",
             solvers "docs/solvers.md", special_functions "docs/special-functions.md", threads "docs/threads.md";
         "linalg": blas "docs/blas.md", linear_algebra "docs/linear-algebra.md", sparse "docs/sparse.md",
             tutorial "docs/tutorial.md";
