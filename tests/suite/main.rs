@@ -3,6 +3,7 @@
 mod checkpoints;
 mod direct;
 mod ecosystem;
+mod jacobians;
 mod kernels;
 mod language;
 mod matrix;

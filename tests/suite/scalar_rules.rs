@@ -39,6 +39,14 @@ fn first_and_second_derivatives_match_finite_differences() {
     for rule in 0..RULES {
         double::check(rule, 0.37, 1.7).unwrap_or_else(|error| panic!("rule {rule}: {error}"));
         assert_eq!(double::tangent(rule, 0.37, 1.0, 1.7, 1.0).0, double(rule, 0.37, 1.7), "rule {rule}");
+        let ((_, slopes), (_, lanes)) =
+            (double::gradient(rule, 0.37, 1.7), double::jacobian(rule, 0.37, 1.7));
+        for (slope, lane) in [slopes.0, slopes.1].into_iter().zip(lanes) {
+            assert!(
+                (slope - lane).abs() <= 1e-14 * slope.abs(),
+                "rule {rule}: {slope}, but {lane} in a lane"
+            );
+        }
     }
 }
 
@@ -63,7 +71,7 @@ fn single_precision_has_its_own_values_and_the_same_slopes() {
 }
 
 macro_rules! edges {
-    ($name:ident $(, $option:ident = $setting:ident)?) => {
+    ($name:ident $(, $option:ident = $setting:tt)?) => {
         #[differentiate($($option = $setting)?)]
         fn $name(rule: &str, a: f64, b: f64) -> f64 {
             match rule {
@@ -87,7 +95,7 @@ macro_rules! edges {
         }
     };
 }
-edges!(edge);
+edges!(edge, order = 2);
 edges!(taped_edge, reverse = taped);
 
 /// Asserts a gradient in every mode.
@@ -95,7 +103,9 @@ edges!(taped_edge, reverse = taped);
 fn assert_slopes(rule: &str, a: f64, b: f64, expected: (f64, f64)) {
     let tangents = (edge::tangent(rule, a, 1.0, b, 0.0).1, edge::tangent(rule, a, 0.0, b, 1.0).1);
     let close = |got: f64, expected: f64| (got - expected).abs() <= 1e-14 * expected.abs();
-    for got in [edge::gradient(rule, a, b).1, taped_edge::gradient(rule, a, b).1, tangents] {
+    let (lanes, along) = (edge::jacobian(rule, a, b).1, edge::hessian_vector(rule, a, 1.0, b, 0.5).1);
+    let lanes = (lanes[[0, 0]], lanes[[0, 1]]);
+    for got in [edge::gradient(rule, a, b).1, taped_edge::gradient(rule, a, b).1, tangents, lanes, along] {
         assert!(close(got.0, expected.0) && close(got.1, expected.1), "{rule}: {got:?}, not {expected:?}");
     }
 }

@@ -159,7 +159,7 @@ fn the_feature_puts_columns_on_the_pool() {
         visitors.note();
         x.iter().map(|entry| entry * x[0]).collect()
     }
-    let (x, visitors) = (point(12), Visitors::default());
+    let (x, visitors) = (point(48), Visitors::default());
     for ((i, j), &entry) in products::jacobian(&x, &visitors).1.indexed_iter() {
         assert_eq!(entry, f64::from(i == j) * x[0] + f64::from(j == 0) * x[i]);
     }
@@ -179,8 +179,12 @@ fn rows_are_the_same_on_any_number_of_threads() {
     fn total(x: &[f64]) -> f64 {
         inner(x).iter().sum()
     }
+    #[differentiate(reverse = taped)]
+    fn taped(x: &[f64]) -> Vec<f64> {
+        inner(x)
+    }
     let x = point(300);
-    let matrices = || (inner::jacobian(&x), total::hessian(&x));
+    let matrices = || (inner::jacobian(&x), taped::jacobian(&x), total::hessian(&x));
     assert!(on_threads(2, matrices) == on_threads(1, matrices));
 }
 
@@ -201,9 +205,9 @@ fn columns_that_depend_on_their_thread_stay_on_it() {
         x.iter().map(|x| **scale * x).collect()
     }
     SCALE.set(3.0);
-    let expected = costate::ndarray::Array2::<f64>::eye(12) * 3.0;
-    assert_eq!(by_thread::jacobian(&point(12)).1, expected);
-    assert_eq!(by_argument::jacobian(&point(12), &Rc::new(3.0)).1, expected);
+    let expected = costate::ndarray::Array2::<f64>::eye(48) * 3.0;
+    assert_eq!(by_thread::jacobian(&point(48)).1, expected);
+    assert_eq!(by_argument::jacobian(&point(48), &Rc::new(3.0)).1, expected);
 }
 
 #[cfg(feature = "linalg")]

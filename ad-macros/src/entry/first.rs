@@ -183,21 +183,26 @@ pub(super) fn adjoint(function: &Function) -> Entry {
     }
 }
 
-pub(super) fn jacobian(function: &Function) -> Entry {
+/// `jacobian`. Its rows come from `__forward` only if that `is_direct`: one that records would do so for each.
+pub(super) fn jacobian(function: &Function, is_direct: bool) -> Entry {
     let (runtime, payload) = (&function.runtime, function.payload());
     let (repeat, arguments) = (evaluate::path(function, "repeat"), arguments(function));
-    let pool = pool(function);
+    let (pool, writes, sweep) = (pool(function), writes(function), sweep::path(function));
+    let sweep = if is_direct { quote!(Some(#sweep)) } else { quote!(None) };
+    let lifted =
+        [quote!(f64), quote!(#runtime::mode::Lanes), mode(function, &["Dual"]), mode(function, &["Var"])];
     let result = map_payload(function, &quote!(__result), &quote!((__value, __matrix)));
     Entry {
         name: "jacobian",
         summary: "and its Jacobian: a row for each output and a column for each active input, both flattened",
-        declared: generics(function, &[mode(function, &["Dual"]), mode(function, &["Var"])], false, true),
+        declared: generics(function, &lifted, false, true),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #runtime::ndarray::Array2<f64>))),
         body: quote! {
-            let __point = #runtime::drivers::Numbers::<f64>::default();
             let __arguments = &mut (#arguments);
-            let (__result, _, __matrix) = #runtime::drivers::jacobian(&__point, #pool, __arguments, #repeat, #repeat);
+            let (__result, __matrix) = #runtime::drivers::jacobian(
+                (#pool, #writes), __arguments, ::core::option::Option::#sweep, #repeat, #repeat, #repeat,
+            );
             #result
         },
     }
@@ -217,14 +222,14 @@ pub(super) fn check(function: &Function, has_direct_second: bool) -> TokenStream
     let (preamble, name) = (preamble(function, Some(&summary)), function.entry_name("check"));
     let (generics, clause, inputs) = (declared.list(), declared.clause(), inputs(&function.parameters));
     let (repeat, arguments, adjoint) =
-        (evaluate::path(function, "repeat"), arguments(function), adjoint_on_copies(function, false));
+        (evaluate::path(function, "repeat"), arguments(function), sweep::path(function));
     let names = function.active().map(|parameter| parameter.label.to_string());
     let direct = has_direct_second.then(|| along::repeated(function)).into_iter();
     let second = second_order.then(|| {
         quote!(.and_then(|()| #runtime::drivers::check_second_order(__arguments, #repeat, &[#(&#direct)*])))
     });
     let adding = function.options.adjoint.as_ref().map(|_| {
-        let adjoint = adjoint_on_copies(function, true);
+        let adjoint = sweep::marked(function);
         quote!(.and_then(|()| #runtime::drivers::check_adding(__arguments, #adjoint)))
     });
     quote! {
@@ -232,56 +237,6 @@ pub(super) fn check(function: &Function, has_direct_second: bool) -> TokenStream
             let __arguments = &mut (#arguments);
             let __check = || #runtime::drivers::check(&[#(#names),*], __arguments, #repeat, #repeat, #adjoint) #adding #second;
             #runtime::error::catch(#label, __check)?.map_err(|__error| __error.differentiating(#label))
-        }
-    }
-}
-
-/// A closure from `__repeat`'s arguments and flat seeds to flat adjoints, by way of `__forward`.
-///
-/// If they are `marked`, it gives only the adjoints that are added to, and starts them at the runtime's mark.
-fn adjoint_on_copies(function: &Function, marked: bool) -> TokenStream {
-    let runtime = &function.runtime;
-    let (copies, arguments) = evaluate::repeated_arguments(function, &quote!(false));
-    let names: Vec<_> = function.parameters.iter().map(variable).collect();
-    let bindings =
-        function.parameters.iter().zip(&names).zip(arguments).map(|((parameter, name), argument)| {
-            let copy = quote!(#runtime::drivers::duplicate(&**#name, &__held));
-            match parameter.passing {
-                Passing::Value if parameter.active => quote!(let #name = #copy;),
-                Passing::Mutable if parameter.active => quote!(let #name = &mut #copy;),
-                Passing::MutableView if parameter.active => {
-                    let borrow = parameter.is_reference().then(|| quote!(&mut));
-                    quote!(let mut #name = #copy; let mut #name = #borrow #name.view_mut();)
-                }
-                _ => quote!(let mut #name = #argument;),
-            }
-        });
-    let [forward, pullback] = split_call(
-        function,
-        |parameter| {
-            let name = variable(parameter);
-            quote!(#name)
-        },
-        borrow_bar,
-    );
-    let [before, after] = [false, true].map(|mutable| zero_adjoints(function, mutable, variable));
-    let mutable = function.active().filter(|parameter| parameter.passing.is_mutable()).map(bar);
-    let bars: Vec<_> =
-        function.active().filter(|parameter| !(marked && parameter.passing.is_mutable())).map(bar).collect();
-    let marks = marked.then(|| quote!(#(#runtime::drivers::mark(&mut #bars);)*));
-    quote! {
-        |(#(#names,)*), mut __seeds| {
-            let __held = #runtime::lift::Hold::new();
-            #copies
-            #(#bindings)*
-            #before #forward #after
-            let __seed = __seeds.tangent_of(&__result);
-            #(__seeds.add_to(&mut #mutable);)*
-            #marks
-            #pullback
-            let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
-            #(__adjoints.extend(&#bars);)*
-            __adjoints
         }
     }
 }

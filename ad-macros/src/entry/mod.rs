@@ -8,6 +8,7 @@ mod first;
 pub mod nested;
 mod second;
 mod sparse;
+mod sweep;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -19,9 +20,11 @@ use crate::second::Second;
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table;
 
-/// All the entry points of a function. Those of second order use `direct` code if there is any.
-pub fn members(function: &Function, direct: Option<&Second>) -> Members {
-    let mut entries = vec![first::tangent(function), first::adjoint(function), first::jacobian(function)];
+/// All the entry points of a function, which `has_direct_first` order or not. Those of second order use `direct`
+/// code if there is any.
+pub fn members(function: &Function, has_direct_first: bool, direct: Option<&Second>) -> Members {
+    let mut entries =
+        vec![first::tangent(function), first::adjoint(function), first::jacobian(function, has_direct_first)];
     entries.extend([
         second::tangent_of_tangent(function),
         second::tangent_of_adjoint(function, direct.is_some()),
@@ -39,6 +42,7 @@ pub fn members(function: &Function, direct: Option<&Second>) -> Members {
     let mut members = nested::members(function);
     members.extend(sparse::members(function));
     members.plain.extend(entries.iter().map(|entry| entry.define(function)));
+    members.plain.extend(sweep::member(function));
     members.plain.extend(first::check(function, direct.is_some()));
     members.plain.extend(direct.map(|second| along::member(function, &second.along.function)));
     members
@@ -105,6 +109,11 @@ fn may_be_scalar(function: &Function) -> bool {
     let payload = function.payload();
     !table::is_discrete(payload)
         && type_path(payload).is_some_and(|path| !table::is_container(&table::last_name(path)))
+}
+
+/// Whether the function has a `&mut` parameter, which only its last evaluation may change.
+fn writes(function: &Function) -> bool {
+    function.parameters.iter().any(|parameter| parameter.passing.is_mutable())
 }
 
 fn returns_unit(function: &Function) -> bool {

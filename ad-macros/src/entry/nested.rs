@@ -225,8 +225,8 @@ fn jacobian(function: &Function) -> Members {
     let pool = pool(function);
     let body = quote! {
         let __arguments = &mut (#arguments);
-        let (__result, mut __outputs, __matrix) = #runtime::drivers::jacobian(&__point, #pool, __arguments, #repeat, #repeat);
+        let (__result, mut __outputs, __matrix) = #runtime::drivers::nested_jacobian(&__point, #pool, __arguments, #repeat, #repeat);
         #finish
     };
-    define(function, &first::jacobian(function), [false, true], &body)
+    define(function, &first::jacobian(function, false), [false, true], &body)
 }

@@ -63,10 +63,10 @@ pub(super) fn hessian(function: &Function, is_direct: bool) -> Entry {
     let first = filled(function, &quote!(__first), &quote!(__bars));
     let result = map_payload(function, &quote!(__result), &quote!((__value, #first, __matrix)));
     let label = function.name.to_string();
-    let writes = function.parameters.iter().any(|parameter| parameter.passing.is_mutable());
+    let (writes, pool) = (writes(function), pool(function));
     let hessian = match is_direct.then(|| along::repeated(function)) {
-        Some(pull) => quote!(pull_hessian(&mut (#arguments), #pull)),
-        None => quote!(hessian((#label, #writes), &mut (#arguments), #repeat, #repeat)),
+        Some(pull) => quote!(pull_hessian(#pool, __arguments, #pull)),
+        None => quote!(hessian((#label, #writes), __arguments, #repeat, #repeat)),
     };
     Entry {
         name: "hessian",
@@ -81,6 +81,7 @@ pub(super) fn hessian(function: &Function, is_direct: bool) -> Entry {
         output: wrapped(function, &quote!((#payload, #gradient, #runtime::ndarray::Array2<f64>))),
         body: quote! {
             let __first = #zero;
+            let __arguments = &mut (#arguments);
             let (__result, mut __bars, __matrix) = #runtime::drivers::#hessian;
             #result
         },

@@ -97,7 +97,8 @@ pub fn all(function: &Function, bodies: &Bodies, second: Option<&Second>) -> Mem
         && function.active().next().is_some()
         && function.owner.implemented_trait().is_none()
     {
-        members.extend(entry::members(function, second.filter(|second| second.is_direct())));
+        let is_direct = matches!(bodies.forward, Forward::Given(_));
+        members.extend(entry::members(function, is_direct, second.filter(|second| second.is_direct())));
     }
     members
 }

@@ -10,7 +10,7 @@ use crate::scalar::Real;
 
 /// `A B` as one operation of the mode of `F`.
 pub(super) fn product<F: Real>(a: ArrayView2<F>, b: ArrayView2<F>) -> Array2<F> {
-    let first_tangent = F::Mode::ORDER == 1 && F::Mode::OUTER == Layer::Tangent;
+    let first_tangent = F::Mode::ORDER == 1 && F::Mode::OUTER == Layer::Tangent && !F::Mode::IS_LANES;
     let quick = match (a.nrows(), b.ncols()) {
         (_, 1) if first_tangent => tangent_by_vector(a, b.column(0)),
         (1, _) if first_tangent => tangent_by_vector(b.t(), a.row(0)),

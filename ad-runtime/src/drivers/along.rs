@@ -8,6 +8,7 @@ use super::second::{by_columns, unzip, zip};
 use super::{Numbers, Port};
 use crate::mode::{Along, Dual};
 use crate::num::Num;
+use crate::parallel::Pool;
 use crate::tangent::{Adjoint, Bar};
 
 /// The seeds of a gradient.
@@ -53,10 +54,11 @@ pub fn pull_seeds<R>(
 
 /// The result of a scalar function, its gradient, and its Hessian, with a `pull` for each column.
 pub fn pull_hessian<A, R>(
+    pool: Pool<A, f64>,
     arguments: &mut A,
-    pull: impl Fn(&mut Port<'_, Along>, &mut Numbers<Along>, &mut A) -> (R, Numbers<Along>),
+    pull: impl Fn(&mut Port<'_, Along>, &mut Numbers<Along>, &mut A) -> (R, Numbers<Along>) + Sync,
 ) -> (R, Numbers<f64>, Array2<f64>) {
-    by_columns(|point, last| {
+    by_columns(pool, arguments, |point, last, arguments| {
         Port::run(point, &[], last, |port| pull(port, &mut Numbers::from_iter([UNIT]), arguments)).0
     })
 }

@@ -1,5 +1,6 @@
 //! `f::check`: the tangent, the adjoint and finite differences must agree.
 
+use super::jacobian::Sweep;
 use super::{Numbers, Port, Taped, Trace};
 use crate::error::{Error, ErrorKind};
 use crate::mode::{Along, Dual, Var};
@@ -14,14 +15,13 @@ const STEPS: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-7];
 
 /// Checks a function's first derivatives.
 ///
-/// `adjoint` runs the function's own `__forward` with the given seeds, on copies of the arguments. `names` are
-/// those of the active parameters.
+/// `names` are those of the active parameters.
 pub fn check<A, R>(
     names: &[&str],
     arguments: &mut A,
     plain: impl Fn(&mut Port<'_, f64>, &mut A) -> R,
     dual: impl Fn(&mut Port<'_, Dual<f64>>, &mut A) -> R,
-    adjoint: impl Fn(&mut A, Numbers<f64>) -> Numbers<f64>,
+    sweep: Sweep<A>,
 ) -> Result<(), Error> {
     let mut point = Vec::new();
     let note = |_, value| {
@@ -46,7 +46,7 @@ pub fn check<A, R>(
         let tangents = tangents_along(&direction, arguments);
 
         let seeds: Vec<f64> = (0..tangents.len()).map(|i| weight(i, attempt + DIRECTIONS)).collect();
-        let adjoints = trials::until_known(|| adjoint(arguments, seeds.iter().copied().collect()));
+        let [_, adjoints] = trials::until_known(|| sweep(arguments, seeds.iter().copied().collect()));
         let rerun = |direction: &[f64]| tangents_along(direction, arguments);
         trace::not_finite(names, &input_ends, adjoints.as_slice(), rerun).map_or(Ok(()), Err)?;
         let ((forward, forward_size), (reverse, reverse_size)) =
@@ -132,13 +132,10 @@ pub fn mark(adjoint: &mut (impl Adjoint + ?Sized)) {
 }
 
 /// Checks that a hand-written rule adds to its adjoints. From zero, one that overwrites them would pass.
-pub fn check_adding<A>(
-    arguments: &mut A,
-    marked: impl Fn(&mut A, Numbers<f64>) -> Numbers<f64>,
-) -> Result<(), Error> {
+pub fn check_adding<A>(arguments: &mut A, marked: Sweep<A>) -> Result<(), Error> {
     let mut run = |seed: f64| trials::until_known(|| marked(arguments, [seed].into_iter().collect()));
     // What the opposite seeds add cancels, however large it is.
-    let (up, down) = (run(1.0), run(-1.0));
+    let ([_, up], [_, down]) = (run(1.0), run(-1.0));
     let is_lost = |(up, down): (&f64, &f64)| (up + down).abs() < MARK && up.abs() < 1e3 * MARK;
     if up.as_slice().iter().zip(down.as_slice()).any(is_lost) {
         let message = "its `adjoint` rule overwrites an adjoint, and so loses what other uses of the argument gave \

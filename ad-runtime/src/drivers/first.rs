@@ -1,13 +1,9 @@
-//! First derivatives: tangents, taped adjoints and Jacobians.
-
-use ndarray::Array2;
+//! First derivatives: tangents and taped adjoints.
 
 use super::port::Direction;
 use super::{Numbers, Port, Trace};
-use crate::error::catch;
 use crate::mode::{Dual, Mode, Recording, Tape, Var};
 use crate::num::wide;
-use crate::parallel::{self, Column, Pool};
 use crate::trials::{self, Mark};
 
 /// The function's result, and the tangents of its outputs along `direction`.
@@ -109,63 +105,3 @@ impl<S: Mode> Taped<S> {
         self.tape.sweep(seeds)[1..=self.trace.inputs()].to_vec()
     }
 }
-
-/// The function's result, its outputs, and their Jacobian.
-///
-/// The first column shows the shape. A wide matrix is then found row by row, on one tape. Where a rule has to
-/// choose, each column is verified by [`trials`], and the tape is used only if its adjoints can do without them.
-pub fn jacobian<S: Mode, A, R>(
-    point: &Numbers<S>,
-    pool: Pool<A, S>,
-    arguments: &mut A,
-    dual: impl Fn(&mut Port<'_, Dual<S>>, &mut A) -> R + Sync,
-    taped: impl Fn(&mut Port<'_, Var<S>>, &mut A) -> R,
-) -> (R, Numbers<S>, Array2<S>) {
-    let column = |j: usize, last: bool, arguments: &mut A| {
-        let unit = |k| S::constant(if k == j { 1.0 } else { 0.0 });
-        let source = |k, value| Dual { primal: point.at(k, value), tangent: unit(k) };
-        Port::run(source, &[], last, |port| dual(port, arguments))
-    };
-    let start = Mark::now();
-    let (_, trace) = column(0, false, arguments);
-    let (rows, columns) = (trace.outputs.len(), trace.inputs());
-    let choices = start.choices();
-
-    let by_rows = |last: bool, arguments: &mut A| {
-        let (result, taped) =
-            Taped::record(|k, value| point.at(k, value), last, |port| taped(port, arguments));
-        (result, taped.outputs(), parallel::rows(&taped.tape, &taped.trace.outputs, columns))
-    };
-    if columns > rows.max(FEW_COLUMNS) && (choices == 0 || catch("", || by_rows(false, arguments)).is_ok()) {
-        return by_rows(true, arguments);
-    }
-    for j in (0..columns).filter(|_| choices > 0) {
-        let mut again = |_| {
-            let outputs = column(j, false, arguments).1.outputs.into_iter();
-            outputs.map(|y| Dual { primal: y.primal.value(), tangent: y.tangent.value() }).collect::<Vec<_>>()
-        };
-        trials::verify(&again(false), choices, &mut again);
-    }
-
-    let mut matrix = Array2::from_elem((rows, columns), S::constant(0.0));
-    let split = |trace: Trace<Dual<S>>| {
-        let (values, entries) = trace.outputs.iter().map(|y| (y.primal, without_sign(y.tangent))).unzip();
-        Column { values, entries }
-    };
-    let mut store = |j: usize, entries: &[S]| {
-        if j < columns {
-            matrix.column_mut(j).into_iter().zip(entries).for_each(|(place, entry)| *place = *entry);
-        }
-    };
-    store(0, &split(trace).entries);
-    let last = columns.saturating_sub(1);
-    let between = |j, arguments: &mut A| split(column(j, false, arguments).1);
-    parallel::columns(pool, arguments, 1..last, &between, &mut store);
-    let (result, trace) = column(last, true, arguments);
-    let Column { values, entries } = split(trace);
-    store(last, &entries);
-    (result, values.into_iter().collect(), matrix)
-}
-
-/// Recording costs about as much as this many tangents.
-const FEW_COLUMNS: usize = 4;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::lift::{Hold, Lend};
+use crate::lift::{Convert, Hold, Lend};
 use crate::mode::Mode;
 use crate::num::wide;
 use crate::tangent::{Adjoint, Bar, Differentiable, Shape, Tangent};
@@ -89,6 +89,16 @@ impl<S: Mode> Numbers<S> {
     /// Adds the next numbers to an adjoint.
     pub fn add_to(&mut self, adjoint: &mut (impl Adjoint + ?Sized)) {
         adjoint.update(&mut |own| (wide(own) + wide(self.next())).0);
+    }
+}
+
+impl Numbers<f64> {
+    /// Appends the floats of a plain value.
+    pub fn note<'h, T: Convert<'h, f64>>(&mut self, value: &T, hold: &'h Hold) {
+        value.up(hold, &mut |float| {
+            self.all.push(float);
+            float
+        });
     }
 }
 

@@ -7,6 +7,7 @@ use super::first::without_sign;
 use super::{Numbers, Port, Taped};
 use crate::error::catch;
 use crate::mode::{Along, Dual, Mode, Recording, Var};
+use crate::parallel::{self, Column, Pool};
 
 pub(super) fn zip(primal: &Numbers<f64>, tangent: &Numbers<f64>) -> Vec<Dual<f64>> {
     let pairs = primal.as_slice().iter().zip(tangent.as_slice());
@@ -73,12 +74,12 @@ pub fn hessian<A, R>(
     (name, writes): (&'static str, bool),
     arguments: &mut A,
     twice_taped: impl Fn(&mut Port<'_, Var<Var<f64>>>, &mut A) -> R,
-    along: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
+    along: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R + Sync,
 ) -> (R, Numbers<f64>, Array2<f64>) {
     let at_once = catch(name, || {
         let recording = Recording::<f64>::start();
         let (result, gradient) = recorded_gradient(false, |port| twice_taped(port, arguments));
-        let matrix = crate::parallel::rows(&recording.finish(), &gradient, gradient.len());
+        let matrix = parallel::rows(&recording.finish(), &gradient, gradient.len());
         (result, gradient.iter().map(|slope| slope.primal).collect(), matrix)
     });
     let Ok((mut result, gradient, matrix)) = at_once else { return hessian_by_columns(arguments, along) };
@@ -104,33 +105,33 @@ fn symmetrized(matrix: &Array2<f64>) -> Array2<f64> {
 
 fn hessian_by_columns<A, R>(
     arguments: &mut A,
-    evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R,
+    evaluate: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R + Sync,
 ) -> (R, Numbers<f64>, Array2<f64>) {
-    by_columns(|point, last| {
+    by_columns(None, arguments, |point, last, arguments| {
         let (result, taped) = Taped::record(point, last, |port| evaluate(port, arguments));
         (result, taped.adjoint(&[UNIT]))
     })
 }
 
 /// [`hessian`], from the result and the adjoints at a point with a direction. Only the last may write.
-pub(super) fn by_columns<R>(
-    mut adjoints: impl FnMut(&dyn Fn(usize, f64) -> Along, bool) -> (R, Numbers<Along>),
+pub(super) fn by_columns<A, R>(
+    pool: Pool<A, f64>,
+    arguments: &mut A,
+    adjoints: impl Fn(&dyn Fn(usize, f64) -> Along, bool, &mut A) -> (R, Numbers<Along>) + Sync,
 ) -> (R, Numbers<f64>, Array2<f64>) {
-    let mut column = |j: usize, last: bool| {
+    let column = |j: usize, last: bool, arguments: &mut A| {
         let point = |k, value| Dual { primal: value, tangent: if k == j { 1.0 } else { 0.0 } };
-        let (result, adjoints) = adjoints(&point, last);
-        (result, unzip(&adjoints))
+        let (result, adjoints) = adjoints(&point, last, arguments);
+        let [values, entries] = unzip(&adjoints).map(|numbers| numbers.as_slice().to_vec());
+        (result, Column { values, entries })
     };
-    let (_, [gradient, first]) = column(0, false);
-    let n = gradient.as_slice().len();
-    let mut entries = first.as_slice().to_vec();
-    for j in 1..n.saturating_sub(1) {
-        entries.extend(column(j, false).1[1].as_slice());
-    }
-    let (result, [_, last]) = column(n.saturating_sub(1), true);
+    let (_, Column { values: gradient, mut entries }) = column(0, false, arguments);
+    let (n, between) = (gradient.len(), |j, arguments: &mut A| column(j, false, arguments).1);
+    parallel::columns(pool, arguments, 1..n.saturating_sub(1), &between, &mut |_, own| entries.extend(own));
+    let (result, last) = column(n.saturating_sub(1), true, arguments);
     if n > 1 {
-        entries.extend(last.as_slice());
+        entries.extend(last.entries);
     }
     let matrix = Array2::from_shape_vec((n, n), entries).expect("each evaluation has the same inputs");
-    (result, gradient, symmetrized(&matrix))
+    (result, gradient.into_iter().collect(), symmetrized(&matrix))
 }

@@ -1,13 +1,13 @@
 //! Takes a mode apart, for rules that treat its outermost layer by itself.
 
-use super::{Dual, Mode, Var};
+use super::{Dual, Lanes, Mode, Var, recast};
 
 /// The outermost layer of a mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layer {
     /// The mode is `f64`.
     None,
-    /// It is a [`Dual`].
+    /// It is a [`Dual`], or [`Lanes`].
     Tangent,
     /// It is a [`Var`].
     Tape,
@@ -21,6 +21,8 @@ pub trait Layered: Sized {
     const OUTER: Layer;
     /// Whether any layer is a tape.
     const TAPED: bool;
+    /// Whether the mode is [`Lanes`].
+    const IS_LANES: bool = false;
 
     /// The number as the `Dual` that it is.
     fn into_dual(self) -> Dual<Self::Inner> {
@@ -78,6 +80,10 @@ impl<S: Mode> Layered for Var<S> {
 pub fn layerwise<S: Mode>(x: &[S], map: &dyn Fn(Vec<f64>) -> Vec<f64>) -> Vec<S> {
     if S::ORDER == 0 {
         return map(x.iter().map(|x| x.value()).collect()).into_iter().map(S::constant).collect();
+    }
+    if S::IS_LANES {
+        let x: Vec<Lanes> = x.iter().copied().map(recast).collect();
+        return Lanes::mapped(&x, map).into_iter().map(recast).collect();
     }
     let (primal, tangent): (Vec<_>, Vec<_>) =
         x.iter().map(|x| x.into_dual()).map(|x| (x.primal, x.tangent)).unzip();
@@ -137,6 +143,7 @@ impl<S: Mode> Drop for Rewind<S> {
 pub fn has_nan_tangent<S: Mode>(number: S) -> bool {
     match S::OUTER {
         Layer::None => false,
+        _ if S::IS_LANES => recast::<S, Lanes>(number).tangents.iter().any(|tangent| tangent.is_nan()),
         Layer::Tangent => {
             number.into_dual().tangent.value().is_nan() || has_nan_tangent(number.into_dual().primal)
         }

@@ -106,7 +106,7 @@ pub(super) fn taped_decomposition<S: Mode, R: Decomposition<N>, const N: usize>(
     unflatten(dims, outputs.into_iter())
 }
 
-fn unflatten<T, const N: usize>(
+pub(super) fn unflatten<T, const N: usize>(
     dims: [(usize, usize); N],
     mut entries: impl Iterator<Item = T>,
 ) -> [Array2<T>; N] {

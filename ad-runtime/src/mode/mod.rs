@@ -4,6 +4,7 @@
 //! products. Each derivative taken adds a layer to the type, so two perturbations cannot be confused.
 
 mod dual;
+mod lanes;
 mod layers;
 mod matrices;
 mod rows;
@@ -16,6 +17,7 @@ use std::rc::Rc;
 use ndarray::{Array2, ArrayView2};
 
 pub use dual::Dual;
+pub use lanes::Lanes;
 pub use layers::{Layer, Layered, has_nan_tangent, layerwise, scratch};
 pub use matrices::Decomposition;
 pub(crate) use tape::sweep_nodes;

@@ -1,6 +1,6 @@
 //! The rule `derivative = ..`: a scalar function whose partial derivatives are given.
 
-use crate::mode::{Dual, Layer, Mode, Var};
+use crate::mode::{Dual, Lanes, Layer, Mode, Var, recast};
 use crate::num::{Num, wide};
 use crate::scalar::Real;
 
@@ -13,6 +13,11 @@ pub fn by_partials<S: Mode, const N: usize>(
     inputs: [S; N],
     inner: impl FnOnce([S::Inner; N]) -> (S::Inner, [S::Inner; N]),
 ) -> S {
+    if S::IS_LANES {
+        let (primal, partials) = inner(inputs.map(|input| S::Inner::constant(input.value())));
+        let terms = inputs.into_iter().map(recast).zip(partials.map(Mode::value));
+        return recast(Lanes::by_partials(primal.value(), terms));
+    }
     if S::OUTER == Layer::Tangent {
         let inputs = inputs.map(S::into_dual);
         let (primal, partials) = inner(inputs.map(|input| input.primal));

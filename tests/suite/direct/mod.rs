@@ -28,8 +28,8 @@ macro_rules! tests {
             fn tested($x: &[f64]) -> f64 $body
 
             for x in &$crate::direct::POINTS {
-                // A wide Jacobian is found on the tape.
-                let taped = Vec::from_iter(tested::jacobian(x).1);
+                // A sparse Jacobian is found on the tape.
+                let taped = Vec::from_iter(tested::sparse_jacobian(x).1.to_dense());
                 $crate::direct::compare(tested(x), tested::gradient(x), &taped);
                 tested::check(x).unwrap();
             }

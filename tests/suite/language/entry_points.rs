@@ -29,18 +29,6 @@ fn a_mutable_parameter_is_an_input_and_an_output() {
 }
 
 #[test]
-fn a_jacobian_is_the_same_by_rows_and_by_columns() {
-    #[differentiate]
-    fn products(x: &[f64], count: usize) -> Vec<f64> {
-        (0..count).map(|k| x[k % 6] * x[(k + 1) % 6]).collect()
-    }
-    let (wide, tall) = (products::jacobian(X, 2).1, products::jacobian(X, 9).1);
-    assert_eq!(wide, tall.slice(ndarray::s![..2, ..]));
-    assert_eq!(wide.row(1), array![0.0, X[2], X[1], 0.0, 0.0, 0.0]);
-    assert_eq!(products::jacobian(&[], 0).1.dim(), (0, 0));
-}
-
-#[test]
 fn a_parameter_without_floats_keeps_its_place() {
     #[derive(Clone, Copy, Differentiable)]
     enum Side {
