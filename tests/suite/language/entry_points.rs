@@ -3,8 +3,6 @@
 use costate::{Differentiable, ErrorKind, differentiate};
 use ndarray::array;
 
-use super::X;
-
 #[differentiate(reverse = taped)]
 fn grow(v: &mut Vec<f64>, by: f64) -> f64 {
     v[0] *= by;

@@ -1,0 +1,9 @@
+//! The tests of direct code. They are a program of their own so that they compile beside the others.
+
+mod checkpoints;
+mod direct;
+mod kernels;
+mod recursion;
+mod second_order;
+mod selections;
+mod sums;
