@@ -5,7 +5,7 @@ use syn::{Expr, ExprMethodCall, GenericArgument, Lit, Path, Stmt, Type, UnOp};
 
 use super::{Binding, Lowerer, Term};
 use crate::reverse::ir::{Access, Map};
-use crate::reverse::kind::Kind;
+use crate::reverse::kind::{Kind, Types};
 use crate::reverse::rules::{Answer, Elementwise, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
 
@@ -74,7 +74,7 @@ impl Lowerer<'_> {
             Expr::Block(block) if block.label.is_none() => self.kind_of_block(&block.block),
             Expr::Match(choice) => self.common_kind(choice.arms.iter().map(|arm| &*arm.body)),
             Expr::Call(call) => match bare(&call.func) {
-                Expr::Path(path) => {
+                Expr::Path(path) if self.binding(&call.func).is_none() => {
                     self.kind_of_lifted(expression).unwrap_or_else(|| self.kind_of_path_call(path))
                 }
                 _ => Kind::Unknown,
@@ -160,7 +160,7 @@ impl Lowerer<'_> {
             ),
             _ => false,
         };
-        if gives_owner { owner } else { Kind::Unknown }
+        if gives_owner { owner } else { declared_result(path) }
     }
 
     pub(super) fn kind_of_method(&self, call: &ExprMethodCall, receiver: Kind) -> Kind {
@@ -213,6 +213,22 @@ impl Lowerer<'_> {
         syntax::each_word(self.expected.to_token_stream(), &mut |word| found |= words.contains(&word));
         found
     }
+}
+
+/// The kind of what a function of the crate returns, if its signature says that this is floats which it owns.
+pub fn declared_result(path: &Path) -> Kind {
+    fn is_floats(kind: &Kind) -> bool {
+        match kind {
+            Kind::Sequence(element) | Kind::Array(element) => is_floats(element),
+            Kind::Tuple(parts) => !parts.is_empty() && parts.iter().all(is_floats),
+            other => *other == Kind::Float,
+        }
+    }
+    let Some(output) = crate::sources::named(path).map(|callee| callee.function.output.clone()) else {
+        return Kind::Unknown;
+    };
+    let borrows = ["&", "View", "Ref"].iter().any(|sign| output.to_token_stream().to_string().contains(sign));
+    Some(Types::new(&[], None).kind(&output)).filter(|kind| is_floats(kind) && !borrows).unwrap_or_default()
 }
 
 /// Whether an associated constant of a number type has that type.
