@@ -49,6 +49,16 @@ fn smooth(u: ndarray::ArrayView1<f64>, mut out: ndarray::ArrayViewMut1<f64>) {
     }
 }
 
+#[differentiate(reverse = direct)]
+fn mean(x: &[f64]) -> f64 {
+    x.iter().sum::<f64>() / x.len() as f64
+}
+
+#[differentiate(reverse = direct)]
+fn doubled(x: &[f64]) -> Vec<f64> {
+    x.iter().map(|x| 2.0 * x).collect()
+}
+
 /// Roots of neighbours' products, of which only those with a weight count.
 #[differentiate(reverse = direct, wrt(x, scale))]
 fn weighted_roots(x: &[f64], scale: f64, weights: &[f64]) -> f64 {
@@ -114,6 +124,42 @@ against_the_tape! {
             }
         }
         total
+    }
+
+    fn product_that_adds_to_its_elements(x) {
+        let mut c = x[4..13].to_vec();
+        for i in 0..N {
+            for j in 0..N {
+                c[i * N + j] *= x[j];
+                for k in 0..N {
+                    c[i * N + j] += x[i * N + k] * x[9 + k * N + j];
+                }
+                c[j] = c[i * N + j].sin();
+                for k in 0..i / N {
+                    c[100 + j] -= x[k * N + j] * x[k];
+                }
+            }
+        }
+        c.iter().map(|c| c.sin()).sum()
+    }
+
+    fn product_whose_element_moves_or_is_read(x) {
+        let mut c = x[4..13].to_vec();
+        for j in 0..N {
+            for k in 0..N {
+                c[k * N + j] += x[k] * x[9 + k * N + j];
+            }
+            for k in 0..N {
+                c[j] += c[j] * x[k * N + j];
+            }
+        }
+        c.iter().map(|c| c.sin()).sum()
+    }
+
+    fn loops_over_what_calls_return(x) {
+        let (scale, y) = (mean(x), doubled(x));
+        let mean = |a: f64| [a, 2.0];
+        (0..y.len()).map(|i| scale * y[i] * x[i]).sum::<f64>() * mean(scale)[0]
     }
 
     fn product_in_place(x) {

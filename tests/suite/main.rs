@@ -4,6 +4,8 @@ mod ecosystem;
 mod jacobians;
 mod language;
 mod matrix;
+mod recursion;
+mod replicas;
 mod scalar_rules;
 mod solvers;
 mod threads;

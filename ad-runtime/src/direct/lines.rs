@@ -260,6 +260,18 @@ fn span(offsets: &[usize], len: usize) -> usize {
     offsets.iter().max().map_or(0, |last| last + len)
 }
 
+/// A container, if its life says that it is shown again.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn if_shown<L: Life, C: ?Sized>(_: L, container: Option<&C>) -> Option<&C> {
+    if L::Shown::ON { Some(super::shown(container)) } else { None }
+}
+
+/// How many elements [`log_lines`] would log.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn extent<S: Starts<N>, const N: usize>(starts: S, len: usize) -> usize {
+    starts.window(len).map_or(N * len, |(_, offsets)| span(&offsets, len))
+}
+
 /// Logs lines that a loop has read and not changed, unless their container will be shown again.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn log_lines<L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
@@ -288,18 +300,16 @@ pub fn logged_lines<F: Real, S: Starts<N>, const N: usize>(
     offsets.map(|offset| Cow::Borrowed(&window[offset..][..len]))
 }
 
-/// The lines of a container if that is shown, and otherwise those that were logged.
+/// The lines of a container if that is shown or was copied, and otherwise those that were logged.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn lines<'a, L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
-    _: L,
+pub fn lines<'a, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
     log: &'a mut Stack<C::Float>,
     container: Option<&'a C>,
     starts: S,
     len: usize,
 ) -> [Cow<'a, [C::Float]>; N] {
-    if L::Shown::ON {
-        starts.each().map(|start| line(super::shown(container), start, len))
-    } else {
-        logged_lines(log, starts, len)
+    match container {
+        Some(container) => starts.each().map(|start| line(container, start, len)),
+        None => logged_lines(log, starts, len),
     }
 }

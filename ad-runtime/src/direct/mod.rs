@@ -51,6 +51,7 @@ mod operand;
 mod operators;
 mod project;
 mod rare;
+mod replica;
 mod sequence;
 mod tally;
 mod zipped;
@@ -70,6 +71,7 @@ pub use log::*;
 pub use operand::*;
 pub use operators::*;
 pub use project::*;
+pub use replica::*;
 pub use sequence::*;
 pub use zipped::*;
 

@@ -45,6 +45,7 @@ pub struct Kernel {
     /// The reads that can be logged after the loop, or repeated, as whole lines.
     pub reads: Vec<(Id, Place, Motion)>,
     /// If its lines run along the loop around it: that loop, and the total that it adds to in each iteration of that.
+    /// The total is a float of that iteration's own, or the container of `output`.
     pub crosswise: Option<(Label, Id)>,
     pub passes: Vec<Pass>,
 }
@@ -122,8 +123,13 @@ impl<'a> Search<'a> {
             return None;
         };
         let (mut totals, mut named, mut unlogged) = (HashSet::new(), range.inputs.clone(), Vec::new());
-        let mut kernel =
-            self.kernel().filter(|kernel| kernel.totals.is_empty() && kernel.output.is_none())?;
+        let mut kernel = self.kernel().filter(|kernel| kernel.totals.is_empty())?;
+        // The total may be an element, if that is the same throughout the inner loop and is only added to.
+        let moves = |element: &Place| defined(self.repeated).any(|id| element.inputs().contains(&id));
+        if kernel.output.as_ref().is_some_and(|(element, changes)| *changes || moves(element)) {
+            return None;
+        }
+        let element = kernel.output.as_ref().map(|(element, _)| element.key());
         let items = [self.repeated.item_names(), self.along.item_names()].concat();
         // Nothing can be logged iteration by iteration, since the reverse takes them in another order.
         for statement in &self.repeated.body {
@@ -146,7 +152,11 @@ impl<'a> Search<'a> {
                 }
                 Statement::Let(id, ..) if items.contains(id) && self.function.variables[*id].is_value() => {}
                 // The old value of the total, which no rule reads.
-                Statement::Let(id, _, Flow::Peek(place, _)) if place.steps.is_empty() => unlogged.push(*id),
+                Statement::Let(id, _, Flow::Peek(place, _))
+                    if place.steps.is_empty() || element == Some(place.key()) =>
+                {
+                    unlogged.push(*id)
+                }
                 Statement::Let(_, _, Flow::Counter) | Statement::Touch(_) | Statement::Plain(_) => {}
                 _ => return None,
             }
@@ -166,7 +176,8 @@ impl<'a> Search<'a> {
             && !range.inputs.iter().any(|id| self.is_inner(*id) || self.is_touched(*id));
         let ordinary =
             self.along.checkpoint.is_none() && !self.along.parallel && self.repeated.body.len() < LOOKAHEAD;
-        let total = totals.iter().copied().next().filter(|total| totals.len() == 1 && own.contains(total))?;
+        let total = totals.iter().copied().next();
+        let total = total.filter(|total| totals.len() == 1 && (own.contains(total) || element.is_some()))?;
         kernel.crosswise = Some((self.along.label, total));
         (apart && ordinary && !leaves && !written).then_some(kernel)
     }

@@ -44,7 +44,8 @@ impl Emitter<'_> {
             let Repeat::Callback(parameters, result, _) = &closure.form else { continue };
             let (outer, logs) = ((self.repeats, self.recording), self.declared.len());
             (self.repeats, self.recording) = (true, live);
-            let Code { forward, mut reverse, .. } = self.block(&closure.body, closure.label);
+            let Code { forward, mut reverse, .. } =
+                self.with_replicas(closure, |this| this.block(&closure.body, closure.label));
             (self.repeats, self.recording) = outer;
             self.declared.truncate(logs);
             passed.forward.push(self.around_body(closure, &forward));

@@ -92,12 +92,10 @@ impl Emitter<'_> {
         let parts = Parts { along, kernel, len: &len, terms: &terms, seeds: &seeds, guards };
         let passes: TokenStream = kernel.passes.iter().map(|pass| self.pass(pass, &parts)).collect();
         let (given, seed) = match &kernel.output {
+            _ if kernel.crosswise.is_some() => (quote!(let #seeds = &#seeds[..#len];), quote!(#seeds[#step])),
             Some((place, _)) => {
                 let line = self.line(along, place, Motion::Line, &quote!(#len));
                 (quote!(let mut #seeds = #line; let #seeds = #seeds.seeds();), quote!(#seeds[#step].get()))
-            }
-            None if kernel.crosswise.is_some() => {
-                (quote!(let #seeds = &#seeds[..#len];), quote!(#seeds[#step]))
             }
             None => Default::default(),
         };
@@ -140,9 +138,14 @@ impl Emitter<'_> {
                     }
                 },
             });
+            // An element is sure to exist only if the loop has reached it.
+            let seed = kernel.output.as_ref().map_or(quote!(#output), |(element, _)| {
+                let handle = self.handle(element);
+                quote!(#runtime::read(if #range.count() > 0 { #handle } else { #runtime::None }))
+            });
             return Code {
                 forward: self.around_body(repeated, &forward),
-                reverse: quote!(#seeds.push(#output);),
+                reverse: quote!(#seeds.push(#seed);),
                 ..Code::default()
             };
         }
@@ -338,13 +341,28 @@ impl Emitter<'_> {
                 if stable { self.life(place.root) } else { self.mark(false, true) },
                 Self::follow(root, &container.steps),
             );
-            logged
-                .extend(quote!(#runtime::log_lines(#life, &mut #log, #whole.__container(), #first, #count);));
-            let lines = if stable {
+            let (whole, replica) = (quote!(#whole.__container()), self.replica(&container));
+            let logging = quote!(#runtime::log_lines(#life, &mut #log, #whole, #first, #count););
+            logged.extend(match &replica {
+                Some(replica) => {
+                    quote!(if !#replica.covers(#life, #whole, #runtime::extent(#first, #count)) { #logging })
+                }
+                None => logging,
+            });
+            let shown = stable.then(|| {
                 let (shown, part) = (self.shown(place.root), Self::follow(quote!(whole), &container.steps));
-                quote!(#runtime::lines(#life, &mut #log, #shown.map(|whole| #part.__container()), #starts, #len))
-            } else {
-                quote!(#runtime::logged_lines(&mut #log, #starts, #len))
+                quote!(#shown.map(|whole| #part.__container()))
+            });
+            let at_hand = match (replica, shown) {
+                (Some(replica), shown) => {
+                    let shown = shown.unwrap_or(quote!(#runtime::None));
+                    Some(quote!(#replica.or_shown(#life, #shown)))
+                }
+                (None, shown) => shown.map(|shown| quote!(#runtime::if_shown(#life, #shown))),
+            };
+            let lines = match at_hand {
+                Some(container) => quote!(#runtime::lines(&mut #log, #container, #starts, #len)),
+                None => quote!(#runtime::logged_lines(&mut #log, #starts, #len)),
             };
             let names: Vec<Ident> = group.iter().map(|(id, ..)| self.companion(*id, "line")).collect();
             lanes.before.extend(quote!(let [#(#names),*] = #lines; #(let #names = &#names[..#len];)*));

@@ -21,6 +21,7 @@ mod kernel;
 mod parallel;
 mod path;
 mod recursion;
+mod replica;
 mod selection;
 mod statement;
 mod value;
@@ -72,6 +73,8 @@ struct Emitter<'a> {
     /// The sums in progress, outermost first.
     sums: Vec<fusion::Running>,
     frames: Vec<control::Frame>,
+    /// The loops in progress, outermost first, each with the replicas that it must declare.
+    loops: Vec<(Label, Vec<Ident>)>,
     lanes: Option<kernel::Lanes>,
     /// What the crosswise kernels so far leave to the loops around them.
     crosswise: Vec<kernel::Crosswise>,
@@ -113,6 +116,7 @@ pub fn sweeps(
         logs: TokenStream::new(),
         declared: Vec::new(),
         frames: Vec::new(),
+        loops: Vec::new(),
         lanes: None,
         crosswise: Vec::new(),
         measured: HashMap::new(),

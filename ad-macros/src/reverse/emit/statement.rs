@@ -22,7 +22,9 @@ impl Emitter<'_> {
             Statement::Branch(branch) => return self.branch(branch, label),
             // Its call has emitted it.
             Statement::Loop(Loop { form: Repeat::Callback(..), .. }) => {}
-            Statement::Loop(repeated) => return self.repeat(repeated, label),
+            Statement::Loop(repeated) => {
+                return self.with_replicas(repeated, |this| this.repeat(repeated, label));
+            }
             Statement::Scope(label, body) => return self.scope(*label, body),
             Statement::Exit(target, how) => return forward(&self.exit(*target, *how)),
             Statement::Let(id, text, flow) => self.definition(*id, text.as_ref(), flow, live, &mut code),
