@@ -28,6 +28,29 @@ pub struct Stack<T> {
 }
 
 impl<T> Stack<T> {
+    /// Entries that hold nothing are all alike, so a release build only notes that there has been one. Counting
+    /// them took a tenth of the time of a short inner loop's reverse.
+    const COUNTED: bool = size_of::<T>() > 0 || std::mem::needs_drop::<T>() || cfg!(debug_assertions);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn count_in(&mut self, count: usize) {
+        if Self::COUNTED {
+            self.len += count;
+        } else if count > 0 {
+            self.len = usize::MAX;
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn count_out(&mut self, count: usize) {
+        if self.len < count {
+            exhausted();
+        }
+        if Self::COUNTED {
+            self.len -= count;
+        }
+    }
+
     /// An empty log.
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(clippy::new_without_default)]
@@ -42,27 +65,22 @@ impl<T> Stack<T> {
         self.make_room(1);
         // SAFETY: `len` is below the capacity, or the entry has no size and any aligned pointer will do.
         unsafe { self.start.as_ptr().add(self.len).write(entry) };
-        self.len += 1;
+        self.count_in(1);
     }
 
     /// Takes the latest entry.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop(&mut self) -> T {
-        if self.len == 0 {
-            exhausted();
-        }
-        self.len -= 1;
-        // SAFETY: the entry was initialised, and is no longer counted as such.
+        self.count_out(1);
+        // SAFETY: the entry was initialised, and is no longer counted as such. Or it holds nothing and has no
+        // destructor, and its type has been seen to have a value.
         unsafe { self.start.as_ptr().add(self.len).read() }
     }
 
     /// Takes the latest `count` entries, which are not dropped.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop_many(&mut self, count: usize) -> &[T] {
-        if self.len < count {
-            exhausted();
-        }
-        self.len -= count;
+        self.count_out(count);
         // SAFETY: the entries were initialised, and the borrow keeps them from being overwritten.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr().add(self.len), count) }
     }
@@ -93,7 +111,7 @@ impl<T> Stack<T> {
         unsafe {
             self.start.as_ptr().add(self.len).copy_from_nonoverlapping(entries.as_ptr(), entries.len())
         };
-        self.len += entries.len();
+        self.count_in(entries.len());
     }
 
     /// The log for a loop that adds at most `count` entries. Such a loop makes no call, and may vectorise.
@@ -152,7 +170,7 @@ impl<T> Reserved<'_, T> {
 impl<T> Drop for Reserved<'_, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
-        self.log.len += self.len;
+        self.log.count_in(self.len);
     }
 }
 
@@ -271,6 +289,7 @@ mod tests {
     }
 
     #[test]
+    #[cfg(debug_assertions)]
     #[should_panic(expected = "disagree on how much is logged")]
     fn an_empty_entry_is_counted_too() {
         let mut log = Stack::new();
