@@ -59,6 +59,32 @@ fn doubled(x: &[f64]) -> Vec<f64> {
     x.iter().map(|x| 2.0 * x).collect()
 }
 
+#[derive(Clone, costate::Differentiable)]
+struct Rod {
+    u: Vec<f64>,
+    next: Vec<f64>,
+    rate: f64,
+    from: usize,
+    #[passive]
+    weights: Vec<f64>,
+}
+
+#[differentiate(reverse = direct)]
+impl Rod {
+    fn step(&mut self) {
+        for i in self.from..self.u.len() - 1 {
+            self.next[i] = self.u[i] + self.rate * self.u[i - self.from] * self.u[i + 1];
+        }
+        for i in 0..self.u.len() {
+            self.u[i] += self.weights[i] * self.next[i];
+        }
+        for i in 0..self.u.len() {
+            self.next[i] *= self.u[i];
+        }
+        self.rate *= self.u[2];
+    }
+}
+
 /// Roots of neighbours' products, of which only those with a weight count.
 #[differentiate(reverse = direct, wrt(x, scale))]
 fn weighted_roots(x: &[f64], scale: f64, weights: &[f64]) -> f64 {
@@ -160,6 +186,15 @@ against_the_tape! {
         let (scale, y) = (mean(x), doubled(x));
         let mean = |a: f64| [a, 2.0];
         (0..y.len()).map(|i| scale * y[i] * x[i]).sum::<f64>() * mean(scale)[0]
+    }
+
+    fn loops_over_fields(x) {
+        let mut rod = Rod { u: x.to_vec(), next: x.to_vec(), rate: x[0], from: 1, weights: vec![0.5; 18] };
+        for _ in 0..3 {
+            rod.step();
+        }
+        let rods = [rod.clone(), rod];
+        (0..x.len()).map(|i| rods[0].u[i] * rods[1].next[i]).sum()
     }
 
     fn product_in_place(x) {

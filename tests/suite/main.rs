@@ -4,6 +4,7 @@ mod ecosystem;
 mod jacobians;
 mod language;
 mod matrix;
+mod parts;
 mod recursion;
 mod replicas;
 mod scalar_rules;

@@ -4,6 +4,8 @@
 //! the *text* that the forward sweep runs, so the IR need not know Rust's types, and beside it only what the
 //! reverse sweep needs: where adjoints flow, and which values their rules read.
 
+use std::collections::HashMap;
+
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 use syn::ext::IdentExt;
@@ -24,6 +26,8 @@ pub struct Function {
     pub items: TokenStream,
     /// The body. A `return` is an exit to [`BODY`].
     pub body: Block,
+    /// The kinds of the structs' fields that it names, by the keys of their places.
+    pub field_kinds: HashMap<String, Kind>,
 }
 
 /// An index into [`Function::variables`].
@@ -606,6 +610,23 @@ impl Function {
             });
         }
         found
+    }
+
+    /// The kind of a place by what is declared of its variable and its fields. A container is then a standard one.
+    pub fn kind(&self, place: &Place) -> Kind {
+        let (mut kind, mut reached) = (self.variables[place.root].kind.clone(), Place::whole(place.root));
+        for step in &place.steps {
+            reached.steps.push(step.clone());
+            kind = match step {
+                Step::Index(_) | Step::Nth(_) => kind.element(),
+                Step::Field(None, member) => {
+                    self.field_kinds.get(&reached.key()).cloned().unwrap_or_else(|| kind.field(member))
+                }
+                Step::Range(..) => kind,
+                _ => Kind::Unknown,
+            };
+        }
+        kind
     }
 
     /// Whether a place is a whole variable that never changes, and so can stand for its value.

@@ -305,19 +305,9 @@ impl<'a> Search<'a> {
         let borrowed = matches!(root.origin, Origin::Parameter(access, _) if access != crate::reverse::ir::Access::Value);
         let readable = !root.lent && (borrowed || !self.moved[place.root]) && !self.is_touched(place.root);
         let element = matches!(place.steps.last(), Some(Step::Index(_) | Step::Nth(_)))
-            && self.kind(place) == Kind::Float;
+            && self.function.kind(place) == Kind::Float;
         (variable.kind == Kind::Float && element && readable && !self.is_inner(place.root))
             .then(|| Some((*id, place.clone(), self.motion(place)?)))?
-    }
-
-    /// The kind of a place by its variable's own, which is sure to be a standard container's.
-    fn kind(&self, place: &Place) -> Kind {
-        place.steps.iter().fold(self.function.variables[place.root].kind.clone(), |kind, step| match step {
-            Step::Index(_) | Step::Nth(_) => kind.element(),
-            Step::Field(None, member) => kind.field(member),
-            Step::Range(..) => kind,
-            _ => Kind::Unknown,
-        })
     }
 
     fn motion(&self, place: &Place) -> Option<Motion> {
@@ -328,7 +318,8 @@ impl<'a> Search<'a> {
         let (Step::Index(index) | Step::Nth(index)) = place.steps.last()? else { return None };
         let container = place.container();
         let yielded = matches!(&self.repeated.form, Repeat::Closure(mapping) if mapping.result == place.root);
-        (fixed(&container) && (yielded || self.kind(place) == Kind::Float)).then(|| self.of_formula(index))?
+        (fixed(&container) && (yielded || self.function.kind(place) == Kind::Float))
+            .then(|| self.of_formula(index))?
     }
 
     fn of_formula(&self, formula: &Formula) -> Option<Motion> {

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 
 use super::{Code, Emitter};
-use crate::reverse::ir::{Access, Argument, Call, Id, Origin, Place, Step, overlap};
+use crate::reverse::ir::{Argument, Call, Id, Origin, Place, Step};
 use crate::reverse::syntax::tight;
 
 impl Emitter<'_> {
@@ -124,55 +124,5 @@ impl Emitter<'_> {
             }
         }
         quote!(match #root { #runtime::Some(#whole) => { #views #runtime::Some(&#value) } _ => #runtime::None })
-    }
-
-    /// The handles of a call's arguments, and what must follow its pullback.
-    ///
-    /// Only one argument can borrow a variable's adjoint. Another part of it is moved out meanwhile, and one that
-    /// may overlap gets a zero that is added afterwards. None can if it is among those that closures have `captured`.
-    pub(super) fn handles(
-        &mut self,
-        call: &Call,
-        captured: &[Id],
-        before: &mut TokenStream,
-    ) -> (Vec<TokenStream>, TokenStream) {
-        let runtime = self.runtime;
-        let targets: Vec<Option<&Place>> =
-            call.arguments.iter().map(|argument| argument.operand.target()).collect();
-        let exclusive = |at: usize| call.arguments[at].operand.access == Access::Exclusive;
-        let (mut handles, mut moved, mut returned, mut added) =
-            (Vec::new(), TokenStream::new(), TokenStream::new(), TokenStream::new());
-        for (at, target) in targets.iter().enumerate() {
-            if call.left_out.contains(&at) {
-                handles.push(quote!(#runtime::None::<&mut #runtime::Inert>));
-                continue;
-            }
-            let Some(place) = target.filter(|place| self.plan.liveness.has(place.root)) else {
-                handles.push(quote!(#runtime::None));
-                continue;
-            };
-            let sharers =
-                || (0..targets.len()).filter(|&other| targets[other].is_some_and(|it| it.root == place.root));
-            let holder = sharers().find(|&other| exclusive(other)).or_else(|| sharers().next());
-            let (mut handle, is_captured) = (self.handle(place), captured.contains(&place.root));
-            if holder != Some(at) || is_captured {
-                let own = self.names.fresh("part_bar", self.function.variables[place.root].name.span());
-                let apart = |other: usize| {
-                    other == at || targets[other].is_some_and(|it| !overlap(&it.fields(), &place.fields()))
-                };
-                if exclusive(at) || (!is_captured && sharers().all(apart)) {
-                    moved.extend(quote!(let mut #own = #runtime::detach(#handle);));
-                    returned.extend(quote!(#runtime::attach(#handle, #own);));
-                } else {
-                    before.extend(quote!(let mut #own = #runtime::stand_in(#handle);));
-                    added.extend(quote!(#runtime::merge(#handle, #own);));
-                }
-                handle = quote!(#own.as_mut());
-            }
-            let bar = self.names.fresh("bar", self.function.variables[place.root].name.span());
-            handles.push(quote!(match #handle { #runtime::Some(#bar) => #runtime::live(&*#bar).handle(#bar), _ => #runtime::None }));
-        }
-        before.extend(moved);
-        (handles, quote!(#returned #added))
     }
 }

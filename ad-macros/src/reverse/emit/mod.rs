@@ -17,6 +17,7 @@ mod callback;
 mod checkpoint;
 mod control;
 mod fusion;
+mod handles;
 mod kernel;
 mod parallel;
 mod path;

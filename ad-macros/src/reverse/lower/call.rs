@@ -122,7 +122,7 @@ impl Lowerer<'_> {
             operands,
             Receiver::None,
             false,
-            super::guess::declared_result(&path.path),
+            super::written::declared_result(&path.path),
         )?;
         self.amend_call(mark, |call| call.left_out = left_out);
         Ok(result)

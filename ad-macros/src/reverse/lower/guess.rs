@@ -3,9 +3,10 @@
 use quote::ToTokens;
 use syn::{Expr, ExprMethodCall, GenericArgument, Lit, Path, Stmt, Type, UnOp};
 
+use super::written::declared_result;
 use super::{Binding, Lowerer, Term};
 use crate::reverse::ir::{Access, Map};
-use crate::reverse::kind::{Kind, Types};
+use crate::reverse::kind::Kind;
 use crate::reverse::rules::{Answer, Elementwise, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
 
@@ -65,7 +66,9 @@ impl Lowerer<'_> {
             }
             Expr::Binary(binary) => self.kind(&binary.left).combined(&self.kind(&binary.right)),
             Expr::Cast(cast) => self.types.kind(&cast.ty),
-            Expr::Field(field) => self.kind(&field.base).field(&field.member),
+            Expr::Field(field) => {
+                self.kind(&field.base).field(&field.member).refined(&self.declared_kind(field))
+            }
             Expr::Index(index) => self.kind_of_element(&self.kind(&index.expr), &index.index),
             Expr::Tuple(tuple) => Kind::Tuple(tuple.elems.iter().map(|part| self.kind(part)).collect()),
             Expr::Array(array) => Kind::sequence(self.common_kind(&array.elems)),
@@ -213,22 +216,6 @@ impl Lowerer<'_> {
         syntax::each_word(self.expected.to_token_stream(), &mut |word| found |= words.contains(&word));
         found
     }
-}
-
-/// The kind of what a function of the crate returns, if its signature says that this is floats which it owns.
-pub fn declared_result(path: &Path) -> Kind {
-    fn is_floats(kind: &Kind) -> bool {
-        match kind {
-            Kind::Sequence(element) | Kind::Array(element) => is_floats(element),
-            Kind::Tuple(parts) => !parts.is_empty() && parts.iter().all(is_floats),
-            other => *other == Kind::Float,
-        }
-    }
-    let Some(output) = crate::sources::named(path).map(|callee| callee.function.output.clone()) else {
-        return Kind::Unknown;
-    };
-    let borrows = ["&", "View", "Ref"].iter().any(|sign| output.to_token_stream().to_string().contains(sign));
-    Some(Types::new(&[], None).kind(&output)).filter(|kind| is_floats(kind) && !borrows).unwrap_or_default()
 }
 
 /// Whether an associated constant of a number type has that type.

@@ -143,6 +143,8 @@ struct Lowerer<'a> {
     roles: HashMap<Id, Role>,
     /// The types of variables, where the sources give them.
     written: HashMap<Id, Type>,
+    /// See [`Function::field_kinds`].
+    field_kinds: HashMap<String, Kind>,
     /// The variables whose blocks have ended.
     ended: HashSet<Id>,
     /// The passive variables that may hold a `&mut`.
@@ -176,6 +178,7 @@ impl<'a> Lowerer<'a> {
             bindings: HashMap::new(),
             roles: HashMap::new(),
             written: HashMap::new(),
+            field_kinds: HashMap::new(),
             ended: HashSet::new(),
             lenders: HashSet::new(),
             assigned: HashSet::new(),
@@ -215,7 +218,8 @@ impl<'a> Lowerer<'a> {
             }
         }
         let (variables, body) = (std::mem::take(&mut self.variables), std::mem::take(&mut self.block));
-        Ok(Function { variables, parameters, result, items: quote!(#(#items)*), body })
+        let field_kinds = std::mem::take(&mut self.field_kinds);
+        Ok(Function { variables, parameters, result, items: quote!(#(#items)*), body, field_kinds })
     }
 
     fn parameter(&mut self, parameter: &Parameter, pattern: &Pat) -> Lowered<Id> {

@@ -90,10 +90,16 @@ impl Lowerer<'_> {
             Expr::Path(_) => return self.path(expression),
             Expr::Field(field) => {
                 let (base, member) = (self.base(&field.base)?, &field.member);
-                let text = tight(&base.text);
-                project(&base, quote!(#text.#member), base.kind.field(member), |place| {
-                    place.with(Step::Field(None, member.clone()))
-                })
+                let (text, declared) = (tight(&base.text), self.declared_kind(field));
+                let operand = project(
+                    &base,
+                    quote!(#text.#member),
+                    base.kind.field(member).refined(&declared),
+                    |place| place.with(Step::Field(None, member.clone())),
+                );
+                let known = operand.place.as_ref().filter(|_| declared != Kind::Unknown);
+                self.field_kinds.extend(known.map(|place| (place.key(), declared)));
+                operand
             }
             Expr::Index(index) => self.element(index)?,
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {

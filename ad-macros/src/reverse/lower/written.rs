@@ -1,16 +1,17 @@
 //! Follows written types through variables, fields and calls, as far as the crate's sources give them.
 //!
-//! They only say which function a call is of, so a wrong one names a member that does not exist.
+//! They only say which function a call is of and which values are floats, so a wrong one is a type error.
 
 use std::rc::Rc;
 
-use syn::{Expr, ExprMethodCall, Ident, Member, Type, UnOp};
+use quote::ToTokens;
+use syn::{Expr, ExprField, ExprMethodCall, Ident, Member, Path, Type, UnOp};
 
 use super::{Binding, Lowerer, Term};
 use crate::function::spelling::referent;
 use crate::reverse::ir::{Place, Step};
-use crate::reverse::kind::Kind;
-use crate::sources::{self, Callee};
+use crate::reverse::kind::{Kind, Types};
+use crate::sources::{self, Callee, FieldRole};
 use crate::syntax::{bare, names_constructor, type_path};
 use crate::table::{self, among};
 
@@ -84,6 +85,19 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The kind of a struct's field, if it is declared as an integer, or as floats that have adjoints.
+    pub(super) fn declared_kind(&self, field: &ExprField) -> Kind {
+        let owner = self.written_type(&field.base);
+        let Some(own) = owner.and_then(|owner| sources::field(name_of_type(&owner)?, &field.member)) else {
+            return Kind::Unknown;
+        };
+        match (FieldRole::of(&own), Types::new(&[], None).kind(&own.ty)) {
+            (FieldRole::Active, _) => owned_floats(&own.ty),
+            (FieldRole::Discrete, Kind::Integer) => Kind::Integer,
+            _ => Kind::Unknown,
+        }
+    }
+
     pub(super) fn type_of_place(&self, place: &Place) -> Option<Type> {
         place.steps.iter().try_fold(self.written.get(&place.root)?.clone(), |ty, step| match step {
             Step::Field(Some(variant), _) if variant == "Some" || variant == "Ok" => element_type(&ty),
@@ -93,6 +107,24 @@ impl Lowerer<'_> {
             Step::View(..) | Step::Query(_) => None,
         })
     }
+}
+
+/// The kind of what a function of the crate returns, if it is declared as floats.
+pub(super) fn declared_result(path: &Path) -> Kind {
+    sources::named(path).map_or(Kind::Unknown, |callee| owned_floats(&callee.function.output))
+}
+
+/// The kind of a type that is written in another item, if it is made of floats and owns them.
+fn owned_floats(ty: &Type) -> Kind {
+    fn is_floats(kind: &Kind) -> bool {
+        match kind {
+            Kind::Sequence(element) | Kind::Array(element) => is_floats(element),
+            Kind::Tuple(parts) => !parts.is_empty() && parts.iter().all(is_floats),
+            other => *other == Kind::Float,
+        }
+    }
+    let borrows = || ["&", "View", "Ref"].iter().any(|sign| ty.to_token_stream().to_string().contains(sign));
+    Some(Types::new(&[], None).kind(ty)).filter(|kind| is_floats(kind) && !borrows()).unwrap_or_default()
 }
 
 /// The type that a tuple struct's constructor makes.
