@@ -197,6 +197,28 @@ against_the_tape! {
         (0..x.len()).map(|i| rods[0].u[i] * rods[1].next[i]).sum()
     }
 
+    fn lines_that_are_read_ahead_of_where_they_are_written(x) {
+        let mut v = x.to_vec();
+        for m in (0..v.len() - 2).rev() {
+            for i in 0..m {
+                v[i] = (x[0] * v[i + 1] + v[i] * v[i + 2]).max(x[i] - 0.3);
+            }
+            for i in 1..m {
+                v[i - 1] += 0.3 * v[i] * x[i];
+            }
+            for i in 1..m {
+                v[i] = 0.5 * v[i + 1] + 0.4 * v[i - 1];
+            }
+            for i in (0..m).rev() {
+                v[i] += 0.2 * v[i + 1];
+            }
+            for i in 0..m {
+                v[m - i] -= 0.2 * v[m - i + 1];
+            }
+        }
+        v.iter().map(|v| v.sin()).sum()
+    }
+
     fn product_in_place(x) {
         let mut b = x[9..].to_vec();
         for j in 0..N {

@@ -179,6 +179,11 @@ impl Place {
         self.steps.iter().map_while(field).collect()
     }
 
+    /// Whether it may overlap another place, as far as variables and fields tell.
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        self.root == other.root && overlap(&self.fields(), &other.fields())
+    }
+
     /// Whether reaching it takes an index or a view, and so needs the adjoint to have its shape.
     pub fn is_indexed(&self) -> bool {
         self.steps.iter().any(|step| !matches!(step, Step::Field(..)))

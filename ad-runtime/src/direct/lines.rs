@@ -196,6 +196,20 @@ impl<H: Lines<I> + ?Sized, I: Copy> Lent<'_, H, I> {
         }
     }
 
+    /// Moves the line out, and leaves zeros.
+    #[inline]
+    pub fn taken(mut self) -> Taken<H::Float> {
+        let (len, zero) = (self.len, num_traits::zero());
+        let take = |line: &mut [H::Float]| line.iter_mut().map(|own| std::mem::replace(own, zero)).collect();
+        Taken(self.line().map_or_else(|| vec![zero; len], take))
+    }
+
+    /// Adds what has become of a line that was [taken](Lent::taken).
+    #[inline]
+    pub fn restore(mut self, Taken(taken): Taken<H::Float>) {
+        self.line().unwrap_or_default().iter_mut().zip(taken).for_each(|(own, part)| *own += part);
+    }
+
     /// The seeds of a line that the loop wrote. Those of a passive one are zeros.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn seeds(&mut self) -> &[Cell<H::Float>] {
@@ -204,6 +218,17 @@ impl<H: Lines<I> + ?Sized, I: Copy> Lent<'_, H, I> {
         }
         let len = self.len;
         &Cell::from_mut(self.line().unwrap_or_default()).as_slice_of_cells()[..len]
+    }
+}
+
+/// The seeds of a line that the loop has also read, ahead of where it wrote.
+pub struct Taken<F>(Vec<F>);
+
+impl<F> Taken<F> {
+    /// As [`Lent::seeds`].
+    #[inline(always)]
+    pub fn seeds(&mut self) -> &[Cell<F>] {
+        Cell::from_mut(&mut self.0[..]).as_slice_of_cells()
     }
 }
 

@@ -4,8 +4,8 @@
 //! two lines and one fixed place. No iteration's reverse then needs another's, so they can run in any
 //! order, and in several passes.
 //!
-//! Invariant: a variable that the loop writes is reached at one place only, which no other iteration reaches
-//! unless all of them only add to it.
+//! Invariant: a variable or a field that the loop writes is written at one place only. No later iteration reaches
+//! that, unless all of them only add to it.
 
 use std::collections::{HashMap, HashSet};
 
@@ -17,6 +17,7 @@ use super::record::LOOKAHEAD;
 use super::{Liveness, Recursion, Sum};
 use crate::reverse::ir::{
     Effect, Flow, Formula, Function, Id, Label, Loop, Operation, Origin, Place, Repeat, Statement, Step,
+    overlap,
 };
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{bare, name_of};
@@ -273,7 +274,7 @@ impl<'a> Search<'a> {
             return place.steps.is_empty().then_some(());
         }
         let written = kernel.totals.iter().chain(kernel.output.iter().map(|(line, _)| line));
-        let other = written.filter(|other| other.root == place.root).map(Place::key).next();
+        let other = written.filter(|other| other.may_overlap(place)).map(Place::key).next();
         match self.motion(place)? {
             _ if other.as_ref().is_some_and(|other| *other != place.key()) => return None,
             Motion::Fixed if keeps_adjoint => kernel.totals.extend(other.is_none().then(|| place.clone())),
@@ -289,21 +290,28 @@ impl<'a> Search<'a> {
         if self.is_inner(place.root) || !self.liveness.has(place.root) {
             return Some(());
         }
-        if let Some((line, changes)) = kernel.output.as_mut().filter(|(line, _)| line.root == place.root) {
-            *changes = true;
-            return (line.key() == place.key()).then_some(());
+        if let Some((line, changes)) = kernel.output.as_mut().filter(|(line, _)| line.may_overlap(place)) {
+            if line.key() == place.key() {
+                *changes = true;
+                return Some(());
+            }
+            // As in `v[i] = v[i] + v[i + 1]`, an element may be read before the iteration that writes it.
+            passes::is_ahead(place, line).then_some(())?;
         }
         if !kernel.sources.iter().any(|(other, _)| other.key() == place.key()) {
             kernel.sources.push((place.clone(), self.motion(place)?));
         }
-        kernel.totals.iter().all(|total| total.root != place.root).then_some(())
+        kernel.totals.iter().all(|total| !total.may_overlap(place)).then_some(())
     }
 
     fn read(&self, statement: &Statement) -> Option<(Id, Place, Motion)> {
         let Statement::Let(id, _, Flow::Copy(place) | Flow::Peek(place, _)) = statement else { return None };
         let (variable, root) = (&self.function.variables[*id], &self.function.variables[place.root]);
         let borrowed = matches!(root.origin, Origin::Parameter(access, _) if access != crate::reverse::ir::Access::Value);
-        let readable = !root.lent && (borrowed || !self.moved[place.root]) && !self.is_touched(place.root);
+        let fields = place.fields();
+        let mut touches = |inner: &Statement| matches!(inner, Statement::Touch(it) if it.root == place.root && overlap(&it.fields, &fields));
+        let touched = self.along.body.iter().any(|statement| statement.any(&mut touches));
+        let readable = !root.lent && (borrowed || !self.moved[place.root]) && !touched;
         let element = matches!(place.steps.last(), Some(Step::Index(_) | Step::Nth(_)))
             && self.function.kind(place) == Kind::Float;
         (variable.kind == Kind::Float && element && readable && !self.is_inner(place.root))

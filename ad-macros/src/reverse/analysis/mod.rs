@@ -79,18 +79,18 @@ pub fn plan(function: &mut Function, name: Option<&str>, names: &mut Names, runt
     Plan { selections: selection::selections(function, &plan), ..plan }
 }
 
-/// Whether the reverse has a few statements, no loop and one call at most, so that inlining cannot multiply it.
+/// Whether the reverse has a few statements and one call at most, so that inlining cannot multiply it. With fewer
+/// still it may have one loop instead, whose length the caller often knows.
 fn is_brief(function: &Function, liveness: &Liveness) -> bool {
-    const STATEMENTS: usize = 30;
-    let (mut statements, mut calls, mut loops) = (0, 0, false);
+    let (mut statements, mut calls, mut loops) = (0, 0, 0);
     for statement in &function.body {
         statement.walk(&mut |inner| {
             statements += usize::from(liveness.needs(inner));
             calls += usize::from(matches!(inner, Statement::Let(_, _, Flow::Call(_))));
-            loops |= matches!(inner, Statement::Loop(_));
+            loops += usize::from(matches!(inner, Statement::Loop(_)));
         });
     }
-    statements <= STATEMENTS && calls <= 1 && !loops
+    matches!((statements, calls, loops), (..=30, ..=1, 0) | (..=12, 0, 1))
 }
 
 fn changed_in_place(function: &Function) -> Vec<bool> {

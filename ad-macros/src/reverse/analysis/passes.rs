@@ -64,6 +64,12 @@ pub fn arrange(kernel: &Kernel) -> Vec<Pass> {
     passes
 }
 
+/// Whether a place lies a few elements after another, in the same container.
+pub fn is_ahead(place: &Place, other: &Place) -> bool {
+    let [(base, shift), (other_base, other_shift)] = [place, other].map(base_and_shift);
+    base == other_base && shift > other_shift
+}
+
 /// Text that is the same for places whose last indices differ by a literal, and that literal.
 fn base_and_shift(place: &Place) -> (String, i64) {
     let (Some(Step::Index(index) | Step::Nth(index)), mut base) =

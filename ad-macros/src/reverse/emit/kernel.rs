@@ -91,14 +91,7 @@ impl Emitter<'_> {
         syntax::each_word(reverse.clone(), &mut |word| guards |= guarded == word);
         let parts = Parts { along, kernel, len: &len, terms: &terms, seeds: &seeds, guards };
         let passes: TokenStream = kernel.passes.iter().map(|pass| self.pass(pass, &parts)).collect();
-        let (given, seed) = match &kernel.output {
-            _ if kernel.crosswise.is_some() => (quote!(let #seeds = &#seeds[..#len];), quote!(#seeds[#step])),
-            Some((place, _)) => {
-                let line = self.line(along, place, Motion::Line, &quote!(#len));
-                (quote!(let mut #seeds = #line; let #seeds = #seeds.seeds();), quote!(#seeds[#step].get()))
-            }
-            None => Default::default(),
-        };
+        let [given, seed, returned] = self.seeds(&parts, &step);
 
         let mut item = self.range_item(along);
         item.extend((kernel.crosswise.is_some() && !item.is_empty()).then(|| self.item_copies(along)));
@@ -117,6 +110,7 @@ impl Emitter<'_> {
                 (#(#sources,)* #(#seeded,)*)
             });
             #passes
+            #returned
         };
         if let (Repeat::Range(own, range, _), Repeat::Range(_, rows, _), Some(_)) =
             (&repeated.form, &along.form, kernel.crosswise)
@@ -158,6 +152,33 @@ impl Emitter<'_> {
             reverse: quote!(if #len > 0 { #reverse }),
             ..code
         }
+    }
+
+    /// What borrows the seeds, the seed of one iteration, and what must follow the passes.
+    fn seeds(&mut self, parts: &Parts<'_>, step: &Ident) -> [TokenStream; 3] {
+        let (runtime, &Parts { along, kernel, len, seeds, .. }) = (self.runtime, parts);
+        if kernel.crosswise.is_some() {
+            return [quote!(let #seeds = &#seeds[..#len];), quote!(#seeds[#step]), TokenStream::new()];
+        }
+        let Some((place, _)) = &kernel.output else { return Default::default() };
+        let [own, line] = ["own", "line"].map(|stem| self.names.fresh(stem, Span::call_site()));
+        let (handle, start) =
+            (self.handle(&place.container()), self.start(along, place, Motion::Line, &quote!(#len)));
+        let lend = |handle: &TokenStream| quote!(#runtime::lend(#handle, #start, #len));
+        let (sources, lent) = (|| kernel.sources.iter().map(|(source, _)| source), lend(&handle));
+        // The passes borrow the sources' variables, so seeds that are part of one must be moved out.
+        let (before, after) = if sources().any(|source| source.may_overlap(place)) {
+            (quote!(let mut #line = #lent.taken();), quote!(#lent.restore(#line);))
+        } else if sources().any(|source| source.root == place.root) {
+            let lent = lend(&quote!(#own.as_mut()));
+            (
+                quote!(let mut #own = #runtime::detach(#handle); let mut #line = #lent;),
+                quote!(::core::mem::drop(#line); #runtime::attach(#handle, #own);),
+            )
+        } else {
+            (quote!(let mut #line = #lent;), TokenStream::new())
+        };
+        [quote!(#before let #seeds = #line.seeds();), quote!(#seeds[#step].get()), after]
     }
 
     /// One loop over the terms.

@@ -5,7 +5,7 @@ use quote::quote;
 use syn::Ident;
 
 use super::{Code, Emitter};
-use crate::reverse::ir::{Label, Loop, Place, Repeat, Statement};
+use crate::reverse::ir::{Label, Loop, Place, Repeat, Statement, overlap};
 
 impl Emitter<'_> {
     /// Emits a loop, with the replicas that its kernels ask for.
@@ -34,6 +34,9 @@ impl Emitter<'_> {
         let Some(repeated) = self.function.loop_of(label) else { return false };
         let named = [container.inputs(), vec![container.root]].concat();
         let mut forbids = |inner: &Statement| match inner {
+            Statement::Touch(touch) if touch.root == container.root => {
+                overlap(&touch.fields, &container.fields())
+            }
             Statement::Touch(touch) => named.contains(&touch.root),
             Statement::Let(id, ..) | Statement::Declare(id) => named.contains(id),
             // It would jump past the segment's log.
