@@ -12,6 +12,8 @@ pub trait Flag: Copy + Default + Sync + 'static {
     type Or<B: Flag>: Flag;
     /// A `T` if the flag is on, and nothing otherwise.
     type If<T>;
+    /// [`Flag::If`], where that must be known to be `Copy`.
+    type IfCopy<T: Copy>: Copy;
 
     /// Runs `make` if the flag is on.
     fn then<T>(make: impl FnOnce() -> T) -> Self::If<T>;
@@ -19,6 +21,10 @@ pub trait Flag: Copy + Default + Sync + 'static {
     fn open<T>(held: Self::If<T>) -> Option<T>;
     /// Like [`Flag::open`], by reference.
     fn look<T>(held: &Self::If<T>) -> Option<&T>;
+    /// The values if the flag is on, and none otherwise.
+    fn all<T: Copy>(values: &[T]) -> &[Self::IfCopy<T>];
+    /// What [`Flag::all`] gave.
+    fn open_all<T: Copy>(held: &[Self::IfCopy<T>]) -> &[T];
 }
 
 /// The flag that is on.
@@ -35,6 +41,7 @@ impl Flag for Yes {
     type And<B: Flag> = B;
     type Or<B: Flag> = Yes;
     type If<T> = T;
+    type IfCopy<T: Copy> = T;
 
     #[inline(always)]
     fn then<T>(make: impl FnOnce() -> T) -> T {
@@ -48,6 +55,14 @@ impl Flag for Yes {
     fn look<T>(held: &T) -> Option<&T> {
         Some(held)
     }
+    #[inline(always)]
+    fn all<T: Copy>(values: &[T]) -> &[T] {
+        values
+    }
+    #[inline(always)]
+    fn open_all<T: Copy>(held: &[T]) -> &[T] {
+        held
+    }
 }
 
 impl Flag for No {
@@ -56,6 +71,7 @@ impl Flag for No {
     type And<B: Flag> = No;
     type Or<B: Flag> = B;
     type If<T> = ();
+    type IfCopy<T: Copy> = ();
 
     #[inline(always)]
     fn then<T>(_: impl FnOnce() -> T) {}
@@ -66,5 +82,13 @@ impl Flag for No {
     #[inline(always)]
     fn look<T>((): &()) -> Option<&T> {
         None
+    }
+    #[inline(always)]
+    fn all<T: Copy>(_: &[T]) -> &[()] {
+        &[]
+    }
+    #[inline(always)]
+    fn open_all<T: Copy>(_: &[()]) -> &[T] {
+        &[]
     }
 }

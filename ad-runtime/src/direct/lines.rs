@@ -9,8 +9,6 @@ use std::collections::VecDeque;
 use ndarray::{Array, ArrayRef, Dimension, IntoDimension};
 
 use super::sequence::unravel;
-use super::{Held, Life, Stack};
-use crate::flag::Flag;
 use crate::scalar::Real;
 
 /// Where a line starts in the order of an iterator, and not by an index.
@@ -154,7 +152,11 @@ fn out_of_range() -> ! {
 
 /// A line to read.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn line<C: Lines<I> + ?Sized, I: Copy>(container: &C, start: I, len: usize) -> Cow<'_, [C::Float]> {
+pub(super) fn line<C: Lines<I> + ?Sized, I: Copy>(
+    container: &C,
+    start: I,
+    len: usize,
+) -> Cow<'_, [C::Float]> {
     match container.contiguous(start, len) {
         Some(line) => Cow::Borrowed(line),
         None if C::ADJACENT => out_of_range(),
@@ -238,103 +240,5 @@ impl<H: Lines<I> + ?Sized, I: Copy> Drop for Lent<'_, H, I> {
         if let (false, Some(copy), Some(handle)) = (H::ADJACENT, &self.copy, &mut self.handle) {
             copy.iter().enumerate().for_each(|(k, adjoint)| *handle.along_mut(self.start, k) = *adjoint);
         }
-    }
-}
-
-/// The one element that every iteration of a loop has read, unless its container will be shown again.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn hold_element<L: Life, F: Real>(_: L, iterations: usize, element: impl FnOnce() -> F) -> Held<L, F> {
-    <L::Shown as Flag>::Not::then(|| if iterations > 0 { element() } else { F::zero() })
-}
-
-/// Lines of one container that are logged together.
-pub trait Starts<const N: usize>: Copy {
-    /// The start of one line.
-    type Start: Copy;
-    /// The starts.
-    fn each(self) -> [Self::Start; N];
-    /// If the lines overlap, as those of a stencil do: where the first starts, and how far after it each does.
-    fn window(self, _len: usize) -> Option<(Self::Start, [usize; N])> {
-        None
-    }
-}
-
-impl<I: Copy> Starts<1> for (I,) {
-    type Start = I;
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn each(self) -> [I; 1] {
-        [self.0]
-    }
-}
-
-impl<const N: usize> Starts<N> for [usize; N] {
-    type Start = usize;
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn each(self) -> Self {
-        self
-    }
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn window(self, len: usize) -> Option<(usize, [usize; N])> {
-        let first = self.into_iter().min()?;
-        Some((first, self.map(|start| start - first))).filter(|(_, offsets)| span(offsets, len) < N * len)
-    }
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn span(offsets: &[usize], len: usize) -> usize {
-    offsets.iter().max().map_or(0, |last| last + len)
-}
-
-/// A container, if its life says that it is shown again.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn if_shown<L: Life, C: ?Sized>(_: L, container: Option<&C>) -> Option<&C> {
-    if L::Shown::ON { Some(super::shown(container)) } else { None }
-}
-
-/// How many elements [`log_lines`] would log.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn extent<S: Starts<N>, const N: usize>(starts: S, len: usize) -> usize {
-    starts.window(len).map_or(N * len, |(_, offsets)| span(&offsets, len))
-}
-
-/// Logs lines that a loop has read and not changed, unless their container will be shown again.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn log_lines<L: Life, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
-    _: L,
-    log: &mut Stack<C::Float>,
-    container: &C,
-    starts: S,
-    len: usize,
-) {
-    match starts.window(len) {
-        _ if L::Shown::ON => {}
-        Some((first, offsets)) => log.extend(&line(container, first, span(&offsets, len))),
-        None => starts.each().into_iter().for_each(|start| log.extend(&line(container, start, len))),
-    }
-}
-
-/// What [`log_lines`] logged.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn logged_lines<F: Real, S: Starts<N>, const N: usize>(
-    log: &mut Stack<F>,
-    starts: S,
-    len: usize,
-) -> [Cow<'_, [F]>; N] {
-    let offsets = starts.window(len).map_or_else(|| std::array::from_fn(|k| k * len), |(_, offsets)| offsets);
-    let window = log.pop_many(span(&offsets, len));
-    offsets.map(|offset| Cow::Borrowed(&window[offset..][..len]))
-}
-
-/// The lines of a container if that is shown or was copied, and otherwise those that were logged.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn lines<'a, C: Lines<S::Start> + ?Sized, S: Starts<N>, const N: usize>(
-    log: &'a mut Stack<C::Float>,
-    container: Option<&'a C>,
-    starts: S,
-    len: usize,
-) -> [Cow<'a, [C::Float]>; N] {
-    match container {
-        Some(container) => starts.each().map(|start| line(container, start, len)),
-        None => logged_lines(log, starts, len),
     }
 }

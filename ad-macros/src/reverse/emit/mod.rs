@@ -19,6 +19,7 @@ mod control;
 mod fusion;
 mod handles;
 mod kernel;
+mod lines;
 mod parallel;
 mod path;
 mod recursion;
