@@ -3,7 +3,9 @@
 mod checkpoints;
 mod direct;
 mod kernels;
+mod parts;
 mod recursion;
+mod replicas;
 mod second_order;
 mod selections;
 mod sums;
