@@ -30,7 +30,7 @@ pub struct Derivatives {
     /// Direct code.
     pub gradient: fn(&[f64]) -> (f64, Gradient),
     pub tangent: Directional<(f64, f64)>,
-    /// Direct code too, unless the program has a checkpoint or calls a trait's method.
+    /// Direct code too, unless the program calls a trait's method.
     pub hessian_vector: Directional<(f64, Gradient, Gradient)>,
     /// The same on the tape, so its gradient is the taped adjoint.
     pub on_tape: Directional<(f64, Gradient, Gradient)>,

@@ -44,7 +44,7 @@ fn tick(clock: &mut Clock) {
 fn thirty_snapshots_serve_a_hundred_thousand_steps() {
     const STEPS: usize = 100_000;
 
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn grown(rate: f64) -> f64 {
         let (mut amount, mut clock) = (1.0, Clock::at(0));
         #[checkpoint(snapshots = 30)]
@@ -64,6 +64,12 @@ fn thirty_snapshots_serve_a_hundred_thousand_steps() {
     assert!((1..=6).contains(&reruns), "a step ran again {reruns} times");
     // The snapshots, the loop's own variable, and the state of a rerun.
     assert!(states <= 32, "{states} states were kept at once");
+
+    // A tape would run each step once.
+    RUNS.set(vec![0; STEPS]);
+    let (curvature, exact) = (grown::hessian_vector(1e-5, 1.0).2, exact * (STEPS - 1) as f64 / (1.0 + 1e-5));
+    assert!((curvature - exact).abs() <= 1e-9 * exact, "{curvature} is not {exact}");
+    assert_eq!((RUNS.take().into_iter().max().unwrap() - 1, CLOCKS.get().1), (reruns, states));
 }
 
 #[test]
@@ -75,7 +81,7 @@ fn a_step_that_differs_when_it_runs_again_is_an_error() {
         })
     }
 
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn walk(x: f64) -> f64 {
         let mut place = x;
         #[checkpoint]
@@ -86,4 +92,5 @@ fn a_step_that_differs_when_it_runs_again_is_an_error() {
     }
 
     assert_eq!(walk::try_gradient(0.3).unwrap_err().kind(), ErrorKind::Rerun);
+    assert_eq!(walk::try_hessian_vector(0.3, 1.0).unwrap_err().kind(), ErrorKind::Rerun);
 }

@@ -31,6 +31,7 @@ pub use rewrite::{is_nested_entry_point, prelude};
 /// lifted if it is active.
 pub fn body(function: &Function, body: &Block, types: &types::Types) -> Result<TokenStream> {
     let mut prepared = prepare::prepare(function, body);
+    strip_checkpoints(&mut prepared.block);
     let plan = activity::analyse(function, &prepared, types, None)?;
     let rebound = rewrite::rewrite(function, &mut prepared, &plan, types);
     let (prelude, bindings, block) =

@@ -34,7 +34,6 @@ pub fn prepare(function: &Function, body: &Block) -> Prepared {
     preparer.visit_block_mut(&mut prepared.block);
     prepared.patterns.iter_mut().for_each(|pattern| function.owner.spell_self().visit_pat_mut(pattern));
     prepared.patterns.iter_mut().for_each(|pattern| Irrefutable.visit_pat_mut(pattern));
-    strip_checkpoints(&mut prepared.block);
     prepared
 }
 

@@ -87,9 +87,9 @@ impl Along {
         if options.reverse == Some(Reverse::Taped) {
             return Err("it has `reverse = taped`".into());
         }
-        let mut body = reverse::expanded_macros(&subject).unwrap_or_else(|| subject.body.clone());
-        if options.checkpoint.is_some() || lift::strip_checkpoints(&mut body).is_some() {
-            return Err("it has a checkpoint".into());
+        let body = reverse::expanded_macros(&subject).unwrap_or_else(|| subject.body.clone());
+        if options.checkpoint.is_some() {
+            return Err("it has the option `checkpoint`".into());
         }
         if let Forward::Taped(reason) = forward::choose(plain).map_err(|error| error.to_string())? {
             return Err(reason);

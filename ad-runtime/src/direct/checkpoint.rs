@@ -9,7 +9,7 @@ use ndarray::{Array, ArrayRef, ArrayView, Dimension};
 
 use super::{Duplicate, Probe};
 use crate::error::{Error, ErrorKind, fail};
-use crate::lift::{Hold, Lend};
+use crate::tangent::{Differentiable, Fingerprint};
 
 /// The kept states of one run of a loop. Each is the state at the start of its step.
 pub struct States<S> {
@@ -198,16 +198,11 @@ impl<T: Clone> ByClone<T> for Probe<'_, T> {
     }
 }
 
-impl<T: for<'h> Lend<'h, f64> + ?Sized> Probe<'_, T> {
+impl<T: Differentiable + ?Sized> Probe<'_, T> {
     /// A hash of the value's floats.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn digest(&self) -> u64 {
-        let mut hash = 0;
-        self.0.lend_up(&Hold::default(), &mut |float| {
-            hash = mix(hash, float.to_bits());
-            float
-        });
-        hash
+        Fingerprint::of_floats(self.0)
     }
 }
 
@@ -250,12 +245,7 @@ impl<T: ?Sized> Uncloned<T> for Probe<'_, T> {
     }
 }
 
-#[inline(always)]
-fn mix(hash: u64, word: u64) -> u64 {
-    hash.rotate_left(7).wrapping_add(word.wrapping_mul(0x9e37_79b9_7f4a_7c15))
-}
-
 /// One hash of several.
 pub fn digest(parts: &[u64]) -> u64 {
-    parts.iter().copied().fold(0, mix)
+    parts.iter().copied().fold(0, Fingerprint::mix)
 }

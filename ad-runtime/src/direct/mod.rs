@@ -80,6 +80,7 @@ pub use sequence::*;
 pub use zipped::*;
 
 pub use crate::flag::{Flag, No, Yes};
+pub use crate::lift::Hold;
 pub use crate::parallel::{merge_spare, share_sum, zero_like};
 pub use crate::scalar::rarely;
 pub use crate::tangent::Inert;

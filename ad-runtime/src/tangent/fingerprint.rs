@@ -25,6 +25,14 @@ impl Fingerprint {
         print
     }
 
+    /// A hash of all the floats in a value, derived or not.
+    #[inline(always)]
+    pub(crate) fn of_floats<T: Differentiable + ?Sized>(value: &T) -> u64 {
+        let mut print = Self::default();
+        print.derived("", 0, |print| value.fingerprint(print));
+        print.sum
+    }
+
     /// Adds a derived value, whose active fields `fields` adds.
     #[inline(always)]
     pub fn derived(&mut self, name: &'static str, variant: usize, fields: impl FnOnce(&mut Self)) {
@@ -57,8 +65,14 @@ impl Fingerprint {
     #[inline(always)]
     pub(crate) fn word(&mut self, word: u64) {
         if let Some(hash) = &mut self.open {
-            *hash = (*hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_add(1);
+            *hash = Self::mix(*hash, word);
         }
+    }
+
+    /// A hash with one more word in it. The product does not wait for the hash.
+    #[inline(always)]
+    pub(crate) fn mix(hash: u64, word: u64) -> u64 {
+        hash.rotate_left(7).wrapping_add((word ^ (word >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
     /// Panics unless `copies` holds each of its values equally often, and no others.

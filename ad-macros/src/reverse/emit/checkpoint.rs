@@ -93,10 +93,14 @@ impl Emitter<'_> {
             let ty = (value == Some(name)).then_some(self.output).into_iter();
             quote!(#name #(: #ty)*)
         });
+        // Lifted text converts its constants in a `Hold`, which the pullback cannot borrow.
+        let hold = Ident::new("__hold", Span::mixed_site());
+        let hold = words.contains("__hold").then(|| quote!(let #hold = &#runtime::Hold::new();));
         let reverse = quote! {
             let (#constants, mut #states #(, #shapes)*) = #log.pop();
             #(if let #runtime::Some(#shapes) = #shapes { #runtime::conform(#handles, #shapes); })*
             for #counter in (0..#states.steps()).rev() {
+                #hold
                 #logs
                 {
                     let (mut #next, #wanted) = #states.latest(#counter);
