@@ -34,6 +34,9 @@ pub fn differentiate(options: TokenStream, item: TokenStream) -> TokenStream {
     within_limits(item, true, |item| {
         // The compiler reports a syntax error better, when it meets the item again.
         let Ok(parsed) = syn::parse2(item.clone()) else { return item };
+        if let Some(refusal) = items::solvers::refuse_second_attribute(&parsed) {
+            return refusal;
+        }
         let (options, error) = or_default(Options::default().refined(options.into()));
         let surroundings = items::surroundings_of(&parsed);
         let expansion = items::expand(parsed, &options, &surroundings);
@@ -46,7 +49,7 @@ pub fn differentiate(options: TokenStream, item: TokenStream) -> TokenStream {
 pub fn solver(options: TokenStream, item: TokenStream) -> TokenStream {
     let options = Tokens::from(options);
     within_limits(item, true, |item| match limits::check(&options) {
-        Ok(()) => solver::expand(options, item),
+        Ok(()) => items::solvers::expand(options, item),
         Err(error) => error.into_compile_error().into_iter().chain(item).collect(),
     })
 }

@@ -111,7 +111,14 @@ impl Options {
                     return Err(Error::new(name.span(), format!("`{name}` is given twice; remove one")));
                 }
                 if !self.parse_option(&name, input)? {
-                    return Err(unknown("option", &name, &NAMES));
+                    let error = unknown("option", &name, &NAMES);
+                    let is_bare = input.is_empty() || input.peek(Token![,]);
+                    let hint = format!("{error}; to differentiate by a parameter, write `wrt({name})`");
+                    return Err(if is_bare && !hint.contains('?') {
+                        Error::new(name.span(), hint)
+                    } else {
+                        error
+                    });
                 }
                 seen.push(name);
                 if !input.is_empty() {

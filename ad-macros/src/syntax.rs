@@ -168,6 +168,15 @@ pub fn respan(path: &Path, span: Span) -> Path {
     path
 }
 
+/// Tokens moved to `span`, so that errors about them point there. They resolve as before.
+pub fn relocated(tokens: impl ToTokens, span: Span) -> TokenStream {
+    let relocate = |mut token: TokenTree| {
+        token.set_span(token.span().located_at(span));
+        token
+    };
+    tokens.into_token_stream().into_iter().map(relocate).collect()
+}
+
 /// The most arguments that a member of `Unannotated` takes.
 const MOST_ARGUMENTS: usize = 16;
 

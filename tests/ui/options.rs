@@ -42,4 +42,7 @@ fn no_such_parameter(pressure: f64) -> f64 {
     pressure
 }
 
+#[differentiate(theta)]
+fn bare_parameter(theta: f64) -> f64 { theta }
+
 fn main() {}

@@ -36,4 +36,15 @@ fn with_count(p: f64) -> (f64, usize) { (p.sqrt(), 1) }
 #[solver(root = |x| x * x == p)]
 fn comparison(p: f64) -> f64 { p.sqrt() }
 
+#[differentiate]
+#[solver(root = |x| x - p)]
+fn attribute_above(p: f64) -> f64 { p }
+
+#[solver(root = |x| x - p)]
+#[differentiate(wrt(p))]
+fn attribute_below(p: f64) -> f64 { p }
+
+#[solver(linear = |x| a * x == b, rhs = b)]
+fn both_sides(a: f64, b: f64) -> f64 { b / a }
+
 fn main() {}

@@ -48,6 +48,22 @@ pub fn members(function: &Function, has_direct_first: bool, direct: Option<&Seco
     members
 }
 
+/// Stand-ins for a free function that can have no entry points. A call of one is told why.
+pub fn refusals(function: &Function) -> TokenStream {
+    if !matches!(function.owner, Owner::Free) || function.active().next().is_none() {
+        return TokenStream::new();
+    }
+    let (runtime, preamble) = (&function.runtime, preamble(function, None));
+    let others: Vec<_> = (1..function.parameters.len()).map(|k| quote::format_ident!("__A{k}")).collect();
+    let stand_in = |name| {
+        let name = function.entry_name(name);
+        quote!(#preamble fn #name<__A0: #runtime::drivers::Enter #(, #others)*, __R>(_: __A0 #(, _: #others)*) -> __R {
+            ::core::unreachable!()
+        })
+    };
+    ["gradient", "jacobian", "hessian", "check"].map(stand_in).into_iter().collect()
+}
+
 /// One entry point, which is defined with its `try_` form.
 pub struct Entry {
     /// Its name, without the function's.

@@ -1,9 +1,11 @@
 //! Expands an annotated item: the item itself, as it was, and the derivatives beside it.
 
+mod bodies;
 pub mod free;
 mod impls;
 mod modules;
 mod overloaded;
+pub mod solvers;
 mod traits;
 
 use std::rc::Rc;
@@ -156,7 +158,7 @@ impl Expanded {
 
 /// Its bodies; or else its errors, with bodies that let its callers compile, so that one mistake is one error.
 pub fn bodies_or_stubs(function: &Function) -> (Bodies, TokenStream) {
-    crate::opaque::bodies(function).map_or_else(stubs, |bodies| (bodies, TokenStream::new()))
+    bodies::bodies(function).map_or_else(stubs, |bodies| (bodies, TokenStream::new()))
 }
 
 fn stubs(error: Error) -> (Bodies, TokenStream) {

@@ -99,6 +99,8 @@ pub fn all(function: &Function, bodies: &Bodies, second: Option<&Second>) -> Mem
     {
         let is_direct = matches!(bodies.forward, Forward::Given(_));
         members.extend(entry::members(function, is_direct, second.filter(|second| second.is_direct())));
+    } else {
+        members.plain.extend(entry::refusals(function));
     }
     members
 }

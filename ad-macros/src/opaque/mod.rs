@@ -1,5 +1,5 @@
 //! Derivative bodies for functions that are not simply transformed: those with hand-written rules, those
-//! that are rerun, and, in [`crate::solver`], solvers.
+//! that are rerun, and, in `solver`, solvers.
 //!
 //! All of them call the user's function on plain values. [`arguments`] says how those are kept and passed
 //! again, and a [`helper`] makes differentiable code of a closure in the attribute.
@@ -8,58 +8,17 @@ pub mod arguments;
 pub mod block;
 pub mod helper;
 pub mod partials;
-mod rerun;
-mod rules;
+pub mod rerun;
+pub mod rules;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
-use syn::spanned::Spanned;
 use syn::{Error, Ident, Result};
 
 use crate::function::Function;
-use crate::members::{self, Bodies, Forward, forward};
+use crate::members::{Forward, forward};
 use crate::options::Reverse;
-use crate::solver;
 use arguments::Argument;
-
-/// The two derivative bodies of a function, as its options ask.
-pub fn bodies(function: &Function) -> Result<Bodies> {
-    let options = &function.options;
-    let given = [
-        ("#[solver]", options.solver.as_ref().map(|_| Span::call_site())),
-        ("derivative", options.derivative.as_ref().map(Spanned::span)),
-        ("tangent", options.tangent.as_ref().or(options.adjoint.as_ref()).map(Spanned::span)),
-        ("checkpoint", options.checkpoint),
-    ];
-    let mut given = given.into_iter().filter_map(|(option, span)| Some((option, span?)));
-    let first = given.next();
-    if let (Some((first, _)), Some((second, span))) = (first, given.next()) {
-        return Err(Error::new(
-            span,
-            format!("`{first}` and `{second}` each say how to differentiate it; keep one"),
-        ));
-    }
-    if let Some((option, span)) = first.or(options.root.map(|span| ("root", span)))
-        && function.owner.is_of_trait()
-    {
-        let message = format!(
-            "`{option}` does not apply to a trait's method; put it on a function that this one calls"
-        );
-        return Err(Error::new(span, message));
-    }
-
-    let mut bodies = match (&options.solver, &options.derivative, first) {
-        (Some(solver), ..) => solver::bodies(function, &*solver.clone()?)?,
-        (_, Some(partials), _) => partials::bodies(function, partials)?,
-        (.., Some(("checkpoint", span))) => rerun::bodies(function, span)?,
-        (.., Some((_, span))) => rules::bodies(function, span)?,
-        (.., None) => members::transformed(function)?,
-    };
-    if let Some(span) = options.root {
-        bodies.helpers.extend(solver::newton::members(function, span)?);
-    }
-    Ok(bodies)
-}
 
 /// A name in generated code.
 pub fn local(name: &str) -> Ident {

@@ -12,7 +12,7 @@ use crate::members::{self, Bodies, Forward, lifted};
 use crate::syntax::type_path;
 use crate::table;
 
-pub(super) fn bodies(function: &Function, closure: &ExprClosure) -> Result<Bodies> {
+pub fn bodies(function: &Function, closure: &ExprClosure) -> Result<Bodies> {
     let may_be_float = |ty: &Type| {
         type_path(ty)
             .is_some_and(|path| !table::is_container(&table::last_name(path)) && !table::is_discrete(ty))

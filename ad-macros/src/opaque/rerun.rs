@@ -10,7 +10,7 @@ use super::{block, helper};
 use crate::function::{Function, Passing};
 use crate::members::{self, Bodies, Forward, forward};
 
-pub(super) fn bodies(function: &Function, span: Span) -> Result<Bodies> {
+pub fn bodies(function: &Function, span: Span) -> Result<Bodies> {
     super::expect_data(function, "checkpoint", span)?;
     let mut recorded = function.clone();
     (recorded.base, recorded.owner) = (function.member_name("recorded"), helper::associated(function));

@@ -15,7 +15,7 @@ use crate::members::evaluate::map_payload;
 use crate::members::{Bodies, Members, forward};
 use crate::syntax::is_capitalised;
 
-pub(super) fn bodies(function: &Function, span: Span) -> Result<Bodies> {
+pub fn bodies(function: &Function, span: Span) -> Result<Bodies> {
     let (Some(tangent), Some(adjoint)) = (&function.options.tangent, &function.options.adjoint) else {
         let message = "give both `tangent = ..` and `adjoint = ..`; for scalars, `derivative = |x, y| ..` serves for both";
         return Err(Error::new(span, message));

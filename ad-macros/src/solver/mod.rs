@@ -16,12 +16,12 @@ mod writes;
 
 use std::rc::Rc;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, Result};
 
-use crate::function::{Function, Passing, Surroundings};
+use crate::function::{Function, Passing};
 use crate::members::Bodies;
 use crate::opaque::arguments::Argument;
 use crate::opaque::{self, helper};
@@ -39,28 +39,13 @@ struct Solver<'a> {
     equation: Equation<'a>,
 }
 
-/// The expansion of `#[solver(options)] item`.
-pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
-    let function = match syn::parse2::<syn::Item>(item.clone()) {
-        Ok(syn::Item::Fn(function)) => function,
-        // The compiler reports a syntax error better, when it meets the item again.
-        Err(_) => return item,
-        Ok(_) => {
-            let message =
-                "`#[solver]` goes on a function that has a body; wrap a foreign one in a Rust function";
-            let error = Error::new(Span::call_site(), message).into_compile_error();
-            return quote!(#item #error);
-        }
-    };
-    crate::items::expand(syn::Item::Fn(function), &all_options(options), &Surroundings::default())
-}
-
 /// The options of a function, if one of its attributes is `#[solver]`.
 pub fn options_among(attributes: &mut Vec<syn::Attribute>) -> Option<crate::options::Options> {
     crate::syntax::take_attributes(attributes, "solver").pop().map(all_options)
 }
 
-fn all_options(tokens: TokenStream) -> crate::options::Options {
+/// The options of a function, given those of its `#[solver]`.
+pub fn all_options(tokens: TokenStream) -> crate::options::Options {
     let mut shared = crate::options::Options::default();
     let parse = |input: ParseStream| Options::parse(input, &mut shared);
     shared.solver = Some(parse.parse2(tokens).map(Rc::new));

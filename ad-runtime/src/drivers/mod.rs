@@ -41,6 +41,15 @@ pub trait Scalar {}
 #[diagnostic::do_not_recommend]
 impl<F: Real> Scalar for F where Local<F>: Sealed {}
 
+/// Nothing has it. It bounds the stand-ins for the entry points of a function that can have none.
+#[diagnostic::on_unimplemented(
+    message = "a function that takes an active closure, iterator or `dyn`, or returns a borrow, has no entry points",
+    label = "called here",
+    note = "call it from a `#[differentiate]` function that takes and returns data, and differentiate that one; \
+            or leave a constant parameter out of `wrt(..)`"
+)]
+pub trait Enter {}
+
 /// What an entry point does with the result of its `try_` form.
 #[inline]
 #[track_caller]

@@ -154,3 +154,28 @@ fn products_of_a_generic_float() {
     }
     f::check(&regular(), &array![1.0, -2.0, 0.5]).unwrap();
 }
+
+#[test]
+fn a_panic_is_placed_at_the_users_line() {
+    const FIRST: u32 = line!();
+    #[differentiate(reverse = direct)]
+    fn misshapen(a: &Array2<f64>, x: &Array1<f64>, solves: bool) -> f64 {
+        let mut y = x.clone();
+        if solves {
+            y = costate::linalg::solve(a, x).unwrap();
+        }
+        costate::blas::gemv(1.0, a, x, 0.0, &mut y);
+        y.sum()
+    }
+    thread_local!(static LINE: std::cell::Cell<Option<u32>> = const { std::cell::Cell::new(None) });
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        LINE.set(panic.location().map(std::panic::Location::line));
+        usual(panic);
+    }));
+    for (solves, line) in [(true, FIRST + 5), (false, FIRST + 7)] {
+        std::panic::catch_unwind(|| misshapen::gradient(&Array2::eye(2), &Array1::ones(1), solves))
+            .unwrap_err();
+        assert_eq!(LINE.get(), Some(line));
+    }
+}

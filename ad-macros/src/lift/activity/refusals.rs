@@ -5,6 +5,7 @@ use std::rc::Rc;
 use syn::{Expr, ExprStruct, Type};
 
 use super::{Analysis, Level};
+use crate::function::Owner;
 use crate::function::spelling;
 use crate::sources::{self, Callee};
 use crate::syntax::{bare, is_attribute, start_of};
@@ -25,8 +26,13 @@ impl Analysis<'_> {
             },
             _ => return,
         };
-        if callees.iter().all(|callee| !callee.is_annotated && callee.is_ordinary) {
-            let place = if first.owner().is_some() { "it or to its `impl`" } else { "it" };
+        let has_trait = callees.iter().any(|callee| matches!(callee.function.owner, Owner::Trait(_)));
+        if callees.iter().all(|callee| !callee.is_annotated && (callee.is_ordinary || has_trait)) {
+            let place = match first.owner() {
+                _ if has_trait => "its trait and to each `impl` of that",
+                Some(_) => "it or to its `impl`",
+                None => "it",
+            };
             let message = format!(
                 "`{name}` has no derivatives, but is given a value that may be active; add `#[differentiate]` to \
                  {place}, or call it inside `passive!(..)` if its result is meant to be a constant"

@@ -42,7 +42,13 @@ impl Emitter<'_> {
         let (back, callee, span) = (self.companion(id, "back"), &call.callee, name.span());
         code.forward.extend(match call.callback {
             Some(_) => quote!(let #mutable #name = #plain(#(#texts),*);),
-            None => quote_spanned!(span=> let (#mutable #name, #back) = #(#receiver.)* #callee(#(#own,)* #(#texts, #lives),*);),
+            None => {
+                // A panic is placed at the attribute, unless the call's own ends are the user's tokens.
+                let written = plain.clone().into_iter().last().map_or(span, |token| token.span());
+                let callee = as_written(callee, call.method, written);
+                let made = quote_spanned!(written=> #callee(#(#own,)* #(#texts, #lives),*));
+                quote_spanned!(span=> let (#mutable #name, #back) = #(#receiver.)* #made;)
+            }
         });
         if !live {
             return;
@@ -125,4 +131,15 @@ impl Emitter<'_> {
         }
         quote!(match #root { #runtime::Some(#whole) => { #views #runtime::Some(&#value) } _ => #runtime::None })
     }
+}
+
+/// The name of a method, or a callee in brackets, as if the user had written it at `span`.
+fn as_written(callee: &TokenStream, is_method: bool, span: proc_macro2::Span) -> TokenStream {
+    let mut tokens: Vec<_> = callee.clone().into_iter().collect();
+    if let [only] = &mut tokens[..]
+        && (is_method || matches!(only, proc_macro2::TokenTree::Group(_)))
+    {
+        only.set_span(span);
+    }
+    tokens.into_iter().collect()
 }

@@ -187,7 +187,9 @@ impl Emitter<'_> {
             let (text, life) = (tight(&operand.text), self.mark(self.plan.record.has(value), operand.active));
             quote!(&#text, #life)
         });
-        code.forward.extend(quote_spanned!(name.span()=> let #name = #runtime::memo(#rule, #left, #right);));
+        let call = crate::syntax::relocated(quote!(#runtime::memo), name.span());
+        let arguments = crate::syntax::relocated(quote!(#rule, #left, #right), name.span());
+        code.forward.extend(quote_spanned!(name.span()=> let #name = #call(#arguments);));
         code.logged.push((name.clone(), name));
     }
 

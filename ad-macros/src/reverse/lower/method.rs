@@ -136,7 +136,8 @@ impl Lowerer<'_> {
         let (receiver, arguments) =
             (tight(&operands[0].text), operands[1..].iter().map(|operand| &operand.text));
         let (method, turbofish) = (&call.method, &call.turbofish);
-        quote!(#receiver.#method #turbofish(#(#arguments),*))
+        // With the user's own brackets, a panic of `unwrap` is placed at their line.
+        quote::quote_spanned!(call.paren_token.span.join()=> #receiver.#method #turbofish(#(#arguments),*))
     }
 
     fn query(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
