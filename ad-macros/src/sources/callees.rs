@@ -117,7 +117,8 @@ fn callees(all: &[Found]) -> Option<Vec<Rc<Callee>>> {
 
 /// Whether there are callees, and each leaves the parameter at this position out of its `wrt`.
 pub fn is_left_out(callees: &[Rc<Callee>], position: usize) -> bool {
-    !callees.is_empty() && callees.iter().all(|callee| !callee.function.parameters[position].active)
+    !callees.is_empty()
+        && callees.iter().all(|callee| callee.is_annotated && !callee.function.parameters[position].active)
 }
 
 /// The functions that a call may be of, by its name alone.

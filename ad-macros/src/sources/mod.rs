@@ -26,10 +26,13 @@ pub use module::{
     enclosing_impl, is_defined_here, macro_rules, may_be_shadowing, variant_imports, where_defined,
 };
 pub use outline::Import;
-pub use types::{FieldRole, constant_type, field, is_constant_field, is_underived};
+pub use types::{FieldRole, constant_type, field, is_constant_field, is_foreign, is_underived};
 
 use crate::table::among;
 use files::Files;
+
+/// The crates whose globs bring nothing that is annotated or derived.
+const LIBRARIES: &str = "std core alloc ndarray nalgebra num num_traits num_complex rayon";
 
 /// What one call of the macro has looked up. Syntax cannot outlive that call.
 #[derive(Default)]
@@ -95,15 +98,21 @@ fn nearest(name: &Ident, keywords: &str) -> Vec<Found> {
 }
 
 /// What a name may mean where it is written. There is nothing if its file imports it from another crate, or
-/// gives it to something else.
+/// may by a glob, or gives it to something else.
 fn resolved(name: &Ident, keywords: &str) -> Vec<Found> {
     let (files, word) = (crate_of(name), name.to_string());
     let is_own =
         |root: &str| among(root, "crate self super") || !declared_in(&files.all, root, "mod enum").is_empty();
     let is_other = |import: &Import| import.name == word && (import.is_renamed() || !is_own(import.root()));
-    match files.all.first() {
-        Some(own) if !own.outline.imports.iter().any(is_other) => nearest(name, keywords),
-        _ => Vec::new(),
+    let may_hide =
+        |import: &Import| import.name == "*" && !is_own(import.root()) && !among(import.root(), LIBRARIES);
+    let imports = files.all.first().map_or(&[][..], |own| &own.outline.imports);
+    if imports.iter().any(is_other) {
+        Vec::new()
+    } else if imports.iter().any(may_hide) && imports.iter().all(|import| import.name != word) {
+        declared_here(name, keywords)
+    } else {
+        nearest(name, keywords)
     }
 }
 

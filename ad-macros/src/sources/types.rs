@@ -3,7 +3,7 @@
 use syn::{Data, Field, Ident, Member};
 
 use super::words::words;
-use super::{Found, crate_of, declared_here, declared_in, resolved};
+use super::{Found, crate_of, declared, declared_here, declared_in, resolved};
 use crate::syntax::has_attribute;
 use crate::table;
 
@@ -35,6 +35,11 @@ pub fn is_underived(name: &Ident) -> bool {
     };
     let all = resolved(name, "struct enum type");
     !all.is_empty() && all.iter().all(lacks_derive)
+}
+
+/// Whether the crate has no type of this name.
+pub fn is_foreign(name: &Ident) -> bool {
+    declared(name, "struct enum type").is_empty()
 }
 
 /// A field of the struct of this name.

@@ -399,3 +399,24 @@ direct! {
         weigh(&values)
     }
 }
+
+direct_or_taped! {
+    fn collected_references_are_popped(x) {
+        let (mut stack, mut total) = (Vec::new(), 0.0);
+        for value in x { stack.push(value); }
+        while let Some(value) = stack.pop() { total = total * value + value; }
+        total
+    }
+
+    fn collected_references_are_sorted(x) {
+        let mut all: Vec<&f64> = x.iter().collect();
+        all.sort_by(|a, b| a.total_cmp(b));
+        all[0] * all[2]
+    }
+
+    fn references_are_collected_in_tuples(x) {
+        let mut all = Vec::new();
+        for (k, value) in x.iter().enumerate() { all.push((k, value)); }
+        all[0].1 * all[2].1
+    }
+}

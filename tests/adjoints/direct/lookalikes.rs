@@ -147,3 +147,33 @@ direct_or_taped! {
         table.iter().sum::<f64>() + table.iter().map(f64::sin).product::<f64>()
     }
 }
+
+/// Stands for another crate: the sources do not show what it declares.
+macro_rules! elsewhere {
+    ($Type:ident, $method:ident) => {
+        #[derive(Differentiable)]
+        struct $Type(f64);
+
+        #[differentiate(reverse = direct)]
+        impl $Type {
+            fn $method(&self, stretch: f64) -> f64 {
+                self.0 * stretch * stretch
+            }
+        }
+    };
+}
+elsewhere!(Coil, stored_energy);
+
+impl Counter {
+    #[allow(dead_code)]
+    fn stored_energy(&self, stretch: f64) -> f64 {
+        stretch
+    }
+}
+
+direct! {
+    fn a_plain_method_has_the_name_of_another_crates(x) {
+        let coil = Coil(x[0]);
+        coil.stored_energy(x[1])
+    }
+}

@@ -2,18 +2,24 @@
 
 use std::rc::Rc;
 
-use syn::{Expr, ExprStruct, Type};
+use syn::{Expr, ExprStruct, Ident, Type};
 
 use super::{Analysis, Level};
 use crate::function::Owner;
 use crate::function::spelling;
 use crate::sources::{self, Callee};
-use crate::syntax::{bare, is_attribute, start_of};
+use crate::syntax::{bare, is_attribute, mentions, start_of};
 
 impl Analysis<'_> {
     /// Checks a call that has a live argument or receiver.
     pub(super) fn check_call(&mut self, call: &Expr, callees: &[Rc<Callee>]) {
-        let Some(first) = callees.first() else { return };
+        // A method is known by its name alone, and may be another crate's unless the function names its type.
+        let is_named = |owner: &Ident| {
+            let is_owner = |word: &Ident| word == owner;
+            self.function.signature_types().any(|ty| mentions(ty, &is_owner))
+                || mentions(&self.function.body, &is_owner)
+        };
+        let Some(first) = callees.iter().find(|callee| callee.owner().is_none_or(is_named)) else { return };
         let (name, arguments): (_, Vec<&Expr>) = match call {
             Expr::MethodCall(call) => {
                 (&call.method, std::iter::once(&*call.receiver).chain(&call.args).collect())

@@ -434,7 +434,9 @@ impl Lowerer<'_> {
         // A part without a path is the `..rest` of a struct.
         let rest = sources.pop_if(|(path, _)| path.is_empty()).and_then(|(_, rest)| rest);
         let whole = self.define(text, Flow::Parts(sources, rest), kind, true);
-        self.note_sources(&whole, &parts);
+        if let Some(place) = &whole.place {
+            parts.iter().for_each(|part| self.note_part(place.root, part));
+        }
         Ok(whole)
     }
 

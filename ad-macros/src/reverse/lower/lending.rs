@@ -10,7 +10,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, Stmt, Type, UnOp};
 
 use super::{Binding, Lowerer, Role};
-use crate::reverse::ir::{Access, Id, Operand, Origin};
+use crate::reverse::ir::{Access, Id, Operand, Origin, Place};
 use crate::reverse::syntax::{self, bare};
 use crate::table::among;
 
@@ -22,6 +22,9 @@ impl Lowerer<'_> {
                 if source.access != Access::Value {
                     self.variables[id].borrows.push(place.root);
                 }
+                if self.is_holder(source) && source.access == Access::Value {
+                    self.holders.insert(id);
+                }
                 if self.lenders.contains(&place.root) {
                     self.lenders.insert(id);
                 }
@@ -29,6 +32,23 @@ impl Lowerer<'_> {
             None if source.constant => {}
             None => self.note_origin(id, &source.text),
         }
+    }
+
+    /// Notes that an operand is put into a tuple, a struct or a collection.
+    pub(super) fn note_part(&mut self, id: Id, part: &Operand) {
+        self.note_source(id, part);
+        let is_local = |place: &Place| !matches!(self.variables[place.root].origin, Origin::Constant(_));
+        if part.access == Access::Shared && part.place.as_ref().is_some_and(is_local) {
+            self.holders.insert(id);
+        }
+    }
+
+    /// Whether an operand surely holds a `&`. The pullback of a standard method would keep its lifetime.
+    pub(super) fn is_holder(&self, operand: &Operand) -> bool {
+        operand
+            .place
+            .as_ref()
+            .is_some_and(|place| place.steps.is_empty() && self.holders.contains(&place.root))
     }
 
     /// [`Self::note_source`], for a temporary that was just defined.

@@ -268,6 +268,9 @@ impl Lowerer<'_> {
         }
         let receiver = if may_write && !known { Receiver::Unknown } else { Receiver::Known };
         let keeps_borrow = row.is_some() && name == "push" && self.is_reference(&call.args[0], &operands[1]);
+        if row.is_some() && !keeps_borrow && self.is_holder(&operands[0]) {
+            return uncovered(&call.method, format!("`{name}` on a collection of references"));
+        }
         let (method, generics) = (
             crate::syntax::hidden(&call.method, if keeps_borrow { "borrowed_forward" } else { "forward" }),
             with_lives(call.turbofish.as_ref(), operands.len()),
@@ -310,7 +313,7 @@ impl Lowerer<'_> {
             );
         }
         if let Some(place) = receiver.place.clone() {
-            self.note_source(place.root, element);
+            self.note_part(place.root, element);
             self.learn(&place.with(Step::Nth(Formula::default())), &element.kind);
         }
         Ok(())

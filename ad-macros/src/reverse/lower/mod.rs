@@ -149,6 +149,8 @@ struct Lowerer<'a> {
     ended: HashSet<Id>,
     /// The passive variables that may hold a `&mut`.
     lenders: HashSet<Id>,
+    /// The tuples, structs and collections that surely hold a `&`.
+    holders: HashSet<Id>,
     /// The variables of [`Statement::Declare`] that have been given a value.
     assigned: HashSet<Id>,
     /// The variables that the expressions in progress deliver their values to.
@@ -181,6 +183,7 @@ impl<'a> Lowerer<'a> {
             field_kinds: HashMap::new(),
             ended: HashSet::new(),
             lenders: HashSet::new(),
+            holders: HashSet::new(),
             assigned: HashSet::new(),
             results: Vec::new(),
             borrows: Vec::new(),

@@ -48,7 +48,14 @@ impl Lowerer<'_> {
         match self.method_of_receiver(call) {
             Some(own) => vec![own],
             None if table::is_transparent(&call.method.to_string(), call.args.len()) => Vec::new(),
-            None => sources::methods(&call.method, call.args.len()),
+            None => {
+                let mut all = sources::methods(&call.method, call.args.len());
+                let receiver = all.first().and_then(|_| self.written_type(&call.receiver));
+                if receiver.as_ref().and_then(name_of_type).is_some_and(sources::is_foreign) {
+                    all.retain(|callee| !callee.is_ordinary);
+                }
+                all
+            }
         }
     }
 
