@@ -66,12 +66,13 @@ fn loaded_by(
     owns_directory: bool,
 ) -> Vec<(PathBuf, bool)> {
     let is_module = item.head.keyword == "mod" && outline.code[..item.end].ends_with(';');
-    if !is_module && !(item.module.is_some() && item.head.calls(&outline.code, "include")) {
+    let is_include = item.module.is_some() && item.head.calls(&outline.code, "include");
+    if !is_module && !is_include {
         return Vec::new();
     }
     let (code, text) = (&outline.code[item.head.range.clone()], &outline.text[item.head.range.clone()]);
     let (beside, last_string) = (file.parent().unwrap_or(Path::new("")), text.rsplit('"').nth(1));
-    if !is_module {
+    if is_include {
         let built = std::env::var("OUT_DIR").ok().filter(|_| text.contains("\"OUT_DIR\""));
         let whole = |path| built.map_or_else(|| beside.join(path), |built| (built + path).into());
         return Vec::from_iter(last_string.map(|path| (whole(path), true)));

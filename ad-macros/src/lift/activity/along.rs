@@ -24,7 +24,7 @@ impl Analysis<'_> {
             Some(FieldRole::Active) => Level::Active,
             None if name == "re" || name == "im" => Level::Active,
             None => {
-                self.error(name.span(), &format!("the field `{name}`, which may or may not be `#[passive]`"));
+                self.error(name.span(), format!("the field `{name}`, which may or may not be `#[passive]`"));
                 Level::Active
             }
         };

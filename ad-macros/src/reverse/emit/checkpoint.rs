@@ -15,6 +15,15 @@ use super::{Code, Emitter};
 use crate::reverse::ir::{Capture, Captured, Checkpoint, Id, Label, Loop, Place, Repeat, Statement, Step};
 use crate::reverse::syntax;
 
+/// The first run of a checkpointed loop.
+pub struct FirstRun {
+    label: Label,
+    /// The position of the frame that ends it.
+    frame: usize,
+    /// The shapes that its jumps record.
+    shapes: Vec<(Place, Ident)>,
+}
+
 impl Emitter<'_> {
     pub(super) fn checkpointed(&mut self, repeated: &Loop, checkpoint: &Checkpoint, around: Label) -> Code {
         let (runtime, counter) = (self.runtime, &self.function.variables[repeated.counter].name);
@@ -59,9 +68,10 @@ impl Emitter<'_> {
         let store = quote!(#log.push((#constants, #states #(, #shapes)*)););
         self.frames.extend([&store, &finish].map(|epilogue| Frame::new(around, epilogue.clone())));
         let recording = std::mem::replace(&mut self.recording, false);
-        self.last_shapes = Some((repeated.label, self.frames.len() - 1, last_shapes));
+        self.first_run =
+            Some(FirstRun { label: repeated.label, frame: self.frames.len() - 1, shapes: last_shapes });
         let first_run = self.block(&repeated.body, repeated.label).forward;
-        self.last_shapes = None;
+        self.first_run = None;
         self.recording = recording;
         self.frames.truncate(self.frames.len() - 2);
         let first_run = self.around_body(repeated, &quote!(#step #first_run));
@@ -123,7 +133,9 @@ impl Emitter<'_> {
     /// Has the next jump out of the loop `left` record a shape in its first run, once it has used its borrows.
     pub(super) fn measure_last(&mut self, left: Label, id: Id, fields: &[Member]) {
         let (runtime, variable) = (self.runtime, &self.function.variables[id].name);
-        let Some((_, frame, all)) = self.last_shapes.as_ref().filter(|(running, ..)| *running == left) else {
+        let Some(FirstRun { frame, shapes: all, .. }) =
+            self.first_run.as_ref().filter(|run| run.label == left)
+        else {
             return;
         };
         let shapes = all

@@ -37,7 +37,7 @@ use syn::{Ident, Member, Type};
 pub use self::path::{field_key, key};
 use super::Subject;
 use super::analysis::Plan;
-use super::ir::{BODY, Function, Id, Label, Origin, Place};
+use super::ir::{BODY, Function, Id, Label, Origin};
 use super::names::Names;
 use crate::syntax::bare_type;
 
@@ -82,8 +82,8 @@ struct Emitter<'a> {
     crosswise: Vec<kernel::Crosswise>,
     /// The shapes that were measured, and wait for their `Conform`.
     measured: HashMap<(Id, Vec<Member>), Ident>,
-    /// The checkpointed loop whose first run is in progress, its frame, and the shapes that its jumps record.
-    last_shapes: Option<(Label, usize, Vec<(Place, Ident)>)>,
+    /// The checkpointed loop whose first run is in progress.
+    first_run: Option<checkpoint::FirstRun>,
     /// The reads so far, outside the loops that have ended, which have no variable in the forward sweep: their names and texts.
     peeks: Vec<(Ident, TokenStream)>,
     /// The parameters that borrow, but are not references.
@@ -122,7 +122,7 @@ pub fn sweeps(
         lanes: None,
         crosswise: Vec::new(),
         measured: HashMap::new(),
-        last_shapes: None,
+        first_run: None,
         peeks: Vec::new(),
         views: (function.parameters.iter().zip(&subject.parameters))
             .filter_map(|(&id, parameter)| {
