@@ -289,6 +289,7 @@ fn fallow() -> Crop {
 }
 
 direct! {
+    #[allow(clippy::almost_swapped)]
     fn a_call_changes_the_shape_of_what_is_lent_elsewhere(x) {
         let mut stage = Stage::Seed;
         for k in 0..3 { stage.advance(x[k]); }

@@ -1,7 +1,12 @@
 //! The supported language, a construct at a time, in code as people write it.
 
 // These spellings are under test.
-#![allow(clippy::assign_op_pattern, clippy::needless_late_init, clippy::redundant_closure)]
+#![allow(
+    clippy::assign_op_pattern,
+    clippy::iter_cloned_collect,
+    clippy::needless_late_init,
+    clippy::redundant_closure
+)]
 
 /// Checks a function's derivatives at a point, and that they come with the plain function's value.
 macro_rules! agrees {
