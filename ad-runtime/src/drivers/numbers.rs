@@ -124,5 +124,5 @@ pub fn expect_shape<T: Differentiable + ?Sized, G: Adjoint + ?Sized>(what: &str,
     let (mut wanted, mut found) = (Vec::new(), Vec::new());
     value.tangent_outline(&mut wanted);
     given.outline(&mut found);
-    assert!(wanted == found, "{what} has shape {found:?}, but must have its value's shape, {wanted:?}");
+    crate::tangent::expect_outline(what, found, wanted);
 }

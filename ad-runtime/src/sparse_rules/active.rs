@@ -10,7 +10,7 @@ use crate::lift::{Arg, Convert, Hold, In, Lift, Lower, Store};
 use crate::mode::Mode;
 use crate::num::Num;
 use crate::sparse::{Matrix, Pattern};
-use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Inert};
+use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Inert, digest};
 
 /// A matrix in lifted code.
 pub(super) type Lifted<S> = Matrix<Num<f64, S>>;
@@ -32,6 +32,14 @@ impl Adjoint for Matrix {
     type Owned = Self;
     type Live = Yes;
     overwrite_whole!();
+    fn outline(&self, outline: &mut Vec<usize>) {
+        let Pattern { width, starts, columns } = &*self.pattern;
+        outline.extend([
+            starts.len().saturating_sub(1),
+            *width,
+            digest(starts.iter().chain(columns).copied()),
+        ]);
+    }
     fn absorb(&mut self, other: Self) {
         if self.pattern.starts.is_empty() {
             *self = other;

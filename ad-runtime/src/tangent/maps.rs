@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use super::{Adjoint, Bar, Differentiable, Shape};
+use super::{Adjoint, Bar, Differentiable, Shape, digest};
 use crate::mode::Mode;
 
 /// The entries of a map in the order of its keys, which two equal hash maps do not iterate in.
@@ -30,8 +30,9 @@ macro_rules! maps {
             type Live = V::Live;
             overwrite_whole!();
             fn outline(&self, outline: &mut Vec<usize>) {
-                outline.push(self.len());
-                in_order(self.iter()).into_iter().for_each(|(_, value)| value.outline(outline));
+                let (keys, values): (Vec<_>, Vec<_>) = in_order(self.iter()).into_iter().unzip();
+                outline.extend([self.len(), digest(format!("{keys:?}").bytes().map(usize::from))]);
+                values.into_iter().for_each(|value| value.outline(outline));
             }
             fn absorb(&mut self, other: Self) {
                 for (key, other) in other {

@@ -62,12 +62,15 @@ mod arrays;
 mod containers;
 mod fingerprint;
 mod maps;
+mod outline;
 
 use std::fmt::Debug;
 
 pub use containers::Extent;
 pub use fingerprint::Fingerprint;
 pub(crate) use maps::in_order;
+pub use outline::Outline;
+pub(crate) use outline::{digest, expect_outline};
 pub use scalars::Inert;
 
 use crate::flag::Flag;
@@ -136,9 +139,6 @@ pub trait Differentiable {
 /// let _: costate::Tangent<[f64]> = vec![1.0, 0.0];
 /// ```
 pub type Tangent<T> = <T as Differentiable>::Tangent;
-
-/// See [`Adjoint::outline`].
-pub type Outline = Vec<usize>;
 
 /// See [`Differentiable::Handle`].
 pub type Handle<T> = <T as Differentiable>::Handle;

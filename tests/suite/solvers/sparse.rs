@@ -108,3 +108,26 @@ fn a_sparse_hessian() {
     super::assert_near(&gradient, &dense.1, 1e-14);
     assert!((sparse.to_dense() - dense.2).iter().all(|gap| gap.abs() < 1e-13));
 }
+
+#[test]
+fn a_tangent_with_its_floats_in_other_places_is_refused() {
+    use std::collections::BTreeMap;
+
+    #[differentiate]
+    fn f(a: &Matrix, x: &BTreeMap<u8, f64>) -> f64 {
+        a.dot(&[x[&1], x[&2]])[1]
+    }
+    let matrix = |entries: &[_]| Matrix::from_triplets((2, 2), entries);
+    let (a, x) = (matrix(&[(0, 0, 1.0), (1, 1, 2.0)]), BTreeMap::from([(1, 5.0), (2, 7.0)]));
+    assert_eq!(f::tangent(&a, &a, &x, &x), (14.0, 28.0));
+
+    let refuses = |name: &str, run: &(dyn Fn() + std::panic::RefUnwindSafe)| {
+        let message = *std::panic::catch_unwind(run).unwrap_err().downcast::<String>().unwrap();
+        assert!(message.contains(name) && message.ends_with("start from `zero_tangent()`"), "{message}");
+    };
+    let crossed = matrix(&[(0, 1, 1.0), (1, 0, 1.0)]);
+    refuses("`a`", &|| _ = f::tangent(&a, &matrix(&[(1, 1, 1.0)]), &x, &x));
+    refuses("`a`", &|| _ = f::tangent(&a, &crossed, &x, &x));
+    refuses("`a`", &|| _ = f::adjoint(&a, &mut crossed.clone(), &x, &mut x.clone(), 1.0));
+    refuses("`x`", &|| _ = f::tangent(&a, &a, &x, &BTreeMap::from([(2, 1.0), (3, 0.0)])));
+}

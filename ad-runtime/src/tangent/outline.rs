@@ -1,0 +1,30 @@
+//! Compares the shape of a value with that of a tangent that a user gives for it.
+//!
+//! An outline lists lengths and variants. Where floats are also told apart by keys or by positions, it holds a
+//! digest of those, since a tangent with as many floats in other places would be misread.
+
+/// See [`Adjoint::outline`](super::Adjoint::outline).
+pub type Outline = Vec<usize>;
+
+/// It sets a digest apart from a length, which cannot be so large.
+const DIGEST: usize = !(usize::MAX >> 1);
+
+/// The entry of an outline for the keys or the positions that these numbers spell.
+pub(crate) fn digest(places: impl IntoIterator<Item = usize>) -> usize {
+    let mix =
+        |hash: u64, place: usize| (hash.rotate_left(23) ^ place as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    places.into_iter().fold(1, mix).rotate_left(32) as usize | DIGEST
+}
+
+/// Panics unless `what`, which has the outline `found`, has the `wanted` one.
+#[track_caller]
+pub(crate) fn expect_outline(what: &str, mut found: Outline, mut wanted: Outline) {
+    if found != wanted {
+        found.retain(|entry| entry & DIGEST == 0);
+        wanted.retain(|entry| entry & DIGEST == 0);
+        assert!(found == wanted, "{what} has shape {found:?}, but must have its value's shape, {wanted:?}");
+        panic!(
+            "{what} has other keys or another sparsity pattern than its value; start from `zero_tangent()`"
+        );
+    }
+}
