@@ -49,8 +49,6 @@ pub struct Kernel {
     /// The total is a float of that iteration's own, or the container of `output`.
     pub crosswise: Option<(Label, Id)>,
     pub passes: Vec<Pass>,
-    /// The square roots that its reverse takes again. A log would keep the forward loop from vectorising.
-    pub roots: Vec<Id>,
 }
 
 /// The kernels, by the labels of their loops.
@@ -241,12 +239,6 @@ impl<'a> Search<'a> {
             kernel.output.is_some() || kernel.sources.iter().any(|(_, motion)| *motion != Motion::Fixed);
         kernel.passes = passes::arrange(&kernel);
         let evaluations: usize = kernel.passes.iter().map(Pass::evaluations).sum();
-        if kernel.output.is_some() && kernel.totals.is_empty() && evaluations == 1 {
-            kernel.roots.extend(body.iter().filter_map(|statement| match statement {
-                Statement::Let(id, _, Flow::Operation(root)) if root.rule.method == "sqrt" => Some(*id),
-                _ => None,
-            }));
-        }
         (lines && products * evaluations <= WORK).then_some(kernel)
     }
 

@@ -61,7 +61,8 @@ pub fn plan(function: &mut Function, name: Option<&str>, names: &mut Names, runt
     let mut sums = if recursion.is_some() { HashMap::new() } else { fusion::sums(function, &liveness) };
     let kernels = kernel::kernels(function, &liveness, &sums, recursion.as_ref());
     sums.retain(|label, _| !kernels.contains_key(label));
-    let record = Record::of(function, &liveness, &kernels, recursion.as_ref());
+    let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
+    let record = Record::of(function, &liveness, lined, recursion.as_ref());
     let single = liveness.singles(function, &shaped);
     let changed_in_place = changed_in_place(function);
     let plan = Plan {

@@ -5,12 +5,10 @@
 //!
 //! Invariant: in doubt, log. A value is computed again only from what cannot have changed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use super::{Definition, Kernel, Liveness, Passing, Recursion, definitions};
-use crate::reverse::ir::{
-    Block, Choice, Flow, Formula, Function, Id, Label, Origin, Place, Repeat, Statement,
-};
+use super::{Definition, Liveness, Passing, Recursion, definitions};
+use crate::reverse::ir::{Block, Choice, Flow, Formula, Function, Id, Origin, Place, Repeat, Statement};
 
 /// How the reverse sweep comes by a variable's value.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,27 +29,17 @@ pub struct Record {
 }
 
 impl Record {
+    /// `lined` holds the variables that kernels read from lines.
     pub fn of(
         function: &Function,
         liveness: &Liveness,
-        kernels: &HashMap<Label, Kernel>,
+        lined: HashSet<Id>,
         recursion: Option<&Recursion>,
     ) -> Self {
-        let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
-        let roots = kernels.values().flat_map(|kernel| &kernel.roots).copied().collect();
         let count = function.variables.len();
         let (definitions, needed, kept) = (definitions(function), vec![false; count], vec![false; count]);
-        let mut pass = Pass {
-            function,
-            liveness,
-            recursion,
-            lined,
-            roots,
-            definitions,
-            needed,
-            kept,
-            wishes: Vec::new(),
-        };
+        let mut pass =
+            Pass { function, liveness, recursion, lined, definitions, needed, kept, wishes: Vec::new() };
         pass.block(&function.body, 0);
         for (formula, depth) in std::mem::take(&mut pass.wishes) {
             // The calls of a recursive function are as many as a loop's iterations, and show each other what they can.
@@ -82,9 +70,7 @@ struct Pass<'a> {
     function: &'a Function,
     liveness: &'a Liveness,
     recursion: Option<&'a Recursion>,
-    /// The variables that kernels read from lines, and the square roots that they take again.
     lined: HashSet<Id>,
-    roots: HashSet<Id>,
     definitions: Vec<Definition<'a>>,
     needed: Vec<bool>,
     kept: Vec<bool>,
@@ -177,8 +163,7 @@ impl<'a> Pass<'a> {
             Flow::Formula(formula) => Some((Recovery::Recomputed, formula.inputs.clone())),
             // An operation that has no reverse leaves no memo to compute it with.
             Flow::Operation(operation)
-                if (operation.rule.cheap || self.roots.contains(&id))
-                    && (operation.is_scalar() || self.liveness.has(id)) =>
+                if operation.rule.cheap && (operation.is_scalar() || self.liveness.has(id)) =>
             {
                 let inputs = operation.inputs().flat_map(|input| input.value.inputs.clone());
                 Some((Recovery::Recomputed, inputs.collect()))
