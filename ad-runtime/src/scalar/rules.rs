@@ -161,7 +161,7 @@ binary_rules! {
     Sub: y = |a, b| a - b => T::one(), -T::one(), tangent |da, db| da - db;
     Mul: y = |a, b| a * b => b, a;
     Chain: y = |a, b| a.chain(b) => b, a;
-    Div: y = |a, b| a / b => b.recip(), -y / b, roughly -y * b.recip();
+    Div: y = |a, b| a / b => b.recip(), -y / b, roughly -(a * b.recip()) * b.recip();
     Rem: y = |a, b| a % b => T::one(), -quotient(a, b, y);
     RemEuclid: y = |a, b| rem_euclid(a, b) => T::one(), -quotient(a, b, y);
     Midpoint: y = |a, b| midpoint(a, b) => T::of(0.5), T::of(0.5);
