@@ -2,6 +2,7 @@
 //!
 //! `let change = (new - old).abs()` is active, but if it only decides when a loop ends, it has no reverse.
 
+use super::Shaping;
 use crate::reverse::ir::{Access, BODY, Block, Flow, Function, Id, Label, Origin, Statement};
 use crate::reverse::kind::Kind;
 
@@ -49,13 +50,16 @@ impl Liveness {
     }
 
     /// The variables that one statement alone uses, whole, with no exit between it and their definition.
-    pub fn singles(&self, function: &Function, shaped: &[bool]) -> Vec<bool> {
+    pub fn singles(&self, function: &Function, shaped: &[Shaping]) -> Vec<bool> {
         let count = function.variables.len();
         let mut uses =
             Uses { liveness: self, function, defined: vec![0; count], counts: vec![0; count], stretches: 0 };
         uses.block(&function.body, BODY);
-        let plain =
-            |id: Id| !function.variables[id].mutable && !function.variables[id].has_handle() && !shaped[id];
+        let plain = |id: Id| {
+            !function.variables[id].mutable
+                && !function.variables[id].has_handle()
+                && shaped[id] == Shaping::Never
+        };
         (0..count).map(|id| uses.counts[id] == 1 && plain(id)).collect()
     }
 }

@@ -25,6 +25,7 @@ pub use passes::Pass;
 pub use record::{Record, Recovery};
 pub use recursion::{Passing, Recursion};
 pub use selection::decider;
+pub use shapes::Shaping;
 
 use super::ir::{Block, Flow, Function, Label, Statement};
 use super::names::Names;
@@ -33,8 +34,7 @@ use super::names::Names;
 pub struct Plan {
     pub liveness: Liveness,
     pub record: Record,
-    /// Its adjoint is made with its shape, which it never changes.
-    pub shaped: Vec<bool>,
+    pub shaped: Vec<Shaping>,
     /// Its adjoint is one expression, and needs no variable to add to.
     pub single: Vec<bool>,
     /// Parts of it are written, which would reach another variable if it were a view.

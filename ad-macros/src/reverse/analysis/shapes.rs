@@ -19,8 +19,18 @@ use crate::reverse::ir::{
 /// A variable, or a field of one.
 type Part = (Id, Vec<Member>);
 
-/// Adds [`Statement::Measure`]s, and returns the variables whose shape is recorded where they are defined.
-pub fn place(function: &mut Function, liveness: &Liveness) -> Vec<bool> {
+/// When the adjoint of a variable that never changes gets the shape that was recorded at its definition.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shaping {
+    Never,
+    /// Just before the map that made it is reversed. Until then a whole adjoint can be moved in, and not added.
+    Last,
+    /// As it is made.
+    First,
+}
+
+/// Adds [`Statement::Measure`]s for the variables that change, and returns what the others need.
+pub fn place(function: &mut Function, liveness: &Liveness) -> Vec<Shaping> {
     let mut body = std::mem::take(&mut function.body);
     let mut written = HashSet::new();
     for statement in &body {
@@ -30,11 +40,13 @@ pub fn place(function: &mut Function, liveness: &Liveness) -> Vec<bool> {
         });
     }
     let mut pass = Shapes { function, liveness, written, pinned: Vec::new(), checkpoints: Vec::new() };
-    let mut born_shaped = vec![false; function.variables.len()];
+    let mut born_shaped = vec![Shaping::Never; function.variables.len()];
     for statement in &body {
         statement.walk(&mut |inner| {
             for need in pass.needs(inner).into_iter().filter(|need| !pass.written.contains(&need.part.0)) {
-                born_shaped[need.part.0] = true;
+                let is_made = matches!(inner, Statement::Yield(place, _) if place.root == need.part.0);
+                let own = &mut born_shaped[need.part.0];
+                *own = if is_made && *own != Shaping::First { Shaping::Last } else { Shaping::First };
             }
         });
     }

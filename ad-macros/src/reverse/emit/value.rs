@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
 use super::{Code, Emitter};
-use crate::reverse::analysis::Recovery;
+use crate::reverse::analysis::{Recovery, Shaping};
 use crate::reverse::ir::{Activity, Flow, Id, Origin, Place};
 use crate::reverse::syntax::tight;
 
@@ -85,10 +85,12 @@ impl Emitter<'_> {
         let (runtime, name) = (self.runtime, &self.function.variables[id].name);
         let (witness, bar) = (self.witness(id, "type"), self.companion(id, "bar"));
         code.prologue.extend(quote!(let mut #bar = #witness.blank();));
-        if self.plan.shaped[id] {
+        if self.plan.shaped[id] != Shaping::Never {
             let shape = self.companion(id, "shape");
             code.forward.extend(quote!(let #shape = #runtime::Probe(&#name).shape();));
-            code.prologue.extend(quote!(#runtime::conform(#runtime::Some(&mut #bar), #shape);));
+            let when =
+                if self.plan.shaped[id] == Shaping::Last { &mut code.reverse } else { &mut code.prologue };
+            when.extend(quote!(#runtime::conform(#runtime::Some(&mut #bar), #shape);));
             code.logged.push((shape.clone(), shape));
         }
     }

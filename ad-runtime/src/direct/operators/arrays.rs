@@ -44,30 +44,55 @@ fn update<F: Real, D: Dimension>(
     }
 }
 
+/// Like [`update`], where `f` also gives the entries of a new array.
+#[inline]
+fn fork<F: Real, D: Dimension>(
+    seed: &mut Array<F, D>,
+    a: &Side<F, D>,
+    b: &Side<F, D>,
+    f: impl Fn(F, F, F) -> (F, F),
+) -> Array<F, D> {
+    let each = |s: &mut F, a, b| {
+        let other;
+        (*s, other) = f(*s, a, b);
+        other
+    };
+    match (a, b) {
+        (Side::Each(a), Side::Each(b)) => {
+            Zip::from(seed).and(a).and(b).map_collect(|s, &a, &b| each(s, a, b))
+        }
+        (Side::Each(a), &Side::All(b)) => Zip::from(seed).and(a).map_collect(|s, &a| each(s, a, b)),
+        (&Side::All(a), Side::Each(b)) => Zip::from(seed).and(b).map_collect(|s, &b| each(s, a, b)),
+        (&Side::All(a), &Side::All(b)) => seed.map_mut(|s| each(s, a, b)),
+    }
+}
+
 /// The adjoints of both operands, in the result's shape; `None` for a passive one.
 fn spread<Op: Binary, F: Real, D: Dimension, La: Life, Lb: Life>(
     a: &Side<F, D>,
     b: &Side<F, D>,
     y: Option<&ArrayRef<F, D>>,
-    seed: Array<F, D>,
+    mut seed: Array<F, D>,
 ) -> [Option<Array<F, D>>; 2] {
-    let (mut left, mut right) = match (La::Active::ON, Lb::Active::ON) {
-        (true, true) => (Some(seed.clone()), Some(seed)),
-        (true, false) => (Some(seed), None),
-        (false, active) => (None, active.then_some(seed)),
-    };
-    if let Some(seed) = &mut left {
+    let left = |s, a, b| Lanes::<Op>::pull_left(a, b, Op::value(a, b), s);
+    let right = |s, a, b| Lanes::<Op>::pull_right(a, b, Op::value(a, b), s);
+    if La::Active::ON && Lb::Active::ON {
+        let right = fork(&mut seed, a, b, |s, a, b| (left(s, a, b), right(s, a, b)));
+        [Some(seed), Some(right)]
+    } else if La::Active::ON {
         match (y, b) {
             (Some(y), &Side::All(b)) => {
-                update(seed, a, &Side::Each(y.view()), |s, a, y| Lanes::<Op>::pull_left(a, b, y, s))
+                update(&mut seed, a, &Side::Each(y.view()), |s, a, y| Lanes::<Op>::pull_left(a, b, y, s))
             }
-            _ => update(seed, a, b, |s, a, b| Lanes::<Op>::pull_left(a, b, Op::value(a, b), s)),
+            _ => update(&mut seed, a, b, left),
         }
+        [Some(seed), None]
+    } else if Lb::Active::ON {
+        update(&mut seed, a, b, right);
+        [None, Some(seed)]
+    } else {
+        [None, None]
     }
-    if let Some(seed) = &mut right {
-        update(seed, a, b, |s, a, b| Lanes::<Op>::pull_right(a, b, Op::value(a, b), s));
-    }
-    [left, right]
 }
 
 /// Sums an adjoint back to the shape that was broadcast.
