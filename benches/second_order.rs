@@ -30,7 +30,7 @@ use measure::{cold_megabytes, duration, job, noise, seconds};
 type Taped<'t> = aad::Variable<'t, f64>;
 type Gradient = (f64, Vec<f64>);
 
-/// No discrete run is started that would keep more megabytes than this.
+/// No discrete run is started that could keep more megabytes than this.
 const MOST_KEPT: f64 = 4000.0;
 
 fn product_row<G, P>(name: &str, budget: f64, gradient: impl Fn() -> G, product: impl Fn() -> P) {
@@ -112,12 +112,12 @@ fn main() {
     if measure::selected("sizes") {
         convection_header("Convection, as the unknowns n grow");
         for mode in [Mode::Discrete, Mode::Continuous] {
-            // What a discrete run keeps grows as n³.
+            // What a discrete run keeps grows as n³, and a log may have room for twice what it holds.
             let mut kept_by_cube = 0.0;
             for n in [50, 100, 200, 300, 500] {
                 let cube = (n as f64).powi(3);
-                if mode == Mode::Discrete && kept_by_cube * cube > MOST_KEPT {
-                    println!("{:<14}{n:>5}   would keep about {:.0} MB", "Discrete", kept_by_cube * cube);
+                if mode == Mode::Discrete && 2.0 * kept_by_cube * cube > MOST_KEPT {
+                    println!("{:<14}{n:>5}   would keep {:.0} MB or more", "Discrete", kept_by_cube * cube);
                 } else {
                     kept_by_cube = convection_row(n, 5, mode) / cube;
                 }

@@ -40,6 +40,15 @@ pub fn take<T>(len: usize) -> Option<Vec<T>> {
     Some(unsafe { Vec::from_raw_parts(buffer.0.cast(), 0, buffer.1.size() / size_of::<T>()) })
 }
 
+/// `vec![entry; len]`, in spare memory if there is any.
+#[inline]
+pub fn filled<T: Clone>(len: usize, entry: T) -> Vec<T> {
+    // `vec!` takes zeroed pages from the allocator, where `resize` would write them.
+    let Some(mut entries) = take(len) else { return vec![entry; len] };
+    entries.resize(len, entry);
+    entries
+}
+
 fn find(wanted: Layout, entry: usize) -> Option<Buffer> {
     let fits = |Buffer(_, own): &Buffer| {
         own.align() == wanted.align() && own.size() / wanted.size() == 1 && own.size().is_multiple_of(entry)
@@ -54,8 +63,14 @@ fn find(wanted: Layout, entry: usize) -> Option<Buffer> {
 /// Drops an array, and keeps its memory if it is large.
 #[inline]
 pub fn give<T, D: Dimension>(array: Array<T, D>) {
-    if array.len() * size_of::<T>() >= LARGE {
-        let mut entries = ManuallyDrop::new(array.into_raw_vec_and_offset().0);
+    give_vec(array.into_raw_vec_and_offset().0);
+}
+
+/// [`give`] for a `Vec`.
+#[inline]
+pub fn give_vec<T>(entries: Vec<T>) {
+    if size_of_val(entries.as_slice()) >= LARGE {
+        let mut entries = ManuallyDrop::new(entries);
         entries.clear();
         let layout = Layout::array::<T>(entries.capacity()).expect("it was allocated");
         keep(Buffer(entries.as_mut_ptr().cast(), layout));

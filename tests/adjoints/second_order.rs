@@ -307,3 +307,18 @@ fn a_long_sum_is_scaled_by_the_tangent_of_its_seed() {
     let slope = 1e4 * 0.5_f64.exp();
     assert_near(&[squared_sum::hessian_vector(&[0.5], &[1.0]).2[0] / (2.0 * slope * (slope + sum))], &[1.0]);
 }
+
+#[test]
+fn memory_that_is_used_again_starts_from_zero() {
+    #[differentiate(order = 2)]
+    fn cubes(x: &[f64]) -> f64 {
+        x.iter().map(|x| x * x * x).sum()
+    }
+    for n in [20_000, 20_000, 15_000] {
+        let (_, gradient, product) = cubes::hessian_vector(&vec![2.0; n], &vec![0.5; n]);
+        assert_eq!(
+            [&gradient, &cubes::gradient(&vec![2.0; n]).1, &product],
+            [&vec![12.0; n], &vec![12.0; n], &vec![6.0; n]]
+        );
+    }
+}

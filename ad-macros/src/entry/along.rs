@@ -32,6 +32,8 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
         entered
             .extend(quote!(let mut #copy = __port.enter(&*#plain, &__held); let mut #lifted: #ty = #value;));
         stored.extend(parameter.passing.is_mutable().then(|| evaluate::store(&plain, &copy)));
+        stored
+            .extend((parameter.passing == Passing::Shared).then(|| quote!(__port.release(&*#plain, #copy);)));
     }
     let [forward, pullback] = split_call(along, |parameter| name(parameter).into_token_stream(), borrow_bar);
     let [before, after] = [false, true].map(|mutable| zero_adjoints(along, mutable, name));
@@ -55,10 +57,13 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
             #(, #names: #types)*
         ) -> (#output, (#(#adjoints,)*)) #clause {
             let __held = #runtime::lift::Hold::new();
-            #entered #before #forward #after #sweep
-            let __result = #leave;
+            #entered
+            let __pulled = {
+                #before #forward #after #sweep
+                (#leave, (#(#bars,)*))
+            };
             #stored
-            (__result, (#(#bars,)*))
+            __pulled
         }
     }
 }

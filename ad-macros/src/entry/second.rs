@@ -50,7 +50,7 @@ fn direct_product(function: &Function) -> TokenStream {
         #checks
         let __zeros = (#(#zeros,)*);
         let (__result, __bars) = #runtime::drivers::pull_scalar(#direction, |__port, __seeds| #call);
-        #(let [#first, #second] = #runtime::drivers::split_adjoint(&__bars.#positions, __zeros.#positions);)*
+        #(let [#first, #second] = #runtime::drivers::split_adjoint(__bars.#positions, __zeros.#positions);)*
         let (__first, __second) = (#firsts, #seconds);
     }
 }

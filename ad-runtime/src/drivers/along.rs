@@ -9,7 +9,7 @@ use super::{Numbers, Port};
 use crate::mode::{Along, Dual};
 use crate::num::Num;
 use crate::parallel::Pool;
-use crate::tangent::{Adjoint, Bar};
+use crate::tangent::Bar;
 
 /// The seeds of a gradient.
 pub(super) const UNIT: Along = Dual { primal: 1.0, tangent: 0.0 };
@@ -25,7 +25,7 @@ pub fn pull_scalar<R>(
 
 /// A lifted adjoint's values and its tangents, in plain ones of the same shape as `zero`.
 #[inline]
-pub fn split_adjoint<B: Bar>(lifted: &impl Adjoint, mut zero: [B; 2]) -> [B; 2] {
+pub fn split_adjoint<B: Bar>(lifted: impl Bar, mut zero: [B; 2]) -> [B; 2] {
     fn fill<B: Bar, N>([values, tangents]: &mut [B; 2], numbers: &[N], open: impl Fn(&N) -> Along) {
         let (mut first, mut second) = (numbers.iter().map(&open), numbers.iter().map(&open));
         values.update(&mut move |_: f64| first.next().map_or(0.0, |number| number.primal));
@@ -35,9 +35,10 @@ pub fn split_adjoint<B: Bar>(lifted: &impl Adjoint, mut zero: [B; 2]) -> [B; 2] 
         fill(&mut zero, floats, |float| float.0);
     } else {
         let mut numbers = Numbers::<Along>::default();
-        numbers.extend(lifted);
+        numbers.extend(&lifted);
         fill(&mut zero, numbers.as_slice(), |number| *number);
     }
+    lifted.discard();
     zero
 }
 

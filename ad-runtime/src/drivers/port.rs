@@ -117,6 +117,12 @@ impl<S: Mode> Port<'_, S> {
         lifted
     }
 
+    /// Drops what [`Port::enter`] made of an argument.
+    #[inline]
+    pub fn release<'h, T: Lend<'h, S> + ?Sized>(&self, argument: &T, copy: T::Up) {
+        argument.release(copy);
+    }
+
     /// Lowers the result.
     pub fn leave<'h, T: Convert<'h, S>>(&mut self, result: &T::With, hold: &'h Hold) -> T {
         let plain = T::down(result, hold, &mut |number| self.output(number));

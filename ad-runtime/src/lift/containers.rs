@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::{Convert, Hold, Lend, Lift, Lower, Store};
 use crate::mode::Mode;
+use crate::spare;
 use crate::tangent::in_order;
 
 /// A container of one element type. `$map` copies `$from`, passing each element through `$each` in order.
@@ -105,7 +106,15 @@ impl<'h, S: Mode, T: Convert<'h, S>> Lend<'h, S> for [T] {
         leaf: impl Fn(f64, f64) -> S,
     ) -> Option<Self::Up> {
         let lifted = |(float, &tangent): (&T, &f64)| float.up(hold, &mut |value| leaf(value, tangent));
-        (T::IS_FLOAT && self.len() == tangents.len()).then(|| self.iter().zip(tangents).map(lifted).collect())
+        (T::IS_FLOAT && self.len() == tangents.len()).then(|| {
+            let mut copy = spare::take(self.len()).unwrap_or_else(|| Vec::with_capacity(self.len()));
+            copy.extend(self.iter().zip(tangents).map(lifted));
+            copy
+        })
+    }
+    #[inline]
+    fn release(&self, copy: Self::Up) {
+        spare::give_vec(copy);
     }
     #[inline]
     fn lend_down(lifted: &[T::With], hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Vec<T> {

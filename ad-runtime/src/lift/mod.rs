@@ -105,6 +105,9 @@ pub trait Lend<'h, S: Mode>: Lift<S> {
     fn lend_down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self::Down;
     /// Overwrites a lifted value with a copy.
     fn put(target: &mut Self::With, copy: Self::Up);
+    /// Drops a lifted copy of it, and leaves any large memory to a later one.
+    #[inline(always)]
+    fn release(&self, _: Self::Up) {}
 }
 
 #[diagnostic::do_not_recommend]

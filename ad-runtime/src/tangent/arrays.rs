@@ -77,13 +77,8 @@ impl<T: Bar<Shape = ()>, D: Dimension> Bar for Array<T, D> {
     #[inline]
     fn conform(&mut self, shape: D) {
         if self.shape() != shape.slice() {
-            *self = match spare::take(shape.size()) {
-                Some(mut entries) => {
-                    entries.resize(shape.size(), T::empty());
-                    Array::from_shape_vec(shape, entries).expect("an entry for each index")
-                }
-                None => Array::from_elem(shape, T::empty()),
-            };
+            let entries = spare::filled(shape.size(), T::empty());
+            *self = Array::from_shape_vec(shape, entries).expect("an entry for each index");
         }
     }
     #[inline]

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
 use crate::mode::Mode;
+use crate::spare;
 
 impl<T: Differentiable + ?Sized> Differentiable for &T {
     type Tangent = T::Tangent;
@@ -120,12 +121,15 @@ macro_rules! growable {
             #[inline]
             fn conform(&mut self, shape: Self::Shape) {
                 if self.is_empty() {
-                    // `vec!` takes zeroed pages from the allocator, where `resize` would write them.
-                    *self = vec![T::empty(); shape.len].into();
+                    *self = spare::filled(shape.len, T::empty()).into();
                 } else {
                     self.resize_with(shape.len, T::empty);
                 }
                 self.iter_mut().zip(shape.parts).for_each(|(part, shape)| part.conform(shape));
+            }
+            #[inline]
+            fn discard(self) {
+                spare::give_vec(self.into());
             }
         }
     )*};
