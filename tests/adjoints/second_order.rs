@@ -27,7 +27,7 @@ macro_rules! is_direct {
         mod is_direct {$(
             #[test]
             fn $function() {
-                let _ = super::$function::__pull;
+                let _ = super::$function::__pull::<costate::__private::direct::No>;
                 super::$function::check(&super::X).unwrap();
             }
         )*}
@@ -215,7 +215,7 @@ fn linear_algebra() {
         let forms = linalg::quadratic_form(&matrices, &solves) * linalg::inverse_quadratic_form(&a, &b)?;
         Ok(forms * det(&a) + linalg::log_det(&a)?.1)
     }
-    let _ = routines::__pull;
+    let _ = routines::__pull::<costate::__private::direct::No>;
     routines::check(&X).unwrap();
 }
 
@@ -239,7 +239,7 @@ both!(direct: order = 2; taped: ;);
 
 #[test]
 fn every_entry_point_agrees_with_the_tape() {
-    let _ = direct::__pull;
+    let _ = direct::__pull::<costate::__private::direct::No>;
     macro_rules! results {
         ($f:ident) => {{
             let (mut all, mut calls) = (Vec::new(), 0);

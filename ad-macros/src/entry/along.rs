@@ -41,10 +41,14 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
     let sweep =
         quote!(let __seed = __seeds.tangent_of(&__result); #(__seeds.add_to(&mut #mutable);)* #pullback);
     let (sweep, bars, payload) = (on_success(along, &sweep), along.active().map(bar), function.payload());
-    let leave =
-        map_payload(function, &quote!(__result), &quote!(__port.leave::<#payload>(&__value, &__held)));
+    let leave = map_payload(
+        function,
+        &quote!(__result),
+        &quote!(__port.leave_if::<__Wanted, #payload>(&__value, &__held)),
+    );
 
-    let declared = function.plain_generics(std::slice::from_ref(&mode));
+    let mut declared = function.plain_generics(std::slice::from_ref(&mode));
+    declared.parameters.push(quote!(__Wanted: #runtime::direct::Flag));
     let (preamble, member) = (preamble(function, None), function.member_name("pull"));
     let (generics, clause, output) = (declared.list(), declared.clause(), &function.output);
     let (names, types) =
@@ -68,15 +72,16 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
     }
 }
 
-/// A call of the member, with `__port` and `__seeds` in scope.
-pub(super) fn call(function: &Function, arguments: &TokenStream) -> TokenStream {
+/// A call of the member, with `__port` and `__seeds` in scope. The port gets the result's tangents if they are `wanted`.
+pub(super) fn call(function: &Function, arguments: &TokenStream, wanted: bool) -> TokenStream {
     let (name, generics) = (function.member_name("pull"), function.generic_arguments());
-    quote!(Self::#name::<#(#generics),*>(__port, __seeds, #arguments))
+    let (runtime, wanted) = (&function.runtime, if wanted { quote!(Yes) } else { quote!(No) });
+    quote!(Self::#name::<#(#generics,)* #runtime::direct::#wanted>(__port, __seeds, #arguments))
 }
 
 /// That call, with the adjoints as flat numbers.
-pub(super) fn flat_call(function: &Function, arguments: &TokenStream) -> TokenStream {
-    let (runtime, call) = (&function.runtime, call(function, arguments));
+pub(super) fn flat_call(function: &Function, arguments: &TokenStream, wanted: bool) -> TokenStream {
+    let (runtime, call) = (&function.runtime, call(function, arguments, wanted));
     let positions = (0..function.active().count()).map(syn::Index::from);
     quote!({
         let ((__result, __bars), mut __adjoints) = (#call, #runtime::drivers::Numbers::default());
@@ -89,6 +94,6 @@ pub(super) fn flat_call(function: &Function, arguments: &TokenStream) -> TokenSt
 pub(super) fn repeated(function: &Function) -> TokenStream {
     let (copies, arguments) = evaluate::repeated_arguments(function, &quote!(__port.is_last()));
     let (names, call) =
-        (function.parameters.iter().map(variable), flat_call(function, &quote!(#(#arguments),*)));
+        (function.parameters.iter().map(variable), flat_call(function, &quote!(#(#arguments),*), false));
     quote!(|__port, __seeds, (#(#names,)*)| { #copies #call })
 }

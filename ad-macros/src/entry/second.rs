@@ -37,7 +37,7 @@ fn taped_product(function: &Function) -> TokenStream {
 /// As [`taped_product`].
 fn direct_product(function: &Function) -> TokenStream {
     let (runtime, (checks, direction)) = (&function.runtime, direction(function));
-    let call = along::call(function, &arguments(function));
+    let call = along::call(function, &arguments(function), false);
     let positions: Vec<_> = (0..function.active().count()).map(syn::Index::from).collect();
     let values = function.active().map(|parameter| shown(parameter, &parameter.label));
     let zeros =
@@ -146,7 +146,7 @@ pub(super) fn tangent_of_adjoint(function: &Function, is_direct: bool) -> Entry 
     }
     let (run, pull) = if is_direct {
         let ((checks, direction), call) =
-            (direction(function), along::flat_call(function, &arguments(function)));
+            (direction(function), along::flat_call(function, &arguments(function), true));
         let run = quote!(#runtime::drivers::pull_seeds(#direction, &__seeds, |__port, __seeds| #call));
         (quote!(#checks let (__result, mut __dots, __bars) = #run;), quote!(__bars))
     } else {

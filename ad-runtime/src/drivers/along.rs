@@ -6,6 +6,7 @@ use super::first::without_sign;
 use super::port::Direction;
 use super::second::{by_columns, unzip, zip};
 use super::{Numbers, Port};
+use crate::error::confirm;
 use crate::mode::{Along, Dual};
 use crate::num::Num;
 use crate::parallel::Pool;
@@ -31,6 +32,11 @@ pub fn split_adjoint<B: Bar>(lifted: impl Bar, mut zero: [B; 2]) -> [B; 2] {
         values.update(&mut move |_: f64| first.next().map_or(0.0, |number| number.primal));
         tangents.update(&mut move |_: f64| second.next().map_or(0.0, |number| without_sign(number.tangent)));
     }
+    confirm(|| {
+        let mut has_nan = false;
+        lifted.visit(&mut |bar: Along| has_nan |= bar.tangent.is_nan());
+        has_nan
+    });
     if let Some(floats) = lifted.as_numbers::<Num<f64, Along>>() {
         fill(&mut zero, floats, |float| float.0);
     } else {
@@ -60,6 +66,9 @@ pub fn pull_hessian<A, R>(
     pull: impl Fn(&mut Port<'_, Along>, &mut Numbers<Along>, &mut A) -> (R, Numbers<Along>) + Sync,
 ) -> (R, Numbers<f64>, Array2<f64>) {
     by_columns(pool, arguments, |point, last, arguments| {
-        Port::run(point, &[], last, |port| pull(port, &mut Numbers::from_iter([UNIT]), arguments)).0
+        let pulled =
+            Port::run(point, &[], last, |port| pull(port, &mut Numbers::from_iter([UNIT]), arguments)).0;
+        confirm(|| pulled.1.as_slice().iter().any(|bar| bar.tangent.is_nan()));
+        pulled
     })
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::{Borrow, BorrowMut, Cow};
 
+use crate::flag::Flag;
 use crate::lift::{Convert, Hold, Lend, Store};
 use crate::mode::{Dual, Layer, Mode};
 use crate::trials::Mark;
@@ -129,6 +130,12 @@ impl<S: Mode> Port<'_, S> {
         let mut outputs = self.trace.outputs.iter().copied();
         crate::error::confirm(|| self.is_outermost && outputs.any(crate::mode::has_nan_tangent));
         plain
+    }
+
+    /// [`Port::leave`], or only the values if the derivatives are not `Wanted`. The optimiser then drops what computes those.
+    #[inline(always)]
+    pub fn leave_if<'h, Wanted: Flag, T: Convert<'h, S>>(&mut self, result: &T::With, hold: &'h Hold) -> T {
+        if Wanted::ON { self.leave(result, hold) } else { T::down(result, hold, &mut S::value) }
     }
 
     /// Lowers the final value of the next `&mut` parameter into its argument.
