@@ -7,7 +7,9 @@ use syn::{Ident, Lifetime};
 use super::kernel::{Crosswise, Lanes};
 use super::{Code, Emitter};
 use crate::reverse::analysis::Recovery;
-use crate::reverse::ir::{BODY, Block, Branch, Choice, Exit, Label, Loop, Repeat, Statement};
+use crate::reverse::ir::{
+    BODY, Block, Branch, Choice, Exit, Flow, Label, Loop, Operation, Repeat, Statement,
+};
 use crate::reverse::syntax::tight;
 
 /// Something that a jump may leave, and what it must do on the way.
@@ -311,11 +313,17 @@ impl Emitter<'_> {
             _ => return self.around_body(repeated, body),
         };
         let items = self.names.fresh("items", Span::call_site());
+        let calls = repeated.body.iter().any(|statement| match statement {
+            Statement::Let(_, _, Flow::Operation(Operation { rule, .. })) => {
+                !rule.cheap && rule.method != "sqrt"
+            }
+            _ => false,
+        });
         // A `match` keeps the iterator's temporaries alive.
         quote! {
             match #iterator {
                 #items => {
-                    #(let mut #logs = #logs.reserve(#runtime::at_most(&#items));)*
+                    #(let mut #logs = #logs.reserve::<#calls>(#runtime::at_most(&#items));)*
                     #label: for #pattern in #items { #tie #body }
                 }
             }

@@ -114,10 +114,13 @@ impl<T> Stack<T> {
         self.count_in(entries.len());
     }
 
-    /// The log for a loop that adds at most `count` entries. Such a loop makes no call, and may vectorise.
+    /// The log for a loop that adds at most `count` entries. Such a loop makes no call for them, and may vectorise.
+    ///
+    /// `CALLS` says that it calls a function such as `exp`. Too many entries are then noticed only afterwards,
+    /// since with a second exit a sum of exponentials took half as long again.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn reserve(&mut self, count: usize) -> Reserved<'_, T> {
-        self.make_room(count);
+    pub fn reserve<const CALLS: bool>(&mut self, count: usize) -> Reserved<'_, T, CALLS> {
+        self.make_room(count.saturating_add(usize::from(CALLS)));
         // SAFETY: `len` is at most the capacity, or the entry has no size.
         Reserved { next: unsafe { self.start.add(self.len) }, count, len: 0, log: self }
     }
@@ -146,30 +149,34 @@ impl<T> Stack<T> {
 }
 
 /// See [`Stack::reserve`].
-pub struct Reserved<'a, T> {
+pub struct Reserved<'a, T, const CALLS: bool> {
     log: &'a mut Stack<T>,
-    /// The room for `count` entries, of which the first `len` are initialised.
+    /// The room for `count` entries, of which the first `len` are initialised, and with `CALLS` for one more.
     next: NonNull<T>,
     count: usize,
     len: usize,
 }
 
-impl<T> Reserved<'_, T> {
+impl<T, const CALLS: bool> Reserved<'_, T, CALLS> {
     /// Adds an entry.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&mut self, entry: T) {
-        if size_of::<T>() > 0 && self.len >= self.count {
+        if !CALLS && size_of::<T>() > 0 && self.len >= self.count {
             exhausted();
         }
-        // SAFETY: there is room for it, or it has no size.
-        unsafe { self.next.add(self.len).write(entry) };
+        let at = if CALLS { self.len.min(self.count) } else { self.len };
+        // SAFETY: there is room at that position, or the entry has no size.
+        unsafe { self.next.add(at).write(entry) };
         self.len += 1;
     }
 }
 
-impl<T> Drop for Reserved<'_, T> {
+impl<T, const CALLS: bool> Drop for Reserved<'_, T, CALLS> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn drop(&mut self) {
+        if CALLS && size_of::<T>() > 0 && self.len > self.count {
+            return overrun();
+        }
         self.log.count_in(self.len);
     }
 }
@@ -227,6 +234,14 @@ impl<T> Slot<T> {
     }
 }
 
+/// Ends a [`Reserved`] that was given too many entries.
+#[cold]
+fn overrun() {
+    if !std::thread::panicking() {
+        exhausted()
+    }
+}
+
 #[cold]
 fn exhausted() -> ! {
     panic!("costate: the sweeps disagree on how much is logged; please report this")
@@ -258,7 +273,7 @@ mod tests {
         for round in 0..40 {
             for (k, log) in logs.iter_mut().enumerate() {
                 log.extend(&[k, round]);
-                log.reserve(3).push(k * round);
+                log.reserve::<false>(3).push(k * round);
             }
             logs[round * 70] = Stack::new();
         }
@@ -286,6 +301,14 @@ mod tests {
         assert_eq!(Rc::strong_count(&shared), 1000);
         drop(log);
         assert_eq!(Rc::strong_count(&shared), 1);
+    }
+
+    #[test]
+    #[should_panic(expected = "disagree on how much is logged")]
+    fn more_entries_than_were_reserved_are_refused() {
+        let mut log = Stack::new();
+        let mut room = log.reserve::<true>(2);
+        (0..1000).for_each(|k| room.push(k));
     }
 
     #[test]
