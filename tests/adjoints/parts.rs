@@ -1,5 +1,7 @@
 //! Calls that are given two parts of one variable.
 
+#![allow(clippy::redundant_slicing, reason = "the whole range is one of the relations")]
+
 use costate::differentiate;
 
 use crate::kernels::against_the_tape;
