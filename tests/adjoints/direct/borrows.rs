@@ -421,3 +421,14 @@ direct_or_taped! {
         all[0].1 * all[2].1
     }
 }
+
+direct! {
+    fn a_borrow_outlives_a_jump_within_a_block(x) {
+        let mut rows = vec![x.to_vec(), x[..2].to_vec()];
+        rows[0].pop();
+        let first = &mut rows[0];
+        let part: f64 = x.iter().chain(&[0.2_f64, 0.95]).take_while(|e| **e < 0.9).map(|e| e.sin()).sum();
+        first[1] *= part;
+        weigh(&rows[0])
+    }
+}

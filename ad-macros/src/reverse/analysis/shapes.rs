@@ -223,7 +223,8 @@ impl Shapes<'_> {
         let outer = self.pinned.len();
         let mut missing = Vec::new();
         // A `&mut` that is used after a jump forbids a record before it, so the jump itself must make one.
-        for part in shaped.iter().filter(|_| statement.exits_to(label)) {
+        // One that stays inside this statement needs none, and the `&mut` may outlive it.
+        for part in &*shaped {
             let is_kept = !losses.iter().any(|(lost, _)| overlapping(lost, part));
             if self.function.variables[part.0].lent && is_kept && self.is_open(part, &[]) {
                 self.pinned.push((part.clone(), label));
