@@ -14,7 +14,8 @@ pub struct Hold {
     count: Cell<usize>,
 }
 
-type Small = [f64; 4];
+/// The largest lifted float that is common.
+type Small = crate::mode::Lanes;
 
 /// Slots form a binary tree, numbered as a heap is, so that neither adding nor dropping goes deep.
 struct Slot {
@@ -85,8 +86,8 @@ mod tests {
     #[test]
     fn values_of_every_size_stay_intact_and_are_dropped() {
         let (hold, shared) = (Hold::new(), Rc::new(()));
-        let kept = (hold.keep(shared.clone()), hold.keep([1.0; 5]), hold.keep(2.0), hold.keep(3_u8));
-        assert_eq!((Rc::strong_count(kept.0), *kept.1, *kept.2, *kept.3), (2, [1.0; 5], 2.0, 3));
+        let kept = (hold.keep(shared.clone()), hold.keep([1.0; 11]), hold.keep(2.0), hold.keep(3_u8));
+        assert_eq!((Rc::strong_count(kept.0), *kept.1, *kept.2, *kept.3), (2, [1.0; 11], 2.0, 3));
         drop(hold);
         assert_eq!(Rc::strong_count(&shared), 1);
     }
