@@ -415,6 +415,12 @@ direct_or_taped! {
         all[0] * all[2]
     }
 
+    fn collected_references_are_reversed(x) {
+        let mut all: Vec<&f64> = x.iter().collect();
+        all.reverse();
+        all[0] * all[2]
+    }
+
     fn references_are_collected_in_tuples(x) {
         let mut all = Vec::new();
         for (k, value) in x.iter().enumerate() { all.push((k, value)); }

@@ -12,7 +12,8 @@ use syn::{Expr, Stmt, Type, UnOp};
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::{Access, Id, Operand, Origin, Place};
 use crate::reverse::syntax::{self, bare};
-use crate::table::among;
+use crate::syntax::type_path;
+use crate::table::{self, among};
 
 impl Lowerer<'_> {
     /// Notes that a variable's value is made from an operand.
@@ -45,10 +46,13 @@ impl Lowerer<'_> {
 
     /// Whether an operand surely holds a `&`. The pullback of a standard method would keep its lifetime.
     pub(super) fn is_holder(&self, operand: &Operand) -> bool {
-        operand
-            .place
-            .as_ref()
-            .is_some_and(|place| place.steps.is_empty() && self.holders.contains(&place.root))
+        let Some(place) = operand.place.as_ref().filter(|place| place.steps.is_empty()) else { return false };
+        let is_written_so = |path: &syn::Path| {
+            among(&table::last_name(path), "Vec VecDeque")
+                && table::type_arguments(path).any(|element| matches!(element, Type::Reference(_)))
+        };
+        self.holders.contains(&place.root)
+            || self.written.get(&place.root).and_then(type_path).is_some_and(is_written_so)
     }
 
     /// [`Self::note_source`], for a temporary that was just defined.
