@@ -18,7 +18,7 @@ mod rosenbrock;
 
 use std::hint::black_box;
 
-use measure::{duration, job, noise, peak_megabytes, seconds, selected};
+use measure::{cold_megabytes, duration, job, noise, seconds, selected};
 
 /// A number on the tape library's tape.
 type Taped<'t> = aad::Variable<'t, f64>;
@@ -121,11 +121,11 @@ impl Kernel {
     fn memory(&self) -> [f64; 5] {
         let x = (self.point)(1);
         [
-            cold_peak(|| (self.function)(&x)),
-            cold_peak(|| (self.gradient)(&x)),
-            cold_peak(|| (self.by_hand)(&x)),
-            cold_peak(|| self.taped(&x)),
-            cold_peak(|| (self.hessian_vector)(&x, &x)),
+            cold_megabytes(|| (self.function)(&x)),
+            cold_megabytes(|| (self.gradient)(&x)),
+            cold_megabytes(|| (self.by_hand)(&x)),
+            cold_megabytes(|| self.taped(&x)),
+            cold_megabytes(|| (self.hessian_vector)(&x, &x)),
         ]
     }
 
@@ -135,7 +135,7 @@ impl Kernel {
             0.4,
             [&mut job(|| (self.function)(black_box(&x))), &mut job(|| (self.gradient)(black_box(&x)))],
         );
-        (gradient / function, cold_peak(|| (self.gradient)(&x)))
+        (gradient / function, cold_megabytes(|| (self.gradient)(&x)))
     }
 
     fn taped(&self, x: &[f64]) -> Gradient {
@@ -161,11 +161,6 @@ impl Kernel {
         agree("`tangent`", &[(self.tangent)(x, direction).1], &[slope]);
         agree("`hessian_vector`", &(self.hessian_vector)(x, direction).1, &gradient);
     }
-}
-
-/// The peak heap of `run` on a new thread, so that storage which a thread keeps between calls is counted.
-fn cold_peak<R>(run: impl FnOnce() -> R + Send) -> f64 {
-    std::thread::scope(|scope| scope.spawn(|| peak_megabytes(run)).join()).expect("the kernel does not panic")
 }
 
 fn ratio(ratio: f64) -> String {

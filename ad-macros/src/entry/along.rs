@@ -21,16 +21,9 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
     };
     for (k, parameter) in along.parameters.iter().enumerate().filter(|(_, own)| own.active) {
         let (plain, lifted, copy) = (variable(parameter), name(parameter), format_ident!("__copy{k}"));
-        let value = match parameter.passing {
-            Passing::Shared => quote!(&#copy),
-            Passing::Mutable => quote!(&mut #copy),
-            Passing::MutableView if parameter.is_reference() => quote!(&mut #copy.view_mut()),
-            Passing::MutableView => quote!(#copy.view_mut()),
-            _ => quote!(#copy),
-        };
+        let [statement, value] = evaluate::enter(parameter, &copy);
         let ty = spelling::with_lifetimes(&parameter.ty, "'_");
-        entered
-            .extend(quote!(let mut #copy = __port.enter(&*#plain, &__held); let mut #lifted: #ty = #value;));
+        entered.extend(quote!(#statement let mut #lifted: #ty = #value;));
         stored.extend(parameter.passing.is_mutable().then(|| evaluate::store(&plain, &copy)));
         stored
             .extend((parameter.passing == Passing::Shared).then(|| quote!(__port.release(&*#plain, #copy);)));

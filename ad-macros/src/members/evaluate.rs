@@ -69,14 +69,8 @@ fn evaluate_body(function: &Function) -> TokenStream {
             arguments.push(quote!(#runtime::lift::Arg::Plain(#name)));
             continue;
         }
-        entered.push(quote!(let mut #copy = __port.enter(&*#name, &__held);));
-        let argument = match parameter.passing {
-            Passing::Shared => quote!(&#copy),
-            Passing::Mutable => quote!(&mut #copy),
-            Passing::MutableView if parameter.is_reference() => quote!(&mut #copy.view_mut()),
-            Passing::MutableView => quote!(#copy.view_mut()),
-            _ => quote!(#copy),
-        };
+        let [statement, argument] = enter(parameter, &copy);
+        entered.push(statement);
         arguments.push(quote!(#runtime::lift::Arg::Live(#argument)));
         if parameter.passing.is_mutable() {
             stored.push(store(&name, &copy));
@@ -95,6 +89,19 @@ fn evaluate_body(function: &Function) -> TokenStream {
         #(#stored)*
         __result
     }
+}
+
+/// The statement that lifts an active parameter through the port into `copy`, and the argument made of that.
+pub fn enter(parameter: &Parameter, copy: &Ident) -> [TokenStream; 2] {
+    let name = variable(parameter);
+    let argument = match parameter.passing {
+        Passing::Shared => quote!(&#copy),
+        Passing::Mutable => quote!(&mut #copy),
+        Passing::MutableView if parameter.is_reference() => quote!(&mut #copy.view_mut()),
+        Passing::MutableView => quote!(#copy.view_mut()),
+        _ => quote!(#copy),
+    };
+    [quote!(let mut #copy = __port.enter(&*#name, &__held);), argument]
 }
 
 /// The statement that takes the final value of a `&mut` parameter's lifted copy through the port.
