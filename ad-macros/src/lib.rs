@@ -17,6 +17,7 @@ mod second;
 mod snapshots;
 mod solver;
 mod sources;
+mod survey;
 mod syntax;
 mod table;
 

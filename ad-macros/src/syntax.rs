@@ -119,13 +119,6 @@ pub fn conditions(attributes: &[Attribute]) -> TokenStream {
         .collect()
 }
 
-/// Whether an attribute is one that leaves its item as it is.
-pub fn is_built_in(attribute: &Attribute) -> bool {
-    const NAMES: &str = "doc inline cold must_use deprecated track_caller allow expect warn deny forbid cfg cfg_attr \
-                         path macro_use no_mangle unsafe rustfmt clippy";
-    crate::table::among(&attribute.path().segments[0].ident.to_string(), NAMES)
-}
-
 /// Takes out the attributes of this name, also from under `cfg_attr`, and gives what is in their parentheses.
 pub fn take_attributes(attributes: &mut Vec<Attribute>, name: &str) -> Vec<TokenStream> {
     let is_own = |meta: &Meta| meta.path().segments.last().is_some_and(|last| last.ident == name);
@@ -177,35 +170,7 @@ pub fn relocated(tokens: impl ToTokens, span: Span) -> TokenStream {
     tokens.into_token_stream().into_iter().map(relocate).collect()
 }
 
-/// The most arguments that a member of `Unannotated` takes.
-const MOST_ARGUMENTS: usize = 16;
-
-/// `function::member`, which is called with this many `arguments`, or an error that says what to do if the function is not annotated.
-///
-/// An import brings a function's type along only if it has one. Otherwise the name falls through to the
-/// `Unannotated` of the module `runtime`, which has the message.
-pub fn member_of(function: &Path, member: &TokenStream, arguments: usize, runtime: &Path) -> TokenStream {
-    let Some(last) = function.segments.last() else { return TokenStream::new() };
-    if arguments > MOST_ARGUMENTS || function.get_ident().is_some_and(crate::sources::may_be_shadowing) {
-        return quote::quote!(#function::#member);
-    }
-    let (span, runtime) = (generated_at(last.ident.span()), respan(runtime, last.ident.span()));
-    quote::quote_spanned! {span=> ({
-        type __Callee = #runtime::Unannotated<#arguments>;
-        { use #function as __Callee; __Callee::#member }
-    })}
-}
-
-/// Whether a path that is not a variable's is written as a function's. `Pair::pT` is a variant.
-pub fn names_function(path: &Path) -> bool {
-    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-    let (Some(last), owner) = (names.next(), names.next()) else { return false };
-    let is_variant = owner.is_some_and(is_capitalised) && last.to_string().contains(char::is_uppercase);
-    !is_variant && is_capitalised(last) == crate::sources::defies_convention(last)
-}
-
-/// Whether a path that is called is that of a tuple struct or a variant.
-pub fn names_constructor(path: &Path) -> bool {
-    let last = path.segments.last().map(|segment| &segment.ident);
-    last.is_some_and(|last| is_capitalised(last) && !crate::sources::defies_convention(last))
+/// A name in generated code.
+pub fn local(name: &str) -> Ident {
+    Ident::new(name, Span::call_site())
 }

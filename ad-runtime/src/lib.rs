@@ -20,8 +20,7 @@ mod intrinsic;
 pub mod lift;
 #[cfg(feature = "linalg")]
 pub mod linalg;
-pub mod mode;
-pub mod num;
+pub mod methods;
 pub mod opaque;
 pub mod parallel;
 pub mod scalar;
@@ -30,10 +29,11 @@ mod spare;
 pub mod sparse;
 pub mod sparse_rules;
 pub mod special;
-pub mod trace;
 pub mod trials;
 
+// For generated code, which names these often.
 pub use std::boxed::Box;
 
 pub use lift::Unannotated;
 pub use ndarray;
+pub use scalar::{mode, num, trace};

@@ -3,6 +3,7 @@
 mod ecosystem;
 mod jacobians;
 mod language;
+mod layers;
 mod matrix;
 mod scalar_rules;
 mod solvers;

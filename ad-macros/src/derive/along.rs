@@ -6,8 +6,8 @@ use syn::ext::IdentExt;
 use syn::{Type, parse_quote};
 
 use super::{Definition, direct, tangent};
-use crate::lift::types::Types;
-use crate::second::Survey;
+use crate::function::types::Types;
+use crate::survey::Survey;
 
 /// The items, if the crate has `order = 2` anywhere and could use them.
 pub(super) fn items(plain: &Definition) -> Option<TokenStream> {

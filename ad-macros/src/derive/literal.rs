@@ -10,7 +10,7 @@ use syn::ext::IdentExt;
 use syn::{Member, Visibility};
 
 use super::{Definition, Field, Role, Variant};
-use crate::lift::types::{Kind, Types, partner};
+use crate::function::types::{Kind, Types, partner};
 use crate::syntax::{hidden, type_path};
 
 /// A builder for each variant that has fields.

@@ -144,7 +144,8 @@ impl Definition {
                 let is_parameter = |path: &Path| {
                     let root = &path.segments[0].ident;
                     self.0.type_params().any(|own| own.ident == *root)
-                        && crate::function::kind_by_bounds(self.0, root) != crate::lift::types::Kind::Inert
+                        && crate::function::kind_by_bounds(self.0, root)
+                            != crate::function::types::Kind::Inert
                 };
                 match type_path(ty) {
                     Some(path) if is_parameter(path) && !self.1.contains(ty) => self.1.push(ty.clone()),

@@ -9,8 +9,8 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{GenericParam, Member, Type, parse_quote};
 
 use super::{Definition, Field, Role, Variant, bound};
+use crate::function::types::{Types, twin_of};
 use crate::function::{Declared, spelling};
-use crate::lift::types::{Types, twin_of};
 use crate::syntax::{bare_type, mentions, respan, twin_name, type_path};
 use crate::table;
 

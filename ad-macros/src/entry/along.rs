@@ -50,7 +50,7 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
     quote! {
         #preamble fn #member #generics(
             __port: &mut #runtime::drivers::Port<'_, #mode>,
-            __seeds: &mut #runtime::drivers::Numbers<#mode>
+            __seeds: &mut #runtime::lift::Numbers<#mode>
             #(, #names: #types)*
         ) -> (#output, (#(#adjoints,)*)) #clause {
             let __held = #runtime::lift::Hold::new();
@@ -77,7 +77,7 @@ pub(super) fn flat_call(function: &Function, arguments: &TokenStream, wanted: bo
     let (runtime, call) = (&function.runtime, call(function, arguments, wanted));
     let positions = (0..function.active().count()).map(syn::Index::from);
     quote!({
-        let ((__result, __bars), mut __adjoints) = (#call, #runtime::drivers::Numbers::default());
+        let ((__result, __bars), mut __adjoints) = (#call, #runtime::lift::Numbers::default());
         #(__adjoints.extend(&__bars.#positions);)*
         (__result, __adjoints)
     })

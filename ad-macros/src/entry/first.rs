@@ -165,7 +165,7 @@ pub(super) fn adjoint(function: &Function) -> Entry {
         if function.is_fallible() { quote!(::core::option::Option::Some(#given)) } else { given.clone() };
     let sweep = quote! {
         #after
-        #runtime::drivers::expect_shape("the seed", __value, &#given);
+        #runtime::tangent::expect_shape("the seed", __value, &#given);
         let __seed = #wrapped;
         #pullback
     };

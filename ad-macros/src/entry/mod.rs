@@ -14,15 +14,31 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Ident, Type, parse_quote};
 
+use crate::function::spelling::is_view;
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
-use crate::members::{Members, evaluate, preamble};
-use crate::second::Second;
+use crate::members::evaluate::shown;
+use crate::members::{Bodies, Forward, Members, evaluate, preamble};
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table;
 
-/// All the entry points of a function, which `has_direct_first` order or not. Those of second order use `direct`
-/// code if there is any.
-pub fn members(function: &Function, has_direct_first: bool, direct: Option<&Second>) -> Members {
+/// A function's direct code of second order.
+#[derive(Clone, Copy)]
+pub struct DirectSecond<'a> {
+    /// The function along a direction.
+    pub along: &'a Function,
+    /// Whether it may solve an equation or factor a matrix.
+    pub solves: bool,
+}
+
+/// All the entry points of a function. Those of second order use `direct` code if there is any.
+pub fn members(function: &Function, bodies: &Bodies, direct: Option<DirectSecond<'_>>) -> Members {
+    if !function.is_convertible()
+        || function.active().next().is_none()
+        || function.owner.implemented_trait().is_some()
+    {
+        return Members { plain: refusals(function), ..Members::default() };
+    }
+    let has_direct_first = matches!(bodies.forward, Forward::Given(_));
     let mut entries =
         vec![first::tangent(function), first::adjoint(function), first::jacobian(function, has_direct_first)];
     entries.extend([
@@ -44,12 +60,12 @@ pub fn members(function: &Function, has_direct_first: bool, direct: Option<&Seco
     members.plain.extend(entries.iter().map(|entry| entry.define(function)));
     members.plain.extend(sweep::member(function));
     members.plain.extend(first::check(function, direct.is_some()));
-    members.plain.extend(direct.map(|second| along::member(function, &second.along.function)));
+    members.plain.extend(direct.map(|second| along::member(function, second.along)));
     members
 }
 
 /// Stand-ins for a free function that can have no entry points. A call of one is told why.
-pub fn refusals(function: &Function) -> TokenStream {
+fn refusals(function: &Function) -> TokenStream {
     if !matches!(function.owner, Owner::Free) || function.active().next().is_none() {
         return TokenStream::new();
     }
@@ -229,18 +245,11 @@ pub fn interleaved(function: &Function, companions: impl Fn(&Parameter) -> Vec<P
     function.parameters.iter().flat_map(with_companions).collect()
 }
 
-/// A shared borrow of what a parameter holds. A view is shown as the array that it is a view of.
-pub fn shown(parameter: &Parameter, name: &Ident) -> TokenStream {
-    let stars = (0..usize::from(parameter.is_reference()) + usize::from(is_view(parameter.target())))
-        .map(|_| quote!(*));
-    quote!(&#(#stars)* #name)
-}
-
 /// The statement that checks the shape of `given`, a tangent or an adjoint of `parameter`.
 fn expect_shape(function: &Function, parameter: &Parameter, given: &Parameter, role: &str) -> TokenStream {
     let (runtime, what) = (&function.runtime, format!("the {role} of `{}`", parameter.label));
     let (value, given) = (shown(parameter, &parameter.label), shown(given, &given.label));
-    quote!(#runtime::drivers::expect_shape(#what, #value, #given);)
+    quote!(#runtime::tangent::expect_shape(#what, #value, #given);)
 }
 
 /// For each tangent named by `suffix`, the statement that checks its shape, and a borrow of it.
@@ -255,7 +264,7 @@ fn checked_tangents(function: &Function, suffix: &str) -> impl Iterator<Item = (
 fn direction(function: &Function) -> (TokenStream, TokenStream) {
     let (runtime, (checks, tangents)): (_, (_, Vec<_>)) =
         (&function.runtime, checked_tangents(function, "dot").unzip());
-    (checks, quote!(&[#(#runtime::drivers::numbers_of(#tangents)),*]))
+    (checks, quote!(&[#(#runtime::lift::numbers_of(#tangents)),*]))
 }
 
 /// An expression that checks and flattens the tangents named by `suffix`.
@@ -263,7 +272,7 @@ fn flattened(function: &Function, suffix: &str) -> TokenStream {
     let runtime = &function.runtime;
     let steps =
         checked_tangents(function, suffix).map(|(check, tangent)| quote!(#check __numbers.extend(#tangent);));
-    quote!({ let mut __numbers = #runtime::drivers::Numbers::<f64>::default(); #(#steps)* __numbers })
+    quote!({ let mut __numbers = #runtime::lift::Numbers::<f64>::default(); #(#steps)* __numbers })
 }
 
 /// Statements that give the tangents of the `&mut` parameters, named by `suffix`, the next of `numbers`.
@@ -330,11 +339,6 @@ pub fn mode(function: &Function, layers: &[&str]) -> TokenStream {
         let layer = Ident::new(layer, Span::call_site());
         quote!(#runtime::mode::#layer<#inner>)
     })
-}
-
-/// Whether a type is written as an `ndarray` view.
-pub fn is_view(ty: &Type) -> bool {
-    type_path(ty).is_some_and(|path| table::is_view(&table::last_name(path)))
 }
 
 fn is_in_trait(function: &Function) -> bool {

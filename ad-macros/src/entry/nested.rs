@@ -7,7 +7,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::*;
-use crate::lift::types::Kind;
+use crate::function::types::Kind;
 use crate::members::evaluate::map_payload;
 use crate::members::lifted::{self, variable};
 
@@ -58,7 +58,7 @@ pub fn point(function: &Function) -> TokenStream {
     let (runtime, lowered) = (&function.runtime, function.active().map(|own| lower(own, &quote!(__point))));
     quote! {
         let __lasting = #runtime::lift::Hold::lasting();
-        let mut __point = #runtime::drivers::Numbers::<__S>::default();
+        let mut __point = #runtime::lift::Numbers::<__S>::default();
         #(#lowered)*
     }
 }
@@ -150,7 +150,7 @@ fn tangent(function: &Function) -> Members {
         let (dot, what) = (dot(parameter), format!("the tangent of `{}`", parameter.label));
         let (lower, value, given) = (lower(&dot, &quote!(__direction)), plain(parameter), plain(&dot));
         let star = (is_view(dot.target()) && !dot.passing.is_mutable()).then(|| quote!(*));
-        quote!(#lower #runtime::drivers::expect_shape(#what, &*#value, &#star *#given);)
+        quote!(#lower #runtime::tangent::expect_shape(#what, &*#value, &#star *#given);)
     });
     let writes = mutable(function).map(|parameter| {
         let zero = zero(function, &plain(parameter));
@@ -159,7 +159,7 @@ fn tangent(function: &Function) -> Members {
     let zero = zero(function, &quote!(&__value));
     let finish = finish(function, &quote!((__lifted, __dots.raise(&#zero, &__held))), &writes.collect());
     let body = quote! {
-        let mut __direction = #runtime::drivers::Numbers::<__S>::default();
+        let mut __direction = #runtime::lift::Numbers::<__S>::default();
         #(#directions)*
         let (__result, mut __outputs, mut __dots) =
             #runtime::drivers::nested_tangent(&__point, &__direction, |__port| #evaluate(__port, #arguments));
@@ -189,7 +189,7 @@ fn adjoint(function: &Function) -> Members {
     let (mut before, mut seeds, mut sums) = (TokenStream::new(), TokenStream::new(), TokenStream::new());
     let mut seed_with = |given: &Parameter, what: &str, value: TokenStream| {
         let (lower, given) = (lower(given, &quote!(__seeds)), plain(given));
-        seeds.extend(quote!(#lower #runtime::drivers::expect_shape(#what, #value, &*#given);));
+        seeds.extend(quote!(#lower #runtime::tangent::expect_shape(#what, #value, &*#given);));
     };
     seed_parameter(function, "seed").iter().for_each(|seed| seed_with(seed, "the seed", quote!(&__value)));
     for parameter in function.active() {
@@ -203,13 +203,13 @@ fn adjoint(function: &Function) -> Members {
             sums.extend(put(function, &bar, &quote!(&#first), &quote!(__bars)));
         } else {
             let (lower, given) =
-                (lower(&bar, &quote!(#runtime::drivers::Numbers::<__S>::default())), plain(&bar));
-            before.extend(quote!(#lower #runtime::drivers::expect_shape(#what, &*#value, &*#given);));
+                (lower(&bar, &quote!(#runtime::lift::Numbers::<__S>::default())), plain(&bar));
+            before.extend(quote!(#lower #runtime::tangent::expect_shape(#what, &*#value, &*#given);));
             sums.extend(quote!(__bars.add_to_lifted::<#ty>(&mut *#name, &__held);));
         }
     }
     let sweep = quote!({
-        let mut __seeds = #runtime::drivers::Numbers::<__S>::default();
+        let mut __seeds = #runtime::lift::Numbers::<__S>::default();
         #seeds
         let mut __bars = __taped.adjoint(__seeds.as_slice());
         #sums

@@ -127,7 +127,7 @@ pub(super) fn tangent_of_adjoint(function: &Function, is_direct: bool) -> Entry 
     let [mut before, mut after, mut sums] = [(); 3].map(|()| TokenStream::new());
     for (k, seed) in seeds.iter().map(|seed| &seed.label).enumerate() {
         before.extend(quote!(__seeds[#k].extend(&#seed);));
-        after.extend(quote!(#runtime::drivers::expect_shape("the seed", &__value, &#seed);));
+        after.extend(quote!(#runtime::tangent::expect_shape("the seed", &__value, &#seed);));
     }
     for parameter in function.active() {
         for (k, adjoint) in adjoints(parameter).iter().enumerate() {
@@ -174,7 +174,7 @@ pub(super) fn tangent_of_adjoint(function: &Function, is_direct: bool) -> Entry 
         parameters: interleaved(function, companions).into_iter().chain(seeds).collect(),
         output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
         body: quote! {
-            let mut __seeds = <[#runtime::drivers::Numbers<f64>; 2]>::default();
+            let mut __seeds = <[#runtime::lift::Numbers<f64>; 2]>::default();
             #before #run
             let __result = #result;
             #writes

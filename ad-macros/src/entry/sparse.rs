@@ -3,9 +3,8 @@
 use quote::quote;
 
 use super::*;
+use crate::members::arguments::{Argument, unknowns};
 use crate::members::evaluate::map_payload;
-use crate::opaque::arguments::Argument;
-use crate::solver::newton::unknowns;
 
 /// `sparse_jacobian`, `sparse_hessian`, and for a residual `state_jacobian` and `sparse_state_jacobian`.
 pub(super) fn members(function: &Function) -> Members {
@@ -69,7 +68,7 @@ fn jacobian(
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #ty))),
         body: quote! {
-            let __point = #runtime::drivers::Numbers::<f64>::default();
+            let __point = #runtime::lift::Numbers::<f64>::default();
             let (__result, _, __matrix) = #runtime::drivers::sparse_jacobian(&__point, #columns, #evaluation);
             #result
         },

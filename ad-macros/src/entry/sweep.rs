@@ -14,7 +14,7 @@ pub(super) fn member(function: &Function) -> TokenStream {
     let (preamble, member) = (preamble(function, None), function.member_name("sweep"));
     let (generics, clause) = (declared.list(), declared.clause());
     let (types, numbers) =
-        (function.parameters.iter().map(evaluate::parameter_type), quote!(#runtime::drivers::Numbers<f64>));
+        (function.parameters.iter().map(evaluate::parameter_type), quote!(#runtime::lift::Numbers<f64>));
     quote! {
         #preamble fn #member #generics(__arguments: &mut (#(#types,)*), mut __seeds: #numbers) -> [#numbers; 2] #clause {
             #body
@@ -67,7 +67,7 @@ fn body(function: &Function, marked: bool) -> TokenStream {
     let noted = on_success(function, &quote!(__values.note(__value, &__held);));
     quote! {
         let ((#(#names,)*), __held) = (__arguments, #runtime::lift::Hold::new());
-        let [mut __values, mut __adjoints]: [#runtime::drivers::Numbers<f64>; 2] = ::core::default::Default::default();
+        let [mut __values, mut __adjoints]: [#runtime::lift::Numbers<f64>; 2] = ::core::default::Default::default();
         #copies
         #(#bindings)*
         #before #forward #after #noted

@@ -4,8 +4,8 @@ use syn::punctuated::Punctuated;
 use syn::{Ident, PathArguments, ReturnType, Type, TypeParamBound, parse_quote};
 
 use super::generics::{bounds_on, trait_name};
+use super::types::Kind;
 use super::{Function, Parameter, Passing, spelling};
-use crate::lift::types::Kind;
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table::among;
 

@@ -9,8 +9,8 @@ use syn::visit::Visit;
 use syn::{GenericParam, Generics, Ident, PredicateType, Type, TypeParamBound, WherePredicate, parse_quote};
 
 use super::parameter::is_anonymous;
+use super::types::{Kind, Types, partner};
 use super::{Function, Owner};
-use crate::lift::types::{Kind, Types, partner};
 use crate::syntax::{mentions, type_path};
 use crate::table;
 

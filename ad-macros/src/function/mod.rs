@@ -6,6 +6,7 @@ mod owner;
 mod parameter;
 pub mod spelling;
 mod surroundings;
+pub mod types;
 
 use std::collections::HashSet;
 
@@ -23,10 +24,10 @@ pub use owner::Owner;
 pub use parameter::{Parameter, Passing};
 pub use surroundings::{Import, Surroundings};
 
-use crate::lift::types::Kind;
 use crate::options::{self, Options};
 use crate::syntax::{bare, is_attribute, type_path};
 use crate::table;
+use types::Kind;
 
 /// A function, a method or a trait's method, with its options applied.
 #[derive(Clone)]
@@ -163,28 +164,6 @@ impl Function {
             || type_path(spelling::referent(ty))
                 .and_then(|path| path.segments.last())
                 .is_some_and(|last| is_inert(&last.ident))
-    }
-
-    /// Refuses a parameter that is active by default but whose type lacks the derive, and makes it passive, so
-    /// that no member's signature repeats the error.
-    pub fn refuse_underived(&mut self) -> Result<()> {
-        let mut outcome = Ok(());
-        for parameter in self.parameters.iter_mut().filter(|own| own.active && self.options.wrt.is_none()) {
-            let Some(name) = type_path(spelling::innermost(&parameter.ty)).and_then(Path::get_ident) else {
-                continue;
-            };
-            let is_parameter = self.kinds.iter().any(|(known, _)| known == name);
-            if !is_parameter && crate::sources::is_underived(name) {
-                let label = &parameter.label;
-                let message = format!(
-                    "`{name}` has no derivatives; add `#[derive(Differentiable)]` to it, or, if `{label}` is constant \
-                     data, list the other parameters in `wrt(..)`"
-                );
-                outcome = outcome.and(Err(Error::new(label.span(), message)));
-                parameter.active = false;
-            }
-        }
-        outcome
     }
 
     /// The receiver, if it is a method.

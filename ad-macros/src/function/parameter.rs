@@ -6,8 +6,8 @@ use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
 use syn::{FnArg, Generics, Ident, Pat, ReceiverKind, Type, parse_quote};
 
+use super::types::Kind;
 use super::{Function, Owner, spelling};
-use crate::lift::types::Kind;
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table;
 

@@ -114,3 +114,8 @@ pub fn respell(ty: &mut Type, change: &mut dyn FnMut(&mut Lifetime)) {
 pub fn is_float(ty: &Type) -> bool {
     crate::syntax::type_path(ty).is_some_and(|path| crate::table::is_float(&crate::table::last_name(path)))
 }
+
+/// Whether a type is written as an `ndarray` view.
+pub fn is_view(ty: &Type) -> bool {
+    crate::syntax::type_path(ty).is_some_and(|path| table::is_view(&table::last_name(path)))
+}

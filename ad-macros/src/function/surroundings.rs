@@ -57,9 +57,6 @@ impl Surroundings {
                 names.extend(field.ident.clone());
             }
         }
-        let imported = surroundings.imports.iter().filter_map(|import| import.names.as_ref());
-        let underived = imported.filter(|(own, local)| own == local && crate::sources::is_underived(own));
-        surroundings.underived.extend(underived.map(|(own, _)| own.clone()).collect::<Vec<_>>());
         surroundings.discrete_fields.retain(|name| !other_fields.contains(name));
         surroundings
     }

@@ -27,7 +27,7 @@ pub fn beside(function: &Function, members: &Members) -> TokenStream {
     if base != name {
         items.extend(alias(function));
     }
-    if crate::lift::is_nested_entry_point(base) {
+    if crate::table::is_nested_entry_point(base) {
         items.extend(crate::members::lifted::beside_entry_point(function, &hidden(base, "by_path")));
     }
     items

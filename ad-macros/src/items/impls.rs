@@ -8,11 +8,11 @@ use syn::visit_mut::VisitMut;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Type, parse_quote};
 
 use super::{Expanded, overloaded};
+use crate::function::types::{Kind, Types};
 use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_bounds, spelling};
-use crate::lift::types::{Kind, Types, twin_of};
 use crate::members::{self, Members, allow_lints, lifted};
 use crate::options::Options;
-use crate::syntax::{conditions, mentions, type_path};
+use crate::syntax::{conditions, mentions};
 use crate::{sources, table};
 
 /// The block, and its derivatives.
@@ -148,44 +148,18 @@ impl<'a> Header<'a> {
     }
 
     fn is_users(&self, ty: &Type) -> bool {
-        is_users(ty, &self.types)
+        sources::is_users(ty, &self.types)
     }
 
     fn named_twin(&self, ty: &Type) -> Type {
-        named_twin(ty, &self.types, self.surroundings)
-    }
-}
-
-/// Whether a type is the user's own, or a reference to one.
-fn is_users(ty: &Type, types: &Types) -> bool {
-    type_path(spelling::referent(ty)).is_some_and(|path| {
-        let name = table::last_name(path);
-        let is_known = table::is_float(&name) || table::is_container(&name) || table::is_discrete_name(&name);
-        !is_known && types.kind(&path.segments[0].ident).is_none() && !table::float_function(&name)
-    })
-}
-
-/// The lifted type, by the twin's own name. An `impl` needs that where `Lifted<..>` would hide its parameters.
-pub fn named_twin(ty: &Type, types: &Types, surroundings: &Surroundings) -> Type {
-    match crate::syntax::bare_type(ty) {
-        Type::Reference(reference) => Type::Reference(syn::TypeReference {
-            elem: Box::new(named_twin(&reference.elem, types, surroundings)),
-            ..reference.clone()
-        }),
-        _ if is_users(ty, types) => twin_of(&sources::where_defined(ty, surroundings), &types.mode),
-        // An alias of a float. As `Lifted<..>` it would seem to overlap with every other `impl`.
-        ty if type_path(ty).is_some_and(|path| table::float_function(&table::last_name(path))) => {
-            let Types { runtime, mode, .. } = types;
-            parse_quote!(#runtime::num::Num<#ty, #mode>)
-        }
-        _ => types.lift(ty),
+        sources::named_twin(ty, &self.types, self.surroundings)
     }
 }
 
 /// The members of an inherent method.
 pub fn inherent_members(method: &Expanded) -> Members {
     let function = &method.function;
-    let mut members = members::all(function, &method.bodies, method.second.as_ref().ok());
+    let mut members = super::all_members(function, &method.bodies, method.second.as_ref().ok());
     members.twin.extend(under_own_name(function));
     if function.base != function.name {
         members.plain.extend(super::free::alias(function));

@@ -14,7 +14,6 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Block, Error, Ident, Item, ItemFn, Result, Signature, parse_quote};
 
-pub use impls::named_twin;
 pub use modules::expand_all;
 
 use crate::function::{Function, Owner, Surroundings, Written};
@@ -22,7 +21,7 @@ use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
 use crate::second::Second;
 use crate::syntax::{conditions, hidden, is_capitalised, mentions};
-use crate::{sources, table};
+use crate::{entry, sources, table};
 
 /// What can be found out about the items around one that has its own attribute.
 pub fn surroundings_of(item: &Item) -> Surroundings {
@@ -71,7 +70,7 @@ fn expand_function(mut item: ItemFn, options: &Options, surroundings: &Surroundi
         let expanded = Expanded::new(function);
         let (function, errors) = (&expanded.function, &expanded.errors);
         let members = match function.owner {
-            Owner::Free => members::all(function, &expanded.bodies, expanded.second.as_ref().ok()),
+            Owner::Free => all_members(function, &expanded.bodies, expanded.second.as_ref().ok()),
             _ => impls::inherent_members(&expanded),
         };
         let items = beside(function, &members);
@@ -136,7 +135,7 @@ pub struct Expanded {
 
 impl Expanded {
     fn new(mut function: Function) -> Self {
-        let (bodies, errors) = match function.refuse_underived() {
+        let (bodies, errors) = match sources::refuse_underived(&mut function) {
             Ok(()) => bodies_or_stubs(&function),
             Err(error) => stubs(error),
         };
@@ -187,4 +186,12 @@ pub fn show(function: &Function, bodies: &Bodies, items: &TokenStream) {
         function.name,
         crate::pretty::derivative_bodies(function, items)
     );
+}
+
+/// The hidden members and the entry points.
+fn all_members(function: &Function, bodies: &Bodies, second: Option<&Second>) -> Members {
+    let mut members = members::hidden(function, bodies);
+    second.into_iter().for_each(|second| members.extend(second.members(function)));
+    members.extend(entry::members(function, bodies, second.and_then(Second::direct)));
+    members
 }

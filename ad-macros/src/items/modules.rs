@@ -4,7 +4,6 @@ use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{Error, Item, ItemMod};
 
-use crate::function::Surroundings;
 use crate::options::Options;
 
 /// The module, with derivatives beside its items.
@@ -20,7 +19,7 @@ pub(super) fn expand(mut module: ItemMod, options: &Options) -> TokenStream {
 
 /// Some items, with derivatives beside them.
 pub fn expand_all(items: Vec<Item>, options: &Options) -> TokenStream {
-    let surroundings = Surroundings::of(&items);
+    let surroundings = crate::sources::surroundings(&items);
     let expand_one = |mut item: Item| {
         let (attributes, signature) = match &mut item {
             Item::Fn(function) if function.sig.ident != "main" => (&mut function.attrs, Some(&function.sig)),

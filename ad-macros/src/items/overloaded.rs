@@ -9,9 +9,9 @@ use syn::{ItemImpl, Type, parse_quote};
 use super::Expanded;
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::members::{Forward, forward};
-use crate::reverse::Elementwise;
 use crate::syntax::type_path;
 use crate::table;
+use crate::table::Elementwise;
 
 /// The `Rule`s of a method, if it is an operator's or is named like a float's: its own, and that along a direction.
 pub(super) fn rules(method: &Expanded, block: &ItemImpl, attributes: &TokenStream) -> TokenStream {
@@ -223,14 +223,14 @@ impl<'a> Operator<'a> {
             (Some(_), Forward::Taped(_)) => {
                 let [a, b] = [(&self.left, quote!(__a)), (&self.right, quote!(__b))]
                     .map(|(side, name)| if side.reference { quote!(&#name) } else { name });
-                let (apply, output) = (self.apply(&a, &b), &self.output);
+                let (runtime, apply, output) = (&self.function.runtime, self.apply(&a, &b), &self.output);
                 let pull = match is_along {
                     false => quote!(pull_taped::<_, _, #output>),
                     true => quote!(pull_taped_along::<_, _, #output>),
                 };
                 return quote! {
                     let (__a, __b) = (#direct::copy(__a), #direct::copy(__b));
-                    #direct::#pull(&__a, &__b, __seed, |__a, __b| #apply)
+                    #runtime::drivers::#pull(&__a, &__b, __seed, |__a, __b| #apply)
                 };
             }
         };

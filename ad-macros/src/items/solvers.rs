@@ -23,7 +23,7 @@ pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
     let is_second = |attribute: &mut Attribute| is_attribute(attribute, "differentiate");
     let error =
         function.attrs.extract_if(.., is_second).last().map(|second| superfluous(second.pound_token.span));
-    let options = crate::solver::all_options(options);
+    let options = crate::options::solver::all_options(options);
     let expansion = super::expand(Item::Fn(function), &options, &Surroundings::default());
     quote!(#error #expansion)
 }

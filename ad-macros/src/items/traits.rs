@@ -12,10 +12,10 @@ use quote::quote;
 use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
 
 use super::Expanded;
+use crate::function::types::add_layer;
 use crate::function::{Function, Owner, Surroundings, Written};
-use crate::lift::types::add_layer;
 use crate::options::Options;
-use crate::{members, table};
+use crate::table;
 
 /// The trait, with its hidden parameters and members.
 pub(super) fn expand(
@@ -42,7 +42,7 @@ pub(super) fn expand(
         super::tidy(&mut method.attrs, method.default.as_mut());
         match function.map(|function| function.map(Expanded::new)) {
             Ok(Some(method)) => {
-                let members = members::all(&method.function, &method.bodies, None).plain;
+                let members = super::all_members(&method.function, &method.bodies, None).plain;
                 let name = &declaration.ident;
                 method.show(&quote!(impl #name { #members }));
                 added.extend(members);

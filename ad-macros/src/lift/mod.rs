@@ -14,7 +14,6 @@ mod activity;
 mod macros;
 mod prepare;
 mod rewrite;
-pub mod types;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -22,14 +21,15 @@ use syn::parse::Parser;
 use syn::{Block, Pat, Result};
 
 use crate::function::Function;
-use crate::second::Survey;
+use crate::function::types::Types;
+use crate::survey::Survey;
 
 pub use prepare::strip_checkpoints;
-pub use rewrite::{is_nested_entry_point, prelude};
+pub use rewrite::prelude;
 
 /// The statements of a function's lifted body. Each parameter is in scope under its generated name, and is
 /// lifted if it is active.
-pub fn body(function: &Function, body: &Block, types: &types::Types) -> Result<TokenStream> {
+pub fn body(function: &Function, body: &Block, types: &Types) -> Result<TokenStream> {
     let mut prepared = prepare::prepare(function, body);
     strip_checkpoints(&mut prepared.block);
     let plan = activity::analyse(function, &prepared, types, None)?;
@@ -41,12 +41,7 @@ pub fn body(function: &Function, body: &Block, types: &types::Types) -> Result<T
 
 /// The parameters' patterns and the lifted body, in a form that can be reversed, to follow the [`prelude`].
 /// An error names a construct that has no such form.
-pub fn along(
-    function: &Function,
-    body: &Block,
-    types: &types::Types,
-    survey: &Survey,
-) -> Result<(Vec<Pat>, Block)> {
+pub fn along(function: &Function, body: &Block, types: &Types, survey: &Survey) -> Result<(Vec<Pat>, Block)> {
     let mut prepared = prepare::prepare(function, body);
     let plan = activity::analyse(function, &prepared, types, Some(survey))?;
     let rebound = rewrite::rewrite(function, &mut prepared, &plan, types);

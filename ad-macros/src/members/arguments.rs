@@ -7,11 +7,10 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::{Ident, Type, parse_quote};
 
-use crate::entry;
+use super::{evaluate, forward};
+use crate::function::types::Kind;
 use crate::function::{Function, Parameter, Passing, spelling};
-use crate::lift::types::Kind;
-use crate::members::{evaluate, forward};
-use crate::syntax::{bare_type, mentions, type_path};
+use crate::syntax::{bare_type, local, mentions, type_path};
 use crate::table;
 
 /// One parameter, in generated code.
@@ -78,7 +77,7 @@ impl<'a> Argument<'a> {
 
     /// Whether it is an `ndarray` view, or a reference to one.
     pub fn is_view(self) -> bool {
-        entry::is_view(self.target())
+        spelling::is_view(self.target())
     }
 
     /// Whether it is written as floats, alone or in standard containers.
@@ -94,7 +93,7 @@ impl<'a> Argument<'a> {
 
     /// A borrow of the base of the function's own parameter, lifted or not.
     pub fn own_base(self) -> TokenStream {
-        entry::shown(&self, &self.name)
+        evaluate::shown(&self, &self.name)
     }
 
     /// The function's own parameter, as an argument that leaves a `&mut` usable.
@@ -221,15 +220,14 @@ impl<'a> Argument<'a> {
 
     /// Whether a flag of its life is on.
     pub fn life_has(self, flag: &str) -> TokenStream {
-        let (runtime, life, flag) =
-            (&self.function.runtime, forward::life(self.position), super::local(flag));
+        let (runtime, life, flag) = (&self.function.runtime, forward::life(self.position), local(flag));
         quote!(<<#life as #runtime::direct::Life>::#flag as #runtime::flag::Flag>::ON)
     }
 
     /// A life with its own activity, for passing it on from a pullback.
     pub fn life_onward(self, is_shown: bool) -> TokenStream {
         let (runtime, life) = (&self.function.runtime, forward::life(self.position));
-        let shown = super::local(if is_shown { "Yes" } else { "No" });
+        let shown = local(if is_shown { "Yes" } else { "No" });
         let active = if self.active {
             quote!(<#life as #runtime::direct::Life>::Active)
         } else {
@@ -238,13 +236,13 @@ impl<'a> Argument<'a> {
         quote!(<#runtime::direct::Mark<#runtime::flag::#shown, #active> as ::core::default::Default>::default())
     }
 
-    pub(super) fn keep_for_pullback(self) -> Option<TokenStream> {
+    pub fn keep_for_pullback(self) -> Option<TokenStream> {
         let is_shown = self.life_has("Shown");
         self.keep(&self.own_base(), &quote!(!#is_shown))
     }
 
     /// The condition under which a pullback will have it, unless that is certain.
-    pub(super) fn is_at_hand(self) -> Option<TokenStream> {
+    pub fn is_at_hand(self) -> Option<TokenStream> {
         let (is_shown, kept) = (self.life_has("Shown"), self.variable("kept"));
         if !self.may_be_kept() {
             return Some(is_shown);
@@ -293,4 +291,9 @@ pub fn renamed(array: &Type, family: &str, function: &Function) -> Type {
         (format_ident!("{family}{}", rank.unwrap_or_default()), table::type_arguments(path));
     let lifetime = (family == "ArrayView").then(|| quote!('_,));
     parse_quote!(#runtime::ndarray::#name<#lifetime #(#arguments),*>)
+}
+
+/// The argument that holds the unknowns: the first, after any receiver.
+pub fn unknowns(function: &Function) -> Option<Argument<'_>> {
+    Argument::all(function).find(|argument| !argument.is_receiver())
 }

@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::arguments::Argument;
+use super::evaluate::{map_payload, success};
 use crate::function::Function;
-use crate::members::evaluate::map_payload;
 
 /// Statements for the start of a lifted body, which return early if the mode takes such a node.
 ///
@@ -44,13 +44,13 @@ pub fn early_return(function: &Function) -> TokenStream {
         }
     }
     let (owner, forward, success) =
-        (super::owner(function), function.member_name("forward"), super::success(function));
+        (super::owner(function), function.member_name("forward"), success(function));
     let bars = Argument::all(function).filter(|argument| argument.active).map(Argument::handle);
     let writable = Argument::all(function).filter_map(Argument::make_writable);
     let result = map_payload(function, &quote!(__result), &quote!(__outputs.raise(&__value, &__held)));
     quote! {
         if <__S as #runtime::mode::Mode>::takes_pullbacks() {
-            let mut __inputs = #runtime::drivers::Numbers::<__S>::default();
+            let mut __inputs = #runtime::lift::Numbers::<__S>::default();
             #(#writable)*
             #(#lowered)*
             let (__result, __pullback) = #owner::#forward(#(#arguments),*);
@@ -61,7 +61,7 @@ pub fn early_return(function: &Function) -> TokenStream {
                 let __seed = __seeds.fill(__zero);
                 #(#seeded)*
                 __pullback(#(#handles,)* __seed);
-                let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
+                let mut __adjoints = #runtime::lift::Numbers::<f64>::default();
                 #(__adjoints.extend(&#bars);)*
                 __adjoints
             });

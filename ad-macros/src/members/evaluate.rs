@@ -163,3 +163,20 @@ pub fn map_payload(function: &Function, result: &TokenStream, new: &TokenStream)
         quote!({ let __value = #result; #new })
     }
 }
+
+/// `Some` of a borrow of the payload of `__result`, unless that is a failure.
+pub fn success(function: &Function) -> TokenStream {
+    if function.is_fallible() {
+        quote!(__result.iter().next())
+    } else {
+        quote!(::core::option::Option::Some(&__result))
+    }
+}
+
+/// A shared borrow of what a parameter holds. A view is shown as the array that it is a view of.
+pub fn shown(parameter: &Parameter, name: &Ident) -> TokenStream {
+    let stars = (0..usize::from(parameter.is_reference())
+        + usize::from(spelling::is_view(parameter.target())))
+        .map(|_| quote!(*));
+    quote!(&#(#stars)* #name)
+}

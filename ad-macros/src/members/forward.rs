@@ -7,8 +7,8 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{Error, Ident, Result, Type, parse_quote};
 
 use super::{Forward, evaluate, preamble};
+use crate::function::types::Kind;
 use crate::function::{Callback, Function, Owner, Parameter, Passing, spelling};
-use crate::lift::types::Kind;
 use crate::options::Reverse;
 use crate::reverse::{self, Subject, Uncovered};
 use crate::sources::Callee;
@@ -58,7 +58,7 @@ pub fn choose_for(
 
 /// Whether a function of the crate has a `__forward` that can be called. One that cannot be taped has none
 /// unless it is direct code itself.
-pub fn exists(callee: &Callee) -> bool {
+fn exists(callee: &Callee) -> bool {
     let (function, is_direct) =
         (&callee.function, |whole: &Function| matches!(choose(whole), Ok(Forward::Given(_))));
     // Where a function calls itself, it is asked while it is being read.
@@ -130,6 +130,7 @@ pub fn subject(function: &Function) -> Option<Subject<'_>> {
         pullback: pullback_types(function),
         body: function.body.as_ref()?,
         verdict: None,
+        has_forward: exists,
         is_trusted: function.options.reverse.is_some()
             || crate::lift::has_checkpoints(function.body.as_ref()?),
     })

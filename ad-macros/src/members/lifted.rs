@@ -15,8 +15,8 @@ use syn::{Ident, Lifetime, Pat, Type, parse_quote};
 
 use super::objects::object_bounds;
 use super::{Members, preamble};
+use crate::function::types::{Kind, Types};
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
-use crate::lift::types::{Kind, Types};
 use crate::syntax::{hidden, mentions};
 
 /// Where a member is, and how it takes the receiver.

@@ -4,6 +4,8 @@
 //! ([`forward`]). All else, the entry points included, is written in terms of those two. So a solver or a
 //! hand-written rule needs only to supply other [`Bodies`].
 
+pub mod arguments;
+pub mod block;
 pub mod evaluate;
 pub mod forward;
 pub mod lifted;
@@ -15,9 +17,8 @@ use quote::quote;
 use syn::Result;
 
 use crate::function::Function;
+use crate::lift;
 use crate::reverse::{self, Subject};
-use crate::second::Second;
-use crate::{entry, lift};
 
 /// The statements of a function's two derivative bodies.
 pub struct Bodies {
@@ -67,7 +68,7 @@ pub fn transformed(function: &Function) -> Result<Bodies> {
         forward::choose_for(function, |subject| reverse::transform(&Subject { verdict, ..subject }))?;
     // A taped caller would otherwise record every iteration that the checkpoints are meant to forget.
     if function.body.as_ref().is_some_and(lift::has_checkpoints) {
-        let as_one_node = crate::opaque::block::early_return(function);
+        let as_one_node = block::early_return(function);
         lifted = Some(quote!(#as_one_node #lifted));
     }
     let mut bodies = Bodies { lifted, forward, helpers: Members::default() };
@@ -86,22 +87,6 @@ pub fn hidden(function: &Function, bodies: &Bodies) -> Members {
     }
     members.plain.extend(forward::member(function, &bodies.forward));
     members.extend(bodies.helpers.clone());
-    members
-}
-
-/// The hidden members and the entry points.
-pub fn all(function: &Function, bodies: &Bodies, second: Option<&Second>) -> Members {
-    let mut members = hidden(function, bodies);
-    second.into_iter().for_each(|second| members.extend(second.members(function)));
-    if function.is_convertible()
-        && function.active().next().is_some()
-        && function.owner.implemented_trait().is_none()
-    {
-        let is_direct = matches!(bodies.forward, Forward::Given(_));
-        members.extend(entry::members(function, is_direct, second.filter(|second| second.is_direct())));
-    } else {
-        members.plain.extend(entry::refusals(function));
-    }
     members
 }
 
@@ -125,4 +110,10 @@ pub fn preamble(function: &Function, documentation: Option<&str>) -> TokenStream
     let documentation = documentation.map_or_else(|| quote!(#[doc(hidden)]), |text| quote!(#[doc = #text]));
     let visibility = (!function.owner.is_of_trait()).then_some(&function.visibility);
     quote!(#documentation #(#attributes)* #inline #allow #visibility)
+}
+
+/// The type on which the function's hidden members are, as the start of a path.
+pub fn owner(function: &Function) -> TokenStream {
+    let base = &function.base;
+    function.owner.self_type().map_or(quote!(<#base>), |ty| quote!(<#ty>))
 }

@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::Type;
 
+use crate::function::types::Kind;
 use crate::function::{Function, Owner, Parameter, Passing, spelling};
-use crate::lift::types::Kind;
 use crate::syntax::{bare_type, conditions, mentions};
 
 /// The bounds of an active `&dyn` parameter that takes constants too. That needs an `impl` for the function's

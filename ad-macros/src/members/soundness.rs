@@ -10,8 +10,8 @@ use syn::visit_mut::VisitMut;
 use syn::{GenericParam, Generics};
 
 use super::{Bodies, Forward, allow_lints, preamble};
+use crate::function::types::Kind;
 use crate::function::{Callback, Declared, Function, Owner, spelling};
-use crate::lift::types::Kind;
 use crate::syntax::{generated_at, mentions, respan};
 
 /// The copy of a function, which its derivatives ask about.

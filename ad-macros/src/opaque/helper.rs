@@ -11,8 +11,8 @@ use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, GenericParam, Generics, Ident, Result, Signature, Type, Visibility, parse_quote};
 
-use super::arguments::Argument;
 use crate::function::{Function, Owner, Written};
+use crate::members::arguments::Argument;
 use crate::members::{self, Members, lifted};
 use crate::options::Options;
 use crate::syntax::mentions;
@@ -85,13 +85,13 @@ impl Helper {
 
     /// The path of its lifted form.
     pub fn lifted(&self) -> TokenStream {
-        let (owner, name) = (super::owner(&self.function), lifted::path_name(&self.function));
+        let (owner, name) = (crate::members::owner(&self.function), lifted::path_name(&self.function));
         quote!(#owner::#name)
     }
 
     /// The path of its `__forward`.
     pub fn forward(&self) -> TokenStream {
-        let (owner, name) = (super::owner(&self.function), self.function.member_name("forward"));
+        let (owner, name) = (crate::members::owner(&self.function), self.function.member_name("forward"));
         quote!(#owner::#name)
     }
 }

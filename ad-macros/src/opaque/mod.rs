@@ -1,11 +1,9 @@
 //! Derivative bodies for functions that are not simply transformed: those with hand-written rules, those
 //! that are rerun, and, in `solver`, solvers.
 //!
-//! All of them call the user's function on plain values. [`arguments`] says how those are kept and passed
+//! All of them call the user's function on plain values. [`Argument`] says how those are kept and passed
 //! again, and a [`helper`] makes differentiable code of a closure in the attribute.
 
-pub mod arguments;
-pub mod block;
 pub mod helper;
 pub mod partials;
 pub mod rerun;
@@ -16,34 +14,15 @@ use quote::{format_ident, quote};
 use syn::{Error, Ident, Result};
 
 use crate::function::Function;
+use crate::members::arguments::Argument;
 use crate::members::{Forward, forward};
 use crate::options::Reverse;
-use arguments::Argument;
-
-/// A name in generated code.
-pub fn local(name: &str) -> Ident {
-    Ident::new(name, Span::call_site())
-}
-
-/// The type on which the function's hidden members are, as the start of a path.
-pub fn owner(function: &Function) -> TokenStream {
-    let base = &function.base;
-    function.owner.self_type().map_or(quote!(<#base>), |ty| quote!(<#ty>))
-}
+use crate::syntax::local;
 
 /// The path of the user's own function.
 pub fn callee(function: &Function) -> TokenStream {
     let name = &function.name;
     function.owner.self_type().map_or(quote!(#name), |ty| quote!(<#ty>::#name))
-}
-
-/// `Some` of a borrow of the payload of `__result`, unless that is a failure.
-pub fn success(function: &Function) -> TokenStream {
-    if function.is_fallible() {
-        quote!(__result.iter().next())
-    } else {
-        quote!(::core::option::Option::Some(&__result))
-    }
 }
 
 /// In a pullback, the seed of the payload. It may be empty.

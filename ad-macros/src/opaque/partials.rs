@@ -4,10 +4,10 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Error, Expr, ExprClosure, Result, Type, parse_quote};
 
-use super::arguments::Argument;
 use super::helper::{self, Draft, Helper};
 use crate::entry::one_or_tuple;
 use crate::function::{Function, Passing};
+use crate::members::arguments::Argument;
 use crate::members::{self, Bodies, Forward, lifted};
 use crate::syntax::type_path;
 use crate::table;
@@ -108,7 +108,8 @@ fn lifted_body(function: &Function, partials: &Helper, used: &[Argument]) -> Tok
         active(function).map(|argument| (argument.name.clone(), argument.variable("inner"))).unzip();
     let (slopes, pattern) =
         (active(function).map(|argument| argument.variable("partial")), partial_names(function));
-    let (owner, itself, partials) = (super::owner(function), lifted::path_name(function), partials.lifted());
+    let (owner, itself, partials) =
+        (crate::members::owner(function), lifted::path_name(function), partials.lifted());
     let (mode, turbofish) = (quote!(#runtime::lift::In::<#inner>::MODE), lifted::turbofish(function, &inner));
     quote! {
         if <__S as #runtime::mode::Mode>::ORDER == 0 {
@@ -133,7 +134,7 @@ fn forward_body(function: &Function, partials: &Helper, used: &[Argument]) -> To
 pub fn along_body(function: &Function, closure: &ExprClosure, along: &Function) -> Result<TokenStream> {
     let (runtime, (draft, used)) = (&function.runtime, draft(function, closure)?);
     let (partials, mode) = (Helper::new(function, draft)?.lifted(), quote!(#runtime::mode::Along));
-    let (owner, itself) = (super::owner(function), lifted::path_name(function));
+    let (owner, itself) = (crate::members::owner(function), lifted::path_name(function));
     let (turbofish, mode) = (lifted::turbofish(function, &mode), quote!(#runtime::lift::In::<#mode>::MODE));
     let (own, live) = (Argument::all(function).map(lent), quote!(#runtime::lift::Arg::Live));
     let given = used.iter().map(|argument| argument.read(&argument.own_base()));

@@ -5,10 +5,12 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Result;
 
-use super::arguments::Argument;
-use super::{block, helper};
+use super::helper;
 use crate::function::{Function, Passing};
-use crate::members::{self, Bodies, Forward, forward};
+use crate::members::arguments::Argument;
+use crate::members::evaluate::success;
+use crate::members::{self, Bodies, Forward, block, forward};
+use crate::syntax::local;
 
 pub fn bodies(function: &Function, span: Span) -> Result<Bodies> {
     super::expect_data(function, "checkpoint", span)?;
@@ -27,11 +29,11 @@ fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
     let (runtime, label, option) =
         (&function.runtime, function.name.to_string(), quote!(::core::option::Option));
     let (owner, forward, callee) =
-        (super::owner(function), recorded.member_name("forward"), super::callee(function));
+        (crate::members::owner(function), recorded.member_name("forward"), super::callee(function));
     let all: Vec<_> = Argument::all(function).collect();
 
     let digest = |written: &dyn Fn(Argument) -> TokenStream| {
-        let (success, outputs) = (super::success(function), Argument::outputs(function).map(written));
+        let (success, outputs) = (success(function), Argument::outputs(function).map(written));
         quote!(#runtime::opaque::Digest::of(#success) #(.and(#outputs))*)
     };
     let first = digest(&|argument| argument.own_base());
@@ -44,7 +46,7 @@ fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
     let is_shown = |argument: &Argument| argument.passing == Passing::Shared && !argument.is_view();
     let lives = all.iter().map(|argument| {
         let (life, shown) =
-            (forward::life(argument.position), super::local(if is_shown(argument) { "Yes" } else { "No" }));
+            (forward::life(argument.position), local(if is_shown(argument) { "Yes" } else { "No" }));
         quote!(#runtime::opaque::shown_as::<#runtime::flag::#shown, #life>())
     });
     let handles = all.iter().map(|argument| {

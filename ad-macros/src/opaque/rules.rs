@@ -8,12 +8,12 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Error, Path, Result};
 
-use super::arguments::Argument;
 use crate::entry;
 use crate::function::Function;
-use crate::members::evaluate::map_payload;
+use crate::members::arguments::Argument;
+use crate::members::evaluate::{map_payload, success};
 use crate::members::{Bodies, Members, forward};
-use crate::syntax::is_capitalised;
+use crate::syntax::{is_capitalised, local};
 
 pub fn bodies(function: &Function, span: Span) -> Result<Bodies> {
     let (Some(tangent), Some(adjoint)) = (&function.options.tangent, &function.options.adjoint) else {
@@ -97,7 +97,7 @@ impl Rules<'_> {
         let (lasts, values): (Vec<_>, Vec<_>) = Argument::outputs(function)
             .map(|argument| (argument.variable("last"), argument.own_base()))
             .unzip();
-        let (callee, success) = (super::callee(function), super::success(function));
+        let (callee, success) = (super::callee(function), success(function));
         let direct = quote! {
             #(#writable)*
             let __result = #callee(#(#passed),*);
@@ -124,12 +124,12 @@ impl Rules<'_> {
             finals.push(quote!(let #last = #zero; __values.extend_from_slice(&<#ty as #runtime::opaque::Floats>::floats(&#work));));
             written.push(argument.put(&quote!(__outputs.raise::<#ty>(&#work, &__held))));
         }
-        let (first_run, success) = (self.first_run(), super::success(function));
+        let (first_run, success) = (self.first_run(), success(function));
         let (tangent, adjoint, kept) = (self.lifted_tangent(), self.adjoint_closure(), self.kept_adjoint());
         let result = map_payload(function, &quote!(__result), &quote!(__outputs.raise(&__value, &__held)));
         quote! {
-            let mut __inputs = #runtime::drivers::Numbers::<__S>::default();
-            let mut __tangents = #runtime::drivers::Numbers::<f64>::default();
+            let mut __inputs = #runtime::lift::Numbers::<__S>::default();
+            let mut __tangents = #runtime::lift::Numbers::<f64>::default();
             #(#writable)*
             #(#lowered)*
             #(#works)*
@@ -165,7 +165,7 @@ impl Rules<'_> {
         }
         let split = match entry::seed_parameter(function, "seed") {
             Some(_) => quote!({
-                #runtime::drivers::expect_shape("the tangent rule's result", &__value.0, &__value.1);
+                #runtime::tangent::expect_shape("the tangent rule's result", &__value.0, &__value.1);
                 __tangents.extend(&__value.1);
                 __value.0
             }),
@@ -268,7 +268,7 @@ impl Rules<'_> {
             |argument| argument.lend(&argument.variable("dot")),
             None,
         );
-        let success = super::success(function);
+        let success = success(function);
         let returned = entry::seed_parameter(function, "seed").map(|_| {
             quote! {
                 if let ::core::option::Option::Some((__value, __dot)) = #success {
@@ -330,7 +330,7 @@ impl Rules<'_> {
                 let __seed = __seeds.fill(::core::clone::Clone::clone(__zero));
                 #(#plain_bars)*
                 #plain_call
-                let mut __adjoints = #runtime::drivers::Numbers::<f64>::default();
+                let mut __adjoints = #runtime::lift::Numbers::<f64>::default();
                 #(__adjoints.extend(&#bars);)*
                 return ::core::option::Option::Some(#runtime::opaque::remoded(&__adjoints));
             }
@@ -358,7 +358,7 @@ impl Rules<'_> {
         );
         let cloned = Argument::outputs(self.function)
             .map(|argument| argument.variable("last"))
-            .chain([super::local("__zero")]);
+            .chain([local("__zero")]);
         let statements = self.adjoint_statements();
         quote!({
             #(#keep)*

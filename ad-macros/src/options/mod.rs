@@ -1,5 +1,7 @@
 //! The options of `#[differentiate(..)]`.
 
+pub mod solver;
+
 use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
@@ -33,7 +35,7 @@ pub struct Options {
     /// Hand-written partial derivatives.
     pub derivative: Option<ExprClosure>,
     /// The options of `#[solver]`, or what is wrong with them.
-    pub solver: Option<Result<std::rc::Rc<crate::solver::options::Options>>>,
+    pub solver: Option<Result<std::rc::Rc<solver::Options>>>,
     /// Print the generated code.
     pub show: bool,
     /// It has no attribute of its own, and is annotated only by the item around it.

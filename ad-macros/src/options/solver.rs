@@ -1,7 +1,9 @@
 //! Reads the options of `#[solver(..)]`, and checks that they fit together. It does not see the function.
 
-use proc_macro2::Span;
-use syn::parse::ParseStream;
+use std::rc::Rc;
+
+use proc_macro2::{Span, TokenStream};
+use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{BinOp, Error, Expr, ExprClosure, Ident, Result, Token};
 
@@ -63,9 +65,22 @@ pub enum Systems {
 /// The options as written, each of which is taken out as it is understood.
 struct Written(Vec<(Ident, Option<Expr>)>);
 
+/// The options of a function, if one of its attributes is `#[solver]`.
+pub fn options_among(attributes: &mut Vec<syn::Attribute>) -> Option<super::Options> {
+    crate::syntax::take_attributes(attributes, "solver").pop().map(all_options)
+}
+
+/// The options of a function, given those of its `#[solver]`.
+pub fn all_options(tokens: TokenStream) -> super::Options {
+    let mut shared = super::Options::default();
+    let parse = |input: ParseStream| Options::parse(input, &mut shared);
+    shared.solver = Some(parse.parse2(tokens).map(Rc::new));
+    shared
+}
+
 impl Options {
     /// Reads them, and puts the [`SHARED`] ones in `shared`.
-    pub fn parse(input: ParseStream, shared: &mut crate::options::Options) -> Result<Self> {
+    pub fn parse(input: ParseStream, shared: &mut super::Options) -> Result<Self> {
         let mut written = Written(Vec::new());
         while !input.is_empty() {
             let name = input.call(<Ident as syn::ext::IdentExt>::parse_any)?;
@@ -91,7 +106,7 @@ impl Written {
     fn read(&mut self, name: Ident, input: ParseStream) -> Result<()> {
         let known = || KINDS.iter().map(|kind| kind.0).chain(OWN).chain(SHARED);
         if !known().any(|option| name == option) {
-            return Err(crate::options::unknown("option", &name, &known().collect::<Vec<_>>()));
+            return Err(super::unknown("option", &name, &known().collect::<Vec<_>>()));
         }
         if self.0.iter().any(|(earlier, _)| *earlier == name) {
             return Err(Error::new(name.span(), format!("`{name}` is given twice; remove one")));

@@ -23,10 +23,10 @@ mod syntax;
 pub use emit::{field_key, key};
 pub use macros::expanded as expanded_macros;
 use proc_macro2::{Span, TokenStream};
-pub use rules::Elementwise;
 use syn::{Block, Generics, Ident, Pat, Path, Type};
 
 use crate::function::Callback;
+use crate::sources::Callee;
 
 /// A function to reverse, as its `__forward` declares it.
 pub struct Subject<'a> {
@@ -50,6 +50,8 @@ pub struct Subject<'a> {
     pub verdict: Option<Ident>,
     /// A construct that only looks uncovered is no reason to use the tape.
     pub is_trusted: bool,
+    /// Whether a function that it calls has a `__forward`. To find out may take this same transform.
+    pub has_forward: fn(&Callee) -> bool,
 }
 
 /// One parameter of a [`Subject`].

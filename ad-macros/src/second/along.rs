@@ -12,13 +12,13 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{ItemImpl, Type, parse_quote};
 
-use super::Survey;
+use crate::function::types::{Kind, Types};
 use crate::function::{Declared, Function, Owner, Surroundings};
-use crate::lift::types::{Kind, Types};
 use crate::members::{Forward, forward, lifted, preamble};
 use crate::options::{Options, Reverse};
+use crate::survey::Survey;
 use crate::syntax::{hidden, mentions};
-use crate::{items, lift, reverse, table};
+use crate::{lift, reverse, sources, table};
 
 /// See the module.
 pub struct Along {
@@ -35,10 +35,10 @@ impl Along {
         let (runtime, mut function) = (&plain.runtime, plain.clone());
         let types = plain.types(quote!(#runtime::mode::Along), false);
         let is_operator = plain.owner.implemented_trait().is_some()
-            || plain.receiver().is_some() && reverse::Elementwise::named(&plain.name.to_string()).is_some();
+            || plain.receiver().is_some() && table::Elementwise::named(&plain.name.to_string()).is_some();
         // An `impl` must name a twin, where a projection would hide its parameters.
         let lift = |ty: &Type| {
-            if is_operator { items::named_twin(ty, &types, &plain.surroundings) } else { types.lift(ty) }
+            if is_operator { sources::named_twin(ty, &types, &plain.surroundings) } else { types.lift(ty) }
         };
         for parameter in function.parameters.iter_mut().filter(|parameter| parameter.active) {
             parameter.ty = lift(&parameter.ty);
@@ -151,7 +151,8 @@ impl Along {
 pub fn twin_block(block: &Rc<ItemImpl>, types: &Types, surroundings: &Surroundings) -> ItemImpl {
     let runtime = &types.runtime;
     let types = &Types::new(runtime.clone(), quote!(#runtime::mode::Along), types.names.clone(), false);
-    let (mut twin, named) = (ItemImpl::clone(block), |ty: &Type| items::named_twin(ty, types, surroundings));
+    let (mut twin, named) =
+        (ItemImpl::clone(block), |ty: &Type| sources::named_twin(ty, types, surroundings));
     twin.items.clear();
     *twin.self_ty = named(&block.self_ty);
     if let Some((path, _)) = &mut twin.trait_ {

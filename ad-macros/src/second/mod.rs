@@ -10,19 +10,17 @@
 
 mod along;
 mod crossing;
-mod definitions;
-mod survey;
 
 use quote::quote;
 
 pub use along::{Along, twin_block};
-pub use definitions::Takes;
-pub use survey::Survey;
 
+use crate::entry::DirectSecond;
 use crate::function::Function;
 use crate::members::{Forward, Members, forward, soundness};
 use crate::opaque::partials;
 use crate::reverse::{self, Subject};
+use crate::survey::{self, Survey};
 
 /// A function's second order.
 pub struct Second {
@@ -59,9 +57,10 @@ impl Second {
         Ok(Self { along, forward, solves: survey.may_solve(&function.body) })
     }
 
-    /// Whether the entry points use it. One that only records would do so more slowly than they do.
-    pub fn is_direct(&self) -> bool {
-        matches!(self.forward, Forward::Given(_))
+    /// What the entry points use of it. One that only records would do so more slowly than they do.
+    pub fn direct(&self) -> Option<DirectSecond<'_>> {
+        let direct = DirectSecond { along: &self.along.function, solves: self.solves };
+        matches!(self.forward, Forward::Given(_)).then_some(direct)
     }
 
     /// The function along a direction and its `__forward`, on the type that has them.

@@ -11,8 +11,8 @@ use syn::{
 };
 
 use crate::function::Function;
+use crate::members::arguments::Argument;
 use crate::members::lifted::body_types;
-use crate::opaque::arguments::Argument;
 use crate::syntax::{bare_type, type_path};
 use crate::table;
 

@@ -12,16 +12,14 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Error, Expr, Ident, Result, ReturnType, Type, parse_quote};
 
-use super::options::{Kind, Options};
 use super::solution::Solution;
-use crate::function::{Function, Owner, Passing};
-use crate::lift::types;
-use crate::members::{self, Members};
-use crate::opaque::arguments::Argument;
+use crate::function::{Function, Owner, Passing, types};
+use crate::members::arguments::Argument;
+use crate::members::{self, Members, owner};
 use crate::opaque::helper::{self, Draft, Helper};
-use crate::opaque::{local, owner};
 use crate::options::Reverse;
-use crate::syntax::{generated_at, hidden, mentions, respan, start_of};
+use crate::options::solver::{Kind, Options};
+use crate::syntax::{generated_at, hidden, local, mentions, respan, start_of};
 
 pub struct Equation<'a> {
     pub helper: Helper,
@@ -114,7 +112,11 @@ impl<'a> Equation<'a> {
     pub fn members(&self) -> Result<Members> {
         let mut members = self.helper.members(members::hidden)?;
         if let Some(energy) = &self.energy {
-            members.extend(energy.members(|function, bodies| members::all(function, bodies, None))?);
+            members.extend(energy.members(|function, bodies| {
+                let mut members = members::hidden(function, bodies);
+                members.extend(crate::entry::members(function, bodies, None));
+                members
+            })?);
         }
         Ok(members)
     }

@@ -4,12 +4,13 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Solver;
-use super::options::Systems;
 use super::solution::output_name;
 use crate::function::Passing;
+use crate::members::arguments::Argument;
+use crate::members::evaluate::success;
 use crate::members::forward;
-use crate::opaque::arguments::Argument;
 use crate::opaque::{self, helper};
+use crate::options::solver::Systems;
 
 impl Solver<'_> {
     pub(super) fn forward(&self) -> TokenStream {
@@ -60,8 +61,7 @@ impl Solver<'_> {
             self.solve(|argument| argument.reborrowed()),
             self.solution.capture(|argument| argument.own_base()),
         );
-        let (success, name, place) =
-            (opaque::success(function), output_name(None), self.solution.place_in(None));
+        let (success, name, place) = (success(function), output_name(None), self.solution.place_in(None));
         let (writable, pullback) =
             (Argument::all(function).filter_map(Argument::make_writable), self.pullback(receiver));
         let direct = quote! {

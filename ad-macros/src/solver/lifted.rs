@@ -7,8 +7,9 @@ use syn::Result;
 use super::solution::output_name;
 use super::{Solver, closures};
 use crate::function::Passing;
+use crate::members::arguments::Argument;
 use crate::members::evaluate::map_payload;
-use crate::opaque::arguments::Argument;
+use crate::syntax::local;
 
 impl Solver<'_> {
     pub(super) fn lifted(&self) -> Result<TokenStream> {
@@ -170,7 +171,7 @@ impl Solver<'_> {
         let deferred = quote!(#runtime::implicit::Deferred::<__S>);
         self.for_tape(&quote!(#deferred::IS_WANTED), arguments, |recalled| {
             quote!({
-                let mut __numbers = #runtime::drivers::Numbers::<__S>::default();
+                let mut __numbers = #runtime::lift::Numbers::<__S>::default();
                 #lowered
                 #deferred::new(__numbers, move |mut __numbers, __x| {
                     let __held = #runtime::lift::Hold::new();
@@ -195,5 +196,5 @@ impl Solver<'_> {
 }
 
 fn place_variable(output: Option<Argument>) -> syn::Ident {
-    output.map_or_else(|| crate::opaque::local("__place"), |argument| argument.variable("place"))
+    output.map_or_else(|| local("__place"), |argument| argument.variable("place"))
 }

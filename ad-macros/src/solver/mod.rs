@@ -9,24 +9,20 @@ mod equation;
 mod forward;
 mod lifted;
 pub mod newton;
-pub mod options;
 mod solution;
 mod system;
 mod writes;
 
-use std::rc::Rc;
-
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, Result};
 
 use crate::function::{Function, Passing};
 use crate::members::Bodies;
-use crate::opaque::arguments::Argument;
+use crate::members::arguments::Argument;
 use crate::opaque::{self, helper};
+use crate::options::solver::{Kind, Options, Systems};
 use equation::Equation;
-use options::{Kind, Options, Systems};
 use solution::Solution;
 
 /// A solver whose options fit its signature.
@@ -37,19 +33,6 @@ struct Solver<'a> {
     /// The right-hand side of a `linear` equation.
     rhs: Option<Argument<'a>>,
     equation: Equation<'a>,
-}
-
-/// The options of a function, if one of its attributes is `#[solver]`.
-pub fn options_among(attributes: &mut Vec<syn::Attribute>) -> Option<crate::options::Options> {
-    crate::syntax::take_attributes(attributes, "solver").pop().map(all_options)
-}
-
-/// The options of a function, given those of its `#[solver]`.
-pub fn all_options(tokens: TokenStream) -> crate::options::Options {
-    let mut shared = crate::options::Options::default();
-    let parse = |input: ParseStream| Options::parse(input, &mut shared);
-    shared.solver = Some(parse.parse2(tokens).map(Rc::new));
-    shared
 }
 
 /// The derivative bodies of a solver.

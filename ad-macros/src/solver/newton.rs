@@ -6,18 +6,13 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Result, Signature, Type, parse_quote};
 
 use super::Solver;
-use super::options::Options;
 use crate::function::{Function, Passing, Written, spelling};
+use crate::members::arguments::{Argument, renamed, unknowns};
 use crate::members::{self, Members};
-use crate::opaque::arguments::{Argument, renamed};
 use crate::opaque::{self, helper};
+use crate::options::solver::Options;
 use crate::syntax::{bare_type, type_path};
 use crate::table;
-
-/// The argument that holds the unknowns: the first, after any receiver.
-pub fn unknowns(function: &Function) -> Option<Argument<'_>> {
-    Argument::all(function).find(|argument| !argument.is_receiver())
-}
 
 /// The two solvers, with their derivatives.
 pub fn members(residual: &Function, span: Span) -> Result<Members> {
@@ -45,7 +40,7 @@ fn solver(residual: &Function, guess: Argument, has_options: bool) -> Result<Mem
 
     let (runtime, name) = (&residual.runtime, &residual.name);
     let plains = Argument::all(&function).map(|argument| {
-        let (plain, base) = (argument.plain(), crate::entry::shown(&argument, &argument.label));
+        let (plain, base) = (argument.plain(), members::evaluate::shown(&argument, &argument.label));
         quote!(let #plain = #base;)
     });
     let start = Argument::all(&function).find(|argument| argument.label == guess.label).map(Argument::plain);

@@ -5,12 +5,13 @@ use quote::{ToTokens, quote};
 use syn::visit::{self, Visit};
 use syn::{Error, Expr, ExprClosure, Ident, Member, Pat, Result, Type, UnOp};
 
-use super::options::Options;
 use super::writes;
 use crate::function::Function;
-use crate::lift::types::Kind;
-use crate::opaque::arguments::{Argument, renamed};
-use crate::opaque::{self, helper};
+use crate::function::types::Kind;
+use crate::members::arguments::{Argument, renamed};
+use crate::members::evaluate::success;
+use crate::opaque::helper;
+use crate::options::solver::Options;
 use crate::syntax::{bare, bare_type, name_of, type_path};
 use crate::table;
 
@@ -143,8 +144,7 @@ impl<'a> Solution<'a> {
 
     /// The statement that binds `__unknowns`, an `Option`. `written` borrows a parameter's final value.
     pub fn capture(&self, written: impl Fn(Argument) -> TokenStream) -> TokenStream {
-        let (runtime, success, ty) =
-            (&self.function.runtime, opaque::success(self.function), self.holder_type());
+        let (runtime, success, ty) = (&self.function.runtime, success(self.function), self.holder_type());
         let (holder, projection) = (self.parameter.map_or(quote!(__value), written), self.projection());
         let holder = if self.parameter.is_some_and(Argument::is_view) {
             quote!(&(#holder).to_owned())

@@ -8,10 +8,10 @@ use quote::quote;
 use syn::{Expr, ExprClosure};
 
 use super::Solver;
-use super::options::Systems;
 use crate::function::Passing;
-use crate::opaque::arguments::Argument;
+use crate::members::arguments::Argument;
 use crate::opaque::{self, helper};
+use crate::options::solver::Systems;
 use crate::syntax::{bare, mentions, name_of};
 
 impl Solver<'_> {

@@ -10,7 +10,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Member, UnOp};
 
 use crate::function::Function;
-use crate::opaque::arguments::Argument;
+use crate::members::arguments::Argument;
 use crate::opaque::helper::bound_by;
 use crate::syntax::{bare, name_of};
 use crate::table;

@@ -7,9 +7,9 @@ use syn::parse::{Parse, ParseStream};
 use syn::{Expr, Ident, Path, TraitItemFn, Visibility};
 
 use super::found::parse_shallow;
-use super::{Found, LOOKUPS, declared, declared_here, file_of, resolved};
+use super::{Found, LOOKUPS, declared, declared_here, file_of, names_constructor, resolved};
 use crate::function::{Function, Owner, Surroundings, Written};
-use crate::syntax::{bare, is_capitalised, names_constructor, type_path};
+use crate::syntax::{bare, is_capitalised, type_path};
 use crate::table::{self, among};
 
 /// The methods of the runtime's own types, which may have the name of one of the crate's.
@@ -172,7 +172,7 @@ impl Callee {
         let mut function =
             Function::new(&written, options.unwrap_or_default(), owner, &Surroundings::default()).ok()?;
         // Whether or not that is an error of its own, such a parameter is passive.
-        found.visit(|| function.refuse_underived().ok());
+        found.visit(|| super::refuse_underived(&mut function).ok());
         // An `impl` that is not annotated still has the hidden methods of a trait that is.
         let is_ordinary = function.options.solver.is_none() && !function.owner.is_of_trait();
         let (found, is_asked, answer) = (found.clone(), Cell::default(), Cell::default());

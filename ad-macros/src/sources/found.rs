@@ -136,9 +136,9 @@ impl Found {
                 "fn" | "mod" | "impl" | "trait" => {
                     let signature = (head.keyword == "fn").then_some(signature);
                     let own = Options::of_item(&mut attributes, options.as_ref(), signature).ok()?;
-                    let own = own.or_else(|| crate::solver::options_among(&mut attributes));
+                    let own = own.or_else(|| crate::options::solver::options_among(&mut attributes));
                     // Another macro may annotate it.
-                    if own.is_none() && !attributes.iter().all(crate::syntax::is_built_in) {
+                    if own.is_none() && !attributes.iter().all(is_built_in) {
                         return None;
                     }
                     own
@@ -160,4 +160,11 @@ pub(super) fn parse_shallow<T: Parse>(text: &str) -> Option<T> {
     let tokens = text.parse().ok()?;
     crate::limits::check(&tokens).ok()?;
     syn::parse2(tokens).ok()
+}
+
+/// Whether an attribute is one that leaves its item as it is.
+fn is_built_in(attribute: &Attribute) -> bool {
+    const NAMES: &str = "doc inline cold must_use deprecated track_caller allow expect warn deny forbid cfg cfg_attr \
+                         path macro_use no_mangle unsafe rustfmt clippy";
+    crate::table::among(&attribute.path().segments[0].ident.to_string(), NAMES)
 }

@@ -9,6 +9,8 @@ mod files;
 mod found;
 mod module;
 mod outline;
+mod paths;
+mod twins;
 mod types;
 mod words;
 
@@ -22,11 +24,13 @@ use syn::Ident;
 pub use callees::{Callee, called, is_left_out, may_call_plain_code, methods, named};
 pub use files::File;
 pub use found::Found;
-pub use module::{
-    enclosing_impl, is_defined_here, macro_rules, may_be_shadowing, variant_imports, where_defined,
-};
+pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};
 pub use outline::Import;
-pub use types::{FieldRole, constant_type, field, is_constant_field, is_foreign, is_underived};
+pub use paths::{member_of, names_constructor, names_function};
+pub use twins::{is_users, named_twin};
+pub use types::{
+    FieldRole, constant_type, field, is_constant_field, is_foreign, refuse_underived, surroundings,
+};
 
 use crate::table::among;
 use files::Files;

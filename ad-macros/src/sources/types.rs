@@ -1,10 +1,11 @@
 //! The crate's structs and enums, and the types of its constants.
 
-use syn::{Data, Field, Ident, Member};
+use syn::{Data, Error, Field, Ident, Item, Member, Path, Result};
 
 use super::words::words;
 use super::{Found, crate_of, declared, declared_here, declared_in, resolved};
-use crate::syntax::has_attribute;
+use crate::function::{Function, Surroundings, spelling};
+use crate::syntax::{has_attribute, type_path};
 use crate::table;
 
 /// What a field is in its type's twin.
@@ -27,7 +28,7 @@ impl FieldRole {
 }
 
 /// Whether a name is that of a struct or an enum that does not derive `Differentiable`.
-pub fn is_underived(name: &Ident) -> bool {
+fn is_underived(name: &Ident) -> bool {
     let lacks_derive = |found: &Found| {
         found.keyword() != "type"
             && !found.is_given_to_macro()
@@ -35,6 +36,38 @@ pub fn is_underived(name: &Ident) -> bool {
     };
     let all = resolved(name, "struct enum type");
     !all.is_empty() && all.iter().all(lacks_derive)
+}
+
+/// Refuses a parameter that is active by default but whose type lacks the derive, and makes it passive, so
+/// that no member's signature repeats the error.
+pub fn refuse_underived(function: &mut Function) -> Result<()> {
+    let mut outcome = Ok(());
+    for parameter in function.parameters.iter_mut().filter(|own| own.active && function.options.wrt.is_none())
+    {
+        let Some(name) = type_path(spelling::innermost(&parameter.ty)).and_then(Path::get_ident) else {
+            continue;
+        };
+        let is_parameter = function.kinds.iter().any(|(known, _)| known == name);
+        if !is_parameter && is_underived(name) {
+            let label = &parameter.label;
+            let message = format!(
+                "`{name}` has no derivatives; add `#[derive(Differentiable)]` to it, or, if `{label}` is constant \
+                     data, list the other parameters in `wrt(..)`"
+            );
+            outcome = outcome.and(Err(Error::new(label.span(), message)));
+            parameter.active = false;
+        }
+    }
+    outcome
+}
+
+/// What the items of a module tell, with what the sources add of the types that they import.
+pub fn surroundings(items: &[Item]) -> Surroundings {
+    let mut surroundings = Surroundings::of(items);
+    let imported = surroundings.imports.iter().filter_map(|import| import.names.as_ref());
+    let underived = imported.filter(|(own, local)| own == local && is_underived(own));
+    surroundings.underived.extend(underived.map(|(own, _)| own.clone()).collect::<Vec<_>>());
+    surroundings
 }
 
 /// Whether the crate has no type of this name.

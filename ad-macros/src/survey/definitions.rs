@@ -7,12 +7,12 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{DeriveInput, Field, Generics, ItemImpl};
 
-use super::survey::obstacle;
+use super::obstacle;
 use crate::function::{Function, Owner, Parameter, spelling};
-use crate::reverse::Elementwise;
 use crate::sources::{self, FieldRole, File, Found};
 use crate::syntax::{has_attribute, type_path};
 use crate::table;
+use crate::table::Elementwise;
 
 /// A name, and the [`File::id`] of where it is written. One that follows `::` is not looked up in that file.
 pub type Mention = (String, Option<usize>);

@@ -6,6 +6,8 @@
 //!
 //! Invariant: in doubt, say no, which leaves the caller on the tape. A wrong yes is a type error.
 
+mod definitions;
+
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::rc::Rc;
@@ -13,12 +15,14 @@ use std::rc::Rc;
 use quote::ToTokens;
 use syn::{Ident, Path};
 
-use super::definitions::{Callee, Definitions, Mention, Takes, mentions_in, signature_mentions};
+pub use definitions::Takes;
+
+use crate::function::types::Kind;
 use crate::function::{Function, Owner, Parameter, Passing};
-use crate::lift::types::Kind;
 use crate::sources::{self, FieldRole};
 use crate::syntax::{is_capitalised, mentions};
 use crate::table;
+use definitions::{Callee, Definitions, Mention, mentions_in, signature_mentions};
 
 /// The crate's definitions, as one item sees them.
 #[derive(Default)]

@@ -96,3 +96,12 @@ pub fn libm_method(function: &str) -> Option<(&'static str, &'static str)> {
         }
     })
 }
+
+/// The entry points that differentiated code may call.
+const NESTED_ENTRY_POINTS: &str =
+    "tangent adjoint gradient jacobian state_jacobian sparse_state_jacobian root root_with";
+
+/// Whether `path::name(..)` is taken for an entry point. A function of that name must answer to both forms.
+pub fn is_nested_entry_point(name: &syn::Ident) -> bool {
+    among(&name.to_string(), NESTED_ENTRY_POINTS)
+}

@@ -3,12 +3,14 @@
 //! A macro sees no types, so every entry is a guess from a name. A wrong guess must end in a type error,
 //! never in a wrong number.
 
+mod elementwise;
 mod functions;
 mod methods;
 pub mod nalgebra;
 mod types;
 
-pub use functions::{float_function, function, is_foreign_qualifier, libm_method};
+pub use elementwise::Elementwise;
+pub use functions::{float_function, function, is_foreign_qualifier, is_nested_entry_point, libm_method};
 pub use methods::{
     Given, Returns, Role, Row, Yields, is_transparent, makes_iterator, method, passes_iterator,
 };

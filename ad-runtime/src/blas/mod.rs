@@ -43,7 +43,7 @@ pub use rotations::{rot, rotg, rotm, rotmg};
 
 pub use crate::dense::{Diag, RealScalar, Scalar, Uplo};
 use crate::lift::{Convert, Hold, Lift, Lower, Store};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::tangent::{Differentiable, Inert};
 
 /// On which side of `B` the symmetric or triangular `A` stands, as in [`trsm()`].

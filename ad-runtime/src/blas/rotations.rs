@@ -8,9 +8,9 @@ use super::level1::same_length;
 use super::rules::{self, Pullback};
 use crate::dense::{RealScalar, Scalar, inner_guarded};
 use crate::intrinsic::{Output, Place, Slots, intrinsic};
-use crate::mode::{Dual, Mode};
-use crate::num::{Num, wide};
 use crate::scalar::Real;
+use crate::scalar::mode::{Dual, Mode};
+use crate::scalar::num::{Num, wide};
 
 intrinsic! {
     /// `(x, y) ← (c x + s y, c y − s x)`.

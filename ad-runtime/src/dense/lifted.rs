@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use super::{Scalar, Storage};
-use crate::mode::{Dual, Layer, Layered, LinearMap, Mode, layerwise};
+use super::{Matrices, Scalar, Storage};
 use crate::scalar::Real;
+use crate::scalar::mode::{Dual, Layer, Layered, LinearMap, Mode, layerwise};
 
 /// `A B` as one operation of the mode of `F`.
 pub(super) fn product<F: Real>(a: ArrayView2<F>, b: ArrayView2<F>) -> Array2<F> {

@@ -1,4 +1,4 @@
-//! Dense matrix kernels. They compute values and know nothing of derivatives.
+//! Dense matrix kernels. They compute values; only `matrices` and `lifted` know of derivatives.
 //!
 //! Products and triangular solves are generic over [`Scalar`], so that one text serves floats, complex
 //! numbers and lifted floats; factorizations are in `f64`. With the `linalg` feature, large `f64` and `f32`
@@ -10,6 +10,7 @@ mod cholesky;
 pub(crate) mod faer;
 mod lifted;
 mod lu;
+mod matrices;
 pub(crate) mod norms;
 mod product;
 #[cfg(feature = "linalg")]
@@ -24,6 +25,7 @@ mod vector;
 
 pub use lifted::Map;
 pub use lu::DenseLu;
+pub use matrices::{Decomposition, Matrices};
 pub use product::{is_block, multiply, product};
 pub use recycled::{Recycled, recycled_map};
 pub use scalar::{RealScalar, Scalar};

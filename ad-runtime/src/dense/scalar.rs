@@ -8,7 +8,7 @@ use num_complex::Complex;
 use num_traits::NumAssign;
 
 use super::{Map, Triangle, Uplo};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Bar, Differentiable};
 

@@ -7,9 +7,9 @@
 use super::rare::rare;
 use super::{Life, log};
 use crate::flag::Flag;
-use crate::mode::Mode;
-use crate::num::wide;
 use crate::scalar::Real;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::wide;
 use crate::tangent::{Adjoint, Bar, Differentiable, Shape};
 
 /// Logs of this size stay in the cache, so nothing is gained by emptying them.

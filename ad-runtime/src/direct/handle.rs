@@ -141,7 +141,7 @@ pub trait Cast<H, V> {
 impl<H: Real, V: Real> Cast<H, V> for Yes {
     #[inline(always)]
     fn cast(handle: &mut H, value: V) {
-        *handle += H::from_mode(crate::mode::recast(value.into_mode()));
+        *handle += H::from_mode(crate::scalar::mode::recast(value.into_mode()));
     }
 }
 

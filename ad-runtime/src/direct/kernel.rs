@@ -13,8 +13,8 @@ use std::cell::Cell;
 use std::ops::{Index, IndexMut};
 
 use super::tally::Tally;
-use crate::mode::{Along, recast};
 use crate::scalar::Real;
+use crate::scalar::mode::{Along, recast};
 
 /// One of a kernel's iterations. It indexes a line with a check that is the same in all of them, and so is hoisted.
 #[derive(Clone, Copy)]

@@ -80,7 +80,7 @@ pub use sequence::*;
 pub use zipped::*;
 
 pub use crate::flag::{Flag, No, Yes};
-pub use crate::lift::Hold;
+pub use crate::lift::{Hold, Unannotated};
 pub use crate::parallel::{merge_spare, share_sum, zero_like};
 pub use crate::scalar::rarely;
 pub use crate::tangent::Inert;
@@ -89,5 +89,3 @@ pub use ndarray::Axis;
 pub use num_traits::one;
 pub use std::boxed::Box;
 pub use std::vec::Vec;
-
-pub use crate::Unannotated;

@@ -6,9 +6,9 @@ use num_complex::Complex;
 use super::{Operands, Product, dot, is_block, left, right};
 use crate::dense::{Map, Scalar, Storage};
 use crate::lift::{Arg, Convert, Hold, In, Lower};
-use crate::mode::Mode;
-use crate::num::Num;
 use crate::scalar::Real;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 
 /// The scalar of a receiver in lifted code. It is lifted, unless the receiver is a `#[passive]` field.
 pub trait Receiver<S: Mode>: Scalar {

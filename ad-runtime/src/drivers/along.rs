@@ -2,14 +2,15 @@
 
 use ndarray::Array2;
 
+use super::Port;
 use super::first::without_sign;
 use super::port::Direction;
 use super::second::{by_columns, unzip, zip};
-use super::{Numbers, Port};
 use crate::error::confirm;
-use crate::mode::{Along, Dual};
-use crate::num::Num;
+use crate::lift::Numbers;
 use crate::parallel::Pool;
+use crate::scalar::mode::{Along, Dual};
+use crate::scalar::num::Num;
 use crate::tangent::Bar;
 
 /// The seeds of a gradient.

@@ -1,7 +1,7 @@
 //! What `check` says of a derivative that is not finite, and of the ties behind a wrong one.
 
-use super::{Site, Watch};
 use crate::error::{Error, ErrorKind};
+use crate::scalar::trace::{Site, Watch};
 
 /// How many ties a message lists.
 const LISTED: usize = 3;
@@ -10,7 +10,7 @@ const LISTED: usize = 3;
 ///
 /// Parameter `k` has the name `names[k]`, and its inputs end at `ends[k]`. `tangents` gives those of the outputs
 /// along a direction.
-pub(crate) fn not_finite(
+pub(super) fn not_finite(
     names: &[&str],
     ends: &[usize],
     adjoints: &[f64],
@@ -49,7 +49,7 @@ fn origin(mut is_finite: impl FnMut() -> bool) -> Option<Site> {
 }
 
 /// A clause that names the lines where a tangent's evaluation found active floats equal, or nothing.
-pub(crate) fn ties<R>(evaluate: impl FnOnce() -> R) -> String {
+pub(super) fn ties<R>(evaluate: impl FnOnce() -> R) -> String {
     if !cfg!(debug_assertions) {
         return String::new();
     }

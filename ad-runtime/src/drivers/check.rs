@@ -1,11 +1,12 @@
 //! `f::check`: the tangent, the adjoint and finite differences must agree.
 
 use super::jacobian::Sweep;
-use super::{Numbers, Port, Taped, Trace};
+use super::{Port, Taped, Trace, blame};
 use crate::error::{Error, ErrorKind};
-use crate::mode::{Along, Dual, Var};
+use crate::lift::Numbers;
+use crate::scalar::mode::{Along, Dual, Var};
 use crate::tangent::Adjoint;
-use crate::{trace, trials};
+use crate::trials;
 
 /// The directions tried. They are fixed, so that a failure can be repeated.
 const DIRECTIONS: u64 = 2;
@@ -48,7 +49,7 @@ pub fn check<A, R>(
         let seeds: Vec<f64> = (0..tangents.len()).map(|i| weight(i, attempt + DIRECTIONS)).collect();
         let [_, adjoints] = trials::until_known(|| sweep(arguments, seeds.iter().copied().collect()));
         let rerun = |direction: &[f64]| tangents_along(direction, arguments);
-        trace::not_finite(names, &input_ends, adjoints.as_slice(), rerun).map_or(Ok(()), Err)?;
+        blame::not_finite(names, &input_ends, adjoints.as_slice(), rerun).map_or(Ok(()), Err)?;
         let ((forward, forward_size), (reverse, reverse_size)) =
             (dot(&seeds, &tangents), dot(adjoints.as_slice(), &direction));
         if !close(forward, reverse, precision.powf(0.45) * (forward_size + reverse_size)) {
@@ -63,7 +64,7 @@ pub fn check<A, R>(
         };
         let miss = compare(&tangents, largest(tangents.iter().copied()), precision, &mut along);
         if let Some(Miss { output, derivative, estimate }) = miss {
-            let ties = trace::ties(|| tangents_along(&direction, arguments));
+            let ties = blame::ties(|| tangents_along(&direction, arguments));
             return Err(disagreement(format!(
                 "the derivative of output {output} is {derivative:e}, but finite differences give {estimate:e}; \
                  {ties}if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \

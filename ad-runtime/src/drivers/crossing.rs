@@ -1,10 +1,11 @@
 //! The `__forward` of a taped function: it records on a fresh tape, which its pullback then owns.
 
-use super::{Numbers, Port, Taped};
+use super::{Port, Taped};
 use crate::direct::Life;
 use crate::flag::Flag;
-use crate::mode::{Mode, Recording, Var};
-use crate::num::wide;
+use crate::lift::Numbers;
+use crate::scalar::mode::{Mode, Recording, Var};
+use crate::scalar::num::wide;
 use crate::tangent::{Adjoint, Bar};
 
 /// A recorded call, whose pullback is gathering its seeds.

@@ -1,9 +1,10 @@
 //! First derivatives: tangents and taped adjoints.
 
 use super::port::Direction;
-use super::{Numbers, Port, Trace};
-use crate::mode::{Dual, Mode, Recording, Tape, Var};
-use crate::num::wide;
+use super::{Port, Trace};
+use crate::lift::Numbers;
+use crate::scalar::mode::{Dual, Mode, Recording, Tape, Var};
+use crate::scalar::num::wide;
 use crate::trials::{self, Mark};
 
 /// The function's result, and the tangents of its outputs along `direction`.

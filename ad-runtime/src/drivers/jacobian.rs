@@ -3,10 +3,11 @@
 use ndarray::Array2;
 
 use super::first::without_sign;
-use super::{Numbers, Port, Taped, Trace};
+use super::{Port, Taped, Trace};
 use crate::error::catch;
-use crate::mode::{Dual, Lanes, Mode, Var};
+use crate::lift::Numbers;
 use crate::parallel::{self, Column, Pool};
+use crate::scalar::mode::{Dual, Lanes, Mode, Var};
 use crate::trials::{self, Mark};
 
 /// Direct code on copies of the arguments, from the outputs' seeds to the result's floats and the inputs' adjoints.

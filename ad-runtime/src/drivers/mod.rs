@@ -6,11 +6,12 @@
 //! of their caller, so that differentiated code may call them.
 
 mod along;
+mod blame;
 mod check;
 mod crossing;
 mod first;
 mod jacobian;
-mod numbers;
+mod operators;
 mod port;
 mod second;
 mod sparse;
@@ -20,7 +21,7 @@ pub use check::{check, check_adding, check_second_order, mark};
 pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
 pub use first::{Taped, nested_tangent, tangent, tangent_once};
 pub use jacobian::{jacobian, nested_jacobian};
-pub use numbers::{Numbers, expect_shape, numbers_of};
+pub use operators::{pull_taped, pull_taped_along};
 pub use port::{Port, Rerun, Trace, duplicate, duplicate_lifted, own_or_copy};
 pub use second::{TangentOfAdjoint, hessian, tangent_of_tangent};
 pub use sparse::{count, sparse_hessian, sparse_jacobian};

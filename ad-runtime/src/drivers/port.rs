@@ -4,7 +4,7 @@ use std::borrow::{Borrow, BorrowMut, Cow};
 
 use crate::flag::Flag;
 use crate::lift::{Convert, Hold, Lend, Store};
-use crate::mode::{Dual, Layer, Mode};
+use crate::scalar::mode::{Dual, Layer, Mode};
 use crate::trials::Mark;
 
 /// The numbers of each active parameter's tangent.
@@ -128,7 +128,7 @@ impl<S: Mode> Port<'_, S> {
     pub fn leave<'h, T: Convert<'h, S>>(&mut self, result: &T::With, hold: &'h Hold) -> T {
         let plain = T::down(result, hold, &mut |number| self.output(number));
         let mut outputs = self.trace.outputs.iter().copied();
-        crate::error::confirm(|| self.is_outermost && outputs.any(crate::mode::has_nan_tangent));
+        crate::error::confirm(|| self.is_outermost && outputs.any(crate::scalar::mode::has_nan_tangent));
         plain
     }
 

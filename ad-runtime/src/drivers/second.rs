@@ -4,10 +4,11 @@ use ndarray::Array2;
 
 use super::along::UNIT;
 use super::first::without_sign;
-use super::{Numbers, Port, Taped};
+use super::{Port, Taped};
 use crate::error::catch;
-use crate::mode::{Along, Dual, Mode, Recording, Var};
+use crate::lift::Numbers;
 use crate::parallel::{self, Column, Pool};
+use crate::scalar::mode::{Along, Dual, Mode, Recording, Var};
 
 pub(super) fn zip(primal: &Numbers<f64>, tangent: &Numbers<f64>) -> Vec<Dual<f64>> {
     let pairs = primal.as_slice().iter().zip(tangent.as_slice());

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::Port;
 use super::second::recorded_gradient;
-use super::{Numbers, Port};
-use crate::mode::{Mode, Recording, Var};
+use crate::lift::Numbers;
+use crate::scalar::mode::{Mode, Recording, Var};
 use crate::sparse::Matrix;
 use crate::tangent::{Adjoint, Differentiable};
 

@@ -2,9 +2,8 @@
 
 use std::borrow::Borrow;
 
-use crate::drivers::expect_shape;
 use crate::lift::{Hold, Lend, Store};
-use crate::tangent::{Adjoint, Differentiable, Tangent};
+use crate::tangent::{Adjoint, Differentiable, Tangent, expect_shape};
 
 /// A value as a flat list of its floats, for any optimiser or sampler.
 ///

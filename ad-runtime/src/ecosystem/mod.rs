@@ -1,4 +1,4 @@
-//! What fits derivatives to other crates. The rest of the runtime only re-exports its extension traits.
+//! What fits derivatives to other crates.
 
 #[cfg(feature = "argmin_0_11")]
 pub mod argmin_0_11;

@@ -6,9 +6,9 @@
 use std::rc::Rc;
 
 use super::lifted::{corrected, subtract, without_values};
-use crate::drivers::Numbers;
-use crate::mode::{Layer, LinearMap, Mode, Recording, Var};
-use crate::num::wide;
+use crate::lift::Numbers;
+use crate::scalar::mode::{Layer, LinearMap, Mode, Recording, Var};
+use crate::scalar::num::wide;
 
 /// An equation that owns all but the numbers of its parameters.
 pub struct Deferred<S> {

@@ -10,9 +10,9 @@ use super::linearize::Flat;
 use super::system::{Aid, Equation, System};
 use super::{Deferred, Kind, Solver};
 use crate::error::{Error, fail};
-use crate::mode::{LinearMap, Mode, layerwise};
-use crate::num::wide;
 use crate::opaque::constants;
+use crate::scalar::mode::{LinearMap, Mode, layerwise};
+use crate::scalar::num::wide;
 
 /// Lends an [`Equation`] whose parameters it owns, so that a tape can call the user's code in its sweep.
 pub type Lender = Box<dyn Fn(&mut dyn FnMut(&Equation))>;

@@ -7,8 +7,8 @@ use ndarray::{ArrayBase, ArrayRef, Data, Ix2};
 
 use super::jacobian::{Jacobian, Method};
 use crate::dense::norms::{largest, power_of_two};
-use crate::mode::{Dual, Layer, Mode, Recording, Tape, Var, scratch};
 use crate::scalar::Real;
+use crate::scalar::mode::{Dual, Layer, Mode, Recording, Tape, Var, scratch};
 use crate::sparse::{Matrix, Pattern};
 
 /// A function of flattened numbers of mode `S`.

@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::Solver;
 use crate::error::{Error, fail, suspect};
 use crate::lift::{Hold, Lend};
-use crate::mode::{Dual, Layer, Mode, Var};
 use crate::opaque::{Floats, add_floats, lifted_like, shaped_floats};
+use crate::scalar::mode::{Dual, Layer, Mode, Var};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Shape, Tangent};
 
 /// The returned value or one `&mut` parameter, float by float.

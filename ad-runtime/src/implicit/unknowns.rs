@@ -4,8 +4,8 @@ use std::borrow::{Borrow, Cow};
 use std::ops::Range;
 
 use crate::lift::{Hold, Lend};
-use crate::mode::Mode;
 use crate::opaque::{Floats, lifted_like, shaped_floats};
+use crate::scalar::mode::Mode;
 use crate::tangent::{Differentiable, Tangent};
 
 /// A copy of the value that holds the solution, and which of its floats that is.

@@ -96,7 +96,7 @@ macro_rules! intrinsic {
             }
 
             #[track_caller]
-            pub fn __lifted<S: $crate::mode::Mode, P, $($G),*>(
+            pub fn __lifted<S: $crate::scalar::mode::Mode, P, $($G),*>(
                 _: $crate::lift::In<S>,
                 $($p: $crate::lift::Arg<$Plain, $P>),*
             ) $(-> $Result)?

@@ -15,8 +15,8 @@
 use std::borrow::Borrow;
 use std::marker::PhantomData;
 
-use super::{Convert, Hold, Lend};
-use crate::mode::Mode;
+use super::{Convert, Hold, Lend, Numbers};
+use crate::scalar::mode::Mode;
 
 /// Names the mode of a call, which its arguments may not.
 pub struct In<S>(PhantomData<S>);
@@ -135,7 +135,7 @@ impl<'a, P: ?Sized, L: ?Sized> Arg<&'a P, &'a L> {
         match self {
             Self::Plain(plain) => plain.up(hold, &mut S::constant),
             Self::Live(lifted) => {
-                let mut numbers = crate::drivers::Numbers::default();
+                let mut numbers = Numbers::default();
                 let plain = numbers.lower::<P>(lifted, hold);
                 numbers.raise(&plain, hold)
             }

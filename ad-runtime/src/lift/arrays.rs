@@ -3,7 +3,7 @@
 use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, Dimension};
 
 use super::{Convert, Hold, Lend, Lift, Lower, Store};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// A copy with `each` applied in logical order. A column-major array stays so, since code can tell.
 fn map_in_order<A, B, D: Dimension>(array: &ArrayRef<A, D>, each: impl FnMut(&A) -> B) -> Array<B, D> {

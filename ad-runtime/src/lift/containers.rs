@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::{Convert, Hold, Lend, Lift, Lower, Store};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::spare;
 use crate::tangent::in_order;
 

@@ -1,7 +1,8 @@
 //! What the derive's conversions check, where no type can.
 
 use super::{Convert, Hold, Lend};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
+use crate::tangent::refuse_clone;
 
 /// What a `#[passive]` field must be, since a twin holds a copy of it. A copy of a `Cell` would lose its updates.
 #[diagnostic::on_unimplemented(
@@ -48,14 +49,6 @@ pub fn faithful_clone<'h, S: Mode, T: Convert<'h, S> + Clone>(name: &str, value:
         refuse_clone(name);
     }
     copy
-}
-
-/// Refuses a type whose `Clone` is no copy.
-#[cold]
-pub(crate) fn refuse_clone(name: &str) -> ! {
-    panic!(
-        "cannot differentiate: the `Clone` of `{name}` changes its floats; do that in an annotated method instead"
-    )
 }
 
 /// Shows `leaf` the numbers that a field of a `&mut` argument borrows, and panics unless they are as they were.

@@ -15,7 +15,7 @@ pub struct Hold {
 }
 
 /// The largest lifted float that is common.
-type Small = crate::mode::Lanes;
+type Small = crate::scalar::mode::Lanes;
 
 /// Slots form a binary tree, numbered as a heap is, so that neither adding nor dropping goes deep.
 struct Slot {

@@ -12,7 +12,7 @@ mod arrays;
 mod containers;
 mod derived;
 mod hold;
-pub mod methods;
+mod numbers;
 pub mod probe;
 mod scalars;
 mod unannotated;
@@ -20,12 +20,13 @@ mod unannotated;
 use std::borrow::BorrowMut;
 
 pub use argument::{Arg, Erase, In, LiftsTo, Never, PassiveArg, Unlifted, Unused};
-pub(crate) use derived::refuse_clone;
 pub use derived::{Constant, expect_same_borrow, expect_same_floats, faithful_clone, holds_dyn};
 pub use hold::Hold;
+pub use numbers::{Numbers, numbers_of};
+pub use scalars::num_cast;
 pub use unannotated::Unannotated;
 
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// A plain type that has a lifted counterpart.
 #[diagnostic::on_unimplemented(
@@ -34,11 +35,11 @@ use crate::mode::Mode;
             `wrt(..)`, mark the field `#[passive]`, or bind the variable with `passive!(..)`"
 )]
 pub trait Lift<S: Mode> {
-    /// The type with each float replaced by a [`Num`](crate::num::Num).
+    /// The type with each float replaced by a [`Num`](crate::scalar::num::Num).
     type With: ?Sized;
 }
 
-/// `T` with each float replaced by a [`Num`](crate::num::Num) of mode `S`.
+/// `T` with each float replaced by a [`Num`](crate::scalar::num::Num) of mode `S`.
 pub type Lifted<T, S> = <T as Lift<S>>::With;
 
 /// The inverse of [`Lift`]. A function that names both lets inference run through it either way.

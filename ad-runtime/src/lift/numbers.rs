@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use crate::lift::{Convert, Hold, Lend};
-use crate::mode::Mode;
-use crate::num::wide;
-use crate::tangent::{Adjoint, Bar, Differentiable, Shape, Tangent};
+use super::{Convert, Hold, Lend};
+use crate::scalar::mode::Mode;
+use crate::scalar::num::wide;
+use crate::tangent::{Adjoint, Differentiable, Tangent};
 
 /// Numbers in flattened order, which are read from the front.
 pub struct Numbers<S> {
@@ -111,18 +111,4 @@ pub fn numbers_of(tangent: &(impl Adjoint + ?Sized)) -> Cow<'_, [f64]> {
         Cow::Owned(numbers.all)
     };
     tangent.as_numbers().map_or_else(copy, Cow::Borrowed)
-}
-
-/// Panics unless `given` has the shape of `value`.
-#[inline]
-#[track_caller]
-pub fn expect_shape<T: Differentiable + ?Sized, G: Adjoint + ?Sized>(what: &str, value: &T, given: &G) {
-    // The types alone fix these shapes.
-    if size_of::<Shape<T>>() == 0 && size_of::<<G::Owned as Bar>::Shape>() == 0 {
-        return;
-    }
-    let (mut wanted, mut found) = (Vec::new(), Vec::new());
-    value.tangent_outline(&mut wanted);
-    given.outline(&mut found);
-    crate::tangent::expect_outline(what, found, wanted);
 }

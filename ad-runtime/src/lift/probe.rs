@@ -7,7 +7,7 @@
 use std::ops::Deref;
 
 use super::{Arg, Convert, Hold, In, Lift, Lower};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// See the module.
 pub struct Probe<'a, T: ?Sized>(pub &'a T);
@@ -189,7 +189,7 @@ impl Live {
         T: Convert<'h, S, With = L>,
         L: Lower<Plain = T>,
     {
-        Box::new(T::down(value, hold, &mut crate::trace::read))
+        Box::new(T::down(value, hold, &mut crate::scalar::trace::read))
     }
 
     /// A copy that passive code cannot change, since the change would be lost.

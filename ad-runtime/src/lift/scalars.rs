@@ -7,10 +7,11 @@ use std::marker::PhantomData;
 use std::ops::{Range, RangeInclusive};
 
 use num_complex::Complex;
+use num_traits::NumCast;
 
 use super::{Convert, Hold, Lift, Lower, Store};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::{Cast, CastTarget, Num};
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::Inert;
 
@@ -144,4 +145,15 @@ pairs! {
     Complex: |z| &z.re, &z.im => Complex::new;
     Range: |range| &range.start, &range.end => |start, end| start..end;
     RangeInclusive: |range| range.start(), range.end() => RangeInclusive::new;
+}
+
+/// `NumCast::from(value)`, whose target may be left to inference.
+#[inline(always)]
+pub fn num_cast<T, S: Mode, L>(value: impl Cast<S>) -> Option<L>
+where
+    T: CastTarget<S, Lifted = L>,
+    L: Lower<Plain = T>,
+{
+    <T as NumCast>::from(value.cast::<f64>().value())?;
+    Some(value.cast::<T>())
 }

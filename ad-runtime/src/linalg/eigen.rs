@@ -7,10 +7,9 @@ use super::solves::split;
 use super::system::{precision, values};
 use super::ties::{self, Choice, Gradient};
 use super::{factors, finite, order};
-use crate::dense::{RealScalar, Storage, Triangle, faer, product};
+use crate::dense::{Decomposition, RealScalar, Storage, Triangle, faer, product};
 use crate::error::{Error, ErrorKind};
 use crate::intrinsic::{Slots, intrinsic};
-use crate::mode::Decomposition;
 
 intrinsic! {
     /// The ascending eigenvalues of a symmetric matrix, and its eigenvectors as columns. It reads the lower

@@ -12,9 +12,9 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::system::{Factor, System};
-use crate::dense::{RealScalar, is_plain, product};
+use crate::dense::{Decomposition, Matrices, RealScalar, is_plain, product};
 use crate::error::{Error, ErrorKind};
-use crate::mode::{Decomposition, LinearMap, Mode};
+use crate::scalar::mode::{LinearMap, Mode};
 
 /// A matrix of `T`, as its system's factors. Clones share them.
 pub struct Factored<K, T> {

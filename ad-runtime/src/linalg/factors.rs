@@ -9,11 +9,11 @@ use super::factored::Factored;
 use super::solves::split;
 use super::system::Symmetric;
 use crate::dense::{
-    DenseCholesky, DenseLu, Layout, RealScalar, Storage, Structure, Triangle, Uplo, is_plain, product,
+    Decomposition, DenseCholesky, DenseLu, Layout, RealScalar, Storage, Structure, Triangle, Uplo, is_plain,
+    product,
 };
 use crate::error::Error;
 use crate::intrinsic::{Slots, intrinsic};
-use crate::mode::Decomposition;
 
 intrinsic! {
     /// The lower triangular `L` of `L Lᵀ = A`. It reads the lower triangle of `a`.

@@ -9,10 +9,9 @@ use super::solves::split;
 use super::system::{precision, values};
 use super::ties::{self, Choice, Gradient};
 use super::{factors, finite};
-use crate::dense::{DenseQr, RealScalar, faer, multiply, product};
+use crate::dense::{Decomposition, DenseQr, RealScalar, faer, multiply, product};
 use crate::error::{Error, ErrorKind};
 use crate::intrinsic::{Slots, intrinsic};
-use crate::mode::Decomposition;
 
 /// `(u, s, vt)`.
 type Triple<T> = (Array2<T>, Array1<T>, Array2<T>);

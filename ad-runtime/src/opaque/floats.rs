@@ -5,8 +5,8 @@ use std::borrow::{BorrowMut, Cow};
 
 use crate::direct::Life;
 use crate::lift::{Arg, Hold, In, Lend, Lift, Lower, Store};
-use crate::mode::Mode;
-use crate::num::{Num, wide};
+use crate::scalar::mode::Mode;
+use crate::scalar::num::{Num, wide};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle};
 
 /// A plain value that borrows nothing, seen as the list of its floats.

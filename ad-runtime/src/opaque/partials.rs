@@ -1,8 +1,8 @@
 //! The rule `derivative = ..`: a scalar function whose partial derivatives are given.
 
-use crate::mode::{Dual, Lanes, Layer, Mode, Var, recast};
-use crate::num::{Num, wide};
 use crate::scalar::Real;
+use crate::scalar::mode::{Dual, Lanes, Layer, Mode, Var, recast};
+use crate::scalar::num::{Num, wide};
 
 /// The function of `inputs`, in a mode that has at least one layer.
 ///
@@ -34,6 +34,6 @@ pub fn by_partials<S: Mode, const N: usize>(
 #[inline(always)]
 pub fn add_product<F: Real, G: Real>(handle: Option<&mut F>, partial: F, seed: G) {
     if let Some(handle) = handle {
-        *handle += partial.chain(F::from_mode(crate::mode::recast(seed.into_mode())));
+        *handle += partial.chain(F::from_mode(crate::scalar::mode::recast(seed.into_mode())));
     }
 }

@@ -2,10 +2,10 @@
 
 use super::Floats;
 use crate::direct::{Life, Mark};
-use crate::drivers::Numbers;
 use crate::error::{Error, ErrorKind, fail};
 use crate::flag::Flag;
-use crate::mode::Mode;
+use crate::lift::Numbers;
+use crate::scalar::mode::Mode;
 
 /// A hash of the floats that a run produced, by which a rerun is recognised without keeping them.
 #[derive(Clone, Copy, PartialEq)]

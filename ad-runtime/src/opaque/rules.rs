@@ -2,9 +2,9 @@
 //!
 //! A rule serves the outermost layer of a mode, and is itself evaluated in the mode below.
 
-use crate::drivers::Numbers;
 use crate::error::{Error, ErrorKind, fail};
-use crate::mode::{Dual, Layer, Layered, Mode, Var};
+use crate::lift::Numbers;
+use crate::scalar::mode::{Dual, Layer, Layered, Mode, Var};
 use crate::tangent::{Adjoint, Bar};
 
 /// Numbers of the mode below `S`.

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// Less work than this is done sooner than threads are woken.
 const WORTHWHILE: Duration = Duration::from_micros(200);

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, aview1};
 
-use crate::mode::{Mode, Tape, Var, sweep_nodes};
+use crate::scalar::mode::{Mode, Tape, Var, sweep_nodes};
 
 /// Fewer nodes than this are swept sooner than threads are woken.
 const WORTHWHILE: usize = 100_000;

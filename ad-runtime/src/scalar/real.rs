@@ -16,7 +16,7 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     const LIFTED: bool = false;
 
     /// What it carries: `f64`, which is nothing, unless it is lifted.
-    type Mode: crate::mode::Mode;
+    type Mode: crate::scalar::mode::Mode;
 
     /// The number in the form that matrix rules work on.
     fn into_mode(self) -> Self::Mode;
@@ -54,7 +54,7 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     /// Whether it is NaN, or one of the tangents that it carries is.
     #[inline(always)]
     fn has_nan(self) -> bool {
-        self.is_nan() || (Self::LIFTED && crate::mode::has_nan_tangent(self.into_mode()))
+        self.is_nan() || (Self::LIFTED && crate::scalar::mode::has_nan_tangent(self.into_mode()))
     }
 }
 

@@ -4,7 +4,7 @@
 //! is differentiated again, which gives every higher order.
 
 use super::Real;
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// `y = f(x)`.
 pub trait Unary: Copy + 'static {

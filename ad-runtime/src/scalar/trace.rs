@@ -5,27 +5,23 @@
 //!
 //! Invariant: without `debug_assertions` every hook here is the identity.
 
-mod blame;
-
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::panic::Location;
 
-pub(crate) use blame::{not_finite, ties};
-
-use crate::mode::{Dual, Mode};
+use crate::scalar::mode::{Dual, Mode};
 
 /// What one evaluation has shown so far.
 #[derive(Default)]
-struct Watch {
+pub(crate) struct Watch {
     /// The operations that made a tangent that is not finite from ones that are.
-    origins: Vec<Site>,
+    pub origins: Vec<Site>,
     /// How many origins keep their tangent. Later ones lose it.
     #[cfg_attr(not(debug_assertions), allow(dead_code, reason = "only a debug build watches operations"))]
     kept: usize,
     /// The comparisons between numbers that are equal here but not nearby.
-    ties: Vec<Site>,
+    pub ties: Vec<Site>,
     /// The user's line that reported last.
     line: Option<Line>,
     /// How many times an active float was read as a plain one.
@@ -36,7 +32,7 @@ type Line = (&'static str, u32);
 
 /// Where an operation is, as far as the user's code tells.
 #[derive(Clone, Copy, PartialEq)]
-enum Site {
+pub(crate) enum Site {
     At(Line),
     /// In a library, such as `ndarray`'s loop over an array, after this line of the user's, if any.
     After(Option<Line>),
@@ -49,7 +45,7 @@ thread_local! {
 
 impl Watch {
     /// Runs an evaluation in which only the first `kept` origins keep their tangents.
-    fn over<R>(kept: usize, evaluate: impl FnOnce() -> R) -> (R, Self) {
+    pub(crate) fn over<R>(kept: usize, evaluate: impl FnOnce() -> R) -> (R, Self) {
         /// Ends the watch, after a panic too.
         struct Outer(bool, Watch);
         impl Drop for Outer {
@@ -79,7 +75,7 @@ impl Watch {
 
 /// Whether a file is of the standard library, of this crate, or of one whose generic code runs on lifted floats.
 fn is_library(file: &str) -> bool {
-    let own = file!().trim_end_matches("mod.rs").trim_end_matches(['/', '\\']).trim_end_matches("trace");
+    let own = file!().trim_end_matches("trace.rs").trim_end_matches(['/', '\\']).trim_end_matches("scalar");
     let is_package = |folder: &str| {
         let name = folder.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
         ["ndarray-", "num-complex-", "num-traits-", "nalgebra-", "simba-"].contains(&name)

@@ -1,6 +1,7 @@
 //! Sparse matrices and their factors. They compute values; [`crate::sparse_rules`] has their derivatives.
 
 pub(crate) mod factor;
+mod jacobian;
 mod matrix;
 mod pattern;
 

@@ -7,8 +7,8 @@ use ndarray::Array2;
 use crate::direct::{Keep, Life};
 use crate::flag::Yes;
 use crate::lift::{Arg, Convert, Hold, In, Lift, Lower, Store};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 use crate::sparse::{Matrix, Pattern};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Inert, digest};
 

@@ -6,10 +6,10 @@ use super::vector::lifted_entries;
 use crate::direct::Life;
 use crate::flag::Flag;
 use crate::lift::{Arg, In, Lift, Lower};
-use crate::mode::Mode;
-use crate::num::Num;
 use crate::opaque::add_floats;
 use crate::scalar::Real;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 use crate::sparse::Matrix;
 use crate::tangent::{Differentiable, Handle};
 

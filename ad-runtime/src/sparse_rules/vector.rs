@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use ndarray::{Array1, ArrayBase, ArrayRef, Data, Ix1};
 
 use crate::lift::Arg;
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 
 /// A slice, a `Vec` or an array, for which results are a `Vec`; or a one-dimensional `ndarray` array or view,
 /// for which they are an `Array1`. Only `costate` implements it.

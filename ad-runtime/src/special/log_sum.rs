@@ -7,8 +7,8 @@ use num_traits::Float;
 use crate::direct::Life;
 use crate::flag::Flag;
 use crate::lift::{Arg, Hold, In};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 use crate::scalar::{Local, Real, Sealed};
 
 /// `ln Σ exp xᵢ`, without overflow or underflow. Its gradient is the softmax of `x`.

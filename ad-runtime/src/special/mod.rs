@@ -26,8 +26,8 @@ pub use log_sum::log_sum_exp;
 
 use crate::direct::{Life, merge};
 use crate::lift::{Arg, In};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 use crate::scalar::rules::Unary;
 use crate::scalar::{Local, Real, Sealed};
 

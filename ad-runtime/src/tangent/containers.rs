@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::spare;
 
 impl<T: Differentiable + ?Sized> Differentiable for &T {

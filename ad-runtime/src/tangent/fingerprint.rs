@@ -52,15 +52,6 @@ impl Fingerprint {
         parts.for_each(|part| part.fingerprint(self));
     }
 
-    /// Adds a value whose floats are not stored as they are, such as a factorization.
-    #[cfg(feature = "linalg")]
-    pub(crate) fn converted<T: for<'h> crate::lift::Convert<'h, f64>>(&mut self, value: &T) {
-        value.up(&crate::lift::Hold::new(), &mut |float| {
-            self.word(float.to_bits());
-            float
-        });
-    }
-
     /// Adds the bits of a float, or a length.
     #[inline(always)]
     pub(crate) fn word(&mut self, word: u64) {
@@ -79,7 +70,15 @@ impl Fingerprint {
     #[inline(always)]
     pub fn expect_in(&self, copies: &Self) {
         if self.sum.wrapping_mul(copies.count) != copies.sum.wrapping_mul(self.count) {
-            crate::lift::refuse_clone(self.name);
+            refuse_clone(self.name);
         }
     }
+}
+
+/// Refuses a type whose `Clone` is no copy.
+#[cold]
+pub(crate) fn refuse_clone(name: &str) -> ! {
+    panic!(
+        "cannot differentiate: the `Clone` of `{name}` changes its floats; do that in an annotated method instead"
+    )
 }

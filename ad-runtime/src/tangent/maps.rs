@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::hash::Hash;
 
 use super::{Adjoint, Bar, Differentiable, Shape, digest};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// The entries of a map in the order of its keys, which two equal hash maps do not iterate in.
 pub(crate) fn in_order<'a, K: Ord + 'a, V>(entries: impl Iterator<Item = (&'a K, V)>) -> Vec<(&'a K, V)> {

@@ -21,11 +21,11 @@ macro_rules! visit_in_order {
     };
     () => {
         #[inline]
-        fn visit<S: $crate::mode::Mode>(&self, each: &mut impl FnMut(S)) {
+        fn visit<S: $crate::scalar::mode::Mode>(&self, each: &mut impl FnMut(S)) {
             self.iter().for_each(|part| part.visit(each));
         }
         #[inline]
-        fn update<S: $crate::mode::Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
+        fn update<S: $crate::scalar::mode::Mode>(&mut self, each: &mut impl FnMut(S) -> S) {
             self.iter_mut().for_each(|part| part.update(each));
         }
     };
@@ -68,13 +68,14 @@ use std::fmt::Debug;
 
 pub use containers::Extent;
 pub use fingerprint::Fingerprint;
+pub(crate) use fingerprint::refuse_clone;
 pub(crate) use maps::in_order;
-pub use outline::Outline;
-pub(crate) use outline::{digest, expect_outline};
+pub(crate) use outline::digest;
+pub use outline::{Outline, expect_shape};
 pub use scalars::Inert;
 
 use crate::flag::Flag;
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// A type whose floats can carry derivatives. Derive it; it is not meant to be implemented by hand.
 ///

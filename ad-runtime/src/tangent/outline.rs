@@ -3,7 +3,9 @@
 //! An outline lists lengths and variants. Where floats are also told apart by keys or by positions, it holds a
 //! digest of those, since a tangent with as many floats in other places would be misread.
 
-/// See [`Adjoint::outline`](super::Adjoint::outline).
+use super::{Adjoint, Bar, Differentiable, Shape};
+
+/// See [`Adjoint::outline`].
 pub type Outline = Vec<usize>;
 
 /// It sets a digest apart from a length, which cannot be so large.
@@ -18,7 +20,7 @@ pub(crate) fn digest(places: impl IntoIterator<Item = usize>) -> usize {
 
 /// Panics unless `what`, which has the outline `found`, has the `wanted` one.
 #[track_caller]
-pub(crate) fn expect_outline(what: &str, mut found: Outline, mut wanted: Outline) {
+fn expect_outline(what: &str, mut found: Outline, mut wanted: Outline) {
     if found != wanted {
         found.retain(|entry| entry & DIGEST == 0);
         wanted.retain(|entry| entry & DIGEST == 0);
@@ -27,4 +29,18 @@ pub(crate) fn expect_outline(what: &str, mut found: Outline, mut wanted: Outline
             "{what} has other keys or another sparsity pattern than its value; start from `zero_tangent()`"
         );
     }
+}
+
+/// Panics unless `given` has the shape of `value`.
+#[inline]
+#[track_caller]
+pub fn expect_shape<T: Differentiable + ?Sized, G: Adjoint + ?Sized>(what: &str, value: &T, given: &G) {
+    // The types alone fix these shapes.
+    if size_of::<Shape<T>>() == 0 && size_of::<<G::Owned as Bar>::Shape>() == 0 {
+        return;
+    }
+    let (mut wanted, mut found) = (Vec::new(), Vec::new());
+    value.tangent_outline(&mut wanted);
+    given.outline(&mut found);
+    expect_outline(what, found, wanted);
 }

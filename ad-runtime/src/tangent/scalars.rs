@@ -6,7 +6,7 @@ use num_complex::Complex;
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint};
 use crate::flag::{No, Yes};
-use crate::mode::{Mode, recast};
+use crate::scalar::mode::{Mode, recast};
 use crate::scalar::{Local, Real, Sealed};
 
 /// The tangent of a discrete value or a `#[passive]` field. It carries nothing.

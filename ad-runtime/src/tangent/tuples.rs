@@ -2,7 +2,7 @@
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
 use crate::flag::{Flag, No};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// Calls `$each!(A 0 B 1 ..)` for tuples of 1 to 12 parts, which is as far as `Debug` and `PartialEq` go.
 macro_rules! tuple_types {

@@ -6,7 +6,7 @@
 use std::cell::Cell;
 
 use crate::error::{Error, ErrorKind, fail};
-use crate::mode::Dual;
+use crate::scalar::mode::Dual;
 
 /// How a rule is to choose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

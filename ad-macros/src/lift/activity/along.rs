@@ -8,8 +8,8 @@ use syn::{Expr, ExprMethodCall, Ident};
 
 use super::patterns::field_of;
 use super::{Act, Analysis, Argument, Level, Source, Step};
-use crate::second::{Survey, Takes};
 use crate::sources::FieldRole;
+use crate::survey::{Survey, Takes};
 use crate::syntax::{bare, start_of};
 use crate::table;
 

@@ -5,10 +5,11 @@ use syn::{Expr, ExprCall, ExprMethodCall, ExprStruct, GenericArgument, Macro};
 use super::sinks::is_wrapper;
 use super::{Act, Analysis, Argument, Level, Role, Step, key};
 use crate::function::Parameter;
+use crate::function::types;
 use crate::lift::macros::{self, Kind};
-use crate::lift::types;
 use crate::sources;
-use crate::syntax::{bare, is_capitalised, mentions, name_of, names_constructor, type_path};
+use crate::sources::names_constructor;
+use crate::syntax::{bare, is_capitalised, mentions, name_of, type_path};
 use crate::table::{self, Row, Yields};
 
 /// The name before the function's own in a call's path.

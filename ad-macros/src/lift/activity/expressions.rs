@@ -4,7 +4,8 @@ use syn::{BinOp, Expr, ExprBinary, ExprClosure, Lifetime, Lit, Member, ReturnTyp
 
 use super::{Access, Act, Analysis, Level, Role, Step, key, tails};
 use crate::sources;
-use crate::syntax::{bare, names_function, start_of};
+use crate::sources::names_function;
+use crate::syntax::{bare, start_of};
 use crate::table;
 
 impl Analysis<'_> {

@@ -26,9 +26,9 @@ pub use plan::{Access, Argument, Conversion, Key, Plan, Source, Step, key};
 use value::{Act, Level, Variable};
 
 use super::prepare::Prepared;
-use super::types::Types;
+use crate::function::types::Types;
 use crate::function::{Function, Passing};
-use crate::second::Survey;
+use crate::survey::Survey;
 use crate::syntax::{is_attribute, start_of};
 
 /// See the module. With a survey, the plan is for a body that is to be reversed: see [`along`].

@@ -7,19 +7,10 @@ use syn::{
 };
 
 use super::Rewriter;
+use crate::function::types::Kind;
 use crate::lift::activity::{Argument, Step, key};
-use crate::lift::types::Kind;
 use crate::syntax::{bare, hidden, is_capitalised, path_prefix};
 use crate::table;
-
-/// The entry points that differentiated code may call.
-const NESTED_ENTRY_POINTS: &str =
-    "tangent adjoint gradient jacobian state_jacobian sparse_state_jacobian root root_with";
-
-/// Whether `path::name(..)` is taken for an entry point. A function of that name must answer to both forms.
-pub fn is_nested_entry_point(name: &Ident) -> bool {
-    table::among(&name.to_string(), NESTED_ENTRY_POINTS)
-}
 
 impl Rewriter<'_> {
     pub(super) fn apply_to_call(&mut self, step: &Step, expr: &mut Expr, span: Span) {
@@ -36,7 +27,7 @@ impl Rewriter<'_> {
             }
             (Step::NumCast, Expr::MethodCall(syn::ExprMethodCall { receiver, method, .. })) => {
                 let float = Ident::new(if method == "to_f32" { "f32" } else { "f64" }, span);
-                quote_spanned!(span=> #runtime::num::num_cast::<#float, #mode, _>(&(#receiver)))
+                quote_spanned!(span=> #runtime::lift::num_cast::<#float, #mode, _>(&(#receiver)))
             }
             (Step::Literal, Expr::Struct(literal)) => {
                 let fields =
@@ -75,7 +66,7 @@ impl Rewriter<'_> {
                     }
                     Step::NumCast => {
                         let target = cast_target(&callee);
-                        quote_spanned!(span=> #runtime::num::num_cast::<#target, #mode, _>(#args))
+                        quote_spanned!(span=> #runtime::lift::num_cast::<#target, #mode, _>(#args))
                     }
                     _ => {
                         self.lift_standard_path(&mut callee);
@@ -108,14 +99,14 @@ impl Rewriter<'_> {
             || qualifier
                 .as_ref()
                 .is_some_and(|name| is_capitalised(name) || table::is_float(&name.to_string()))
-            || qualifier.is_some() && free == "lifted" && is_nested_entry_point(&last.ident);
+            || qualifier.is_some() && free == "lifted" && table::is_nested_entry_point(&last.ident);
         if is_associated {
             last.ident = hidden(&last.ident, associated);
             return quote!(#callee #turbofish);
         }
         let member = format_ident!("__{free}", span = last.ident.span());
         let Some(arguments) = arguments else { return quote!(#callee::#member #turbofish) };
-        crate::syntax::member_of(&callee.path, &quote!(#member #turbofish), arguments, &self.types.runtime)
+        crate::sources::member_of(&callee.path, &quote!(#member #turbofish), arguments, &self.types.runtime)
     }
 
     fn function_value(&self, path: &mut ExprPath, span: Span) -> TokenStream {

@@ -10,13 +10,11 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Item, Pat, Stmt, Type};
 
-pub use calls::is_nested_entry_point;
-
 use super::activity::{Plan, Step, key};
 use super::macros;
 use super::prepare::Prepared;
-use super::types::Types;
 use crate::function::Function;
+use crate::function::types::Types;
 use crate::syntax::{generated_at, start_of};
 
 /// Rewrites the patterns and the body. Returns the `let`s that convert the parameters which become active.
@@ -52,7 +50,7 @@ pub fn bindings(function: &Function, prepared: &Prepared) -> TokenStream {
 pub fn prelude(Types { runtime, .. }: &Types) -> TokenStream {
     let hold = hold(Span::call_site());
     quote! {
-        use #runtime::lift::methods::*;
+        use #runtime::methods::lifted::*;
         let #hold = &#runtime::lift::Hold::new();
     }
 }

@@ -4,7 +4,7 @@ use quote::quote;
 use syn::{ExprPath, Ident, Pat, Path, PathArguments, Type, parse_quote};
 
 use super::Rewriter;
-use crate::lift::types::Kind;
+use crate::function::types::Kind;
 use crate::syntax::{is_capitalised, mentions, path_prefix};
 use crate::table;
 

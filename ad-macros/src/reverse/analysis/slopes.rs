@@ -9,8 +9,8 @@ use crate::reverse::ir::{
     Access, Activity, Block, Flow, Formula, Function, Input, Operand, Origin, Place, Statement, Variable,
 };
 use crate::reverse::names::Names;
-use crate::reverse::rules::Elementwise;
 use crate::reverse::syntax::tight;
+use crate::table::Elementwise;
 
 pub fn precompute(function: &mut Function, names: &mut Names, runtime: &Ident) {
     visit(&mut function.body, &mut function.variables, names, runtime);

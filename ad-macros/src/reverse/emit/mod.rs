@@ -201,7 +201,7 @@ impl Emitter<'_> {
         }
         let (path, items, witnesses, logs) = (subject.runtime, &function.items, &self.witnesses, &self.logs);
         quote! {
-            use #path::{direct as #runtime, direct::methods::*};
+            use #path::{direct as #runtime, methods::direct::*};
             #items
             #witnesses
             #logs

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 
 use super::{Formula, Id, Input, Label, Operand, Place, Step};
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::Elementwise;
+use crate::table::Elementwise;
 
 /// How a variable's value comes about, and so where its adjoint goes.
 #[allow(clippy::large_enum_variant)]

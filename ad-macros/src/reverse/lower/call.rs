@@ -17,7 +17,7 @@ use crate::table;
 
 /// Whether a name is that of a derivative, which only lifted code can call. `root` is a solver like any other.
 pub fn is_derivative(name: &str) -> bool {
-    let is_entry_point = syn::parse_str(name).is_ok_and(|name| crate::lift::is_nested_entry_point(&name));
+    let is_entry_point = syn::parse_str(name).is_ok_and(|name| crate::table::is_nested_entry_point(&name));
     is_entry_point && !name.starts_with("root")
 }
 
@@ -76,7 +76,7 @@ impl Lowerer<'_> {
         if let Some(operand) = self.standard_call(call, path)? {
             return Ok(operand);
         }
-        if crate::syntax::names_constructor(&path.path) {
+        if crate::sources::names_constructor(&path.path) {
             let parts = self.fields(&call.args)?;
             let variant = path.path.segments.last().map(|last| last.ident.clone());
             let paths = (0..parts.len()).map(|at| vec![Step::Field(variant.clone(), at.into())]).collect();
@@ -88,7 +88,8 @@ impl Lowerer<'_> {
             return uncovered(path, "a call with the wrong number of arguments");
         }
         let arguments: Vec<&Expr> = call.args.iter().collect();
-        match Self::taker(&callees)
+        match self
+            .taker(&callees)
             .filter(|_| path.path.segments.last().is_some_and(|last| last.arguments.is_none()))
         {
             Some(taker) => self.call_with_closures(&taker.function, &arguments, |this, data| {
@@ -114,7 +115,8 @@ impl Lowerer<'_> {
         callees: &[Rc<Callee>],
     ) -> Lowered<Operand> {
         self.check_arguments(arguments.iter().copied())?;
-        let (left_out, mark) = (fit_to_callees(path, callees, &mut operands)?, self.block.len());
+        let (left_out, mark) =
+            (fit_to_callees(path, callees, &mut operands, self.has_forward)?, self.block.len());
         let count = callees.first().map_or(operands.len(), |callee| callee.function.parameters.len());
         let callee = self.forward_path(path, count)?;
         let result = self.split_call(
@@ -178,7 +180,7 @@ impl Lowerer<'_> {
             }
             let function = match bare(argument) {
                 Expr::Path(path) if self.binding(argument).is_none() => {
-                    crate::syntax::names_function(&path.path)
+                    crate::sources::names_function(&path.path)
                 }
                 Expr::Closure(_) => true,
                 _ => self.role(argument) == Some(Role::Closure),
@@ -246,7 +248,7 @@ impl Lowerer<'_> {
             return Ok(quote!(#path #generics));
         }
         let forward = Ident::new("__forward", last.ident.span());
-        Ok(crate::syntax::member_of(
+        Ok(crate::sources::member_of(
             &path.path,
             &quote!(#forward #generics),
             2 * arguments,
@@ -340,6 +342,7 @@ pub fn fit_to_callees(
     at: &impl Spanned,
     callees: &[Rc<Callee>],
     arguments: &mut [Operand],
+    has_forward: fn(&Callee) -> bool,
 ) -> Lowered<Vec<usize>> {
     let order = callees.first().map(|callee| callee.function.forward_order()).unwrap_or_default();
     let mut left_out = Vec::new();
@@ -356,7 +359,7 @@ pub fn fit_to_callees(
     if order.len() == arguments.len() && order.iter().any(takes_closure) {
         return uncovered(at, "a closure that is passed to a function which is taped, or with a turbofish");
     }
-    let lacks_forward = |callee: &Rc<Callee>| callee.is_annotated && !crate::members::forward::exists(callee);
+    let lacks_forward = |callee: &Rc<Callee>| callee.is_annotated && !has_forward(callee);
     if !callees.is_empty() && callees.iter().all(lacks_forward) {
         return uncovered(
             at,

@@ -13,7 +13,6 @@ use syn::{Expr, ExprCall, Type};
 use super::call::Receiver;
 use super::{Binding, Lowered, Lowerer, Role, Term, guess, uncovered};
 use crate::function::{Callback, Function};
-use crate::members::forward;
 use crate::reverse::ir::{Access, Activity, Closures, Flow, Id, Operand, Origin, Place, Repeat, Statement};
 use crate::reverse::kind::{Kind, Types};
 use crate::reverse::syntax::bare;
@@ -32,11 +31,11 @@ impl Lowerer<'_> {
     }
 
     /// The one function among `callees`, if it takes closures and is direct code.
-    pub(super) fn taker(callees: &[Rc<Callee>]) -> Option<Rc<Callee>> {
+    pub(super) fn taker(&self, callees: &[Rc<Callee>]) -> Option<Rc<Callee>> {
         let [callee] = callees else { return None };
         let takes =
             callee.function.parameters.iter().any(|parameter| callee.function.callback(parameter).is_some());
-        (takes && callee.is_annotated && callee.is_ordinary && forward::exists(callee))
+        (takes && callee.is_annotated && callee.is_ordinary && (self.has_forward)(callee))
             .then(|| callee.clone())
     }
 

@@ -11,9 +11,8 @@ use crate::reverse::ir::{
     Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Place, Statement, Step,
 };
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::Elementwise;
 use crate::reverse::syntax::{self, MacroArguments, bare, segment, tight};
-use crate::table::among;
+use crate::table::{Elementwise, among};
 
 impl Lowerer<'_> {
     /// Lowers an expression whose value is used.

@@ -10,8 +10,9 @@ use syn::{Expr, ExprMethodCall, Lit, UnOp};
 use super::{Lowered, Lowerer};
 use crate::reverse::ir::{Flow, Formula, Id, Operand, Step};
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::{Answer, Elementwise, Method};
+use crate::reverse::rules::{Answer, Method};
 use crate::reverse::syntax::{self, bare, segment};
+use crate::table::Elementwise;
 
 impl Lowerer<'_> {
     /// Whether an expression is a formula. In an index, whatever is read is surely a number.

@@ -7,8 +7,9 @@ use super::written::declared_result;
 use super::{Binding, Lowerer, Term};
 use crate::reverse::ir::{Access, Map};
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::{Answer, Elementwise, Method};
+use crate::reverse::rules::{Answer, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
+use crate::table::Elementwise;
 
 /// How a parameter of this type refers to its floats.
 pub fn access(ty: &Type) -> Access {

@@ -11,9 +11,10 @@ use super::place::project;
 use super::{Lowered, Lowerer, Role, inline, uncovered};
 use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Statement, Step};
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::{self, Elementwise, Method};
+use crate::reverse::rules::{self, Method};
 use crate::reverse::syntax::tight;
 use crate::sources::Callee;
+use crate::table::Elementwise;
 
 impl Lowerer<'_> {
     /// Whether a method is taken for the standard library's or `ndarray`'s.
@@ -50,7 +51,7 @@ impl Lowerer<'_> {
 
     fn users_method(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
         let callees = self.methods(call);
-        let Some(taker) = Self::taker(&callees).filter(|_| call.turbofish.is_none()) else {
+        let Some(taker) = self.taker(&callees).filter(|_| call.turbofish.is_none()) else {
             return self.split_method(call, None, &callees);
         };
         let arguments: Vec<&Expr> = std::iter::once(&*call.receiver).chain(&call.args).collect();
@@ -255,7 +256,7 @@ impl Lowerer<'_> {
         let (mut left_out, mark) = (Vec::new(), self.block.len());
         if row.is_none() {
             self.check_method(call, &operands[0])?;
-            left_out = fit_to_callees(&call.method, callees, &mut operands)?;
+            left_out = fit_to_callees(&call.method, callees, &mut operands, self.has_forward)?;
         } else if may_write {
             self.check_element(call, &mut operands)?;
         } else if matches!(row, Some(Method::Writes)) && operands[0].access == Access::Value {

@@ -44,6 +44,7 @@ use super::kind::{Kind, Types};
 use super::names::Names;
 use super::{Parameter, Subject, Uncovered, syntax};
 use crate::function::Callback;
+use crate::sources::Callee;
 
 /// How often a function is lowered before its activity counts as too tangled. Real code takes two or three.
 const PASSES: usize = 40;
@@ -72,7 +73,7 @@ pub fn function(
     let mut findings = Findings::default();
     for _ in 0..PASSES {
         findings.changed = false;
-        let mut lowerer = Lowerer::new(types, runtime, names.clone(), &mut findings);
+        let mut lowerer = Lowerer::new(types, runtime, subject.has_forward, names.clone(), &mut findings);
         let function = lowerer.function(subject, &patterns, &body);
         let names = lowerer.names;
         // What was not covered may be, now that more is known.
@@ -136,6 +137,8 @@ enum Role {
 struct Lowerer<'a> {
     types: &'a Types,
     runtime: &'a Ident,
+    /// See [`Subject::has_forward`].
+    has_forward: fn(&Callee) -> bool,
     names: Names,
     findings: &'a mut Findings,
     variables: Vec<Variable>,
@@ -170,10 +173,17 @@ struct Lowerer<'a> {
 }
 
 impl<'a> Lowerer<'a> {
-    fn new(types: &'a Types, runtime: &'a Ident, names: Names, findings: &'a mut Findings) -> Self {
+    fn new(
+        types: &'a Types,
+        runtime: &'a Ident,
+        has_forward: fn(&Callee) -> bool,
+        names: Names,
+        findings: &'a mut Findings,
+    ) -> Self {
         Self {
             types,
             runtime,
+            has_forward,
             names,
             findings,
             variables: Vec::new(),

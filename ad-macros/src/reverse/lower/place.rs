@@ -12,8 +12,9 @@ use crate::reverse::ir::{
     Access, Activity, Effect, Flow, Formula, Id, Operand, Operation, Origin, Place, Statement, Step,
 };
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::{Elementwise, Method};
+use crate::reverse::rules::Method;
 use crate::reverse::syntax::{self, bare, segment, tight};
+use crate::table::Elementwise;
 
 impl Lowerer<'_> {
     /// Whether an expression names a `const` or a `static`.

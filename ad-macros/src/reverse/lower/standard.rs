@@ -4,16 +4,14 @@ use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprPath};
 
-use super::{Lowered, Lowerer, Term, inline, uncovered, unit};
-use crate::reverse::ir::{Map, Operand, Step};
+use super::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
+use crate::reverse::ir::{Access, Map, Operand, Step};
 use crate::reverse::kind::{self, Kind};
-use crate::reverse::rules::Elementwise;
 use crate::reverse::syntax::{bare, segment};
 use crate::table;
+use crate::table::Elementwise;
 
-use super::Binding;
 use super::call::Receiver;
-use crate::reverse::ir::Access;
 
 impl Lowerer<'_> {
     /// The result of a call, if it is of one of those that direct code knows.

@@ -14,9 +14,10 @@ use syn::{BinOp, Expr, ExprMethodCall, Lifetime, Macro, Member, Stmt, UnOp};
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::{Access, Effect, Operand, Origin, Place, Step};
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::{self, Answer, Elementwise, Method};
+use crate::reverse::rules::{self, Answer, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
 use crate::sources;
+use crate::table::Elementwise;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Usage {

@@ -11,8 +11,8 @@ use super::{Binding, Lowerer, Term};
 use crate::function::spelling::referent;
 use crate::reverse::ir::{Place, Step};
 use crate::reverse::kind::{Kind, Types};
-use crate::sources::{self, Callee, FieldRole};
-use crate::syntax::{bare, names_constructor, type_path};
+use crate::sources::{self, Callee, FieldRole, names_constructor};
+use crate::syntax::{bare, type_path};
 use crate::table::{self, among};
 
 impl Lowerer<'_> {

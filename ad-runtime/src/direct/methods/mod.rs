@@ -54,9 +54,6 @@ pub use super::{
     ByClone as _, ByLanes as _, Container as _, Elements as _, Ends as _, Items as _, Lending as _,
     MapArray as _, MapOwned as _, Opaque as _, Uncloned as _,
 };
-pub use crate::dot::DotForward as _;
-#[cfg(feature = "nalgebra_0_35")]
-pub use crate::ecosystem::nalgebra_0_35::direct::methods::*;
 use crate::flag::{No, Yes};
 
 /// The type of [`super::Volatile`].

@@ -15,7 +15,7 @@ use std::marker::PhantomData;
 
 pub(super) use arrays::shrink;
 pub(super) use complex::times;
-pub use overloaded::{Overloaded, Recorded, pull_taped, pull_taped_along};
+pub use overloaded::{Overloaded, Recorded};
 pub use reals::{
     Ceil, Floor, Round, Signum, Sloped, Trunc, by_constant, by_factor, by_left, by_right, compute, constant,
     slope,

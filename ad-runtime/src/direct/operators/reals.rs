@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 
 use super::{Memo, Rule, Scalar, Seen, Showing};
 use crate::direct::{Life, Operand};
-use crate::mode::{Along, recast};
-use crate::num::Num;
+use crate::scalar::mode::{Along, recast};
+use crate::scalar::num::Num;
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Local, Real, Sealed, rarely};
 use crate::tangent::{Bar, Inert};

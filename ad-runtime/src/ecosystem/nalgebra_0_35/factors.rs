@@ -4,7 +4,7 @@ use nalgebra::allocator::Allocator;
 use nalgebra::{Cholesky, DMatrix, DefaultAllocator, Dim, DimMin, Dyn, LU, MatrixViewMut, OMatrix};
 
 use super::Field;
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// An LU or a Cholesky factorization.
 pub trait Factors: Clone + 'static {

@@ -7,8 +7,8 @@ use ndarray::{Array2, Axis};
 use crate::dense::{DenseCholesky, DenseLu, DenseQr, RealScalar, product};
 use crate::linalg::factored::{Factored, change};
 use crate::linalg::system::{Factor, Symmetric, System};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 
 /// A system whose factors give its matrix back.
 pub(super) trait Rebuild: Factor {

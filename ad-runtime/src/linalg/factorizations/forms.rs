@@ -49,7 +49,11 @@ macro_rules! factorization {
                 self.0.shape()
             }
             fn fingerprint(&self, print: &mut crate::tangent::Fingerprint) {
-                print.converted(self);
+                // Its floats are not stored as they are.
+                crate::lift::Convert::<f64>::up(self, &crate::lift::Hold::new(), &mut |float| {
+                    print.word(float.to_bits());
+                    float
+                });
             }
         }
 

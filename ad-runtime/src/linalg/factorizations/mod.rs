@@ -24,8 +24,8 @@ use crate::error::Error;
 use crate::flag::Flag;
 use crate::intrinsic::{Columns, Input, Place, Slot, Slots};
 use crate::lift::{Arg, Convert, Hold, In, Lift, Lower, Store};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 use crate::scalar::{Local, Real, Sealed};
 use crate::tangent::{Adjoint, Bar, Differentiable, Inert};
 

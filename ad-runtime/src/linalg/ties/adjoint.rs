@@ -7,7 +7,7 @@ use ndarray::{Array2, s};
 
 use super::{arbitrary, largest, ties};
 use crate::dense::{DenseQr, RealScalar, product};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::trials;
 
 /// The basis of a tie of `k` in some round, relative to that of round 0. They repeat after `k + 2`.

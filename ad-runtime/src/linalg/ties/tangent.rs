@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView2, s};
 
 use super::{arbitrary, largest, refuse};
 use crate::dense::{RealScalar, faer};
-use crate::mode::Layered;
+use crate::scalar::mode::Layered;
 use crate::trials::{self, Trial};
 
 /// The error that a blurred trial gives each entry of the vectors.

@@ -3,10 +3,8 @@
 use std::any::TypeId;
 use std::rc::Rc;
 
-use ndarray::{Array2, ArrayView2};
-
-use super::{Decomposition, LinearMap, Mode, matrices};
-use crate::num::wide;
+use super::{LinearMap, Mode};
+use crate::scalar::num::wide;
 use crate::scalar::rules::{Binary, Mul, Unary};
 use crate::scalar::{Real, rarely};
 
@@ -103,17 +101,5 @@ impl<S: Mode> Mode for Dual<S> {
         let (primal, tangent): (Vec<S>, Vec<S>) = x.iter().map(|x| (x.primal, x.tangent)).unzip();
         let (primal, tangent) = (S::linear(map, transposed, &primal), S::linear(map, transposed, &tangent));
         primal.into_iter().zip(tangent).map(|(primal, tangent)| Self { primal, tangent }).collect()
-    }
-
-    fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
-        matrices::dual_product(a, b)
-    }
-
-    fn decompose<R: Decomposition<N>, const N: usize>(
-        rule: &R,
-        a: ArrayView2<'_, Self>,
-        parts: [Array2<f64>; N],
-    ) -> [Array2<Self>; N] {
-        matrices::dual_decomposition(rule, a, parts)
     }
 }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Decomposition, Dual, Layer, Layered, LinearMap, Mode};
+use super::{Dual, Layer, Layered, LinearMap, MatrixRule, Mode};
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Real, rarely};
 
@@ -69,7 +69,7 @@ impl Lanes {
     }
 
     /// The results of a matrix step, which `step` takes in one lane.
-    fn gathered(step: impl Fn(usize) -> Vec<Dual<f64>>) -> Vec<Self> {
+    pub(crate) fn gathered(step: impl Fn(usize) -> Vec<Dual<f64>>) -> Vec<Self> {
         MATRIX_STEPS.set(MATRIX_STEPS.get().wrapping_add(1));
         let all: [_; Self::COUNT] = array::from_fn(step);
         let number = |i: usize| Self {
@@ -91,7 +91,8 @@ impl Lanes {
         })
     }
 
-    fn lane(matrix: ArrayView2<'_, Self>, k: usize) -> Array2<Dual<f64>> {
+    /// The matrix in one lane.
+    pub(crate) fn lane(matrix: ArrayView2<'_, Self>, k: usize) -> Array2<Dual<f64>> {
         matrix.map(|entry| Dual { primal: entry.primal, tangent: entry.tangents[k] })
     }
 }
@@ -108,6 +109,13 @@ impl Layered for Lanes {
     const TAPED: bool = false;
     const IS_LANES: bool = true;
 
+    #[inline(always)]
+    fn matrix_step<const M: usize, const N: usize>(
+        rule: impl MatrixRule<M, N>,
+        operands: [ArrayView2<'_, Self>; M],
+    ) -> [Array2<Self>; N] {
+        rule.lanes(operands)
+    }
     fn into_dual(self) -> Dual<f64> {
         Dual { primal: self.primal, tangent: self.tangents[0] }
     }
@@ -157,20 +165,5 @@ impl Mode for Lanes {
 
     fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self> {
         Self::mapped(x, &|x| f64::linear(map, transposed, &x))
-    }
-
-    fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
-        let step = |k| Vec::from_iter(Dual::product(Self::lane(a, k).view(), Self::lane(b, k).view()));
-        Array2::from_shape_vec((a.nrows(), b.ncols()), Self::gathered(step)).expect("an entry for each index")
-    }
-
-    fn decompose<R: Decomposition<N>, const N: usize>(
-        rule: &R,
-        a: ArrayView2<'_, Self>,
-        parts: [Array2<f64>; N],
-    ) -> [Array2<Self>; N] {
-        let step =
-            |k| Dual::decompose(rule, Self::lane(a, k).view(), parts.clone()).into_iter().flatten().collect();
-        super::matrices::unflatten(parts.each_ref().map(Array2::dim), Self::gathered(step).into_iter())
     }
 }

@@ -1,5 +1,7 @@
 //! Takes a mode apart, for rules that treat its outermost layer by itself.
 
+use ndarray::{Array2, ArrayView2};
+
 use super::{Dual, Lanes, Mode, Var, recast};
 
 /// The outermost layer of a mode.
@@ -24,6 +26,12 @@ pub trait Layered: Sized {
     /// Whether the mode is [`Lanes`].
     const IS_LANES: bool = false;
 
+    /// Applies the form of a rule that is for the outermost layer.
+    fn matrix_step<const M: usize, const N: usize>(
+        rule: impl MatrixRule<M, N>,
+        operands: [ArrayView2<'_, Self>; M],
+    ) -> [Array2<Self>; N];
+
     /// The number as the `Dual` that it is.
     fn into_dual(self) -> Dual<Self::Inner> {
         unreachable!("the outermost layer is no tangent")
@@ -42,16 +50,42 @@ pub trait Layered: Sized {
     }
 }
 
+/// An operation from `M` matrices to `N`, with a form for each outermost layer.
+pub trait MatrixRule<const M: usize, const N: usize> {
+    /// Without derivatives.
+    fn plain(self, operands: [ArrayView2<'_, f64>; M]) -> [Array2<f64>; N];
+    /// With one tangent.
+    fn dual<S: Mode>(self, operands: [ArrayView2<'_, Dual<S>>; M]) -> [Array2<Dual<S>>; N];
+    /// With several.
+    fn lanes(self, operands: [ArrayView2<'_, Lanes>; M]) -> [Array2<Lanes>; N];
+    /// On a tape.
+    fn taped<S: Mode>(self, operands: [ArrayView2<'_, Var<S>>; M]) -> [Array2<Var<S>>; N];
+}
+
 impl Layered for f64 {
     type Inner = Self;
     const OUTER: Layer = Layer::None;
     const TAPED: bool = false;
+    #[inline(always)]
+    fn matrix_step<const M: usize, const N: usize>(
+        rule: impl MatrixRule<M, N>,
+        operands: [ArrayView2<'_, Self>; M],
+    ) -> [Array2<Self>; N] {
+        rule.plain(operands)
+    }
 }
 
 impl<S: Mode> Layered for Dual<S> {
     type Inner = S;
     const OUTER: Layer = Layer::Tangent;
     const TAPED: bool = S::TAPED;
+    #[inline(always)]
+    fn matrix_step<const M: usize, const N: usize>(
+        rule: impl MatrixRule<M, N>,
+        operands: [ArrayView2<'_, Self>; M],
+    ) -> [Array2<Self>; N] {
+        rule.dual(operands)
+    }
     #[inline(always)]
     fn into_dual(self) -> Self {
         self
@@ -66,6 +100,13 @@ impl<S: Mode> Layered for Var<S> {
     type Inner = S;
     const OUTER: Layer = Layer::Tape;
     const TAPED: bool = true;
+    #[inline(always)]
+    fn matrix_step<const M: usize, const N: usize>(
+        rule: impl MatrixRule<M, N>,
+        operands: [ArrayView2<'_, Self>; M],
+    ) -> [Array2<Self>; N] {
+        rule.taped(operands)
+    }
     #[inline(always)]
     fn into_var(self) -> Self {
         self

@@ -6,20 +6,16 @@
 mod dual;
 mod lanes;
 mod layers;
-mod matrices;
-mod rows;
+mod linearized;
 mod tape;
 mod var;
 
 use std::any::Any;
 use std::rc::Rc;
 
-use ndarray::{Array2, ArrayView2};
-
 pub use dual::Dual;
 pub use lanes::Lanes;
-pub use layers::{Layer, Layered, has_nan_tangent, layerwise, scratch};
-pub use matrices::Decomposition;
+pub use layers::{Layer, Layered, MatrixRule, has_nan_tangent, layerwise, scratch};
 pub(crate) use tape::sweep_nodes;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
@@ -64,16 +60,6 @@ pub trait Mode: Layered + Copy + Send + Sync + 'static {
 
     /// `M x`, or `Mᵀ x` if `transposed`, for a matrix `M` that carries no derivatives.
     fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self>;
-
-    /// The matrix product `a b`.
-    fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self>;
-
-    /// The `parts` that the value of `a` was decomposed into, with the derivatives that `rule` gives them.
-    fn decompose<R: Decomposition<N>, const N: usize>(
-        rule: &R,
-        a: ArrayView2<'_, Self>,
-        parts: [Array2<f64>; N],
-    ) -> [Array2<Self>; N];
 
     /// Whether [`Mode::block`] may be called: only under a first-order tape that will be swept once.
     #[inline(always)]
@@ -143,16 +129,6 @@ impl Mode for f64 {
     }
     fn linear(map: &Rc<dyn LinearMap>, transposed: bool, x: &[Self]) -> Vec<Self> {
         if transposed { map.apply_transposed(x) } else { map.apply(x) }
-    }
-    fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
-        crate::dense::product(a, b)
-    }
-    fn decompose<R: Decomposition<N>, const N: usize>(
-        _: &R,
-        _: ArrayView2<'_, Self>,
-        parts: [Array2<f64>; N],
-    ) -> [Array2<Self>; N] {
-        parts
     }
     #[inline(always)]
     fn with_tape<R>(lend: impl FnOnce(&mut Tape<Self>) -> R) -> R {

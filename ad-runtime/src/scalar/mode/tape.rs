@@ -10,8 +10,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::{Mode, Var};
-use crate::num::wide;
 use crate::scalar::Real;
+use crate::scalar::num::wide;
 
 /// One scalar operation. An operand that is 0 is a constant, or absent.
 #[derive(Clone, Copy)]

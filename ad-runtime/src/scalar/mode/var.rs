@@ -3,12 +3,10 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use ndarray::{Array2, ArrayView2};
-
 use super::tape::Node;
-use super::{Decomposition, LinearMap, Mode, Pullback, matrices};
-use crate::num::wide;
+use super::{LinearMap, Mode, Pullback};
 use crate::scalar::Real;
+use crate::scalar::num::wide;
 use crate::scalar::rules::{Binary, Unary};
 
 /// A number on this thread's tape.
@@ -151,18 +149,6 @@ impl<S: Mode> Mode for Var<S> {
         let y = Self::record_block(x.iter().copied(), y, move |y_bar| S::linear(&back, !transposed, y_bar));
         Self::attach_pushforward(&y, move |dx| S::linear(&forth, transposed, dx));
         y
-    }
-
-    fn product(a: ArrayView2<'_, Self>, b: ArrayView2<'_, Self>) -> Array2<Self> {
-        matrices::taped_product(a, b)
-    }
-
-    fn decompose<R: Decomposition<N>, const N: usize>(
-        rule: &R,
-        a: ArrayView2<'_, Self>,
-        parts: [Array2<f64>; N],
-    ) -> [Array2<Self>; N] {
-        matrices::taped_decomposition(rule, a, parts)
     }
 
     #[inline]

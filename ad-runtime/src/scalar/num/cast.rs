@@ -3,25 +3,13 @@
 use num_traits::NumCast;
 
 use super::Num;
-use crate::lift::Lower;
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::scalar::{Local, Real, Sealed, rules};
 
 /// `value as T`, where either may be a float or an integer behind an alias.
 #[inline(always)]
 pub fn cast<T: CastTarget<S>, S: Mode>(value: impl Cast<S>) -> T::Lifted {
     value.cast::<T>()
-}
-
-/// `NumCast::from(value)`, whose target may be left to inference.
-#[inline(always)]
-pub fn num_cast<T, S: Mode, L>(value: impl Cast<S>) -> Option<L>
-where
-    T: CastTarget<S, Lifted = L>,
-    L: Lower<Plain = T>,
-{
-    <T as NumCast>::from(value.cast::<f64>().value())?;
-    Some(value.cast::<T>())
 }
 
 /// A plain type that a lifted float can be cast to.

@@ -8,8 +8,8 @@ use num_traits::{
 
 use super::Num;
 use super::methods::unary_methods;
-use crate::mode::Mode;
 use crate::scalar::Real;
+use crate::scalar::mode::Mode;
 
 /// Trait methods that call the inherent ones of the same name.
 macro_rules! inherent {

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::num::FpCategory;
 
 use super::Num;
-use crate::mode::Mode;
 use crate::scalar::Real;
+use crate::scalar::mode::Mode;
 use crate::scalar::rules::{self, Rounded};
 
 /// Calls `$each!` with the methods of one argument that `num_traits::Float` has too, and their rules.

@@ -12,12 +12,12 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::marker::PhantomData;
 
-pub use cast::{Cast, CastTarget, Operand, cast, num_cast};
+pub use cast::{Cast, CastTarget, Operand, cast};
 
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::scalar::rules::{self, Binary, Unary};
+use crate::scalar::trace;
 use crate::scalar::{Local, Real, Sealed};
-use crate::trace;
 
 /// A float of width `F` with the derivatives of mode `S`.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use ndarray::{Array, ArrayBase, ArrayRef, Data, Dimension, ScalarOperand};
 use num_complex::Complex;
 
 use super::Num;
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 use crate::scalar::{Real, rules};
 
 /// One operator for a pair of types, by value and by reference. `$lift_a` and `$lift_b` make each a `$Out`.

@@ -13,9 +13,8 @@ use crate::reverse::ir::{
 use crate::reverse::kind::Kind;
 use crate::reverse::lower::guess::turbofish;
 use crate::reverse::lower::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
-use crate::reverse::rules::Elementwise;
 use crate::reverse::syntax::{bare, tight};
-use crate::table::among;
+use crate::table::{Elementwise, among};
 
 impl Lowerer<'_> {
     pub fn consumes_iterator(&self, call: &ExprMethodCall) -> bool {

@@ -8,7 +8,7 @@ use nalgebra::{
 };
 
 use crate::lift::{Convert, Hold, Lift, Lower, Store};
-use crate::mode::Mode;
+use crate::scalar::mode::Mode;
 
 /// A kind of storage, which could hold `U` instead.
 pub trait Holding<U> {

@@ -9,9 +9,9 @@ use num_traits::{Float, FloatConst, Zero};
 use simba::scalar::SubsetOf;
 
 use super::Field;
-use crate::mode::Mode;
-use crate::num::Num;
 use crate::scalar::Real;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 
 impl<F: Field, S: Mode> SimdValue for Num<F, S> {
     const LANES: usize = 1;

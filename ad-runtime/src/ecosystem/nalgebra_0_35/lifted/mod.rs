@@ -23,8 +23,8 @@ use nalgebra::{DefaultAllocator, Dim, Matrix, OMatrix, RawStorage, Scalar};
 
 use super::Field;
 use crate::lift::Arg;
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 
 /// An entry of a receiver, which is lifted unless the receiver is passive.
 pub trait Entry<S>: Scalar + Copy {

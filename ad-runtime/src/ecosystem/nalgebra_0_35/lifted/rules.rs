@@ -11,8 +11,8 @@ use super::solves::{self, Factored};
 use super::{Argument, Entry, Field, owned};
 use crate::ecosystem::nalgebra_0_35::{factors, sizes};
 use crate::lift::{Arg, In};
-use crate::mode::Mode;
-use crate::num::Num;
+use crate::scalar::mode::Mode;
+use crate::scalar::num::Num;
 
 /// Methods without an argument. `$a` is a lifted copy of the receiver.
 macro_rules! unary {

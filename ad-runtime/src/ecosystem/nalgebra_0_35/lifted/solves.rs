@@ -14,11 +14,12 @@ use ndarray::{Array2, ShapeBuilder};
 
 use super::convert::Holding;
 use super::{Argument, Field, owned};
+use crate::dense::Matrices;
 use crate::ecosystem::nalgebra_0_35::factors::Factors;
 use crate::lift::{Convert, Hold, In, Lift, Lower, Store};
-use crate::mode::{LinearMap, Mode};
-use crate::num::{Num, wide};
 use crate::scalar::Real;
+use crate::scalar::mode::{LinearMap, Mode};
+use crate::scalar::num::{Num, wide};
 
 /// The lifted form of the factorization `K`.
 #[derive(Clone)]
