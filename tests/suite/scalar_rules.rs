@@ -140,3 +140,31 @@ fn flat_tails_keep_their_digits_and_do_not_overflow() {
     assert_slopes("atan2", 3e200, 4e200, (1.6e-201, -1.2e-201));
     assert_slopes("asinh", 1e200, 0.0, (1e-200, 0.0));
 }
+
+#[test]
+fn complex_functions_on_the_axes() {
+    use num_complex::Complex64;
+    use num_traits::Zero;
+
+    #[differentiate(order = 2)]
+    fn roots(z: Complex64, exponent: f64) -> Complex64 {
+        z.sqrt() + z.cbrt() * z.asin() + z.acos() * z.asinh() + (z + 1.0).acosh() + z.powf(exponent)
+    }
+    roots::check(Complex64::new(0.5, 0.0), 0.0).unwrap();
+    roots::check(Complex64::new(0.0, 0.5), 0.0).unwrap();
+
+    // On the cut the slope is that of the side which the zero's sign chooses.
+    #[differentiate]
+    fn decay(z: Complex64) -> f64 {
+        z.sqrt().re
+    }
+    let z = Complex64::new(-4.0, 0.0);
+    assert_eq!((decay::tangent(z, Complex64::I).1, decay::gradient(z).1.im), (0.25, 0.25));
+
+    // The program's own question is answered by the value.
+    #[differentiate]
+    fn chosen(z: Complex64) -> f64 {
+        if z.is_zero() && z.im.is_zero() { z.re } else { 2.0 }
+    }
+    assert_eq!(chosen::tangent(Complex64::ZERO, Complex64::new(1.0, 1.0)), (0.0, 1.0));
+}

@@ -73,6 +73,11 @@ impl Watch {
     }
 }
 
+/// Runs lifted arithmetic that is no part of the evaluation in progress.
+pub(super) fn unwatched<R>(run: impl FnOnce() -> R) -> R {
+    Watch::over(usize::MAX, run).0
+}
+
 /// Whether a file is of the standard library, of this crate, or of one whose generic code runs on lifted floats.
 fn is_library(file: &str) -> bool {
     let own = file!().trim_end_matches("trace.rs").trim_end_matches(['/', '\\']).trim_end_matches("scalar");

@@ -1,6 +1,7 @@
 //! The traits of `num_traits` on the lifted float, for generic code, `ndarray` and `Complex`.
 
 use std::num::FpCategory;
+use std::panic::Location;
 
 use num_traits::{
     Float, FloatConst, FromPrimitive, Inv, MulAdd, NumCast, One, Pow, Signed, ToPrimitive, Zero,
@@ -8,6 +9,7 @@ use num_traits::{
 
 use super::Num;
 use super::methods::unary_methods;
+use super::shortcuts::is_shortcut;
 use crate::scalar::Real;
 use crate::scalar::mode::Mode;
 
@@ -79,10 +81,13 @@ impl<F: Real, S: Mode> Num<F, S> {
 
 impl<F: Real, S: Mode> Zero for Num<F, S> {
     constants!(zero);
-    /// As with `==`, only the value counts.
+    /// As with `==`, only the value counts, except in the `shortcuts` of complex numbers.
     #[inline(always)]
-    #[cfg_attr(debug_assertions, track_caller)]
+    #[track_caller]
     fn is_zero(&self) -> bool {
+        if self.value() == 0.0 && !self.0.is_constant() && is_shortcut(Location::caller()) {
+            return false;
+        }
         *self == Self::zero()
     }
 }

@@ -7,6 +7,7 @@ mod cast;
 mod float;
 mod methods;
 mod operators;
+mod shortcuts;
 
 use std::cmp::Ordering;
 use std::fmt;
