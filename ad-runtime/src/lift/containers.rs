@@ -5,10 +5,10 @@ use std::hash::Hash;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::hashed::map_values;
 use super::{Convert, Hold, Lend, Lift, Lower, Store};
 use crate::scalar::mode::Mode;
 use crate::spare;
-use crate::tangent::in_order;
 
 /// A container of one element type. `$map` copies `$from`, passing each element through `$each` in order.
 macro_rules! containers {
@@ -62,7 +62,7 @@ containers! {
     [K: Ord + Clone] BTreeMap<K, T>, BTreeMap<K, T::With>, BTreeMap<K, L>, BTreeMap<K, L::Plain>:
         |from, each| from.iter().map(|(key, value)| (key.clone(), each(value))).collect();
     [K: Ord + Clone + Hash] HashMap<K, T>, HashMap<K, T::With>, HashMap<K, L>, HashMap<K, L::Plain>:
-        |from, each| in_order(from.iter()).into_iter().map(|(key, value)| (key.clone(), each(value))).collect();
+        |from, each| map_values(from, each);
 }
 
 /// An `Err` payload has no derivative, so it keeps its type.

@@ -11,6 +11,7 @@ mod argument;
 mod arrays;
 mod containers;
 mod derived;
+mod hashed;
 mod hold;
 mod numbers;
 pub mod probe;

@@ -112,3 +112,21 @@ fn nested_vectors_and_borrowed_results() {
     }
     agrees!(f(X));
 }
+
+#[test]
+fn a_hash_map_iterates_as_in_plain_code() {
+    #[differentiate]
+    fn squares(map: &HashMap<u32, f64>) -> Vec<f64> {
+        map.values().map(|value| value * value).collect()
+    }
+    let numbered = |len: u32| (0..len).map(|k| (k, f64::from(k) + 1.0)).collect::<HashMap<_, _>>();
+    for map in (1..=14).map(numbered) {
+        assert_eq!(squares::jacobian(&map).0, squares(&map));
+    }
+
+    // After removals the order may be another, but each row still belongs to its output.
+    let mut map = numbered(28);
+    map.retain(|key, _| key % 5 != 4);
+    let (values, matrix) = squares::jacobian(&map);
+    assert!(values.iter().zip(matrix.rows()).all(|(value, row)| row.sum() == 2.0 * value.sqrt()));
+}
