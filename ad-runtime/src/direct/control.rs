@@ -9,6 +9,7 @@ use ndarray::{Array, ArrayRef, Dimension};
 use num_complex::Complex;
 
 use super::{Operand, Owned, copy};
+use crate::lift::map_in_order;
 use crate::scalar::{Local, Real, Sealed};
 
 /// The operand of `?`. It is spelt out because the pullback must be returned on that exit too.
@@ -273,13 +274,7 @@ impl<T, D: Dimension> MapArray<T, D> for ArrayRef<T, D> {
     where
         T: 'a,
     {
-        if self.is_standard_layout() {
-            return self.map(f);
-        }
-        // The result must have the layout that `map` gives, since a later sum rounds by it.
-        let mut results = self.map(|_| None);
-        results.iter_mut().zip(self.iter().map(f)).for_each(|(slot, result)| *slot = Some(result));
-        results.map_mut(|slot| slot.take().expect("one result an element"))
+        if self.is_standard_layout() { self.map(f) } else { map_in_order(self, f) }
     }
 
     #[inline]

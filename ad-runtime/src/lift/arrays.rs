@@ -5,19 +5,22 @@ use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, Dimension};
 use super::{Convert, Hold, Lend, Lift, Lower, Store};
 use crate::scalar::mode::Mode;
 
-/// A copy with `each` applied in logical order. A column-major array stays so, since code can tell.
-fn map_in_order<A, B, D: Dimension>(array: &ArrayRef<A, D>, each: impl FnMut(&A) -> B) -> Array<B, D> {
+/// A copy with `each` applied in logical order. It has the layout that `map` gives, which keeps that of a contiguous
+/// array: code can tell, and a later sum rounds by it.
+pub(crate) fn map_in_order<'a, A, B, D: Dimension>(
+    array: &'a ArrayRef<A, D>,
+    each: impl FnMut(&'a A) -> B,
+) -> Array<B, D> {
     let entries: Vec<B> = match array.as_slice() {
         Some(slice) => slice.iter().map(each).collect(),
-        None => array.iter().map(each).collect(),
+        None if array.as_slice_memory_order().is_none() => array.iter().map(each).collect(),
+        None => {
+            let mut slots = array.map(|_| None);
+            slots.iter_mut().zip(array.iter().map(each)).for_each(|(slot, entry)| *slot = Some(entry));
+            return slots.map_mut(|slot| slot.take().expect("an entry for each index"));
+        }
     };
-    let copy = Array::from_shape_vec(array.raw_dim(), entries).expect("an entry for each index");
-    if array.is_standard_layout() || !array.t().is_standard_layout() {
-        return copy;
-    }
-    let transposed = copy.reversed_axes();
-    let shape = transposed.raw_dim();
-    Array::from_shape_vec(shape, transposed.into_iter().collect()).expect("the same entries").reversed_axes()
+    Array::from_shape_vec(array.raw_dim(), entries).expect("an entry for each index")
 }
 
 macro_rules! type_maps {

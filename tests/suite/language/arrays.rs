@@ -102,3 +102,15 @@ fn complex_functions() {
     }
     agrees!(f(Complex::new(0.6, 0.3), 0.8));
 }
+
+#[test]
+fn a_contiguous_argument_keeps_its_memory_order() {
+    #[differentiate]
+    fn second(a: costate::ndarray::ArrayView3<f64>) -> f64 {
+        a.as_slice_memory_order().unwrap()[1].powi(2)
+    }
+    let a = costate::ndarray::Array::range(1.0, 13.0, 1.0).into_shape_with_order((2, 3, 2)).unwrap();
+    for view in [a.t(), a.view().permuted_axes([0, 2, 1]), a.slice(s![.., ..;-1, ..])] {
+        agrees!(second(view));
+    }
+}
