@@ -1,4 +1,4 @@
-//! Dense matrix kernels. They compute values; only `matrices` and `lifted` know of derivatives.
+//! Dense matrix kernels. They compute values; only `layered` and `lifted` know of derivatives.
 //!
 //! Products and triangular solves are generic over [`Scalar`], so that one text serves floats, complex
 //! numbers and lifted floats; factorizations are in `f64`. With the `linalg` feature, large `f64` and `f32`
@@ -8,9 +8,9 @@
 mod cholesky;
 #[cfg(feature = "linalg")]
 pub(crate) mod faer;
+mod layered;
 mod lifted;
 mod lu;
-mod matrices;
 pub(crate) mod norms;
 mod product;
 #[cfg(feature = "linalg")]
@@ -23,9 +23,9 @@ mod storage;
 mod triangle;
 mod vector;
 
+pub use layered::{Decomposition, Matrices};
 pub use lifted::Map;
 pub use lu::DenseLu;
-pub use matrices::{Decomposition, Matrices};
 pub use product::{is_block, multiply, product};
 pub use recycled::{Recycled, recycled_map};
 pub use scalar::{RealScalar, Scalar};

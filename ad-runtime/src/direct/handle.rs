@@ -4,65 +4,12 @@
 //! The macro cannot tell a discrete or `#[passive]` field from an active one, so everything here also
 //! accepts an adjoint that is not [`Adjoint::Live`], on either side, and does nothing.
 
-use std::marker::PhantomData;
 use std::mem;
-
-use ndarray::{Array, ArrayRef, Dimension};
 
 use super::Life;
 use crate::flag::{Flag, No, Yes};
 use crate::scalar::Real;
-use crate::tangent::{Adjoint, Bar, Differentiable, Inert, Shape};
-
-/// Carries the type of a variable's adjoint from the forward sweep to the reverse sweep.
-pub struct Witness<B>(PhantomData<fn() -> B>);
-
-impl<B> Clone for Witness<B> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<B> Copy for Witness<B> {}
-
-/// A witness whose type is still to be inferred.
-#[inline(always)]
-pub fn witness<B>() -> Witness<B> {
-    Witness(PhantomData)
-}
-
-/// The handle of a type that owns its floats, so that writing to it changes nothing else.
-#[diagnostic::on_unimplemented(
-    message = "direct code cannot follow what this view or reference writes to",
-    note = "take the view with `row_mut`, `slice_mut` or the like in this function, or add `reverse = taped`"
-)]
-pub trait Owner {}
-
-#[diagnostic::do_not_recommend]
-impl<B: Bar> Owner for B {}
-
-impl<B> Witness<B> {
-    /// Fixes the type.
-    #[inline(always)]
-    pub fn of<T: Differentiable<Tangent = B> + ?Sized>(self, _: &T) {}
-
-    /// Fixes the type, for a variable whose parts are written.
-    #[inline(always)]
-    pub fn of_owner<T: Differentiable<Tangent = B, Handle: Owner>>(self, _: &T) {}
-
-    /// Gives a value in the reverse sweep the type that it has in the forward sweep.
-    #[inline(always)]
-    pub fn like(self, _: &B) {}
-
-    /// The adjoint before anything is added to it.
-    #[inline(always)]
-    pub fn blank(self) -> B
-    where
-        B: Bar,
-    {
-        B::blank()
-    }
-}
+use crate::tangent::{Adjoint, Bar, Differentiable, Shape};
 
 /// The flag under which an adjoint `V` flows into a handle `H`.
 pub type Flows<H, V> = <<H as Adjoint>::Live as Flag>::And<<V as Adjoint>::Live>;
@@ -223,66 +170,13 @@ impl<H, S> Conform<H, S> for No {
     fn conform(_: &mut H, _: S) {}
 }
 
-/// Gives an adjoint the shape that [`Probe::shape`] recorded.
+/// Gives an adjoint the shape that [`super::Probe::shape`] recorded.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn conform<H: Bar<Live: Conform<H, S>>, S>(handle: Option<&mut H>, shape: S) {
     if let Some(handle) = handle {
         H::Live::conform(handle, shape);
     }
 }
-
-/// Asks about a value whose type may have no derivatives, as that of a `#[passive]` field need not.
-pub struct Probe<'a, T: ?Sized>(pub &'a T);
-
-impl<T: Differentiable + ?Sized> Probe<'_, T> {
-    /// The value's shape.
-    #[inline(always)]
-    pub fn shape(&self) -> Shape<T> {
-        self.0.tangent_shape()
-    }
-
-    /// [`Witness::of`].
-    #[inline(always)]
-    pub fn of(self, _: Witness<T::Tangent>) {}
-
-    /// [`Witness::of_owner`].
-    #[inline(always)]
-    pub fn of_owner(self, _: Witness<T::Tangent>)
-    where
-        T::Handle: Owner,
-    {
-    }
-}
-
-/// Refuses a `&mut` that the macro took for a variable. It takes `self`, so it is found before [`Opaque`].
-pub trait Lending: Sized {
-    /// Does not compile.
-    fn of_owner(self, _: Witness<Inert>)
-    where
-        Self: Owner,
-    {
-    }
-}
-
-impl<T: ?Sized> Lending for Probe<'_, &mut T> {}
-
-/// What [`Probe`] answers for every other type.
-pub trait Opaque {
-    /// No shape.
-    #[inline(always)]
-    fn shape(&self) {}
-    /// Nothing: its adjoint takes the same index.
-    #[inline(always)]
-    fn locate<P: ?Sized>(&self, _: &P) {}
-    /// No adjoint.
-    #[inline(always)]
-    fn of(&self, _: Witness<Inert>) {}
-    /// No adjoint.
-    #[inline(always)]
-    fn of_owner(&self, _: Witness<Inert>) {}
-}
-
-impl<T: ?Sized> Opaque for Probe<'_, T> {}
 
 /// A receiver's shape, if the caller does not know it.
 pub type Unshaped<L, T> = <<<L as Life>::Shaped as Flag>::Not as Flag>::If<Shape<T>>;
@@ -305,92 +199,11 @@ pub fn conform_receiver<L: Life, B: Bar>(
     }
 }
 
-/// An adjoint that can be moved out of its variable for a while.
-pub trait Detach: Adjoint {
-    /// Moves it out, in constant time if it is owned.
-    fn detach(&mut self) -> Self::Owned;
-    /// Puts it back.
-    fn attach(&mut self, value: Self::Owned);
-    /// A zero of the same shape.
-    fn zeroed(&self) -> Self::Owned;
-}
-
-impl<B: Bar> Detach for B {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn detach(&mut self) -> B {
-        mem::replace(self, B::empty())
-    }
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attach(&mut self, value: B) {
-        *self = value;
-    }
-    #[inline(always)]
-    fn zeroed(&self) -> B {
-        let mut zero = self.clone();
-        zero.extract();
-        zero
-    }
-}
-
-impl<B: Bar> Detach for [B] {
-    fn detach(&mut self) -> Vec<B> {
-        self.extract()
-    }
-    fn attach(&mut self, value: Vec<B>) {
-        self.absorb(value);
-    }
-    fn zeroed(&self) -> Vec<B> {
-        self.iter().map(B::zeroed).collect()
-    }
-}
-
-impl<B: Bar<Shape = ()>, D: Dimension> Detach for ArrayRef<B, D> {
-    fn detach(&mut self) -> Array<B, D> {
-        self.extract()
-    }
-    fn attach(&mut self, value: Array<B, D>) {
-        self.absorb(value);
-    }
-    fn zeroed(&self) -> Array<B, D> {
-        Array::from_elem(self.raw_dim(), B::empty())
-    }
-}
-
-/// Moves an adjoint out, so that another part of its variable can be borrowed meanwhile.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn detach<H: Detach + ?Sized>(handle: Option<&mut H>) -> Option<H::Owned> {
-    handle.map(H::detach)
-}
-
-/// Undoes [`detach`].
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn attach<H: Detach + ?Sized>(handle: Option<&mut H>, value: Option<H::Owned>) {
-    if let (Some(handle), Some(value)) = (handle, value) {
-        handle.attach(value);
-    }
-}
-
-/// A stand-in for an adjoint that may overlap another argument's.
-#[inline(always)]
-pub fn stand_in<H: Detach + ?Sized>(handle: Option<&mut H>) -> Option<H::Owned> {
-    handle.map(|handle| handle.zeroed())
-}
-
-/// Adds what a [`stand_in`] gathered.
+/// Adds an adjoint that may be missing, such as what a [`super::stand_in`] gathered.
 #[inline(always)]
 pub fn merge<H: Adjoint + ?Sized>(handle: Option<&mut H>, value: Option<H::Owned>) {
     if let (Some(handle), Some(value)) = (handle, value) {
         handle.absorb(value);
-    }
-}
-
-/// Exchanges two adjoints that [`detach`] moved out. A missing one counts as zero.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn exchange<B: Bar>(a: &mut Option<B>, b: &mut Option<B>) {
-    match (a, b) {
-        (Some(a), Some(b)) => mem::swap(a, b),
-        (Some(only), None) | (None, Some(only)) => drop(only.extract()),
-        (None, None) => {}
     }
 }
 

@@ -33,11 +33,13 @@
 //! All but the smallest functions here are `inline(always)` only in a release build. A debug build obeys that
 //! too, and then compiles ten times the code at every edit.
 
+mod branch;
 mod checkpoint;
 mod cloned;
-mod control;
+mod detach;
 mod fusion;
 mod handle;
+mod iteration;
 pub mod joining;
 mod keep;
 mod kernel;
@@ -46,6 +48,7 @@ mod life;
 mod lines;
 mod locate;
 mod log;
+mod mapping;
 pub mod methods;
 mod operand;
 mod operators;
@@ -56,13 +59,16 @@ mod reads;
 mod replica;
 mod sequence;
 mod tally;
+mod witness;
 mod zipped;
 
+pub use branch::*;
 pub use checkpoint::*;
 pub use cloned::*;
-pub use control::*;
+pub use detach::*;
 pub use fusion::*;
 pub use handle::*;
+pub use iteration::*;
 pub use keep::*;
 pub use kernel::*;
 pub use lanes::*;
@@ -70,6 +76,7 @@ pub use life::*;
 pub use lines::*;
 pub use locate::*;
 pub use log::*;
+pub use mapping::*;
 pub use operand::*;
 pub use operators::*;
 pub use parts::*;
@@ -77,6 +84,7 @@ pub use project::*;
 pub use reads::*;
 pub use replica::*;
 pub use sequence::*;
+pub use witness::*;
 pub use zipped::*;
 
 pub use crate::flag::{Flag, No, Yes};

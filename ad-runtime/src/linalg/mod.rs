@@ -26,7 +26,7 @@ mod eigen;
 mod factored;
 mod factorizations;
 mod factors;
-mod forms;
+mod quadratic;
 mod singular;
 mod solves;
 mod system;
@@ -36,8 +36,8 @@ pub use determinant::{det, log_det};
 pub use eigen::eigh;
 pub use factorizations::{Cholesky, Lu, Qr};
 pub use factors::cholesky;
-pub use forms::{inverse_quadratic_form, quadratic_form};
 use ndarray::ArrayView2;
+pub use quadratic::{inverse_quadratic_form, quadratic_form};
 pub use singular::svd;
 pub use solves::{discrete_lyapunov, inv, inv_spd, lstsq, solve, solve_spd};
 

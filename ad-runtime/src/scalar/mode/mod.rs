@@ -7,6 +7,7 @@ mod dual;
 mod lanes;
 mod layers;
 mod linearized;
+mod rewind;
 mod tape;
 mod var;
 
@@ -15,7 +16,8 @@ use std::rc::Rc;
 
 pub use dual::Dual;
 pub use lanes::Lanes;
-pub use layers::{Layer, Layered, MatrixRule, has_nan_tangent, layerwise, scratch};
+pub use layers::{Layer, Layered, MatrixRule, has_nan_tangent, layerwise};
+pub use rewind::scratch;
 pub(crate) use tape::sweep_nodes;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;

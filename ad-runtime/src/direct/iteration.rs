@@ -1,88 +1,11 @@
-//! What the forward sweep needs to spell out `?`, iterators and sums.
+//! What the forward sweep needs to spell out iterators and sums.
 
 use std::cmp::Ordering;
-use std::ops::ControlFlow;
 
-pub use std::ops::ControlFlow::{Break, Continue};
-
-use ndarray::{Array, ArrayRef, Dimension};
 use num_complex::Complex;
 
 use super::{Operand, Owned, copy};
-use crate::lift::map_in_order;
 use crate::scalar::{Local, Real, Sealed};
-
-/// The operand of `?`. It is spelt out because the pullback must be returned on that exit too.
-#[diagnostic::on_unimplemented(
-    message = "direct code covers `?` only on `Result` and `Option`",
-    note = "add `reverse = taped` to the function's attribute"
-)]
-pub trait Branch {
-    /// What the expression gives.
-    type Value;
-    /// What the function returns otherwise.
-    type Rest;
-    /// Chooses.
-    fn branch(self) -> ControlFlow<Self::Rest, Self::Value>;
-    /// A success.
-    fn proceed(value: Self::Value) -> Self;
-    /// A failure.
-    fn stop(rest: Self::Rest) -> Self;
-}
-
-impl<T, E> Branch for Result<T, E> {
-    type Value = T;
-    type Rest = (E,);
-    #[inline(always)]
-    fn branch(self) -> ControlFlow<(E,), T> {
-        self.map_or_else(|error| Break((error,)), Continue)
-    }
-    #[inline(always)]
-    fn proceed(value: T) -> Self {
-        Ok(value)
-    }
-    #[inline(always)]
-    fn stop((error,): (E,)) -> Self {
-        Err(error)
-    }
-}
-
-impl<T> Branch for Option<T> {
-    type Value = T;
-    type Rest = ();
-    #[inline(always)]
-    fn branch(self) -> ControlFlow<(), T> {
-        self.map_or(Break(()), Continue)
-    }
-    #[inline(always)]
-    fn proceed(value: T) -> Self {
-        Some(value)
-    }
-    #[inline(always)]
-    fn stop((): ()) -> Self {
-        None
-    }
-}
-
-/// The return type of a function that uses `?`.
-pub trait Resume<Rest> {
-    /// The early result.
-    fn resume(rest: Rest) -> Self;
-}
-
-impl<T, E, G: From<E>> Resume<(E,)> for Result<T, G> {
-    #[inline(always)]
-    fn resume((error,): (E,)) -> Self {
-        Err(error.into())
-    }
-}
-
-impl<T> Resume<()> for Option<T> {
-    #[inline(always)]
-    fn resume((): ()) -> Self {
-        None
-    }
-}
 
 /// A result that cannot carry a derivative.
 #[diagnostic::on_unimplemented(
@@ -227,66 +150,4 @@ numbers!([F: Real] Complex<F>, [] usize, [] u64, [] u32, [] u16, [] u8, [] isize
 #[inline(always)]
 pub fn term<T: Operand>(_total: &Owned<T>, item: &T) -> Owned<T> {
     copy(item)
-}
-
-/// `map` on what is not an iterator. The closure is called in the order of [`super::Sequence`].
-pub trait MapOwned<T>: Sized {
-    /// The same container of another element.
-    type Mapped<U>;
-    /// Maps.
-    fn __map<U>(self, f: impl FnMut(T) -> U) -> Self::Mapped<U>;
-}
-
-macro_rules! map_owned {
-    ($([$($generics:tt)*] $Type:ty => $Mapped:ty;)*) => {$(
-        impl<$($generics)*> MapOwned<T> for $Type {
-            type Mapped<U> = $Mapped;
-            #[inline(always)]
-            fn __map<U>(self, f: impl FnMut(T) -> U) -> $Mapped {
-                self.map(f)
-            }
-        }
-    )*};
-}
-map_owned! {
-    [T] Option<T> => Option<U>;
-    [T, E] Result<T, E> => Result<U, E>;
-    [T, const N: usize] [T; N] => [U; N];
-}
-
-/// `ndarray`'s maps in logical order, where its own go in memory order.
-pub trait MapArray<T, D> {
-    /// `map`.
-    fn __map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> Array<U, D>
-    where
-        T: 'a;
-    /// `mapv`.
-    fn __mapv<U>(&self, f: impl FnMut(T) -> U) -> Array<U, D>
-    where
-        T: Clone;
-    /// See [`Items`].
-    fn __items(&self) -> ndarray::iter::Iter<'_, T, D>;
-}
-
-impl<T, D: Dimension> MapArray<T, D> for ArrayRef<T, D> {
-    #[inline]
-    fn __map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> Array<U, D>
-    where
-        T: 'a,
-    {
-        if self.is_standard_layout() { self.map(f) } else { map_in_order(self, f) }
-    }
-
-    #[inline]
-    fn __mapv<U>(&self, mut f: impl FnMut(T) -> U) -> Array<U, D>
-    where
-        T: Clone,
-    {
-        self.__map(|element| f(element.clone()))
-    }
-
-    #[inline]
-    fn __items(&self) -> ndarray::iter::Iter<'_, T, D> {
-        self.iter()
-    }
 }
