@@ -14,6 +14,7 @@ pub mod drivers;
 pub mod ecosystem;
 pub mod error;
 pub mod flag;
+mod hash;
 pub mod implicit;
 #[cfg(feature = "linalg")]
 mod intrinsic;

@@ -153,7 +153,7 @@ impl<F: Real> Scalar for Complex<F> {
     fn size(self) -> f64 {
         self.re.value().abs() + self.im.value().abs()
     }
-    #[inline]
+    #[inline(always)]
     fn guarded_mul(self, other: Self) -> Self {
         let (a, b) = (self, other);
         Complex::new(a.re.chain(b.re) - a.im.chain(b.im), a.re.chain(b.im) + a.im.chain(b.re))

@@ -6,7 +6,7 @@ use crate::flag::Flag;
 use crate::lift::Numbers;
 use crate::scalar::mode::{Mode, Recording, Var};
 use crate::scalar::num::wide;
-use crate::tangent::{Adjoint, Bar};
+use crate::tangent::{Adjoint, Bar, conform_handle, zero};
 
 /// A recorded call, whose pullback is gathering its seeds.
 pub struct Crossing<S = f64> {
@@ -56,11 +56,10 @@ impl<S: Mode> Crossing<S> {
     ) {
         self.outputs_seeded += 1;
         let Some(handle) = handle else { return };
-        let (mut seed, mut zero) = (handle.extract(), H::Owned::empty());
+        let mut seed = handle.extract();
         seed.conform(last);
         self.take_seeds(self.taped.trace.output_starts[self.outputs_seeded - 1], &seed);
-        zero.conform(first);
-        handle.overwrite(zero);
+        handle.overwrite(zero(first));
     }
 
     fn take_seeds(&mut self, start: usize, seed: &impl Adjoint) {
@@ -97,9 +96,7 @@ impl<S: Mode> Pullback<S> {
         let mut adjoints = self.adjoints[std::mem::replace(&mut self.start, end)..end].iter();
         let Some(handle) = handle else { return };
         if let Some(shape) = shape {
-            let mut shaped = handle.extract();
-            shaped.conform(shape);
-            handle.overwrite(shaped);
+            conform_handle(handle, shape);
         }
         handle.update(&mut |own| adjoints.next().map_or(own, |&adjoint| (wide(own) + wide(adjoint)).0));
     }

@@ -10,7 +10,7 @@ use crate::error::{Error, fail, suspect};
 use crate::lift::{Hold, Lend};
 use crate::opaque::{Floats, add_floats, lifted_like, shaped_floats};
 use crate::scalar::mode::{Dual, Layer, Mode, Var};
-use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Shape, Tangent};
+use crate::tangent::{Adjoint, Differentiable, Handle, Shape, Tangent, zero};
 
 /// The returned value or one `&mut` parameter, float by float.
 pub struct Output {
@@ -104,8 +104,7 @@ impl<T: Differentiable + Floats + ?Sized> Seeded<T> {
     pub fn written(self, solver: &Solver, handle: Option<&mut Handle<T>>, entry: Shape<T>) -> Vec<f64> {
         let Some(handle) = handle else { return Vec::new() };
         let (x_bar, rest) = self.output.split(solver, shaped_floats(handle.extract(), self.shape));
-        let mut adjoint = Tangent::<T>::empty();
-        adjoint.conform(entry);
+        let mut adjoint = zero::<Tangent<T>>(entry);
         add_floats(Some(&mut adjoint), 1.0, &rest);
         handle.overwrite(adjoint);
         x_bar

@@ -1,6 +1,7 @@
 //! What the derive's conversions check, where no type can.
 
 use super::{Convert, Hold, Lend};
+use crate::hash::mix;
 use crate::scalar::mode::Mode;
 use crate::tangent::refuse_clone;
 
@@ -36,11 +37,9 @@ pub fn holds_dyn<T>(owner: &str) -> T {
 pub fn faithful_clone<'h, S: Mode, T: Convert<'h, S> + Clone>(name: &str, value: &T, hold: &'h Hold) -> T {
     let copy = value.clone();
     let digest = |value: &T| {
-        let mut digest = 0_u64;
+        let mut digest = 1;
         value.up(hold, &mut |float| {
-            digest = (digest.rotate_left(29) ^ float.to_bits())
-                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-                .wrapping_add(1);
+            digest = mix(digest, float.to_bits());
             S::constant(float)
         });
         digest
@@ -67,8 +66,11 @@ pub fn expect_same_floats<'h, S: Mode, P, L>(
         old.push(float.to_bits());
         S::constant(float)
     });
-    let new: Vec<u64> =
-        super::flatten(after, hold).into_iter().map(|number| leaf(number).to_bits()).collect();
+    let mut new = Vec::new();
+    L::Plain::lend_down(after, hold, &mut |number| {
+        new.push(leaf(number).to_bits());
+        number.value()
+    });
     expect_same_borrow(owner, old == new);
 }
 

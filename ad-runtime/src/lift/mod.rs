@@ -212,16 +212,3 @@ where
 {
     T::down(lifted, hold, &mut S::value)
 }
-
-/// The numbers of a lifted value, in order.
-pub fn flatten<'h, S: Mode, L>(lifted: &L, hold: &'h Hold) -> Vec<S>
-where
-    L: Lower<Plain: Lend<'h, S, With = L>> + ?Sized,
-{
-    let mut numbers = Vec::new();
-    L::Plain::lend_down(lifted, hold, &mut |number| {
-        numbers.push(number);
-        number.value()
-    });
-    numbers
-}

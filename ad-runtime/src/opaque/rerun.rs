@@ -4,6 +4,7 @@ use super::Floats;
 use crate::direct::{Life, Mark};
 use crate::error::{Error, ErrorKind, fail};
 use crate::flag::Flag;
+use crate::hash::mix;
 use crate::lift::Numbers;
 use crate::scalar::mode::Mode;
 
@@ -22,7 +23,6 @@ impl Digest {
     pub fn and<T: Floats + ?Sized>(self, output: &T) -> Self {
         // A NaN's bits may differ between two compilations of one expression.
         let bits = |float: &f64| if float.is_nan() { u64::MAX } else { float.to_bits() };
-        let mix = |hash: u64, bits: u64| (hash.rotate_left(23) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         Self(output.floats().iter().map(bits).fold(self.0, mix))
     }
 

@@ -5,7 +5,7 @@
 use crate::error::{Error, ErrorKind, fail};
 use crate::lift::Numbers;
 use crate::scalar::mode::{Dual, Layer, Layered, Mode, Var};
-use crate::tangent::{Adjoint, Bar};
+use crate::tangent::{Adjoint, Bar, conform_handle, zero};
 
 /// Numbers of the mode below `S`.
 pub type Below<S> = Numbers<<S as Layered>::Inner>;
@@ -127,14 +127,10 @@ pub fn handle_or_spare<'a, H: Adjoint<Owned: std::borrow::BorrowMut<H>> + ?Sized
     spare: &'a mut Option<H::Owned>,
 ) -> &'a mut H {
     let Some(handle) = handle else {
-        let zero = spare.insert(Bar::empty());
-        zero.conform(shape());
-        return std::borrow::BorrowMut::borrow_mut(zero);
+        return std::borrow::BorrowMut::borrow_mut(spare.insert(zero(shape())));
     };
     if !is_shaped {
-        let mut owned = handle.extract();
-        owned.conform(shape());
-        handle.overwrite(owned);
+        conform_handle(handle, shape());
     }
     handle
 }

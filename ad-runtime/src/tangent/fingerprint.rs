@@ -60,7 +60,7 @@ impl Fingerprint {
         }
     }
 
-    /// A hash with one more word in it. The product does not wait for the hash.
+    /// A hash with one more word in it. Unlike that of `hash::mix`, its product does not wait for the hash.
     #[inline(always)]
     pub(crate) fn mix(hash: u64, word: u64) -> u64 {
         hash.rotate_left(7).wrapping_add((word ^ (word >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15))

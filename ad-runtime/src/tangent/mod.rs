@@ -107,9 +107,7 @@ pub trait Differentiable {
 
     /// A tangent of this value's shape, filled with zeros.
     fn zero_tangent(&self) -> Self::Tangent {
-        let mut zero = Self::Tangent::empty();
-        zero.conform(self.tangent_shape());
-        zero
+        zero(self.tangent_shape())
     }
 
     /// All that is needed to make [`Self::zero_tangent`] later.
@@ -210,4 +208,20 @@ pub trait Bar: Adjoint<Owned = Self> + Clone + Debug + PartialEq {
 
     /// Gives this shape to whatever part does not have it. Parts that have it keep their numbers.
     fn conform(&mut self, shape: Self::Shape);
+}
+
+/// A zero of this shape.
+#[inline(always)]
+pub(crate) fn zero<B: Bar>(shape: B::Shape) -> B {
+    let mut zero = B::empty();
+    zero.conform(shape);
+    zero
+}
+
+/// [`Bar::conform`] for a handle, which may be unsized.
+#[inline]
+pub(crate) fn conform_handle<H: Adjoint + ?Sized>(handle: &mut H, shape: <H::Owned as Bar>::Shape) {
+    let mut owned = handle.extract();
+    owned.conform(shape);
+    handle.overwrite(owned);
 }

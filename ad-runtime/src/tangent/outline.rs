@@ -4,6 +4,7 @@
 //! digest of those, since a tangent with as many floats in other places would be misread.
 
 use super::{Adjoint, Bar, Differentiable, Shape};
+use crate::hash::mix;
 
 /// See [`Adjoint::outline`].
 pub type Outline = Vec<usize>;
@@ -13,9 +14,7 @@ const DIGEST: usize = !(usize::MAX >> 1);
 
 /// The entry of an outline for the keys or the positions that these numbers spell.
 pub(crate) fn digest(places: impl IntoIterator<Item = usize>) -> usize {
-    let mix =
-        |hash: u64, place: usize| (hash.rotate_left(23) ^ place as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    places.into_iter().fold(1, mix).rotate_left(32) as usize | DIGEST
+    places.into_iter().map(|place| place as u64).fold(1, mix).rotate_left(32) as usize | DIGEST
 }
 
 /// Panics unless `what`, which has the outline `found`, has the `wanted` one.

@@ -7,19 +7,12 @@ use std::collections::VecDeque;
 use super::Hidden;
 use crate::direct::{merge, total};
 use crate::flag::Flag;
-use crate::tangent::{Adjoint, Bar, Differentiable, Fingerprint, Handle, Inert, Shape, Tangent};
+use crate::tangent::{Adjoint, Bar, Differentiable, Fingerprint, Handle, Inert, Shape, Tangent, zero};
 
 /// The handle, unless it holds no floats and so has no shape.
 #[inline(always)]
 pub(super) fn shaped<H: Adjoint + ?Sized>(handle: Option<&mut H>) -> Option<&mut H> {
     handle.filter(|_| H::Live::ON)
-}
-
-#[inline(always)]
-fn zero<B: Bar>(shape: B::Shape) -> B {
-    let mut zero = B::empty();
-    zero.conform(shape);
-    zero
 }
 
 /// The adjoint of an element that was taken out, from a seed that may be empty.

@@ -83,7 +83,7 @@ impl<Op: Holomorphic> Holomorphic for Assign<Op> {
 /// The chain rule's product, in which 0 × ∞ = 0.
 #[inline(always)]
 pub(crate) fn times<F: Real>(a: Complex<F>, b: Complex<F>) -> Complex<F> {
-    Complex::new(a.re.chain(b.re) - a.im.chain(b.im), a.re.chain(b.im) + a.im.chain(b.re))
+    crate::dense::Scalar::guarded_mul(a, b)
 }
 
 /// An operand of a complex operation.
