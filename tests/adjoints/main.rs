@@ -1,5 +1,6 @@
 //! The tests of direct code. They are a program of their own so that they compile beside the others.
 
+mod chains;
 mod checkpoints;
 mod direct;
 mod kernels;

@@ -34,9 +34,11 @@
 //! too, and then compiles ten times the code at every edit.
 
 mod branch;
+mod chain;
 mod checkpoint;
 mod cloned;
 mod detach;
+mod entries;
 mod fusion;
 mod handle;
 mod iteration;
@@ -63,9 +65,11 @@ mod witness;
 mod zipped;
 
 pub use branch::*;
+pub use chain::*;
 pub use checkpoint::*;
 pub use cloned::*;
 pub use detach::*;
+pub use entries::*;
 pub use fusion::*;
 pub use handle::*;
 pub use iteration::*;

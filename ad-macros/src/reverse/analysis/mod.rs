@@ -3,6 +3,7 @@
 //! The passes read the IR alone. They know no types and emit no tokens.
 
 mod borrows;
+mod chains;
 mod fusion;
 mod hoist;
 mod kernel;
@@ -18,6 +19,7 @@ mod stability;
 
 use std::collections::{HashMap, HashSet};
 
+pub use chains::Chains;
 pub use fusion::Sum;
 pub use kernel::{Kernel, Motion};
 pub use liveness::Liveness;
@@ -41,6 +43,7 @@ pub struct Plan {
     pub changed_in_place: Vec<bool>,
     pub sums: HashMap<Label, Sum>,
     pub kernels: HashMap<Label, Kernel>,
+    pub chains: Chains,
     pub selections: HashSet<Label>,
     pub recursion: Option<Recursion>,
     /// The pullback is worth inlining, though its guards make it look long to the optimiser.
@@ -55,7 +58,9 @@ pub fn plan(function: &mut Function, name: Option<&str>, names: &mut Names, runt
     selection::branch_on_extremes(function, runtime);
     let liveness = Liveness::of(function);
     stability::mark(function);
-    let shaped = shapes::place(function, &liveness);
+    let mut shaped = shapes::place(function, &liveness);
+    let mut single = liveness.singles(function, &shaped);
+    let chains = Chains::of(function, &liveness, &mut single, &mut shaped);
     let recursion = name.and_then(|name| Recursion::of(function, &liveness, name));
     // A sum that is reversed while it runs needs logs of its own.
     let mut sums = if recursion.is_some() { HashMap::new() } else { fusion::sums(function, &liveness) };
@@ -63,13 +68,13 @@ pub fn plan(function: &mut Function, name: Option<&str>, names: &mut Names, runt
     sums.retain(|label, _| !kernels.contains_key(label));
     let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
     let record = Record::of(function, &liveness, lined, recursion.as_ref());
-    let single = liveness.singles(function, &shaped);
     let changed_in_place = changed_in_place(function);
     let plan = Plan {
         selections: HashSet::new(),
         brief: is_brief(function, &liveness),
         sums,
         kernels,
+        chains,
         recursion,
         liveness,
         record,

@@ -14,6 +14,7 @@
 
 mod call;
 mod callback;
+mod chain;
 mod checkpoint;
 mod control;
 mod fusion;
@@ -78,6 +79,8 @@ struct Emitter<'a> {
     /// The loops in progress, outermost first, each with the replicas that it must declare.
     loops: Vec<(Label, Vec<Ident>)>,
     lanes: Option<kernel::Lanes>,
+    /// The chains in progress, by their heads.
+    chains: HashMap<Id, chain::Links>,
     /// What the crosswise kernels so far leave to the loops around them.
     crosswise: Vec<kernel::Crosswise>,
     /// The shapes that were measured, and wait for their `Conform`.
@@ -120,6 +123,7 @@ pub fn sweeps(
         frames: Vec::new(),
         loops: Vec::new(),
         lanes: None,
+        chains: HashMap::new(),
         crosswise: Vec::new(),
         measured: HashMap::new(),
         first_run: None,

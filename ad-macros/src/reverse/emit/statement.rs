@@ -5,6 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{Code, Emitter};
+use crate::reverse::analysis::Recovery;
 use crate::reverse::ir::{
     Conversion, Flow, Id, Input, Label, Loop, Map, Operand, Operation, Place, Repeat, Statement, Step,
 };
@@ -73,18 +74,27 @@ impl Emitter<'_> {
         let (runtime, variable) = (self.runtime, &self.function.variables[id]);
         let (name, mutable) = (&variable.name, variable.mutable.then(|| quote!(mut)));
         let bar = self.companion(id, "bar");
-        if let (Flow::Operation(operation), true) = (flow, live) {
-            self.operation(id, operation, code);
+        let chain = self.plan.chains.heads.get(&id).filter(|_| live);
+        let is_head = live && self.plan.chains.members.contains_key(&id);
+        match (flow, chain) {
+            (Flow::Operation(operation), Some(&head)) => self.link(id, head, operation, code),
+            (Flow::Operation(operation), None) if live => self.operation(id, operation, code),
+            _ => {}
         }
         match (flow, text) {
-            (Flow::Call(call), Some(plain)) => self.call(id, call, plain, live, code),
+            (Flow::Call(call), Some(plain)) => self.call(id, call, plain, live && !is_head, code),
             (_, Some(text)) => code.forward.extend(quote!(let #mutable #name = #text;)),
             (_, None) => {}
         }
         if !self.recording {
             return;
         }
-        self.recover(id, flow, code);
+        if let Some(&head) = chain {
+            self.after_link(id, head, code);
+        }
+        if chain.is_none() || self.plan.record.recovery[id] != Recovery::Recomputed {
+            self.recover(id, flow, code);
+        }
         if self.plan.record.kept[id] {
             self.keep(id, code);
         }
@@ -96,6 +106,7 @@ impl Emitter<'_> {
             }
         }
         match flow {
+            _ if is_head => code.reverse.extend(self.chain(id)),
             Flow::Copy(source) if live => code.reverse = self.pour(source, quote!(#bar)),
             Flow::Convert(conversion) if live => code.reverse = self.conversion(conversion, &bar),
             Flow::Parts(parts, rest) if live => {
@@ -193,25 +204,27 @@ impl Emitter<'_> {
         code.logged.push((name.clone(), name));
     }
 
-    /// The adjoint of one side of an operation on floats.
-    fn partial(
+    /// The adjoint of one side of an operation on floats. Its product is guarded, unless a `flag` says whether.
+    pub(super) fn partial(
         &self,
         operation: &Operation,
         side: usize,
         result: Option<Id>,
         seed: &TokenStream,
+        flag: Option<&syn::Ident>,
     ) -> TokenStream {
         let (runtime, [a, b, y]) = (self.runtime, self.seen(operation, result));
         let rule = self.rule(operation);
         let other = operation.inputs().nth(1 - side).map(|other| other.operand.text.to_string());
         let literal = other.and_then(|text| text.replace([' ', '_'], "").parse::<f64>().ok());
-        let guarded = match ((operation.rule.method, side), &self.lanes) {
-            (("add", _) | ("sub", 0), _) => return seed.clone(),
-            (("sub" | "neg", _), _) => return quote!(-#seed),
-            (("mul", _) | ("div", 0), _) if literal.is_some_and(f64::is_normal) => quote!(false),
-            (_, Some(lanes)) => lanes.guarded.to_token_stream(),
-            _ => quote!(true),
-        };
+        let guarded =
+            match ((operation.rule.method, side), flag.or(self.lanes.as_ref().map(|lanes| &lanes.guarded))) {
+                (("add", _) | ("sub", 0), _) => return seed.clone(),
+                (("sub" | "neg", _), _) => return quote!(-#seed),
+                (("mul", _) | ("div", 0), _) if literal.is_some_and(f64::is_normal) => quote!(false),
+                (_, Some(flag)) => flag.to_token_stream(),
+                _ => quote!(true),
+            };
         if operation.rule.method == "mul" {
             let factor = if side == 0 { b } else { a };
             let is_passive = operation.inputs().nth(1 - side).is_some_and(|other| !other.operand.active);
@@ -225,7 +238,7 @@ impl Emitter<'_> {
     fn operation(&mut self, id: Id, operation: &Operation, code: &mut Code) {
         let (runtime, bar) = (self.runtime, self.companion(id, "bar"));
         let parts = if operation.is_scalar() {
-            [0, 1].map(|side| self.partial(operation, side, Some(id), &quote!(#bar)))
+            [0, 1].map(|side| self.partial(operation, side, Some(id), &quote!(#bar), None))
         } else {
             let [memo, left, right] = ["memo", "left", "right"].map(|suffix| self.companion(id, suffix));
             let [a, b, y] = self.seen(operation, Some(id));
@@ -275,11 +288,11 @@ impl Emitter<'_> {
             let bar = self.companion(place.root, "bar");
             code.reverse =
                 if local { quote!(let #seed = #bar;) } else { quote!(let #seed = #runtime::read(#handle);) };
-            right = self.partial(operation, 1, None, &right);
+            right = self.partial(operation, 1, None, &right, None);
         } else {
-            let left = self.partial(operation, 0, None, &right);
+            let left = self.partial(operation, 0, None, &right, None);
             code.reverse = quote!(let #seed = #runtime::take(#handle); #runtime::attach(#handle, #runtime::Some(#left)););
-            right = self.partial(operation, 1, None, &right);
+            right = self.partial(operation, 1, None, &right, None);
         }
         code.forward.extend(text.clone());
         let source = operation.right.as_ref().and_then(|right| right.operand.target());
