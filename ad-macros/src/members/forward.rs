@@ -131,6 +131,7 @@ pub fn subject(function: &Function) -> Option<Subject<'_>> {
         body: function.body.as_ref()?,
         verdict: None,
         has_forward: exists,
+        is_along: false,
         is_trusted: function.options.reverse.is_some()
             || crate::lift::has_checkpoints(function.body.as_ref()?),
     })

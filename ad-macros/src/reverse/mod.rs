@@ -50,6 +50,8 @@ pub struct Subject<'a> {
     pub verdict: Option<Ident>,
     /// A construct that only looks uncovered is no reason to use the tape.
     pub is_trusted: bool,
+    /// It is a function along a direction, whose floats carry a tangent.
+    pub is_along: bool,
     /// Whether a function that it calls has a `__forward`. To find out may take this same transform.
     pub has_forward: fn(&Callee) -> bool,
 }

@@ -47,7 +47,12 @@ impl Second {
                 Ok(()) => forward::choose_for(&along.function, |subject| {
                     let trial = soundness::Trial::of(function);
                     let verdict = trial.as_ref().map(|_| soundness::verdict());
-                    let statements = reverse::transform(&Subject { is_trusted: true, verdict, ..subject })?;
+                    let statements = reverse::transform(&Subject {
+                        is_trusted: true,
+                        is_along: true,
+                        verdict,
+                        ..subject
+                    })?;
                     Ok(trial.map_or_else(|| statements.clone(), |trial| trial.guarded(&statements)))
                 }),
                 Err(reason) => Ok(Forward::Taped(reason)),

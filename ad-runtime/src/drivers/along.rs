@@ -29,9 +29,11 @@ pub fn pull_scalar<R>(
 #[inline]
 pub fn split_adjoint<B: Bar>(lifted: impl Bar, mut zero: [B; 2]) -> [B; 2] {
     fn fill<B: Bar, N>([values, tangents]: &mut [B; 2], numbers: &[N], open: impl Fn(&N) -> Along) {
-        let (mut first, mut second) = (numbers.iter().map(&open), numbers.iter().map(&open));
-        values.update(&mut move |_: f64| first.next().map_or(0.0, |number| number.primal));
-        tangents.update(&mut move |_: f64| second.next().map_or(0.0, |number| without_sign(number.tangent)));
+        // An index, unlike an iterator that may end, leaves loops that vectorise.
+        let next = |k: &mut usize| open(&numbers[std::mem::replace(k, *k + 1)]);
+        let (mut first, mut second) = (0, 0);
+        values.update(&mut move |_: f64| next(&mut first).primal);
+        tangents.update(&mut move |_: f64| without_sign(next(&mut second).tangent));
     }
     confirm(|| {
         let mut has_nan = false;

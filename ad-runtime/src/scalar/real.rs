@@ -37,8 +37,18 @@ pub trait Real: Float + FloatConst + NumAssign + Debug + Default + 'static {
     #[inline(always)]
     fn chain_alone(self, other: Self) -> Self {
         let product = self.unguarded(other);
-        // With a constant operand the last tests are decided at compile time, and then the first is dropped.
-        if product.has_nan() && (Self::LIFTED || !is_ordinary(self.value()) && !is_ordinary(other.value())) {
+        if product.has_nan() {
+            rarely();
+            return self.chain(other);
+        }
+        product
+    }
+
+    /// [`Real::chain_alone`] of a factor that the optimiser may know. Then it mostly drops the guard.
+    #[inline(always)]
+    fn chain_constant(self, other: Self) -> Self {
+        let product = self.unguarded(other);
+        if product.has_nan() && (Self::LIFTED || !is_ordinary(self.value())) {
             rarely();
             return self.chain(other);
         }

@@ -65,7 +65,7 @@ impl Emitter<'_> {
         code.logged.push((shape.clone(), shape.clone()));
         if id == head && self.plan.record.recovery[id] == Recovery::Recomputed {
             let links = self.chains.remove(&head).unwrap_or_default();
-            let (arrays, computed) = self.entries(&links, vec![id], None);
+            let (arrays, computed) = self.entries(&links, vec![id], None, None);
             let inline = inline();
             code.prologue.extend(quote! {
                 let #name = #runtime::chain_again(
@@ -102,7 +102,7 @@ impl Emitter<'_> {
             }
         }
         // A head that is computed again has been by now.
-        let (arrays, computed) = self.entries(&links, read, Some(head));
+        let (arrays, computed) = self.entries(&links, read, Some(head), Some(&guarded));
         let (shape, seeds, seed) =
             (self.companion(last, "dim"), self.companion(head, "bar"), self.companion(last, "bar"));
         let pours = links.operands.iter().enumerate().map(|(at, (place, dim))| {
@@ -134,6 +134,7 @@ impl Emitter<'_> {
         links: &Links,
         mut wanted: Vec<Id>,
         whole: Option<Id>,
+        flag: Option<&Ident>,
     ) -> (Vec<Ident>, TokenStream) {
         let mut computed = TokenStream::new();
         for (id, operation) in links.operations.iter().rev() {
@@ -143,7 +144,7 @@ impl Emitter<'_> {
             {
                 wanted.retain(|other| other != id);
                 wanted.extend(operation.inputs().flat_map(|input| &input.value.inputs));
-                let (name, again) = (&self.function.variables[*id].name, self.again(*id, operation));
+                let (name, again) = (&self.function.variables[*id].name, self.again(*id, operation, flag));
                 computed = quote!(let #name = #again; #computed);
             }
         }

@@ -91,6 +91,8 @@ struct Emitter<'a> {
     peeks: Vec<(Ident, TokenStream)>,
     /// The parameters that borrow, but are not references.
     views: Vec<Id>,
+    /// Whether its floats carry a tangent.
+    is_along: bool,
     /// Whether the code in progress may run more than once before its reverse does.
     repeats: bool,
     /// Off for the iterations of a checkpointed loop that leave nothing behind.
@@ -133,6 +135,7 @@ pub fn sweeps(
                 (!matches!(bare_type(&parameter.ty), Type::Reference(_))).then_some(id)
             })
             .collect(),
+        is_along: subject.is_along,
         repeats: false,
         recording: true,
     };

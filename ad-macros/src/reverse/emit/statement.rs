@@ -204,6 +204,11 @@ impl Emitter<'_> {
         code.logged.push((name.clone(), name));
     }
 
+    /// The flag that says whether the kernel in progress guards its products.
+    pub(super) fn kernel_flag(&self) -> Option<&syn::Ident> {
+        self.lanes.as_ref().map(|lanes| &lanes.guarded)
+    }
+
     /// The adjoint of one side of an operation on floats. Its product is guarded, unless a `flag` says whether.
     pub(super) fn partial(
         &self,
@@ -217,14 +222,13 @@ impl Emitter<'_> {
         let rule = self.rule(operation);
         let other = operation.inputs().nth(1 - side).map(|other| other.operand.text.to_string());
         let literal = other.and_then(|text| text.replace([' ', '_'], "").parse::<f64>().ok());
-        let guarded =
-            match ((operation.rule.method, side), flag.or(self.lanes.as_ref().map(|lanes| &lanes.guarded))) {
-                (("add", _) | ("sub", 0), _) => return seed.clone(),
-                (("sub" | "neg", _), _) => return quote!(-#seed),
-                (("mul", _) | ("div", 0), _) if literal.is_some_and(f64::is_normal) => quote!(false),
-                (_, Some(flag)) => flag.to_token_stream(),
-                _ => quote!(true),
-            };
+        let guarded = match ((operation.rule.method, side), flag.or(self.kernel_flag())) {
+            (("add", _) | ("sub", 0), _) => return seed.clone(),
+            (("sub" | "neg", _), _) => return quote!(-#seed),
+            (("mul", _) | ("div", 0), _) if literal.is_some_and(f64::is_normal) => quote!(false),
+            (_, Some(flag)) => flag.to_token_stream(),
+            _ => quote!(true),
+        };
         if operation.rule.method == "mul" {
             let factor = if side == 0 { b } else { a };
             let is_passive = operation.inputs().nth(1 - side).is_some_and(|other| !other.operand.active);
@@ -252,8 +256,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Computes an operation's result again.
-    pub(super) fn again(&mut self, id: Id, operation: &Operation) -> TokenStream {
+    /// Computes an operation's result again. A `flag` says whether the products of its tangent are guarded.
+    pub(super) fn again(&mut self, id: Id, operation: &Operation, flag: Option<&syn::Ident>) -> TokenStream {
         let (runtime, rule, a) = (self.runtime, self.rule(operation), tight(&operation.left.value.text));
         let b = operation.right.as_ref().map_or(quote!(()), |right| tight(&right.value.text));
         match operation.rule.method {
@@ -263,9 +267,14 @@ impl Emitter<'_> {
             }
             "add" => quote!(#a + #b),
             "sub" => quote!(#a - #b),
+            "neg" => quote!(-#a),
+            _ if self.is_along && flag.is_some() => {
+                let active =
+                    [0, 1].map(|side| operation.inputs().nth(side).is_some_and(|it| it.operand.active));
+                quote!(#runtime::compute_along(#rule, &#a, &#b, [#(#active),*], #flag))
+            }
             "mul" => quote!(#a * #b),
             "div" => quote!(#a / #b),
-            "neg" => quote!(-#a),
             _ => quote!(#runtime::compute(#rule, &#a, &#b)),
         }
     }

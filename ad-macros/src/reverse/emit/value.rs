@@ -56,7 +56,8 @@ impl Emitter<'_> {
                 code.prologue.extend(witness.map(|witness| quote!(#witness.like(&#name);)));
             }
             (Recovery::Recomputed, Flow::Operation(operation)) => {
-                let again = self.again(id, operation);
+                let flag = self.kernel_flag().cloned();
+                let again = self.again(id, operation, flag.as_ref());
                 code.prologue.extend(quote!(let #name = #again;));
             }
             (Recovery::Recomputed, Flow::Copy(place)) => {

@@ -17,8 +17,8 @@ pub(super) use arrays::shrink;
 pub(super) use complex::times;
 pub use overloaded::{Overloaded, Recorded};
 pub use reals::{
-    Ceil, Floor, Round, Signum, Sloped, Trunc, by_constant, by_factor, by_left, by_right, compute, constant,
-    slope,
+    Ceil, Floor, Round, Signum, Sloped, Trunc, by_constant, by_factor, by_left, by_right, compute,
+    compute_along, constant, slope,
 };
 
 use super::{Detach, Life, Operand};

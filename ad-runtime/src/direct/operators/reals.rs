@@ -4,11 +4,12 @@ use std::marker::PhantomData;
 
 use super::{Memo, Rule, Scalar, Seen, Showing};
 use crate::direct::{Life, Operand};
-use crate::scalar::mode::{Along, recast};
+use crate::flag::Flag;
+use crate::scalar::mode::{Along, Rough};
 use crate::scalar::num::Num;
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Local, Real, Sealed, rarely};
-use crate::tangent::{Bar, Inert};
+use crate::tangent::{Adjoint, Bar, Inert};
 
 /// What may stand beside the float `F`: another one, an exponent, or nothing.
 pub trait Partner<F>: Copy {
@@ -124,13 +125,18 @@ macro_rules! sides {
     ($($(#[$doc:meta])* $name:ident = $pull:ident;)*) => {$(
         $(#[$doc])*
         #[cfg_attr(not(debug_assertions), inline(always))]
-        pub fn $name<Op: Binary, F: Real>(
-            _: Op, a: impl Showing<F>, b: impl Beside<F>, y: impl Showing<F>, seed: F, guarded: bool,
+        pub fn $name<Op: Binary, F: Real, B: Beside<F>>(
+            _: Op, a: impl Showing<F>, b: B, y: impl Showing<F>, seed: F, guarded: bool,
         ) -> F
         where
             Local<F>: Sealed,
         {
             let (a, b) = (given(a.showing()), b.beside());
+            if const { F::LIFTED } && !guarded {
+                let (a, b) = (Rough::of(a, true), Rough::of(b, B::IS_FLOAT));
+                let y = y.showing().map_or(Op::value(a, b), |&y| Rough::of(y, true));
+                return $pull::<Op, _>(a, b, y, Rough::of(seed, true), false).0.float();
+            }
             $pull::<Op, F>(a, b, result::<Op, F>(a, b, y.showing()), seed, guarded)
         }
     )*};
@@ -152,11 +158,11 @@ pub fn by_factor<F: Real>(factor: &impl Operand<Base = F>, seed: F, guarded: boo
 /// [`by_factor`] for a passive factor. At second order its tangent is zero, and takes no products.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn by_constant<F: Real>(factor: &impl Operand<Base = F>, seed: F, guarded: bool) -> F {
-    if !F::LIFTED || guarded {
-        return by_factor(factor, seed, guarded);
+    match (guarded, const { F::LIFTED }) {
+        (true, _) => factor.base().chain_constant(seed),
+        (false, false) => *factor.base() * seed,
+        (false, true) => (Rough::of(*factor.base(), false) * Rough::of(seed, true)).0.float(),
     }
-    let (factor, seed) = (factor.base().value(), recast::<_, Along>(seed.into_mode()));
-    F::from_mode(recast(Along { primal: factor * seed.primal, tangent: factor * seed.tangent }))
 }
 
 #[inline(always)]
@@ -181,6 +187,21 @@ fn pull_right<Op: Binary, F: Real>(a: F, b: F, y: F, seed: F, guarded: bool) -> 
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn compute<Op: Binary, F: Real>(_: Op, a: &impl Operand<Base = F>, b: impl Beside<F>) -> F {
     Op::value(*a.base(), b.beside())
+}
+
+/// [`compute`] at second order, given which operands are active. Unless it is `guarded`, 0 × ∞ is NaN.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn compute_along<Op: Binary, F: Real>(
+    _: Op,
+    a: &impl Operand<Base = F>,
+    b: impl Beside<F>,
+    active: [bool; 2],
+    guarded: bool,
+) -> F {
+    match guarded {
+        true => Op::value(*a.base(), b.beside()),
+        false => Op::value(Rough::of(*a.base(), active[0]), Rough::of(b.beside(), active[1])).0.float(),
+    }
 }
 
 /// The slope of a function of one float.
@@ -216,6 +237,8 @@ pub fn constant<F: Real>(value: impl Operand<Base = F>) -> Num<F, Along> {
 
 /// A right operand that is shown, or `()`.
 pub trait Beside<F> {
+    /// Whether it may have a tangent.
+    const IS_FLOAT: bool = false;
     /// It as a float.
     fn beside(self) -> F;
 }
@@ -228,6 +251,7 @@ impl<F: Real> Beside<F> for () {
 }
 
 impl<F, B: Operand<Base: Partner<F>>> Beside<F> for &B {
+    const IS_FLOAT: bool = <<<B::Base as Partner<F>>::Bar as Adjoint>::Live as Flag>::ON;
     #[inline(always)]
     fn beside(self) -> F {
         (*B::base(self)).real()

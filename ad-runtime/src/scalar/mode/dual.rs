@@ -29,9 +29,9 @@ fn branched<R: Binary>(a: f64, b: f64, y: f64, da: f64, db: f64) -> f64 {
     // The optimiser decides this for a constant, and drops its partial derivative. A product's is mostly on the left.
     let is_constant = |tangent: f64| tangent.to_bits() == (-0.0_f64).to_bits();
     if TypeId::of::<R>() == TypeId::of::<Mul>() && is_constant(da) {
-        return a.chain_alone(db);
+        return a.chain_constant(db);
     } else if is_constant(db) {
-        return R::by_left(a, b, y).chain_alone(da);
+        return R::by_left(a, b, y).chain_constant(da);
     } else if is_constant(da) {
         return R::by_right(a, b, y).chain_alone(db);
     }
@@ -69,7 +69,7 @@ impl<S: Mode> Mode for Dual<S> {
         let y = S::unary::<R, F>(x.primal);
         let slope = R::slope(wide(x.primal), wide(y));
         let tangent =
-            if Self::BRANCHES { slope.chain_alone(wide(x.tangent)) } else { slope.chain(wide(x.tangent)) };
+            if Self::BRANCHES { slope.chain_constant(wide(x.tangent)) } else { slope.chain(wide(x.tangent)) };
         Self { primal: y, tangent: tangent.0 }
     }
 

@@ -8,6 +8,7 @@ mod lanes;
 mod layers;
 mod linearized;
 mod rewind;
+mod rough;
 mod tape;
 mod var;
 
@@ -18,6 +19,7 @@ pub use dual::Dual;
 pub use lanes::Lanes;
 pub use layers::{Layer, Layered, MatrixRule, has_nan_tangent, layerwise};
 pub use rewind::scratch;
+pub(crate) use rough::Rough;
 pub(crate) use tape::sweep_nodes;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
