@@ -10,7 +10,7 @@
 //! is computed without guards and tested once. From the first block that fails, the loop goes on with guards.
 
 use std::cell::Cell;
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use super::tally::Tally;
 use crate::scalar::Real;
@@ -213,15 +213,20 @@ impl<A: Sink, B: Sink> Sink for (A, B) {
 pub fn sweep<S: Sink>(len: usize, sink: S, guards: bool, terms: impl Fn(bool, Step) -> S::Term) {
     // In a debug build all kernels share one copy of the loops.
     if cfg!(debug_assertions) {
-        by_steps(len, sink, guards, &terms as &dyn Fn(_, _) -> _)
+        by_steps(0..len, sink, guards, &terms as &dyn Fn(_, _) -> _)
     } else {
-        by_steps(len, sink, guards, terms)
+        by_steps(0..len, sink, guards, terms)
     }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn by_steps<S: Sink>(len: usize, mut sink: S, guards: bool, terms: impl Fn(bool, Step) -> S::Term) {
-    let (step, mut k) = (|number| Step { number, len }, 0);
+fn by_steps<S: Sink>(
+    Range { start: mut k, end: len }: Range<usize>,
+    mut sink: S,
+    guards: bool,
+    terms: impl Fn(bool, Step) -> S::Term,
+) {
+    let step = |number| Step { number, len };
     while (guards || S::SUMS) && k < len - len % 4 {
         let steps = [step(k), step(k + 1), step(k + 2), step(k + 3)];
         let block =
@@ -236,6 +241,33 @@ fn by_steps<S: Sink>(len: usize, mut sink: S, guards: bool, terms: impl Fn(bool,
         sink.take(step(k), terms(true, step(k)));
         k += 1;
     }
+}
+
+/// Takes the steps that it can without guards, and says how many. It computes a run of terms before it takes any,
+/// so that floats with a tangent are vectorised across iterations, and not each with its own tangent.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)]
+fn by_runs<S: Sink>(len: usize, sink: &mut S, terms: impl Fn(bool, Step) -> S::Term) -> usize {
+    const RUN: usize = 32;
+    let (step, mut k) = (|number| Step { number, len }, 0);
+    if len < RUN {
+        return 0;
+    }
+    let mut run = [terms(false, step(0)); RUN];
+    while k < len - len % 4 {
+        let count = RUN.min(len - len % 4 - k);
+        for j in 0..count {
+            run[j] = terms(false, step(k + j));
+        }
+        for &block in run[..count].as_chunks::<4>().0 {
+            if sink.tally(block).is_nan() {
+                return k;
+            }
+            sink.take_block([step(k), step(k + 1), step(k + 2), step(k + 3)], block);
+            k += 4;
+        }
+    }
+    k
 }
 
 /// [`sweep`] for a stencil: iteration `k` adds its term `j` to `line[k + offsets[j]]`, and the offsets ascend from 0.
@@ -276,17 +308,18 @@ fn by_elements<F: Real, const N: usize>(
     }
     for_each_term!(j => assert!(offsets[j] <= reach));
     let inner = len.saturating_sub(reach);
-    by_steps(
-        inner,
+    let (mut sink, sums) = (
         Some(&mut line[reach..][..inner]),
-        guards,
         #[cfg_attr(not(debug_assertions), inline(always))]
-        |guarded, at| {
+        |guarded: bool, at: Step| {
             let mut sum = F::neg_zero();
             for_each_term!(j => sum += terms(guarded, Step { number: at.number + (reach - offsets[j]), len })[j]);
             sum
         },
     );
+    let done =
+        if const { F::LIFTED && !cfg!(debug_assertions) } { by_runs(inner, &mut sink, sums) } else { 0 };
+    by_steps(done..inner, sink, guards, sums);
     // The elements at both ends, which not every offset reaches.
     let mut k = 0;
     while k < len {

@@ -83,6 +83,17 @@ impl Emitter<'_> {
         }
         match (flow, text) {
             (Flow::Call(call), Some(plain)) => self.call(id, call, plain, live && !is_head, code),
+            (Flow::Operation(operation @ Operation { rule, left, right: Some(right) }), Some(_))
+                if self.is_along
+                    && operation.is_scalar()
+                    && matches!(rule.method, "mul" | "div")
+                    && left.operand.active
+                    && right.operand.active =>
+            {
+                let value =
+                    self.along(operation, [left, right].map(|input| tight(&input.operand.text)), None);
+                code.forward.extend(quote!(let #mutable #name = #value;));
+            }
             (_, Some(text)) => code.forward.extend(quote!(let #mutable #name = #text;)),
             (_, None) => {}
         }
@@ -268,15 +279,24 @@ impl Emitter<'_> {
             "add" => quote!(#a + #b),
             "sub" => quote!(#a - #b),
             "neg" => quote!(-#a),
-            _ if self.is_along && flag.is_some() => {
-                let active =
-                    [0, 1].map(|side| operation.inputs().nth(side).is_some_and(|it| it.operand.active));
-                quote!(#runtime::compute_along(#rule, &#a, &#b, [#(#active),*], #flag))
-            }
+            _ if self.is_along => self.along(operation, [a, b], flag),
             "mul" => quote!(#a * #b),
             "div" => quote!(#a / #b),
             _ => quote!(#runtime::compute(#rule, &#a, &#b)),
         }
+    }
+
+    /// An operation on floats that carry a tangent, told which operands may have one.
+    fn along(
+        &self,
+        operation: &Operation,
+        [a, b]: [TokenStream; 2],
+        flag: Option<&syn::Ident>,
+    ) -> TokenStream {
+        let (runtime, rule) = (self.runtime, self.rule(operation));
+        let active = [0, 1].map(|side| operation.inputs().nth(side).is_some_and(|it| it.operand.active));
+        let guarded = flag.map_or(quote!(true), ToTokens::to_token_stream);
+        quote!(#runtime::compute_along(#rule, &#a, &#b, [#(#active),*], #guarded))
     }
 
     fn update(&mut self, operation: &Operation, text: &TokenStream, code: &mut Code) {

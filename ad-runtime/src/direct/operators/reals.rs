@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{Memo, Rule, Scalar, Seen, Showing};
 use crate::direct::{Life, Operand};
 use crate::flag::Flag;
-use crate::scalar::mode::{Along, Rough};
+use crate::scalar::mode::{Along, Rough, has_nan_tangent};
 use crate::scalar::num::Num;
 use crate::scalar::rules::{Binary, Unary};
 use crate::scalar::{Local, Real, Sealed, rarely};
@@ -198,10 +198,16 @@ pub fn compute_along<Op: Binary, F: Real>(
     active: [bool; 2],
     guarded: bool,
 ) -> F {
-    match guarded {
-        true => Op::value(*a.base(), b.beside()),
-        false => Op::value(Rough::of(*a.base(), active[0]), Rough::of(b.beside(), active[1])).0.float(),
+    let (a, b) = (*a.base(), b.beside());
+    // A lifted float's own arithmetic asks whether each operand is a constant, which pays only if one is.
+    if !guarded || (active == [true; 2] && !cfg!(debug_assertions)) {
+        let y: F = Op::value(Rough::of(a, active[0]), Rough::of(b, active[1])).0.float();
+        if !(guarded && has_nan_tangent(y.into_mode())) {
+            return y;
+        }
+        rarely();
     }
+    Op::value(a, b)
 }
 
 /// The slope of a function of one float.
