@@ -20,7 +20,6 @@ pub use lanes::Lanes;
 pub use layers::{Layer, Layered, MatrixRule, has_nan_tangent, layerwise};
 pub use rewind::scratch;
 pub(crate) use rough::Rough;
-pub(crate) use tape::sweep_nodes;
 pub use tape::{Block, Node, Recording, Tape};
 pub use var::Var;
 

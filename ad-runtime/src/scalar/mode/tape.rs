@@ -8,6 +8,7 @@ use std::cell::RefCell;
 use std::mem;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::thread::LocalKey;
 
 use super::{Mode, Var};
 use crate::scalar::Real;
@@ -112,7 +113,7 @@ impl<S: Mode> Tape<S> {
 
 /// Sweeps a stretch of nodes that has no block in it.
 #[inline]
-pub(crate) fn sweep_nodes<S: Mode>(nodes: &[Node<S>], bars: &mut [S], range: Range<usize>) {
+fn sweep_nodes<S: Mode>(nodes: &[Node<S>], bars: &mut [S], range: Range<usize>) {
     for at in range.rev() {
         let (node, bar) = (&nodes[at], bars[at]);
         if bar.is_zero() {
@@ -175,14 +176,20 @@ thread_local! {
     static NESTED: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
 }
 
+/// `with_borrow_mut`, which is not inlined: the operands of each recorded operation would pass through memory.
+#[inline(always)]
+fn with_local<T, R>(key: &'static LocalKey<RefCell<T>>, lend: impl FnOnce(&mut T) -> R) -> R {
+    key.try_with(|local| lend(&mut local.borrow_mut())).expect("cannot differentiate: the thread is ending")
+}
+
 #[inline(always)]
 pub(super) fn with_first_order<R>(lend: impl FnOnce(&mut Tape<f64>) -> R) -> R {
-    FIRST_ORDER.with_borrow_mut(lend)
+    with_local(&FIRST_ORDER, lend)
 }
 
 #[inline]
 pub(super) fn with_nested<S: Mode, R>(lend: impl FnOnce(&mut Tape<S>) -> R) -> R {
-    NESTED.with_borrow_mut(|tapes| {
+    with_local(&NESTED, |tapes| {
         if let Some(tape) = tapes.iter_mut().find_map(|tape| tape.downcast_mut()) {
             return lend(tape);
         }

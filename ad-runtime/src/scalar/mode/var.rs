@@ -39,17 +39,9 @@ impl<S: Mode> Var<S> {
     }
 
     #[inline(always)]
-    fn record(primal: S, operands: [Self; 2], partials: [S; 2]) -> Self {
-        S::with_tape(|tape| {
-            let [a, b] = operands;
-            expect_tape(a.tape, tape.identity);
-            expect_tape(b.tape, tape.identity);
-            Self {
-                primal,
-                node: tape.push(Node { operands: [a.node, b.node], partials }),
-                tape: tape.identity,
-            }
-        })
+    fn record(primal: S, [a, b]: [Self; 2], [by_a, by_b]: [S; 2]) -> Self {
+        let (node, tape) = push((a.node, a.tape), (b.node, b.tape), by_a, by_b);
+        Self { primal, node, tape }
     }
 
     /// Records a number whose derivative by each of these operands is given.
@@ -89,6 +81,16 @@ impl<S: Mode> Var<S> {
             });
         }
     }
+}
+
+/// Adds a node to the thread's tape. Operands and result are each a node and its tape, and all pass in registers.
+#[inline(never)]
+fn push<S: Mode>(a: (u32, u32), b: (u32, u32), by_a: S, by_b: S) -> (u32, u32) {
+    S::with_tape(|tape| {
+        expect_tape(a.1, tape.identity);
+        expect_tape(b.1, tape.identity);
+        (tape.push(Node { operands: [a.0, b.0], partials: [by_a, by_b] }), tape.identity)
+    })
 }
 
 /// Panics unless an operand is a constant or on the thread's current tape. A parallel iterator that plain code
