@@ -4,9 +4,11 @@ use std::rc::Rc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use super::{Matrices, Scalar, Storage};
+use super::product::multiply;
+use super::{Matrices, Recycled, Scalar, Storage};
 use crate::scalar::Real;
-use crate::scalar::mode::{Dual, Layer, Layered, LinearMap, Mode, layerwise};
+use crate::scalar::mode::{Dual, Layer, Layered, LinearMap, Mode, layerwise, recast};
+use crate::spare;
 
 /// `A B` as one operation of the mode of `F`.
 pub(super) fn product<F: Real>(a: ArrayView2<F>, b: ArrayView2<F>) -> Array2<F> {
@@ -14,6 +16,7 @@ pub(super) fn product<F: Real>(a: ArrayView2<F>, b: ArrayView2<F>) -> Array2<F> 
     let quick = match (a.nrows(), b.ncols()) {
         (_, 1) if first_tangent => tangent_by_vector(a, b.column(0)),
         (1, _) if first_tangent => tangent_by_vector(b.t(), a.row(0)),
+        _ if first_tangent => tangent_by_matrix(a, b),
         _ => None,
     };
     match quick {
@@ -34,11 +37,33 @@ fn tangent_by_vector<F: Real>(a: ArrayView2<F>, x: ArrayView1<F>) -> Option<Vec<
     } else {
         sum_products(a, &x, |[a, da], [x, dx]| [a * x, da * x + a * dx])
     };
-    let number = |pair: Pair| {
-        let [primal, tangent] = pair.map(Mode::constant);
-        F::from_mode(F::Mode::from_dual(Dual { primal, tangent }))
-    };
     y?.into_iter().map(|y| (!y[1].is_nan()).then(|| number(y))).collect()
+}
+
+/// `A B` for floats with one tangent, in recycled memory. It gives up at a NaN.
+fn tangent_by_matrix<F: Real>(a: ArrayView2<F>, b: ArrayView2<F>) -> Option<Vec<F>> {
+    let ([a, da], [b, db]) = (apart(a), apart(b));
+    let zeros = || {
+        let entries = spare::filled(a.nrows() * b.ncols(), 0.0);
+        Recycled::from(
+            Array2::from_shape_vec((a.nrows(), b.ncols()), entries).expect("an entry for each index"),
+        )
+    };
+    let (mut c, mut dc) = (zeros(), zeros());
+    multiply(1.0, a.view(), b.view(), c.view_mut());
+    for (left, right, tangents) in [(&da, &b, &da), (&a, &db, &db)] {
+        if tangents.iter().any(|&tangent| tangent != 0.0) {
+            multiply(1.0, left.view(), right.view(), dc.view_mut());
+        }
+    }
+    let (c, dc) = (c.as_slice()?, dc.as_slice()?);
+    let has_nan = dc.iter().fold(false, |has_nan, dc| has_nan | dc.is_nan());
+    (!has_nan).then(|| c.iter().zip(dc).map(|(&c, &dc)| number([c, dc])).collect())
+}
+
+/// The values and the tangents. Contiguous columns stay so.
+fn apart<F: Real>(a: ArrayView2<F>) -> [Recycled<f64>; 2] {
+    [Recycled::map(a, |entry| pair(&entry)[0]), Recycled::map(a, |entry| pair(&entry)[1])]
 }
 
 /// A value and its tangent.
@@ -48,6 +73,11 @@ type Pair = [f64; 2];
 fn pair<F: Real>(number: &F) -> Pair {
     let Dual { primal, tangent } = number.into_mode().into_dual();
     [primal.value(), tangent.value()]
+}
+
+#[inline(always)]
+fn number<F: Real>([primal, tangent]: Pair) -> F {
+    F::from_mode(recast(Dual { primal, tangent }))
 }
 
 fn sum_products<F: Real>(

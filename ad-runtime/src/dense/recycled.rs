@@ -29,11 +29,16 @@ pub fn recycled_map<A: Copy, T: Copy + Zero>(a: ArrayView2<A>, each: impl Fn(A) 
 impl<T: Copy + Zero> Recycled<T> {
     /// A copy of `a`. One whose columns are contiguous keeps them so.
     pub fn copy(a: ArrayView2<T>) -> Self {
-        if a.strides()[0] == 1 {
-            Self(recycled_map(a.t(), |entry| entry).reversed_axes())
+        Self::map(a, |entry| entry)
+    }
+
+    /// Such a copy of `each` entry.
+    pub fn map<A: Copy>(a: ArrayView2<A>, each: impl Fn(A) -> T) -> Self {
+        Self(if a.strides()[0] == 1 {
+            recycled_map(a.t(), each).reversed_axes()
         } else {
-            Self(recycled_map(a, |entry| entry))
-        }
+            recycled_map(a, each)
+        })
     }
 }
 
