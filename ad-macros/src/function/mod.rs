@@ -2,6 +2,7 @@
 
 mod callback;
 mod generics;
+mod handing;
 mod owner;
 mod parameter;
 pub mod spelling;

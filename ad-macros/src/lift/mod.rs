@@ -33,7 +33,7 @@ pub fn body(function: &Function, body: &Block, types: &Types) -> Result<TokenStr
     let mut prepared = prepare::prepare(function, body);
     strip_checkpoints(&mut prepared.block);
     let plan = activity::analyse(function, &prepared, types, None)?;
-    let rebound = rewrite::rewrite(function, &mut prepared, &plan, types);
+    let rebound = rewrite::rewrite(function, &mut prepared, &plan, types, true);
     let (prelude, bindings, block) =
         (prelude(types), rewrite::bindings(function, &prepared), &prepared.block);
     Ok(quote!(#prelude #bindings #(#rebound)* #block))
@@ -44,7 +44,7 @@ pub fn body(function: &Function, body: &Block, types: &Types) -> Result<TokenStr
 pub fn along(function: &Function, body: &Block, types: &Types, survey: &Survey) -> Result<(Vec<Pat>, Block)> {
     let mut prepared = prepare::prepare(function, body);
     let plan = activity::analyse(function, &prepared, types, Some(survey))?;
-    let rebound = rewrite::rewrite(function, &mut prepared, &plan, types);
+    let rebound = rewrite::rewrite(function, &mut prepared, &plan, types, false);
     let patterns = prepared.patterns.iter().map(|pattern| Pat::parse_single.parse2(quote!(#pattern)));
     let statements = &prepared.block.stmts;
     Ok((patterns.collect::<Result<_>>()?, syn::parse2(quote!({ #(#rebound)* #(#statements)* }))?))

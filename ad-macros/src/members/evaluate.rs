@@ -69,6 +69,14 @@ fn evaluate_body(function: &Function) -> TokenStream {
             arguments.push(quote!(#runtime::lift::Arg::Plain(#name)));
             continue;
         }
+        if function.handed_on(parameter).is_some() {
+            entered.push(quote! {
+                let mut #copy = ::core::option::Option::None;
+                let #copy = __port.enter_apart(#name, &__held, &mut #copy);
+            });
+            arguments.push(quote!(#copy));
+            continue;
+        }
         let [statement, argument] = enter(parameter, &copy);
         entered.push(statement);
         arguments.push(quote!(#runtime::lift::Arg::Live(#argument)));

@@ -336,6 +336,9 @@ impl<'a> Signature<'a> {
                     (&self.types.mode, &self.function.base, self.types.lift(parameter.target()));
                 quote!(#name: #runtime::lift::Arg<&dyn #runtime::lift::LiftsTo<#mode, #key, #object>, #lifted>)
             }
+            _ if self.function.handed_on(parameter).is_some() => {
+                quote!(#name: #runtime::lift::Arg<#plain, #lifted, &[::core::primitive::f64]>)
+            }
             Passing::Value | Passing::Shared => quote!(#name: #runtime::lift::Arg<#plain, #lifted>),
             _ => quote!(#name: #runtime::lift::Arg<#runtime::lift::Never, #lifted>),
         }
@@ -353,6 +356,7 @@ impl<'a> Signature<'a> {
         match parameter.passing {
             _ if !parameter.active => quote!(let #name = #name.passive();),
             Passing::Callable => TokenStream::new(),
+            _ if self.function.handed_on(parameter).is_some() => TokenStream::new(),
             _ if object_bounds(self.function, parameter).is_some() => {
                 let runtime = &self.function.runtime;
                 quote! {

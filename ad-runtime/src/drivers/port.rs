@@ -3,8 +3,8 @@
 use std::borrow::{Borrow, BorrowMut, Cow};
 
 use crate::flag::Flag;
-use crate::lift::{Convert, Hold, Lend, Store};
-use crate::scalar::mode::{Dual, Layer, Mode};
+use crate::lift::{Arg, Convert, Hold, Lend, Store, zipped};
+use crate::scalar::mode::{Layer, Mode};
 use crate::trials::Mark;
 
 /// The numbers of each active parameter's tangent.
@@ -45,7 +45,7 @@ impl<S> Trace<S> {
     }
 }
 
-impl<S: Mode> Port<'_, S> {
+impl<'a, S: Mode> Port<'a, S> {
     /// Evaluates a function. `source` makes an input from its position and its value. Only the `last`
     /// evaluation of an entry point changes the `&mut` arguments.
     #[inline]
@@ -101,13 +101,7 @@ impl<S: Mode> Port<'_, S> {
         } else if let (1, Layer::Tangent, Some(direction)) = (S::ORDER, S::OUTER, self.direction) {
             let tangents = &direction[self.trace.input_ends.len()];
             count += tangents.len();
-            let dual = |value, tangent| {
-                S::from_dual(Dual { primal: Mode::constant(value), tangent: Mode::constant(tangent) })
-            };
-            argument.lend_zipped(hold, tangents, dual).unwrap_or_else(|| {
-                let mut tangents = tangents.iter();
-                argument.lend_up(hold, &mut |value| dual(value, tangents.next().copied().unwrap_or(0.0)))
-            })
+            zipped(argument, tangents, hold)
         } else {
             argument.lend_up(hold, &mut |value| {
                 count += 1;
@@ -116,6 +110,21 @@ impl<S: Mode> Port<'_, S> {
         };
         self.trace.input_ends.push(count);
         lifted
+    }
+
+    /// [`Port::enter`] for a parameter that takes a tangent apart. Any lifted copy is put in `slot`.
+    pub fn enter_apart<'b, 'h, T: Lend<'h, S> + ?Sized>(
+        &mut self,
+        argument: &'b T,
+        hold: &'h Hold,
+        slot: &'b mut Option<T::Up>,
+    ) -> Arg<&'b T, &'b T::With, &'a [f64]> {
+        let Some(direction) = self.direction else {
+            return Arg::Live((*slot.insert(self.enter(argument, hold))).borrow());
+        };
+        let tangents = &direction[self.trace.input_ends.len()];
+        self.trace.input_ends.push(self.trace.inputs() + tangents.len());
+        Arg::Apart(argument, tangents)
     }
 
     /// Drops what [`Port::enter`] made of an argument.

@@ -1,10 +1,11 @@
 //! A passive matrix in lifted code. It is not lifted: the plain kernels apply it to each layer of the other operand.
 
-use ndarray::{Array2, ArrayRef, ArrayView2, ArrayViewMut2, CowArray, Ix2, ShapeBuilder};
+use ndarray::{Array2, ArrayRef, ArrayRef2, ArrayView2, ArrayViewMut2, CowArray, Ix2, ShapeBuilder};
 
 use super::{Columns, Input, Place};
 use crate::dense::{Map, Scalar, Storage, add_guarded};
 use crate::lift::Arg;
+use crate::tangent::Adjoint;
 
 /// A smaller matrix is lifted sooner than the other operand is taken apart.
 const LARGE: usize = 64;
@@ -12,6 +13,8 @@ const LARGE: usize = 64;
 /// A plain matrix of `P`, in a routine that runs on the lifted `T`.
 pub struct Unlifted<'a, P, T> {
     matrix: Input<'a, P>,
+    /// Its entries and those of any tangent, if it is to be factored.
+    apart: Option<Apart<'a>>,
     /// Every entry of the operand's view, which only gives its shape.
     nothing: [T; 1],
 }
@@ -21,10 +24,26 @@ impl<'a, P: Scalar, T: Scalar> Unlifted<'a, P, T> {
     pub fn of<D: Columns>(argument: &Arg<&'a ArrayRef<P, D>, &ArrayRef<T, D>>) -> Option<Self> {
         match *argument {
             Arg::Plain(plain) if plain.len() >= LARGE && T::ORDER > 0 && !T::COMPLEX => {
-                Some(Self { matrix: Input::new(plain, Place::NOWHERE), nothing: [T::from_real(f64::NAN)] })
+                Some(Self::new(plain, None))
             }
             _ => None,
         }
+    }
+
+    /// The matrix of a solve, if it is plain and of `f64` in rows.
+    pub fn factored(argument: &Arg<&'a ArrayRef2<P>, &ArrayRef2<T>, &'a [f64]>) -> Option<Self> {
+        let (plain, tangents) = match *argument {
+            Arg::Plain(plain) => (plain, None),
+            Arg::Apart(plain, tangents) => (plain, Some(tangents)),
+            Arg::Live(_) => return None,
+        };
+        let matrix = |numbers| ArrayView2::from_shape(plain.dim(), numbers).expect("an entry for each index");
+        let apart = Apart { values: matrix(plain.as_numbers()?), tangents: tangents.map(matrix) };
+        Some(Self::new(plain, Some(apart)))
+    }
+
+    fn new<D: Columns>(plain: &'a ArrayRef<P, D>, apart: Option<Apart<'a>>) -> Self {
+        Self { matrix: Input::new(plain, Place::NOWHERE), apart, nothing: [T::from_real(f64::NAN)] }
     }
 
     /// It as an operand, which only [`multiply`] and [`solve`] can read.
@@ -42,6 +61,27 @@ pub trait Constant<T> {
     fn apply(&self, transposed: bool, map: Map, x: ArrayView2<T>) -> Array2<T>;
     /// The matrix, lifted after all.
     fn lifted(&self) -> Array2<T>;
+    /// See [`Input::apart`].
+    fn apart(&self) -> Option<Apart<'_>>;
+}
+
+/// A matrix and its tangent, each by itself.
+#[derive(Clone, Copy)]
+pub struct Apart<'a> {
+    /// Its values.
+    pub values: ArrayView2<'a, f64>,
+    /// Their tangents, unless it is passive. Then the mode is one tangent.
+    pub tangents: Option<ArrayView2<'a, f64>>,
+}
+
+impl<'a, T> Input<'a, T> {
+    /// What stands for the entries of a `#[factored]` operand that was not lifted.
+    pub fn apart(self) -> Option<Apart<'a>> {
+        let Apart { values, tangents } = self.constant?.apart()?;
+        let turned =
+            |matrix: ArrayView2<'a, f64>| if self.place.transposed { matrix.reversed_axes() } else { matrix };
+        Some(Apart { values: turned(values), tangents: tangents.map(turned) })
+    }
 }
 
 impl<P: Scalar, T: Scalar> Constant<T> for Unlifted<'_, P, T> {
@@ -51,6 +91,10 @@ impl<P: Scalar, T: Scalar> Constant<T> for Unlifted<'_, P, T> {
     }
     fn lifted(&self) -> Array2<T> {
         self.matrix.view.mapv(|entry| T::from_real(entry.real_part()))
+    }
+    fn apart(&self) -> Option<Apart<'_>> {
+        let Apart { values, tangents } = self.apart?;
+        Some(Apart { values: values.reborrow(), tangents: tangents.map(ArrayView2::reborrow) })
     }
 }
 

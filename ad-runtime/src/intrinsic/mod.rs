@@ -23,7 +23,7 @@ pub use operand::{Columns, Factor, Input, Kept, Output, Place, Slot, Slots};
 /// takes `&mut Slots<T>` and the result's seed.
 ///
 /// A `&` parameter is marked `#[matrix]` if the body reads it only through [`constant`]. Lifted code then leaves a
-/// passive argument unlifted.
+/// passive argument unlifted. One that is marked `#[factored]` may also come [apart](Input::apart) from its tangent.
 macro_rules! intrinsic {
     ($(
         $(#[$doc:meta])*
@@ -45,8 +45,8 @@ macro_rules! intrinsic {
             @sort $head [$($done)* ($p output [&mut $P] [$P] [$crate::lift::Never] $L $k)] [$($free)*] $($rest)*
         );
     };
-    (@sort $head:tt [$($done:tt)*] [$L:ident $k:tt $($free:tt)*] #[matrix] $p:ident: &$A:ident<T>, $($rest:tt)*) => {
-        $crate::intrinsic::intrinsic!(@sort $head [$($done)* ($p matrix [&$A<T>] [$A<T>] [&$A<P>] $L $k)] [$($free)*] $($rest)*);
+    (@sort $head:tt [$($done:tt)*] [$L:ident $k:tt $($free:tt)*] #[$kind:ident] $p:ident: &$A:ident<T>, $($rest:tt)*) => {
+        $crate::intrinsic::intrinsic!(@sort $head [$($done)* ($p $kind [&$A<T>] [$A<T>] [&$A<P>] $L $k)] [$($free)*] $($rest)*);
     };
     (@sort $head:tt [$($done:tt)*] [$L:ident $k:tt $($free:tt)*] $p:ident: &$A:ident<T $(, $D:ident)?>, $($rest:tt)*) => {
         $crate::intrinsic::intrinsic!(
@@ -98,7 +98,7 @@ macro_rules! intrinsic {
             #[track_caller]
             pub fn __lifted<S: $crate::scalar::mode::Mode, P, $($G),*>(
                 _: $crate::lift::In<S>,
-                $($p: $crate::lift::Arg<$Plain, $P>),*
+                $($p: $crate::lift::Arg<$Plain, $P, $crate::intrinsic::intrinsic!(@beside $kind)>),*
             ) $(-> $Result)?
             where
                 $($G: $Bound,)*
@@ -115,10 +115,14 @@ macro_rules! intrinsic {
     (@result) => { () };
     (@result $Result:ty) => { $Result };
 
+    (@beside factored) => { &[f64] };
+    (@beside $kind:ident) => { $crate::lift::Never };
+
     (@operand option $p:ident, $place:expr) => { $p };
     (@operand factor $p:ident, $place:expr) => { $crate::intrinsic::Factor::new($p, $place) };
     (@operand input $p:ident, $place:expr) => { $crate::intrinsic::Input::new($p, $place) };
     (@operand matrix $p:ident, $place:expr) => { $crate::intrinsic::Input::new($p, $place) };
+    (@operand factored $p:ident, $place:expr) => { $crate::intrinsic::Input::new($p, $place) };
     (@operand output $p:ident, $place:expr) => { $crate::intrinsic::Output::new($p, $place) };
 
     (@lift option $p:ident) => { let $p = $p.passive(); };
@@ -136,6 +140,16 @@ macro_rules! intrinsic {
         let $p = match &unlifted {
             Some(unlifted) => unlifted.input(),
             None => $crate::intrinsic::intrinsic!(@lifted $p, copy),
+        };
+    };
+    (@lift factored $p:ident) => {
+        let (unlifted, mut zipped, mut copy) = ($crate::intrinsic::constant::Unlifted::factored(&$p), None, None);
+        let $p = match &unlifted {
+            Some(unlifted) => unlifted.input(),
+            None => {
+                let $p: $crate::lift::Arg<_, _> = $p.handed_on($crate::lift::In::<S>::MODE, &$crate::lift::Hold::new(), &mut zipped);
+                $crate::intrinsic::intrinsic!(@lifted $p, copy)
+            }
         };
     };
     (@lifted $p:ident, $copy:ident) => {

@@ -16,7 +16,7 @@ use std::borrow::Borrow;
 use std::marker::PhantomData;
 
 use super::{Convert, Hold, Lend, Numbers};
-use crate::scalar::mode::Mode;
+use crate::scalar::mode::{Dual, Mode, recast};
 
 /// Names the mode of a call, which its arguments may not.
 pub struct In<S>(PhantomData<S>);
@@ -43,17 +43,76 @@ pub trait Unused<T> {}
 impl<const POSITION: usize> Unused<()> for [(); POSITION] {}
 
 /// An argument of a lifted call.
-pub enum Arg<P, L> {
+#[derive(Clone, Copy)]
+pub enum Arg<P, L, T = Never> {
     /// The caller has a passive value.
     Plain(P),
     /// The caller has a lifted value, or one without floats.
     Live(L), // An active value needs a parameter in `wrt`, or a field that is not `#[passive]`.
+    /// The caller has a plain value and the numbers of its tangent. Only a matrix on its way to a solve may come so.
+    Apart(P, T),
+}
+
+/// What a parameter takes beside a plain value in [`Arg::Apart`].
+pub trait Tangents<'t>: Sized {
+    /// These numbers, if it takes any.
+    fn of(numbers: &'t [f64]) -> Option<Self>;
+}
+
+impl Tangents<'_> for Never {
+    fn of(_: &[f64]) -> Option<Self> {
+        None
+    }
+}
+
+impl<'t> Tangents<'t> for &'t [f64] {
+    fn of(numbers: &'t [f64]) -> Option<Self> {
+        Some(numbers)
+    }
+}
+
+impl<'a, 't, P: ?Sized, L: ?Sized> Arg<&'a P, &'a L, &'t [f64]> {
+    /// The argument for a callee. If that takes none apart, a lifted copy is put in `slot`.
+    #[inline]
+    pub fn handed_on<'h, S: Mode, T: Tangents<'t>>(
+        self,
+        _: In<S>,
+        hold: &'h Hold,
+        slot: &'a mut Option<P::Up>,
+    ) -> Arg<&'a P, &'a L, T>
+    where
+        P: Lend<'h, S, With = L>,
+    {
+        match self {
+            Self::Plain(plain) => Arg::Plain(plain),
+            Self::Live(lifted) => Arg::Live(lifted),
+            Self::Apart(plain, tangents) => match T::of(tangents) {
+                Some(tangents) => Arg::Apart(plain, tangents),
+                None => Arg::Live((*slot.insert(zipped(plain, tangents, hold))).borrow()),
+            },
+        }
+    }
+}
+
+/// A lifted copy whose floats have these tangents, in a mode that is one tangent.
+#[inline]
+pub(crate) fn zipped<'h, S: Mode, T: Lend<'h, S> + ?Sized>(
+    plain: &T,
+    tangents: &[f64],
+    hold: &'h Hold,
+) -> T::Up {
+    let dual = |primal, tangent| recast(Dual { primal, tangent });
+    plain.lend_zipped(hold, tangents, dual).unwrap_or_else(|| {
+        let mut tangents = tangents.iter();
+        plain.lend_up(hold, &mut |value| dual(value, tangents.next().copied().unwrap_or(0.0)))
+    })
 }
 
 /// The argument of a passive parameter.
 pub type PassiveArg<P> = Arg<P, P>;
 
 /// The plain side of a parameter that only takes lifted values.
+#[derive(Clone, Copy)]
 pub enum Never {}
 
 /// A plain value whose twin can be the trait object `D`. It is the plain side of a `&dyn` parameter, since a

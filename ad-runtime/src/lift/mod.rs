@@ -20,7 +20,8 @@ mod unannotated;
 
 use std::borrow::BorrowMut;
 
-pub use argument::{Arg, Erase, In, LiftsTo, Never, PassiveArg, Unlifted, Unused};
+pub(crate) use argument::zipped;
+pub use argument::{Arg, Erase, In, LiftsTo, Never, PassiveArg, Tangents, Unlifted, Unused};
 pub(crate) use arrays::map_in_order;
 pub use derived::{Constant, expect_same_borrow, expect_same_floats, faithful_clone, holds_dyn};
 pub use hold::Hold;

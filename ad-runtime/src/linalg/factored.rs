@@ -14,7 +14,8 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use super::system::{Factor, System};
 use crate::dense::{Decomposition, Matrices, RealScalar, is_plain, product};
 use crate::error::{Error, ErrorKind};
-use crate::scalar::mode::{LinearMap, Mode};
+use crate::intrinsic::constant::Apart;
+use crate::scalar::mode::{Dual, LinearMap, Mode, recast};
 
 /// A matrix of `T`, as its system's factors. Clones share them.
 pub struct Factored<K, T> {
@@ -51,6 +52,29 @@ impl<K: System, T: RealScalar> Factored<K, T> {
         let factored = Self { system: Arc::new(K::new(a)?), delta: None };
         let wanted = factored.wanted_rows(b, transposed)?;
         Ok(rows(factored.solve_whole(is_live(a).then_some(a.reborrow()), b, transposed), wanted))
+    }
+
+    /// [`Self::solve_once`] for a matrix that is not lifted.
+    pub fn solve_apart(a: Apart<'_>, b: ArrayView2<T>, transposed: bool) -> Result<Array2<T>, Error>
+    where
+        K: Factor,
+    {
+        let factored = Self { system: Arc::new(K::new(a.values)?), delta: None };
+        let wanted = factored.wanted_rows(b, transposed)?;
+        let Some(tangents) = a.tangents else {
+            return Ok(rows(factored.solve_whole(None, b, transposed), wanted));
+        };
+        let of_tangent = |tangent| T::from_mode(recast(Dual { primal: 0.0, tangent }));
+        let subtract = |x: ArrayView2<T>, mut r: ArrayViewMut2<T>| {
+            let mut change = Array2::zeros(r.dim());
+            factored.system.subtract_change(tangents, x.mapv(T::value).view(), transposed, change.view_mut());
+            if change.iter().any(|change| change.is_nan()) {
+                // Only lifted products take 0 × ∞ for 0.
+                return factored.system.subtract_change(tangents.mapv(of_tangent).view(), x, transposed, r);
+            }
+            r.zip_mut_with(&change, |r, &change| *r += of_tangent(change));
+        };
+        Ok(rows(factored.iterate(b, transposed, &subtract), wanted))
     }
 
     /// Solves for the columns of `b`. The second result is for the adjoint, which reaches `Ā` only if `keep`.
@@ -118,14 +142,34 @@ impl<K: System, T: RealScalar> Factored<K, T> {
     }
 
     fn solve_whole(&self, delta: Option<ArrayView2<T>>, b: ArrayView2<T>, transposed: bool) -> Array2<T> {
+        match delta {
+            Some(delta) => {
+                self.iterate(b, transposed, &|x, r| self.system.subtract_change(delta, x, transposed, r))
+            }
+            None => self.frozen(self.whole(b, transposed), transposed),
+        }
+    }
+
+    /// The right-hand side of the whole system.
+    fn whole(&self, b: ArrayView2<T>, transposed: bool) -> Array2<T> {
         let (rows, given, _) = self.system.rows(transposed);
         let mut whole = Array2::zeros((rows, b.ncols()));
         whole.slice_axis_mut(Axis(0), given.into()).assign(&b);
-        let Some(delta) = delta else { return self.frozen(whole, transposed) };
+        whole
+    }
+
+    /// The passes of the module's rule. `subtract(x, r)` is [`System::subtract_change`].
+    fn iterate(
+        &self,
+        b: ArrayView2<T>,
+        transposed: bool,
+        subtract: &dyn Fn(ArrayView2<T>, ArrayViewMut2<T>),
+    ) -> Array2<T> {
+        let whole = self.whole(b, transposed);
         let mut x = self.frozen_values(whole.mapv(T::value), transposed).mapv(T::of);
         for _ in 0..T::ORDER {
             let mut r = whole.clone();
-            self.system.subtract_change(delta, x.view(), transposed, r.view_mut());
+            subtract(x.view(), r.view_mut());
             let change = self.frozen(r.mapv_into(|r| with_value(r, 0.0)), transposed);
             x.zip_mut_with(&change, |x, &change| *x = with_value(change, x.value()));
         }

@@ -20,7 +20,7 @@ intrinsic! {
     /// # Errors
     /// If `a` is singular to working precision, is not finite, or does not fit `b`. A matrix that is only
     /// badly scaled is not singular.
-    pub fn solve<T: RealScalar, D: Columns>(a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
+    pub fn solve<T: RealScalar, D: Columns>(#[factored] a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
         rule::<DenseLu, T, D>(a, b, false)
     }
 
@@ -34,7 +34,7 @@ intrinsic! {
     ///
     /// # Errors
     /// If `a` is not positive definite, or does not fit `b`.
-    pub fn solve_spd<T: RealScalar, D: Columns>(a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
+    pub fn solve_spd<T: RealScalar, D: Columns>(#[factored] a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
         rule::<Symmetric<DenseCholesky>, T, D>(a, b, false)
     }
 
@@ -49,7 +49,7 @@ intrinsic! {
     ///
     /// # Errors
     /// If `a` lacks full rank, is not finite, or does not fit `b`.
-    pub fn lstsq<T: RealScalar, D: Columns>(a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
+    pub fn lstsq<T: RealScalar, D: Columns>(#[factored] a: &ArrayRef2<T>, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
         let wide = a.view.nrows() < a.view.ncols();
         rule::<DenseQr, T, D>(if wide { a.t() } else { a }, b, wide)
     }
@@ -121,6 +121,8 @@ fn rule<K: Factor, T: RealScalar, D: Columns>(
             Factored::<K, T>::new(a.view)
                 .and_then(|factored| factored.solve(b.view, transposed, a.place.active)),
         )
+    } else if let Some(a) = a.apart() {
+        (Factored::<K, T>::solve_apart(a, b.view, transposed), None)
     } else {
         (Factored::<K, T>::solve_once(a.view, b.view, transposed), None)
     };

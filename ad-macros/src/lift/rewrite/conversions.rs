@@ -99,6 +99,17 @@ impl Rewriter<'_> {
         let question = match argument {
             Argument::Bare => return value,
             Argument::Plain => return quote_spanned!(span=> #runtime::lift::Arg::Plain(#value)),
+            Argument::Live if is_variable && self.is_handed_on(&value) => {
+                let (mode, argument) = (self.types.mode_value(), quote_spanned!(span=> #runtime::lift::Arg));
+                // Each constructor is a coercion site.
+                return quote_spanned! {span=>
+                    match #value.handed_on(#mode, &#runtime::lift::Hold::new(), &mut ::core::option::Option::None) {
+                        #argument::Plain(__value) => #argument::Plain(__value),
+                        #argument::Live(__value) => #argument::Live(__value),
+                        #argument::Apart(__value, __tangents) => #argument::Apart(__value, __tangents),
+                    }
+                };
+            }
             Argument::Live => return quote_spanned!(span=> #runtime::lift::Arg::Live(#value)),
             Argument::Unsure => quote_spanned!(span=> __kind),
             Argument::Returned => quote_spanned!(span=> __passing),
@@ -109,6 +120,12 @@ impl Rewriter<'_> {
         }
         let passed = pass(&quote_spanned!(span=> __value));
         quote_spanned!(span=> match (#value) { __value => #passed })
+    }
+
+    /// Whether a variable is a parameter that is still in its `Arg`.
+    fn is_handed_on(&self, variable: &TokenStream) -> bool {
+        let mut names = self.function.parameters.iter().filter_map(|own| self.function.handed_on(own));
+        self.has_arguments && names.any(|name| *name == variable.to_string())
     }
 
     /// An operator on values that stay plain if both turn out to be.

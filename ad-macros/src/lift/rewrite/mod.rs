@@ -18,7 +18,13 @@ use crate::function::types::Types;
 use crate::syntax::{generated_at, start_of};
 
 /// Rewrites the patterns and the body. Returns the `let`s that convert the parameters which become active.
-pub fn rewrite(function: &Function, prepared: &mut Prepared, plan: &Plan, types: &Types) -> Vec<Stmt> {
+pub fn rewrite(
+    function: &Function,
+    prepared: &mut Prepared,
+    plan: &Plan,
+    types: &Types,
+    has_arguments: bool,
+) -> Vec<Stmt> {
     let mut rewriter = Rewriter {
         function,
         plan,
@@ -26,6 +32,7 @@ pub fn rewrite(function: &Function, prepared: &mut Prepared, plan: &Plan, types:
         imports: function.surroundings.imports.clone(),
         rebound: Vec::new(),
         may_escape: false,
+        has_arguments,
     };
     prepared.patterns.iter_mut().for_each(|pattern| rewriter.visit_pat_mut(pattern));
     let rebound = std::mem::take(&mut rewriter.rebound);
@@ -70,6 +77,8 @@ struct Rewriter<'a> {
     rebound: Vec<Stmt>,
     /// The code is in a `move` closure, which may be `'static` and so cannot borrow the function's `Hold`.
     may_escape: bool,
+    /// The function is given `Arg`s, which the one along a direction is not.
+    has_arguments: bool,
 }
 
 impl VisitMut for Rewriter<'_> {
