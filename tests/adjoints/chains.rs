@@ -81,3 +81,19 @@ against_the_tape! {
         (before * &a).sum()
     }
 }
+
+#[differentiate(reverse = direct, order = 2)]
+fn misfit(model: &Array2<f64>, measured: &Array2<f64>, scale: f64) -> f64 {
+    let error = (model * scale - measured) / measured;
+    (&error * &error * model.powi(3).sqrt() * 0.5).sum() + error[[0, 1]].sin()
+}
+
+#[test]
+fn at_second_order_and_at_a_zero() {
+    let measured = Array2::from_shape_fn((2, 3), |(i, j)| (1 + i + 2 * j) as f64);
+    misfit::check(&measured.sqrt(), &measured, 0.7).unwrap();
+    let (zeros, ones) = (Array2::zeros((2, 3)), Array2::ones((2, 3)));
+    let (_, (_, by_measured, _), (_, product, _)) =
+        misfit::hessian_vector(&zeros, &zeros, &measured, &ones, 0.7, 0.0);
+    assert!(by_measured.iter().chain(&product).all(|entry| entry.abs() < 1e-15));
+}

@@ -5,8 +5,9 @@ use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Expr, ExprCall, ExprClosure, Ident, Pat};
 
-use super::{Function, Owner, Parameter};
-use crate::syntax::bare;
+use super::{Function, Owner, Parameter, Passing};
+use crate::syntax::{bare, type_path};
+use crate::table;
 
 impl Function {
     /// The name of a parameter, if it is an active matrix that is mentioned once, as in `linalg::solve(a, ..)`.
@@ -14,21 +15,30 @@ impl Function {
         let Pat::Ident(syn::PatIdent { ident, by_ref: None, subpat: None, .. }) = &parameter.pattern else {
             return None;
         };
-        let (options, ty) = (&self.options, parameter.ty.to_token_stream().to_string());
-        let is_matrix = ty.starts_with('&')
-            && !ty.contains("mut ")
-            && ["Array2 < f64 >", "ArrayRef2 < f64 >"].iter().any(|end| ty.ends_with(end));
+        let options = &self.options;
         let is_read = options.solver.is_none() && options.tangent.is_none() && options.adjoint.is_none();
-        let is_plain =
-            matches!(self.owner, Owner::Free) && options.checkpoint.is_none() && !self.returns_borrow();
-        let body = self.body.as_ref().filter(|_| parameter.active && is_matrix && is_read && is_plain)?;
+        let is_own = matches!(self.owner, Owner::Free) && !self.is_entry_point && !self.is_helper;
+        let fits = parameter.active
+            && is_matrix(parameter)
+            && options.checkpoint.is_none()
+            && !self.returns_borrow();
+        let body = self.body.as_ref().filter(|_| is_read && is_own && fits)?;
         let mut solves = Solves { matrix: ident, found: false };
         solves.visit_block(body);
         // Words are counted in the text, so that those in a format string are too.
         let text = if solves.found { body.to_token_stream().to_string() } else { String::new() };
-        let words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
-        (words.filter(|word| ident == word).count() == 1).then_some(ident)
+        let count = |wanted: &str| {
+            text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|&word| word == wanted).count()
+        };
+        (count(&ident.to_string()) == 1 && count("checkpoint") == 0).then_some(ident)
     }
+}
+
+fn is_matrix(parameter: &Parameter) -> bool {
+    let of_doubles = |path| table::type_arguments(path).any(|ty| *ty == syn::parse_quote!(f64));
+    parameter.passing == Passing::Shared
+        && type_path(parameter.target())
+            .is_some_and(|path| table::among(&table::last_name(path), "Array2 ArrayRef2") && of_doubles(path))
 }
 
 struct Solves<'a> {

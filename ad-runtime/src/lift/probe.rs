@@ -143,7 +143,7 @@ macro_rules! left_alone {
 
             /// The value as an argument.
             #[inline(always)]
-            pub fn argument<P, L>(self, value: L) -> Arg<P, L> {
+            pub fn argument<P, L, T>(self, value: L) -> Arg<P, L, T> {
                 Arg::Live(value)
             }
 
@@ -170,7 +170,7 @@ impl Plain {
 
     /// The value as an argument.
     #[inline(always)]
-    pub fn argument<P, L>(self, value: P) -> Arg<P, L> {
+    pub fn argument<P, L, T>(self, value: P) -> Arg<P, L, T> {
         Arg::Plain(value)
     }
 

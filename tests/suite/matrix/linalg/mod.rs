@@ -1,5 +1,6 @@
 //! `costate::linalg`.
 
+mod apart;
 mod derivatives;
 mod ties;
 mod values;
