@@ -48,4 +48,12 @@ fn uncopied(mut x: f64) -> f64 { let mut n = Counter(0); #[checkpoint] for _ in 
 #[differentiate]
 fn reborrowed(x: &mut &[f64]) -> f64 { x[0] }
 
+#[differentiate]
+impl std::ops::BitOrAssign<f64> for Point {
+    fn bitor_assign(&mut self, factor: f64) { self.0 *= factor }
+}
+
+#[differentiate]
+fn scaled_by_bits(x: f64) -> f64 { let mut p = Point(x); p |= 3.0; p.0 }
+
 fn main() {}

@@ -75,7 +75,28 @@ impl<T: Differentiable + ?Sized> Probe<'_, T> {
         T::Handle: Owner,
     {
     }
+
+    /// Guards the guess that `^=`, `|=` or `&=` changes no float.
+    #[inline(always)]
+    pub fn expect_bits(self)
+    where
+        T::Tangent: Bits,
+    {
+    }
 }
+
+/// The tangent of integers, or of an array of them.
+#[diagnostic::on_unimplemented(
+    message = "direct code takes this for an operator on bits, but it is applied to floats",
+    note = "add `reverse = taped` to the function's attribute"
+)]
+pub trait Bits {}
+
+#[diagnostic::do_not_recommend]
+impl Bits for Inert {}
+
+#[diagnostic::do_not_recommend]
+impl<D> Bits for ndarray::Array<Inert, D> {}
 
 /// Refuses a `&mut` that the macro took for a variable. It takes `self`, so it is found before [`Opaque`].
 pub trait Lending: Sized {
@@ -103,6 +124,9 @@ pub trait Opaque {
     /// No adjoint.
     #[inline(always)]
     fn of_owner(&self, _: Witness<Inert>) {}
+    /// Nothing: no derivative goes through it.
+    #[inline(always)]
+    fn expect_bits(&self) {}
 }
 
 impl<T: ?Sized> Opaque for Probe<'_, T> {}

@@ -1,8 +1,10 @@
 //! Users' operators in all their forms, their indexing, and their methods that are named like a float's.
 
-use std::ops::{Add, Deref, Div, Index, IndexMut, Mul, MulAssign, Sub};
+use std::num::Wrapping;
+use std::ops::{Add, BitOrAssign, Deref, Div, Index, IndexMut, Mul, MulAssign, Sub};
 
 use costate::{Differentiable, differentiate};
+use ndarray::Array1;
 use num_traits::Float;
 
 use super::weigh;
@@ -105,4 +107,47 @@ direct! {
         let p = Position([x[0], x[1] * x[2], 1.0]);
         p[1] * p[0]
     }
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Gain {
+    factor: f64,
+    flags: u8,
+    #[passive]
+    seen: Wrapping<u8>,
+}
+
+#[differentiate]
+impl BitOrAssign<f64> for Gain {
+    fn bitor_assign(&mut self, factor: f64) {
+        self.factor *= factor;
+    }
+}
+
+#[differentiate]
+fn gain(factor: f64) -> (Gain, bool, Array1<bool>) {
+    (Gain { factor, flags: 1, seen: Wrapping(0) }, factor > 0.0, Array1::from_elem(2, true))
+}
+
+direct! {
+    fn operators_on_bits_beside_floats(x) {
+        let (mut gain, mut positive, mut mask) = gain(x[0]);
+        gain.flags |= 2;
+        gain.seen ^= Wrapping(1);
+        positive &= x[1] > 0.0;
+        mask &= positive;
+        gain.factor * f64::from(gain.flags) * if mask[0] { x[1] } else { x[2] }
+    }
+}
+
+#[differentiate(reverse = taped)]
+fn tripled(mut gain: Gain) -> f64 {
+    gain |= 3.0;
+    gain.factor
+}
+
+#[test]
+fn the_tape_follows_an_operator_on_bits_that_changes_floats() {
+    let (_, gradient) = tripled::gradient(gain(2.0).0);
+    assert_eq!(gradient.factor, 3.0);
 }

@@ -345,17 +345,21 @@ impl Lowerer<'_> {
             let (target, value) = (&target.text, &value.text);
             quote!(#target #operator #value;)
         };
-        match Elementwise::of_operator(operator) {
-            Some((rule, _)) => self.update_with(rule, target, value, text),
-            None if value.active && !target.kind.is_discrete() && target.kind != Kind::Unknown => {
-                uncovered(operator, "this operator")
-            }
-            None => {
-                self.plain(text);
-                target.place.iter().for_each(|place| self.touch(place, Effect::Written));
-                Ok(())
-            }
+        if let Some((rule, _)) = Elementwise::of_operator(operator) {
+            return self.update_with(rule, target, value, text);
         }
+        // An operator on bits has no rule, but a derived type may have given it a meaning for floats.
+        if target.kind.is_discrete() || !(value.active || target.active) {
+            self.plain(text);
+        } else if target.kind == Kind::Unknown {
+            let (runtime, changed) = (self.runtime, tight(&target.text));
+            let guard = quote::quote_spanned!(operator.span()=> .expect_bits());
+            self.plain(quote!(#text #runtime::Probe(&#changed) #guard;));
+        } else {
+            return uncovered(operator, "this operator");
+        }
+        target.place.iter().for_each(|place| self.touch(place, Effect::Written));
+        Ok(())
     }
 
     pub(super) fn update_with(
