@@ -236,6 +236,7 @@ impl<'a> Argument<'a> {
         quote!(<#runtime::direct::Mark<#runtime::flag::#shown, #active> as ::core::default::Default>::default())
     }
 
+    /// [`Self::keep`] for an argument that the pullback will not be shown.
     pub fn keep_for_pullback(self) -> Option<TokenStream> {
         let is_shown = self.life_has("Shown");
         self.keep(&self.own_base(), &quote!(!#is_shown))

@@ -1,4 +1,4 @@
-//! The operators and methods that direct code knows, by name and number of arguments.
+//! The methods that direct code knows, by name and number of arguments.
 //!
 //! A row says how an operation is lowered and what its derivative reads. The derivative itself is in the
 //! runtime. A method that has no row is taken for a user's, unless the standard library has one of its name.

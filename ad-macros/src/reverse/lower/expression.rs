@@ -1,17 +1,17 @@
-//! Lowers expressions to operands, in Rust's order of evaluation.
+//! Lowers expressions to operands.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use proc_macro2::TokenStream;
+use quote::quote;
 use syn::spanned::Spanned;
-use syn::{Expr, ExprBinary, ExprStruct, Ident, Macro, Member, UnOp};
+use syn::{Expr, ExprBinary, UnOp};
 
 use super::lending::gives_exclusive;
-use super::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
+use super::{Lowered, Lowerer, inline, uncovered, unit};
 use crate::reverse::ir::{
-    Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Place, Statement, Step,
+    Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Statement,
 };
 use crate::reverse::kind::Kind;
-use crate::reverse::syntax::{self, MacroArguments, bare, segment, tight};
+use crate::reverse::syntax::{self, bare, tight};
 use crate::table::{Elementwise, among};
 
 impl Lowerer<'_> {
@@ -139,117 +139,6 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Lowers expressions from left to right.
-    pub(super) fn in_order<'e, T>(
-        &mut self,
-        expressions: impl IntoIterator<Item = &'e Expr>,
-        mut lower: impl FnMut(&mut Self, usize, &Expr) -> Lowered<T>,
-        mut settle: impl FnMut(&mut Self, T, usize) -> T,
-    ) -> Lowered<Vec<T>> {
-        let mut marked = Vec::new();
-        for (position, expression) in expressions.into_iter().enumerate() {
-            marked.push((lower(self, position, expression)?, self.block.len()));
-        }
-        // From the right, so that what is inserted moves no mark that is still needed.
-        let mut settled: Vec<T> =
-            marked.into_iter().rev().map(|(value, mark)| settle(self, value, mark)).collect();
-        settled.reverse();
-        Ok(settled)
-    }
-
-    pub(super) fn operands<'e>(
-        &mut self,
-        expressions: impl IntoIterator<Item = &'e Expr>,
-    ) -> Lowered<Vec<Operand>> {
-        self.in_order(expressions, |this, _, expression| this.value(expression), Self::settle)
-    }
-
-    /// Evaluates an operand at `mark`, where it was lowered, if the statements since then could change it.
-    pub(super) fn settle(&mut self, operand: Operand, mark: usize) -> Operand {
-        if !self.is_disturbed(&operand, mark) {
-            return operand;
-        }
-        let later = self.block.split_off(mark);
-        let operand = self.spill(operand);
-        self.block.extend(later);
-        operand
-    }
-
-    /// Whether the statements since `mark` could change an operand.
-    pub(super) fn is_disturbed(&self, operand: &Operand, mark: usize) -> bool {
-        let later = &self.block[mark..];
-        let touched = |test: &dyn Fn(usize, Effect) -> bool| {
-            later.iter().any(|statement| {
-                statement.any(
-                    &mut |inner| matches!(inner, Statement::Touch(touch) if test(touch.root, touch.effect)),
-                )
-            })
-        };
-        match &operand.place {
-            _ if operand.constant || later.is_empty() => false,
-            Some(place) => {
-                let harmful = |effect| {
-                    effect == Effect::Written || (effect == Effect::Moved && !place.steps.is_empty())
-                };
-                operand.access == Access::Value
-                    && touched(&|root, effect| root == place.root && harmful(effect))
-            }
-            None => {
-                let text = operand.text.to_string();
-                let runs = |statement: &Statement| match statement {
-                    Statement::Let(_, _, Flow::Formula(_) | Flow::Operation(_)) | Statement::Touch(_) => {
-                        false
-                    }
-                    Statement::Let(_, _, Flow::Copy(place) | Flow::Peek(place, _)) => {
-                        self.variables[place.root].mutable
-                    }
-                    _ => true,
-                };
-                let named = |root: usize| text.contains(&self.variables[root].name.to_string());
-                (text.contains(['(', '=']) && later.iter().any(runs))
-                    || touched(&|root, effect| effect == Effect::Written || named(root))
-            }
-        }
-    }
-
-    /// Lowers an expression, and leaves a tuple in parts.
-    pub(super) fn term(&mut self, expression: &Expr) -> Lowered<Term> {
-        fn settle(this: &mut Lowerer<'_>, term: Term, mark: usize) -> Term {
-            match term {
-                Term::One(operand) => Term::One(this.settle(operand, mark)),
-                Term::Tuple(parts) => {
-                    let mut parts: Vec<Term> =
-                        parts.into_iter().rev().map(|part| settle(this, part, mark)).collect();
-                    parts.reverse();
-                    Term::Tuple(parts)
-                }
-            }
-        }
-        match (bare(expression), self.binding(expression)) {
-            (_, Some(Binding::Placeholder(term))) => Ok(term.clone()),
-            (Expr::Tuple(tuple), _) if !tuple.elems.is_empty() => {
-                self.expected = None;
-                Ok(Term::Tuple(self.in_order(&tuple.elems, |this, _, part| this.term(part), settle)?))
-            }
-            (Expr::MethodCall(call), _) if self.is_split(call) => self.split(call),
-            _ => Ok(Term::One(self.value(expression)?)),
-        }
-    }
-
-    /// Builds a term's tuples.
-    pub(super) fn build(&mut self, term: Term, span: Span) -> Lowered<Operand> {
-        match term {
-            Term::One(operand) => Ok(operand),
-            Term::Tuple(parts) => {
-                let parts =
-                    parts.into_iter().map(|part| self.build(part, span)).collect::<Lowered<Vec<_>>>()?;
-                let kind = Kind::Tuple(parts.iter().map(|part| part.kind.clone()).collect());
-                let paths = (0..parts.len()).map(|at| vec![Step::Field(None, at.into())]).collect();
-                self.aggregate(parts, paths, kind, |texts| quote_spanned!(span=> (#(#texts,)*)))
-            }
-        }
-    }
-
     /// An operand that is what its place holds: an `Option` of a reference becomes a variable of its own.
     pub(super) fn solid(&mut self, operand: Operand) -> Operand {
         if !operand.optional {
@@ -257,11 +146,6 @@ impl Lowerer<'_> {
         }
         let text = operand.text.clone();
         self.convert(Operand { optional: false, ..operand }, text, Map::Same, true, Kind::Unknown)
-    }
-
-    /// An operand whose text can be evaluated twice.
-    pub(super) fn anchored(&mut self, operand: Operand) -> Operand {
-        if operand.place.is_none() && !operand.constant { self.spill(operand) } else { self.solid(operand) }
     }
 
     /// An anchored operand, with a way to read its present value in the reverse sweep.
@@ -313,17 +197,6 @@ impl Lowerer<'_> {
             operands.into_iter().map(|operand| self.input(operand)).collect::<Vec<_>>().into_iter();
         let Some(left) = inputs.next() else { return unit() };
         self.define(text, Flow::Operation(Operation { rule, left, right: inputs.next() }), kind, true)
-    }
-
-    /// Lowers the operands of an elementwise operation.
-    pub(super) fn anchored_operands<'e>(
-        &mut self,
-        all: impl IntoIterator<Item = &'e Expr>,
-    ) -> Lowered<Vec<Operand>> {
-        let lower = |this: &mut Self, _, expression: &Expr| {
-            this.value(expression).map(|operand| this.anchored(operand))
-        };
-        self.in_order(all, lower, Self::settle)
     }
 
     fn binary(&mut self, binary: &ExprBinary) -> Lowered<Operand> {
@@ -404,144 +277,9 @@ impl Lowerer<'_> {
             #copy
         })
     }
-
-    /// `[element; n]` and its like.
-    pub(super) fn repeated(&mut self, text: TokenStream, element: Operand, kind: Kind) -> Operand {
-        self.convert(element, text, Map::Repeat, false, kind)
-    }
-
-    /// A value made of parts, each of which stands at a path within it.
-    pub(super) fn aggregate(
-        &mut self,
-        parts: Vec<Operand>,
-        paths: Vec<Vec<Step>>,
-        kind: Kind,
-        write: impl FnOnce(Vec<TokenStream>) -> TokenStream,
-    ) -> Lowered<Operand> {
-        let parts: Vec<Operand> = parts.into_iter().map(|part| self.solid(part)).collect();
-        let lent = parts.iter().find(|part| part.access == Access::Exclusive && !part.kind.is_discrete());
-        if let Some(lent) = lent {
-            return uncovered(&lent.text, "a `&mut` inside a tuple, an array or a struct");
-        }
-        let text = write(parts.iter().map(|part| part.text.clone()).collect());
-        parts.iter().for_each(|part| self.consume(part));
-        let sources = parts.iter().map(|part| part.target().cloned());
-        let mut sources: Vec<(Vec<Step>, Option<Place>)> = paths.into_iter().zip(sources).collect();
-        if sources.iter().all(|(_, source)| source.is_none()) {
-            return Ok(inline(text, kind));
-        }
-        // A part without a path is the `..rest` of a struct.
-        let rest = sources.pop_if(|(path, _)| path.is_empty()).and_then(|(_, rest)| rest);
-        let whole = self.define(text, Flow::Parts(sources, rest), kind, true);
-        if let Some(place) = &whole.place {
-            parts.iter().for_each(|part| self.note_part(place.root, part));
-        }
-        Ok(whole)
-    }
-
-    /// Lowers the fields of a struct or a variant. Only these may be new boxes: a `*` that opened one
-    /// could not be told from a reference's.
-    pub(super) fn fields<'e>(&mut self, fields: impl IntoIterator<Item = &'e Expr>) -> Lowered<Vec<Operand>> {
-        let lower = |this: &mut Self, _, field: &Expr| match bare(field) {
-            Expr::Call(call)
-                if call.args.len() == 1 && call.func.to_token_stream().to_string() == "Box :: new" =>
-            {
-                let content = this.value(&call.args[0])?;
-                let content = this.solid(content);
-                this.consume(&content);
-                let (new, text) = (&call.func, content.text.clone());
-                Ok(this.convert(content, quote!(#new(#text)), Map::Boxed, false, Kind::Unknown))
-            }
-            _ => this.value(field),
-        };
-        self.in_order(fields, lower, Self::settle)
-    }
-
-    /// An array, a `vec![..]` or an `array![..]` of these elements.
-    fn list<'e>(
-        &mut self,
-        elements: impl IntoIterator<Item = &'e Expr>,
-        write: impl FnOnce(Vec<TokenStream>) -> TokenStream,
-    ) -> Lowered<Operand> {
-        let parts = self.operands(elements)?;
-        let kind = Kind::sequence(parts.iter().fold(Kind::Unknown, |kind, part| kind.refined(&part.kind)));
-        let position = |at| {
-            vec![Step::Nth(Formula::constant(proc_macro2::Literal::usize_unsuffixed(at).to_token_stream()))]
-        };
-        let paths = (0..parts.len()).map(position).collect();
-        self.aggregate(parts, paths, kind, write)
-    }
-
-    fn structure(&mut self, literal: &ExprStruct) -> Lowered<Operand> {
-        if let Some(attribute) = literal.fields.iter().flat_map(|field| &field.attrs).next() {
-            return uncovered(attribute, "an attribute on a field of an active struct");
-        }
-        let parts =
-            self.fields(literal.fields.iter().map(|field| &field.expr).chain(literal.rest.as_deref()))?;
-        let members: Vec<&Member> = literal.fields.iter().map(|field| &field.member).collect();
-        let variant: Option<Ident> = literal.path.segments.last().map(|last| last.ident.clone());
-        let field = |member: &&Member| vec![Step::Field(variant.clone(), (*member).clone())];
-        let paths = members.iter().map(field).chain([Vec::new()]).collect();
-        let path = &literal.path;
-        self.aggregate(parts, paths, Kind::Unknown, |texts| {
-            let (fields, rest) = texts.split_at(members.len());
-            quote!(#path { #(#members: #fields,)* #(..#rest)* })
-        })
-    }
-
-    fn invocation(&mut self, call: &Macro) -> Lowered<Operand> {
-        let (path, name) = (&call.path, segment(&call.path, 0));
-        match (name.as_str(), MacroArguments::of(call)) {
-            ("vec", Some(MacroArguments { expressions, repeats: true })) if expressions.len() == 2 => {
-                let lower = |this: &mut Self, at, part: &Expr| {
-                    if at == 0 { this.value(part) } else { this.discrete(part) }
-                };
-                let parts = self.in_order(&expressions, lower, Self::settle)?;
-                let (element, count) = (&parts[0].text, &parts[1].text);
-                let kind = Kind::sequence(parts[0].kind.clone());
-                Ok(self.repeated(quote!(#path![#element; #count]), parts[0].clone(), kind))
-            }
-            ("vec", Some(arguments)) => {
-                self.list(&arguments.expressions, |texts| quote!(#path![#(#texts),*]))
-            }
-            ("array", Some(arguments)) => {
-                let mut leaves = Vec::new();
-                arguments.expressions.iter().for_each(|row| flatten(row, &mut leaves));
-                let array = self.list(leaves, |texts| {
-                    let mut texts = texts.into_iter();
-                    let rows = arguments.expressions.iter().map(|row| nest(row, &mut texts));
-                    quote!(#path![#(#rows),*])
-                })?;
-                let kind = Kind::Array(Box::new(array.kind.element()));
-                array.place.iter().for_each(|place| self.variables[place.root].kind = kind.clone());
-                Ok(Operand { kind, ..array })
-            }
-            ("concatenate" | "stack", Some(MacroArguments { expressions, .. })) if expressions.len() > 1 => {
-                let (axis, arrays) = (&expressions[0], &expressions[1..]);
-                let function = Ident::new(&name, path.span());
-                self.snippet(quote!(ndarray::#function(#axis, &[#((#arrays).view()),*]).unwrap()))
-            }
-            _ => uncovered(path, format!("the macro `{name}!`")),
-        }
-    }
 }
 
 /// Whether an operand shows that its operator is one of integers. Its own type cannot be inferred apart from that.
 pub(super) fn is_integer_literal(operand: &Operand) -> bool {
     operand.constant && operand.kind == Kind::Integer
-}
-
-/// The elements of nested array literals, row after row.
-fn flatten<'e>(expression: &'e Expr, leaves: &mut Vec<&'e Expr>) {
-    match expression {
-        Expr::Array(array) => array.elems.iter().for_each(|element| flatten(element, leaves)),
-        _ => leaves.push(expression),
-    }
-}
-
-/// Undoes [`flatten`], with new texts for the elements.
-fn nest(expression: &Expr, leaves: &mut impl Iterator<Item = TokenStream>) -> TokenStream {
-    let Expr::Array(array) = expression else { return leaves.next().unwrap_or_default() };
-    let elements: Vec<TokenStream> = array.elems.iter().map(|element| nest(element, leaves)).collect();
-    quote!([#(#elements),*])
 }

@@ -9,6 +9,8 @@
 //! value is written to it. That may come after a read of it in a loop, so the function is lowered again
 //! until nothing new is found.
 
+mod aggregate;
+mod assignment;
 mod call;
 mod callback;
 mod checkpoint;
@@ -22,6 +24,7 @@ mod iterator;
 mod lending;
 mod lifted;
 mod method;
+mod order;
 mod pattern;
 mod place;
 mod standard;
