@@ -3,7 +3,7 @@
 use costate::ndarray::{Array1, Array2, Array3, ArrayView2, Axis, s};
 use costate::{Differentiable, differentiate};
 
-use crate::kernels::against_the_tape;
+use crate::harness::against_the_tape;
 
 /// Rows that straddle the blocks of a sweep.
 #[differentiate(reverse = direct, order = 2)]

@@ -3,6 +3,7 @@
 mod chains;
 mod checkpoints;
 mod direct;
+mod harness;
 mod kernels;
 mod parts;
 mod recursion;

@@ -4,7 +4,7 @@
 
 use costate::differentiate;
 
-use crate::kernels::against_the_tape;
+use crate::harness::against_the_tape;
 
 #[differentiate(reverse = direct)]
 fn mixed(a: &[f64], b: &[f64]) -> f64 {

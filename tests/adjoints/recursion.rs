@@ -3,7 +3,7 @@
 use costate::{Differentiable, differentiate};
 use ndarray::{ArrayView1, s};
 
-use crate::kernels::against_the_tape;
+use crate::harness::against_the_tape;
 
 #[differentiate(reverse = direct)]
 fn network(x: &[f64], series: bool) -> f64 {

@@ -5,7 +5,7 @@
 use costate::differentiate;
 use ndarray::Array2;
 
-use crate::kernels::against_the_tape;
+use crate::harness::against_the_tape;
 
 /// Enough rows that the first few are logged and the others are read from a copy.
 const ROWS: usize = 30;

@@ -2,7 +2,7 @@
 
 use costate::differentiate;
 
-use crate::kernels::against_the_tape;
+use crate::harness::against_the_tape;
 
 /// Enough terms to fill the logs that a sum may keep.
 const TERMS: usize = 3000;
