@@ -1,7 +1,7 @@
 //! Numerical failures, and how they travel from a rule to an entry point.
 //!
 //! A rule cannot return an error through the user's code. It calls [`fail`] and goes on with NaN;
-//! the entry point runs everything inside [`catch`] and reports the first failure.
+//! the entry point runs everything inside [`enter`] and reports the first failure.
 
 use std::cell::Cell;
 use std::fmt;
@@ -98,6 +98,39 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
+/// That a rule met a tie, so that what one evaluation gives may not be the derivative. `trials` settles that.
+#[derive(Clone, Copy)]
+pub struct Doubt {
+    /// What it met.
+    pub what: &'static str,
+    /// The relative rounding error of its numbers.
+    pub precision: f64,
+    /// Whether it knows that its result is incomplete.
+    pub is_open: bool,
+}
+
+impl Doubt {
+    /// The failure where further evaluations found no derivative.
+    pub(crate) fn upheld(self) -> Error {
+        self.error(
+            "the result depends on their order or on the choice of their vectors, so it has no derivative, or \
+             rounding hides it. Move the point a little",
+        )
+    }
+
+    /// The failure where there could be no further evaluations.
+    pub(crate) fn unsettled(self) -> Error {
+        self.error(
+            "it takes more evaluations to find the derivative there. Pass the arguments by `&` or make them \
+             `Clone`, and reach the decomposition by calls of named functions; or move the point a little",
+        )
+    }
+
+    fn error(self, why: &str) -> Error {
+        Error::new(ErrorKind::NoDerivative, format!("{}; {why}", self.what))
+    }
+}
+
 /// What has gone wrong in the derivative in progress.
 #[derive(Default)]
 struct Failures {
@@ -105,6 +138,7 @@ struct Failures {
     /// See [`suspect`].
     suspected: Option<Error>,
     is_confirmed: bool,
+    doubt: Option<Doubt>,
 }
 
 thread_local! {
@@ -126,9 +160,22 @@ pub fn fail(error: Error) {
     });
 }
 
-/// Forgets the failure of the derivative in progress, which starts again.
-pub(crate) fn forget() {
-    note(|failures| failures.first = None);
+/// Records a doubt about the derivative in progress, beside any earlier one.
+#[cold]
+pub fn doubt(new: Doubt) {
+    note(|failures| {
+        let all = failures.doubt.get_or_insert(new);
+        (all.precision, all.is_open) = (all.precision.max(new.precision), all.is_open || new.is_open);
+    });
+}
+
+/// Takes the doubt about the derivative in progress away, unless that has failed anyway.
+#[inline]
+pub(crate) fn take_doubt() -> Option<Doubt> {
+    let mut failures = FAILURES.take()?;
+    let doubt = failures.doubt.take().filter(|_| failures.first.is_none());
+    FAILURES.replace(Some(failures));
+    doubt
 }
 
 /// Records why the tangents that a rule has just made NaN do not exist. That is a failure only if one of
@@ -147,14 +194,37 @@ pub fn confirm(has_nan: impl FnOnce() -> bool) {
     }
 }
 
-/// Runs a derivative of `function` and returns the first failure within it, if any.
+/// Runs an entry point of `function` and returns the first failure within it, if any. A doubt that is left is one.
+#[inline]
+pub fn enter<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Error> {
+    let Apart(result, failures) = apart(run);
+    failures.and_then(|failures| failures.first(function)).map_or(Ok(result), Err)
+}
+
+/// [`enter`] for a part of a derivative. A doubt that is not open is passed on to the whole.
 #[inline]
 pub fn catch<R>(function: &'static str, run: impl FnOnce() -> R) -> Result<R, Error> {
     let Apart(result, failures) = apart(run);
-    let Some(failures) = failures else { return Ok(result) };
-    let Failures { first, suspected, is_confirmed } = *failures;
-    let confirmed = suspected.filter(|error| is_confirmed && error.0.function != Some(function));
-    first.or(confirmed).map_or(Ok(result), |error| Err(error.differentiating(function)))
+    let Some(mut failures) = failures else { return Ok(result) };
+    let passed = failures.doubt.take_if(|doubt| !doubt.is_open);
+    failures.first(function).map_or(Ok(()), Err)?;
+    passed.into_iter().for_each(doubt);
+    Ok(result)
+}
+
+impl Failures {
+    #[cold]
+    #[allow(clippy::boxed_local, reason = "the caller's fast path moves one word")]
+    fn first(self: Box<Self>, function: &'static str) -> Option<Error> {
+        let Self { first, suspected, is_confirmed, doubt } = *self;
+        let confirmed = suspected.filter(|error| is_confirmed && error.0.function != Some(function));
+        first.or(confirmed).or(doubt.map(Doubt::unsettled)).map(|error| error.differentiating(function))
+    }
+}
+
+/// Runs a job, and forgets what went wrong in it.
+pub(crate) fn ignoring<R>(job: impl FnOnce() -> R) -> R {
+    apart(job).0
 }
 
 /// The result of a job, with what went wrong in it. It may go to another thread.
@@ -180,10 +250,11 @@ impl<R> Apart<R> {
     /// Makes the job's failures those of the derivative in progress.
     pub(crate) fn rejoin(self) -> R {
         let Self(result, failures) = self;
-        let Failures { first, suspected, is_confirmed } =
+        let Failures { first, suspected, is_confirmed, doubt: doubted } =
             failures.map(|failures| *failures).unwrap_or_default();
         first.into_iter().for_each(fail);
         suspected.into_iter().for_each(suspect);
+        doubted.into_iter().for_each(doubt);
         confirm(|| is_confirmed);
         result
     }

@@ -249,3 +249,19 @@ fn a_taped_value_does_not_reach_the_tape_of_another_thread() {
     }
     squares::gradient(&[3.0]);
 }
+
+#[cfg(feature = "linalg")]
+#[test]
+fn a_repeated_eigenvalue_is_seen_on_any_thread() {
+    /// An entry of `√A`.
+    #[differentiate]
+    fn root(shear: f64) -> f64 {
+        let (values, v) = costate::linalg::eigh(&costate::ndarray::array![[4.0, 0.0], [shear, 4.0]]).unwrap();
+        (0..2).map(|k| v[[0, k]] * values[k].sqrt() * v[[1, k]]).sum()
+    }
+    #[differentiate(reverse = direct)]
+    fn total(shears: &[f64]) -> f64 {
+        shears.par_iter().map(|&shear| root(shear)).sum()
+    }
+    assert_close(&on_threads(3, || total::gradient(&[0.0; 6]).1), &[0.25; 6]);
+}

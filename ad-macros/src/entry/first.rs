@@ -31,6 +31,7 @@ pub(super) fn tangent(function: &Function) -> Entry {
         declared: generics(function, &[mode(function, &["Dual"])], false, false),
         parameters: interleaved(function, |parameter| vec![tangent_parameter(function, parameter, "dot")]),
         output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
+        derivatives: Derivatives::One,
         body: quote! {
             #checks
             let (__result, mut __dots) = #runtime::drivers::#driver(#direction, #evaluation);
@@ -42,7 +43,7 @@ pub(super) fn tangent(function: &Function) -> Entry {
 }
 
 /// Whether an evaluation leaves the argument fit for another, as far as its written type shows.
-fn is_reusable(parameter: &Parameter) -> bool {
+pub(super) fn is_reusable(parameter: &Parameter) -> bool {
     let is_number = |word: &Ident| {
         let name = word.to_string();
         table::is_float(&name) || table::is_integer(&name) || table::among(&name, "bool char")
@@ -135,17 +136,14 @@ pub(super) fn gradient(function: &Function) -> Entry {
         on_success(function, &quote!(let __seed = #runtime::drivers::unit_seed(&__result); #pullback));
     let bars = one_or_tuple(function.active().map(bar).map(|bar| quote!(#bar)));
     let result = map_payload(function, &quote!(__result), &quote!((__value, #bars)));
-    let mut body = quote!(#before #forward #after #sweep #result);
-    if function.parameters.iter().all(is_reusable) {
-        body = quote!(#runtime::trials::until_known(|| { #body }));
-    }
     Entry {
         name: "gradient",
         summary: "and its gradient by the active parameters",
         declared: generics(function, &[mode(function, &["Var"])], true, false),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #gradient))),
-        body,
+        derivatives: Derivatives::Gradient,
+        body: quote!(#before #forward #after #sweep #result),
     }
 }
 
@@ -179,6 +177,7 @@ pub(super) fn adjoint(function: &Function) -> Entry {
             .chain(seed)
             .collect(),
         output: function.output.clone(),
+        derivatives: Derivatives::None,
         body: quote!(#before #forward #sweep __result),
     }
 }
@@ -198,6 +197,7 @@ pub(super) fn jacobian(function: &Function, is_direct: bool) -> Entry {
         declared: generics(function, &lifted, false, true),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #runtime::ndarray::Array2<f64>))),
+        derivatives: Derivatives::One,
         body: quote! {
             let __arguments = &mut (#arguments);
             let (__result, __matrix) = #runtime::drivers::jacobian(
@@ -236,7 +236,7 @@ pub(super) fn check(function: &Function, has_direct_second: bool) -> TokenStream
         #preamble fn #name #generics(#inputs) -> ::core::result::Result<(), #runtime::error::Error> #clause {
             let __arguments = &mut (#arguments);
             let __check = || #runtime::drivers::check(&[#(#names),*], __arguments, #repeat, #repeat, #adjoint) #adding #second;
-            #runtime::error::catch(#label, __check)?.map_err(|__error| __error.differentiating(#label))
+            #runtime::error::enter(#label, __check)?.map_err(|__error| __error.differentiating(#label))
         }
     }
 }

@@ -9,6 +9,7 @@ pub mod nested;
 mod second;
 mod sparse;
 mod sweep;
+mod ties;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -20,6 +21,7 @@ use crate::members::evaluate::shown;
 use crate::members::{Bodies, Forward, Members, evaluate, preamble};
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table;
+use ties::Derivatives;
 
 /// A function's direct code of second order.
 #[derive(Clone, Copy)]
@@ -92,12 +94,14 @@ pub struct Entry {
     pub parameters: Vec<Parameter>,
     /// What it returns.
     pub output: Type,
+    /// Where the derivatives are in that.
+    pub derivatives: Derivatives,
     /// Its statements.
     pub body: TokenStream,
 }
 
 impl Entry {
-    /// The two members.
+    /// The two members, and a hidden one if they may evaluate again.
     pub fn define(&self, function: &Function) -> TokenStream {
         let (runtime, label) = (&function.runtime, function.name.to_string());
         let (name, fallible) =
@@ -113,14 +117,23 @@ impl Entry {
             (self.declared.list(), self.declared.clause(), function.generic_arguments());
         let (inputs, labels) =
             (inputs(&self.parameters), self.parameters.iter().map(|parameter| &parameter.label));
-        let (output, body) = (&self.output, &self.body);
+        let (output, mut body) = (&self.output, self.body.clone());
+        let once = ties::is_prepared(function, self).then(|| {
+            let (hidden, once) = (
+                crate::members::preamble(function, None),
+                function.member_name(&format!("{}_once", self.name)),
+            );
+            let body = std::mem::replace(&mut body, ties::body(function, self, &once));
+            quote!(#hidden fn #once #generics(#inputs) -> #output #clause { #body })
+        });
         quote! {
+            #once
             #[track_caller]
             #preamble fn #name #generics(#inputs) -> #output #clause {
                 #runtime::drivers::or_panic(Self::#fallible::<#(#arguments),*>(#(#labels),*))
             }
             #try_preamble fn #fallible #generics(#inputs) -> ::core::result::Result<#output, #runtime::error::Error> #clause {
-                #runtime::error::catch(#label, move || { #body })
+                #runtime::error::enter(#label, move || { #body })
             }
         }
     }

@@ -16,6 +16,7 @@ pub(super) fn hessian_vector(function: &Function, is_direct: bool) -> Entry {
         declared: generics(function, &[mode(function, &["Var", "Dual"])], true, false),
         parameters: interleaved(function, |parameter| vec![tangent_parameter(function, parameter, "dot")]),
         output: wrapped(function, &quote!((#payload, #gradient, #gradient))),
+        derivatives: Derivatives::TwoGradients,
         body: quote!(#product #result),
     }
 }
@@ -79,6 +80,7 @@ pub(super) fn hessian(function: &Function, is_direct: bool) -> Entry {
         ),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #gradient, #runtime::ndarray::Array2<f64>))),
+        derivatives: Derivatives::GradientAndMatrix,
         body: quote! {
             let __first = #zero;
             let __arguments = &mut (#arguments);
@@ -107,6 +109,7 @@ pub(super) fn tangent_of_tangent(function: &Function) -> Entry {
             SUFFIXES.map(|suffix| tangent_parameter(function, parameter, suffix)).into()
         }),
         output: wrapped(function, &quote!(((#payload, #tangent), (#tangent, #tangent)))),
+        derivatives: Derivatives::Nested,
         body: quote! {
             let __directions = [#(#directions),*];
             let (__result, [#(mut #parts),*]) = #runtime::drivers::tangent_of_tangent(&__directions, #evaluation);
@@ -173,6 +176,7 @@ pub(super) fn tangent_of_adjoint(function: &Function, is_direct: bool) -> Entry 
         declared: generics(function, &[mode(function, &["Var", "Dual"])], false, false),
         parameters: interleaved(function, companions).into_iter().chain(seeds).collect(),
         output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
+        derivatives: Derivatives::One,
         body: quote! {
             let mut __seeds = <[#runtime::lift::Numbers<f64>; 2]>::default();
             #before #run

@@ -67,6 +67,7 @@ fn jacobian(
         declared: generics(function, &[mode(function, &["Var"])], false, false),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #ty))),
+        derivatives: Derivatives::One,
         body: quote! {
             let __point = #runtime::lift::Numbers::<f64>::default();
             let (__result, _, __matrix) = #runtime::drivers::sparse_jacobian(&__point, #columns, #evaluation);
@@ -110,6 +111,7 @@ fn hessian(function: &Function) -> Entry {
         declared: generics(function, &[mode(function, &["Var", "Var"])], true, false),
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #gradient, #runtime::sparse::Matrix))),
+        derivatives: Derivatives::GradientAndMatrix,
         body: quote! {
             let __first = #zero;
             let (__result, mut __bars, __matrix) = #runtime::drivers::sparse_hessian(#evaluation);

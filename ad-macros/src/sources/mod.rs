@@ -10,6 +10,7 @@ mod found;
 mod module;
 mod outline;
 mod paths;
+mod reach;
 mod twins;
 mod types;
 mod words;
@@ -27,6 +28,7 @@ pub use found::Found;
 pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};
 pub use outline::Import;
 pub use paths::{member_of, names_constructor, names_function};
+pub use reach::{Reach, reaches_ties};
 pub use twins::{is_users, named_twin};
 pub use types::{
     FieldRole, constant_type, field, is_constant_field, is_foreign, refuse_underived, surroundings,

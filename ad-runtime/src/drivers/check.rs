@@ -47,11 +47,11 @@ pub fn check<A, R>(
         let tangents = tangents_along(&direction, arguments);
 
         let seeds: Vec<f64> = (0..tangents.len()).map(|i| weight(i, attempt + DIRECTIONS)).collect();
-        let [_, adjoints] = trials::until_known(|| sweep(arguments, seeds.iter().copied().collect()));
+        let adjoints = swept(arguments, sweep, &seeds);
         let rerun = |direction: &[f64]| tangents_along(direction, arguments);
-        blame::not_finite(names, &input_ends, adjoints.as_slice(), rerun).map_or(Ok(()), Err)?;
+        blame::not_finite(names, &input_ends, &adjoints, rerun).map_or(Ok(()), Err)?;
         let ((forward, forward_size), (reverse, reverse_size)) =
-            (dot(&seeds, &tangents), dot(adjoints.as_slice(), &direction));
+            (dot(&seeds, &tangents), dot(&adjoints, &direction));
         if !close(forward, reverse, precision.powf(0.45) * (forward_size + reverse_size)) {
             return Err(disagreement(format!(
                 "its tangent and its adjoint disagree (⟨ȳ, J ẋ⟩ = {forward:e}, ⟨Jᵀ ȳ, ẋ⟩ = {reverse:e}); \
@@ -92,32 +92,34 @@ pub fn check_second_order<A, R>(
         }
     };
     let seeds = |count: usize| (0..count).map(|i| Dual { primal: weight(i, DIRECTIONS), tangent: 0.0 });
-    let adjoints = |step: f64, arguments: &mut A| {
-        let (_, taped) = Taped::record(point(step), false, |port| evaluate(port, arguments));
-        let values: Vec<f64> = taped.outputs().as_slice().iter().map(|y| y.primal).collect();
-        let adjoints = taped.adjoint(&Vec::from_iter(seeds(values.len())));
-        (values, adjoints)
+    let halves = |bars: Numbers<Along>| -> (Vec<f64>, Vec<f64>) {
+        bars.as_slice().iter().map(|bar| (bar.primal, bar.tangent)).unzip()
     };
-    let (values, taped) = adjoints(0.0, arguments);
-    let pulled = direct.iter().map(|pull| {
-        Port::run(point(0.0), &[], false, |port| pull(port, &mut seeds(values.len()).collect(), arguments))
-            .0
-            .1
-    });
-    let all: Vec<Numbers<Along>> = [taped].into_iter().chain(pulled).collect();
+    let taped = |step: f64, arguments: &mut A| {
+        trials::settled(&mut || {
+            let (_, taped) = Taped::record(point(step), false, |port| evaluate(port, arguments));
+            let (values, _) = halves(taped.outputs());
+            let (adjoints, tangents) = halves(taped.adjoint(&Vec::from_iter(seeds(values.len()))));
+            [values, adjoints, tangents]
+        })
+    };
+    let [values, adjoints, mut tangents] = taped(0.0, arguments);
     // The direction has the point's sizes, so the terms of its product with the Hessian have the gradient's.
-    let terms = largest(all[0].as_slice().iter().flat_map(|bar| [bar.primal, bar.tangent]));
-    let tangents: Vec<f64> = all.iter().flat_map(Numbers::as_slice).map(|bar| bar.tangent).collect();
-    let mut along = |step| {
-        let adjoints: Vec<f64> =
-            adjoints(step, arguments).1.as_slice().iter().map(|bar| bar.primal).collect();
-        adjoints.repeat(all.len())
-    };
+    let terms = largest(adjoints.iter().chain(&tangents).copied());
+    for pull in direct {
+        let [pulled] = trials::settled(&mut || {
+            let mut seeds = seeds(values.len()).collect();
+            let ((_, bars), _) = Port::run(point(0.0), &[], false, |port| pull(port, &mut seeds, arguments));
+            [halves(bars).1]
+        });
+        tangents.extend(pulled);
+    }
+    let mut along = |step| taped(step, arguments)[1].repeat(1 + direct.len());
     compare(&tangents, terms, precision(&[], &values), &mut along).map_or(Ok(()), |miss| {
         Err(disagreement(format!(
             "a second derivative by input {} is {:e}, but finite differences give {:e}; \
              check that the function is twice differentiable here",
-            miss.output % all[0].as_slice().len(),
+            miss.output % adjoints.len(),
             miss.derivative,
             miss.estimate
         )))
@@ -134,16 +136,24 @@ pub fn mark(adjoint: &mut (impl Adjoint + ?Sized)) {
 
 /// Checks that a hand-written rule adds to its adjoints. From zero, one that overwrites them would pass.
 pub fn check_adding<A>(arguments: &mut A, marked: Sweep<A>) -> Result<(), Error> {
-    let mut run = |seed: f64| trials::until_known(|| marked(arguments, [seed].into_iter().collect()));
     // What the opposite seeds add cancels, however large it is.
-    let ([_, up], [_, down]) = (run(1.0), run(-1.0));
+    let (up, down) = (swept(arguments, marked, &[1.0]), swept(arguments, marked, &[-1.0]));
     let is_lost = |(up, down): (&f64, &f64)| (up + down).abs() < MARK && up.abs() < 1e3 * MARK;
-    if up.as_slice().iter().zip(down.as_slice()).any(is_lost) {
+    if up.iter().zip(&down).any(is_lost) {
         let message = "its `adjoint` rule overwrites an adjoint, and so loses what other uses of the argument gave \
                        it; add with `+=`";
         return Err(disagreement(message.into()));
     }
     Ok(())
+}
+
+/// The adjoints that `sweep` gives for these seeds.
+fn swept<A>(arguments: &mut A, sweep: Sweep<A>, seeds: &[f64]) -> Vec<f64> {
+    let [adjoints] = trials::settled(&mut || {
+        let [_, adjoints] = sweep(arguments, seeds.iter().copied().collect());
+        [adjoints.as_slice().to_vec()]
+    });
+    adjoints
 }
 
 struct Miss {

@@ -35,7 +35,7 @@ pub fn tangent_once<R>(
     let start = Mark::now();
     let (result, trace) = Port::run_along(direction, true, None, evaluate);
     if start.choices() > 0 {
-        trials::refuse_unverified();
+        trials::leave_unverified();
     }
     (result, tangents(&trace.outputs))
 }

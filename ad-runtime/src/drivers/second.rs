@@ -5,7 +5,7 @@ use ndarray::Array2;
 use super::along::UNIT;
 use super::first::without_sign;
 use super::{Port, Taped};
-use crate::error::catch;
+use crate::error::enter;
 use crate::lift::Numbers;
 use crate::parallel::{self, Column, Pool};
 use crate::scalar::mode::{Along, Dual, Mode, Recording, Var};
@@ -77,7 +77,7 @@ pub fn hessian<A, R>(
     twice_taped: impl Fn(&mut Port<'_, Var<Var<f64>>>, &mut A) -> R,
     along: impl Fn(&mut Port<'_, Var<Dual<f64>>>, &mut A) -> R + Sync,
 ) -> (R, Numbers<f64>, Array2<f64>) {
-    let at_once = catch(name, || {
+    let at_once = enter(name, || {
         let recording = Recording::<f64>::start();
         let (result, gradient) = recorded_gradient(false, |port| twice_taped(port, arguments));
         let matrix = parallel::rows(&recording.finish(), &gradient, gradient.len());

@@ -1,11 +1,13 @@
 //! The eigenvalues and eigenvectors of a symmetric matrix. See the note on [ties](super::ties).
 
+use std::ops::Range;
+
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, s};
 
-use super::factored::{decompose, is_live};
+use super::factored::decompose;
 use super::solves::split;
 use super::system::{precision, values};
-use super::ties::{self, Choice, Gradient};
+use super::ties::{self, Choice, Gradient, Wanted};
 use super::{factors, finite, order};
 use crate::dense::{Decomposition, RealScalar, Storage, Triangle, faer, product};
 use crate::error::{Error, ErrorKind};
@@ -16,9 +18,8 @@ intrinsic! {
     /// triangle of `a`. The sign of each vector varies continuously with the matrix, nearly everywhere.
     ///
     /// The vectors of a repeated eigenvalue are any basis of their space, and differentiated code may get
-    /// another than plain code. There `tangent`, `gradient` and `jacobian` give the derivative if there is
-    /// one, for which they may evaluate several times. `adjoint` gives it if the result is symmetric in the
-    /// repeated values and depends only on the space of their vectors. All else is an error.
+    /// another than plain code. There the entry points give the derivative if there is one, and otherwise
+    /// an error. To find out, they evaluate several times.
     ///
     /// ```
     /// # use costate::{linalg, ndarray::*};
@@ -30,7 +31,7 @@ intrinsic! {
     /// # Errors
     /// If `a` is not square or not finite.
     pub fn eigh<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array1<T>, Array2<T>), Error> {
-        let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
+        let (result, kept) = split(parts(a.view, Wanted::of(a.view, a.place.active)).map(|parts| {
             let parts = decompose(&EigenRule { precision: precision::<T>() }, a.view, parts);
             let kept = a.place.active.then(|| parts.clone());
             let [values, vectors] = parts;
@@ -44,7 +45,7 @@ intrinsic! {
     }
 }
 
-fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array2<f64>; 2], Error> {
+fn parts<T: RealScalar>(a: ArrayView2<T>, wanted: Wanted) -> Result<[Array2<f64>; 2], Error> {
     order(a)?;
     let lower = Triangle::LOWER.of(values(a).view());
     finite(lower.view())?;
@@ -53,12 +54,15 @@ fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array
     })?;
     let mut vectors = vectors.as_standard_layout().into_owned() * ties::signs(&vectors);
     let settled = ties::settled::<T>(values.clone());
-    ties::note::<T>(TIED, ties::ties(&settled).into_iter().flatten().count(), differentiated);
-    if !differentiated {
+    let tied = ties::ties(&settled);
+    let (basis, split) = wanted.choose::<T>(TIED, tied.iter().map(Range::len).sum());
+    if wanted.order == 0 {
         return Ok([values, vectors]);
     }
-    ties::mix(&settled, &mut vectors, None);
-    Ok([settled, vectors])
+    ties::mix(basis, &settled, &mut vectors, None);
+    let Some(split) = split else { return Ok([settled, vectors]) };
+    ties::blur(&mut vectors);
+    Ok([ties::spread::<T>(split, &settled, &tied, false, wanted.order), vectors])
 }
 
 const TIED: &str = "`eigh` met a repeated eigenvalue";
@@ -77,7 +81,7 @@ impl Decomposition<2> for EigenRule {
         let tied = ties::ties(values);
         let choice = Choice::new(!tied.is_empty(), self.precision, values, da.view());
         if T::ORDER > 0 && !tied.is_empty() {
-            ties::refuse(TIED, true);
+            ties::open(TIED, self.precision);
         } else if !tied.is_empty() {
             let direction = choice.direction(da.view());
             for tie in tied.iter().cloned() {
@@ -96,19 +100,19 @@ impl Decomposition<2> for EigenRule {
     fn adjoint<T: RealScalar>(
         &self,
         [values, v]: &[Array2<T>; 2],
-        [values_bar, v_bar]: [Array2<T>; 2],
+        [values_bar, mut v_bar]: [Array2<T>; 2],
         a_bar: ArrayViewMut2<T>,
     ) {
+        ties::blur(&mut v_bar);
         let turning = product(v.t(), v_bar.view());
         let by_values = Gradient::new(values, &values_bar, self.precision);
         for tie in ties::ties(values) {
             if !(by_values.is_known
                 && ties::alike(&v_bar, tie.clone())
-                && ties::invariant(&turning, ties::largest(v_bar.view()), tie.clone()))
+                && ties::invariant(&turning, ties::largest(v_bar.view()), tie.clone())
+                && ties::unused(&v_bar, tie))
             {
-                ties::refuse(TIED, false);
-            } else if !ties::unused(&v_bar, tie) {
-                ties::refuse(TIED, true);
+                ties::open(TIED, self.precision);
             }
         }
         // Only the skew part turns the vectors. Taking it first keeps close eigenvalues from magnifying the rest.

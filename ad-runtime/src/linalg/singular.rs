@@ -4,10 +4,10 @@
 
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, concatenate, s};
 
-use super::factored::{decompose, is_live};
+use super::factored::decompose;
 use super::solves::split;
 use super::system::{precision, values};
-use super::ties::{self, Choice, Gradient};
+use super::ties::{self, Choice, Gradient, Wanted};
 use super::{factors, finite};
 use crate::dense::{Decomposition, DenseQr, RealScalar, faer, multiply, product};
 use crate::error::{Error, ErrorKind};
@@ -20,8 +20,7 @@ intrinsic! {
     /// The thin `(u, s, vt)` of `A = U diag(s) Vᵀ`, with `s` descending. The sign of each pair of vectors
     /// varies continuously with the matrix, nearly everywhere.
     ///
-    /// Repeated singular values are treated as [`eigh`](super::eigh()) treats repeated eigenvalues. At a
-    /// singular value of 0, an adjoint is an error unless the result's slope by that value is 0.
+    /// Singular values that are repeated or 0 are treated as [`eigh`](super::eigh()) treats repeated eigenvalues.
     ///
     /// ```
     /// # use costate::{linalg, ndarray::*};
@@ -35,7 +34,7 @@ intrinsic! {
     pub fn svd<T: RealScalar>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Array1<T>, Array2<T>), Error> {
         let wide = a.view.nrows() < a.view.ncols();
         let a = if wide { a.t() } else { a };
-        let (result, kept) = split(parts(a.view, a.place.active || is_live(a.view)).map(|parts| {
+        let (result, kept) = split(parts(a.view, Wanted::of(a.view, a.place.active)).map(|parts| {
             let parts = decompose(&SingularRule { precision: precision::<T>() }, a.view, parts);
             let kept = a.place.active.then(|| parts.clone());
             let [u, sigma, v] = parts;
@@ -53,7 +52,7 @@ intrinsic! {
 }
 
 /// `[U, σ, V]` of a matrix that is not wide.
-fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array2<f64>; 3], Error> {
+fn parts<T: RealScalar>(a: ArrayView2<T>, wanted: Wanted) -> Result<[Array2<f64>; 3], Error> {
     let a = values(a);
     finite(a.view())?;
     let [u, sigma, v] = faer::singular(a.view()).ok_or_else(|| {
@@ -63,16 +62,24 @@ fn parts<T: RealScalar>(a: ArrayView2<T>, differentiated: bool) -> Result<[Array
     let (mut u, mut v) = (u * &signs, v * &signs);
     let noise = ties::noise::<T>(&sigma);
     let settled = ties::settled::<T>(sigma.mapv(|value| if value <= noise { 0.0 } else { value }));
-    ties::note::<T>(TIED, tied(&settled), differentiated);
-    if !differentiated {
+    let (basis, split) = wanted.choose::<T>(TIED, tied(&settled));
+    if wanted.order == 0 {
         return Ok([u, sigma, v]);
     }
-    ties::mix(&settled, &mut v, Some(&mut u));
+    ties::mix(basis, &settled, &mut v, Some(&mut u));
     let (rank, (m, n)) = (rank(&settled), u.dim());
     if rank < n && m - rank > 1 {
-        complete(&mut u, rank, &ties::arbitrary(m, n - rank));
+        complete(&mut u, rank, &ties::nth_arbitrary(basis, m, n - rank));
     }
-    Ok([u, settled, v])
+    // Nothing ties the sign of a left null vector to that of the right one.
+    if rank < n && basis % 2 == 1 {
+        u.column_mut(n - 1).mapv_inplace(|entry| -entry);
+    }
+    let Some(split) = split else { return Ok([u, settled, v]) };
+    let mut tied = ties::ties(&settled);
+    tied.extend((rank + 1 == n).then_some(rank..n));
+    ties::blur(&mut u);
+    Ok([u, ties::spread::<T>(split, &settled, &tied, true, wanted.order), v])
 }
 
 fn rank<T: RealScalar>(sigma: &Array2<T>) -> usize {
@@ -111,7 +118,7 @@ impl Decomposition<3> for SingularRule {
         let (choice, zeros) =
             (Choice::new(tied(sigma) > 0, self.precision, sigma, da), rank(sigma)..sigma.len());
         if T::ORDER > 0 && tied(sigma) > 0 {
-            ties::refuse(TIED, true);
+            ties::open(TIED, self.precision);
         } else if tied(sigma) > 0 {
             split_ties(u, sigma, v, choice.direction(da).view());
             choice.blur(u);
@@ -137,9 +144,11 @@ impl Decomposition<3> for SingularRule {
     fn adjoint<T: RealScalar>(
         &self,
         [u, sigma, v]: &[Array2<T>; 3],
-        [u_bar, sigma_bar, v_bar]: [Array2<T>; 3],
+        [mut u_bar, sigma_bar, mut v_bar]: [Array2<T>; 3],
         a_bar: ArrayViewMut2<T>,
     ) {
+        ties::blur(&mut u_bar);
+        ties::blur(&mut v_bar);
         let (left, right) = (product(u.t(), u_bar.view()), product(v.t(), v_bar.view()));
         let (together, apart, outside) =
             (&left + &right, &left - &right, &u_bar - product(u.view(), left.view()));
@@ -160,7 +169,7 @@ impl Decomposition<3> for SingularRule {
         let unused =
             tied.iter().all(|tie| ties::unused(&u_bar, tie.clone()) && ties::unused(&v_bar, tie.clone()));
         if !(known && unused && ties::unused(&u_bar, zeros)) {
-            ties::refuse(TIED, known);
+            ties::open(TIED, self.precision);
         }
 
         let p_bar = by_values.matrix

@@ -27,7 +27,11 @@ fn batch() -> usize {
 }
 
 /// The results of jobs `0..count`, in order. Their numerical failures become the caller's.
+/// A trial is known only to the caller's thread, so its jobs stay there.
 fn each<R: Send>(count: usize, job: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
+    if crate::trials::in_progress() {
+        return (0..count).map(job).collect();
+    }
     #[cfg(feature = "rayon")]
     let jobs = rayon::iter::IntoParallelIterator::into_par_iter(0..count);
     #[cfg(feature = "rayon")]

@@ -5,34 +5,19 @@
 
 use std::cell::Cell;
 
-use crate::error::{Error, ErrorKind, fail};
+use super::{Trial, during};
+use crate::error::{Doubt, doubt, fail};
 use crate::scalar::mode::Dual;
 
-/// How a rule is to choose.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trial {
-    /// As suits the direction.
-    First,
-    /// The same, with errors in its results that are small, but far above rounding.
-    Blurred,
-    /// As suits an arbitrary direction, so that only the values are of use.
-    Aside,
-    /// As suits the opposite direction, and with other tangents wherever those are free.
-    Opposite,
-}
-
 thread_local! {
-    static TRIAL: Cell<Trial> = const { Cell::new(Trial::First) };
     static CHOICES: Cell<usize> = const { Cell::new(0) };
-}
-
-/// The trial in progress.
-pub fn current() -> Trial {
-    TRIAL.get()
+    /// What the last choice was about.
+    static DOUBT: Cell<Option<Doubt>> = const { Cell::new(None) };
 }
 
 /// Notes that a rule has so many vectors to choose.
-pub fn note(choices: usize) {
+pub fn note(choices: usize, doubt: Doubt) {
+    DOUBT.set(Some(doubt));
     CHOICES.set(CHOICES.get().wrapping_add(choices));
 }
 
@@ -58,17 +43,9 @@ impl Mark {
 /// `again` evaluates, and gives the outputs. It is told when it does so for the last time.
 #[cold]
 pub(crate) fn verify(first: &[Dual<f64>], choices: usize, again: &mut dyn FnMut(bool) -> Vec<Dual<f64>>) {
-    /// Ends a trial, after a panic too.
-    struct Outer(Trial);
-    impl Drop for Outer {
-        fn drop(&mut self) {
-            TRIAL.set(self.0);
-        }
-    }
-
     let outcomes = [Trial::Blurred, Trial::Aside, Trial::Opposite].map(|trial| {
-        let (_outer, start) = (Outer(TRIAL.replace(trial)), Mark::now());
-        Some(again(trial == Trial::Opposite))
+        let start = Mark::now();
+        Some(during(trial, || again(trial == Trial::Opposite)))
             .filter(|outputs| outputs.len() == first.len() && start.choices() == choices)
     });
     let agree = matches!(&outcomes, [Some(blurred), Some(aside), Some(opposite)] if (0..first.len()).all(|i| {
@@ -77,25 +54,14 @@ pub(crate) fn verify(first: &[Dual<f64>], choices: usize, again: &mut dyn FnMut(
             && is_rounding(first[i].tangent, blurred[i].tangent, opposite[i].tangent)
     }));
     if !agree {
-        refuse(
-            "the result depends on their order or on the choice of their vectors, so it has no derivative. \
-             Move the point a little",
-        );
+        DOUBT.get().map(Doubt::upheld).into_iter().for_each(fail);
     }
 }
 
-/// Fails a derivative that met a choice, and cannot be evaluated again.
+/// Leaves the choices of a driver that cannot evaluate again to its entry point.
 #[cold]
-pub(crate) fn refuse_unverified() {
-    refuse(
-        "it takes more evaluations to see whether there is a derivative. Pass the passive arguments by `&`, \
-         or use `jacobian`",
-    );
-}
-
-fn refuse(why: &str) {
-    let message = format!("`eigh` or `svd` met values that are repeated, or a singular value of 0; {why}");
-    fail(Error::new(ErrorKind::NoDerivative, message));
+pub(crate) fn leave_unverified() {
+    DOUBT.get().into_iter().for_each(doubt);
 }
 
 /// Whether `other` differs from `first` by no more than rounding errors can.

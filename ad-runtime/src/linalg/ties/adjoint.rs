@@ -48,7 +48,11 @@ impl<T: RealScalar> Gradient<T> {
             if diagonals.iter().all(|seeds| seeds.iter().all(|seed| (seed - seeds[0]).abs() <= limit)) {
                 continue;
             }
-            match block(tie.len(), &diagonals, limit).filter(|_| T::ORDER == 0) {
+            if T::ORDER > 0 {
+                gradient.is_known = false;
+                continue;
+            }
+            match block(tie.len(), &diagonals, limit) {
                 Some(block) => gradient.matrix.slice_mut(s![tie.clone(), tie]).assign(&block.mapv(T::of)),
                 None => {
                     gradient.is_known = false;

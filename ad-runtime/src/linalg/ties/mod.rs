@@ -11,27 +11,34 @@
 //!   on their space, and only a multiple of the identity has a constant diagonal in an arbitrary basis. If
 //!   they are equal, the gradient is known. If not, it takes the diagonals in several bases, one in each round.
 //! - An adjoint's own derivative is known only if the tied vectors are not used, and a tangent's is not known.
+//!
+//! A rule leaves [open] what it does not know. The entry point then has the values [split], and takes the limit.
 
 mod adjoint;
+mod split;
 mod tangent;
 
 use std::ops::Range;
 
 pub use adjoint::{Gradient, alike, invariant, tolerance, unused};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
-pub use tangent::{Choice, note, splitting};
+pub use split::{blur, spread};
+pub use tangent::{Choice, splitting};
 
+use super::factored::is_live;
 use super::system::precision;
 use crate::dense::{DenseQr, RealScalar, product};
-use crate::error::{Error, ErrorKind, fail};
-use crate::trials::{self, Trial};
+use crate::error::{self, Doubt};
+use crate::scalar::mode::Layered;
+use crate::trials::{self, Split, Trial};
 
 /// The size below which a gap between `values`, a column, is rounding error.
 pub fn noise<T: RealScalar>(values: &Array2<f64>) -> f64 {
     let rounding = (16.0 * (values.len() as f64).sqrt() * f64::EPSILON).max(4.0 * precision::<T>());
     // What an earlier decomposition blurred must still be tied.
-    let blur = if trials::current() == Trial::Blurred { 16.0 * tangent::blur(precision::<T>()) } else { 0.0 };
-    rounding.max(blur) * largest(values.view())
+    let blurred =
+        if trials::current() == Trial::Blurred { 16.0 * tangent::blur(precision::<T>()) } else { 0.0 };
+    rounding.max(blurred) * largest(values.view())
 }
 
 /// `values`, with those made equal that are within [`noise`] of their neighbours.
@@ -47,13 +54,52 @@ pub fn settled<T: RealScalar>(mut values: Array2<f64>) -> Array2<f64> {
     values
 }
 
-/// Gives each tie the basis of the round in progress. `partners` are turned as the `vectors` are.
+/// What a decomposition's caller wants of it.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    /// How many derivatives.
+    pub order: usize,
+    /// Whether one of them is an adjoint.
+    is_reverse: bool,
+}
+
+impl Wanted {
+    /// For a matrix whose pullback is wanted if it is `active`.
+    pub fn of<T: RealScalar>(a: ArrayView2<T>, active: bool) -> Self {
+        let order = if active || is_live(a) { T::ORDER + usize::from(active) } else { 0 };
+        Self { order, is_reverse: active || T::Mode::TAPED }
+    }
+
+    /// Reports that so many values are `tied`. Says which basis they are to get, and whether to split them.
+    pub fn choose<T: RealScalar>(self, what: &'static str, tied: usize) -> (usize, Option<Split>) {
+        let doubt = Doubt { what, precision: precision::<T>(), is_open: self.order > 1 && !self.is_reverse };
+        match trials::current() {
+            _ if tied == 0 => return (0, None),
+            Trial::Split(_) if self.order == 0 => return (0, None),
+            Trial::Split(split) => return (split.next(tied).basis, Some(split)),
+            // A matrix without derivatives counts too, since it may have some in the next column of a Jacobian.
+            _ if T::ORDER == 1 => trials::note(tied, doubt),
+            _ => {}
+        }
+        if self.order > usize::from(!self.is_reverse) {
+            error::doubt(doubt);
+        }
+        (usize::from(trials::current() == Trial::Opposite), None)
+    }
+}
+
+/// Gives each tie that `basis`, as the round in progress turns it. `partners` are turned as the `vectors` are.
 ///
 /// The basis depends only on the space, so rounding errors in the matrix hardly change it between rounds.
-pub fn mix(values: &Array2<f64>, vectors: &mut Array2<f64>, mut partners: Option<&mut Array2<f64>>) {
+pub fn mix(
+    basis: usize,
+    values: &Array2<f64>,
+    vectors: &mut Array2<f64>,
+    mut partners: Option<&mut Array2<f64>>,
+) {
     for tie in ties(values) {
         let own = vectors.slice_mut(s![.., tie.clone()]);
-        let projected = product(own.t(), arbitrary(own.nrows(), tie.len()).view());
+        let projected = product(own.t(), nth_arbitrary(basis, own.nrows(), tie.len()).view());
         let first = DenseQr::orthonormalize(projected.view());
         let rotation = product(first.view(), adjoint::basis(tie.len(), trials::round()).view());
         turn(own, &rotation);
@@ -65,7 +111,13 @@ pub fn mix(values: &Array2<f64>, vectors: &mut Array2<f64>, mut partners: Option
 
 /// A matrix that has no special relation to any user's.
 pub fn arbitrary(rows: usize, columns: usize) -> Array2<f64> {
-    Array2::from_shape_fn((rows, columns), |(i, j)| 0.3 + ((2 + i * columns + j) as f64).powi(2).sin())
+    nth_arbitrary(0, rows, columns)
+}
+
+/// One of many such, which have none to each other.
+pub fn nth_arbitrary(n: usize, rows: usize, columns: usize) -> Array2<f64> {
+    let entry = |(i, j)| 0.3 + ((2 + (n * rows + i) * columns + j) as f64).powi(2).sin();
+    Array2::from_shape_fn((rows, columns), entry)
 }
 
 /// The runs of two or more equal values.
@@ -101,16 +153,9 @@ pub fn largest<T: RealScalar>(m: ArrayView2<T>) -> f64 {
     m.fold(0.0, |largest, entry| entry.size().max(largest))
 }
 
-/// Reports that the derivative cannot be had where `what` holds.
-pub fn refuse(what: &str, higher_order: bool) {
-    let why = if higher_order {
-        "beyond first order, only the Hessian of a symmetric function of the values can be had there. Move \
-         the point a little"
-    } else {
-        "the result depends on their order or on the choice of their vectors, so it has no derivative, or \
-         none that this adjoint can find. Move the point a little, or use `jacobian`, which finds any that exists"
-    };
-    fail(Error::new(ErrorKind::NoDerivative, format!("{what}; {why}")));
+/// Reports that a rule does not know all of its result where `what` holds.
+pub fn open(what: &'static str, precision: f64) {
+    error::doubt(Doubt { what, precision, is_open: true });
 }
 
 /// For each column of `vectors`, the sign that makes its first large entry positive.

@@ -4,25 +4,13 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, s};
 
-use super::{arbitrary, largest, refuse};
+use super::{arbitrary, largest};
 use crate::dense::{RealScalar, faer};
-use crate::scalar::mode::Layered;
 use crate::trials::{self, Trial};
 
 /// The error that a blurred trial gives each entry of the vectors.
 pub(super) fn blur(precision: f64) -> f64 {
     precision.powf(0.6)
-}
-
-/// Reports that so many values are tied, and refuses if their tangents are beyond what trials can verify.
-///
-/// A matrix without derivatives counts too, since it may have some in the next column of a Jacobian.
-pub fn note<T: RealScalar>(what: &str, tied: usize, differentiated: bool) {
-    if T::ORDER == 1 {
-        trials::note(tied);
-    } else if T::ORDER > 1 && !T::Mode::TAPED && tied > 0 && differentiated {
-        refuse(what, true);
-    }
 }
 
 /// The basis in which the symmetric part of `block` is diagonal and ascending.
@@ -53,7 +41,7 @@ impl Choice {
     /// The direction that is to split the ties.
     pub fn direction<T: RealScalar>(&self, da: ArrayView2<T>) -> Array2<T> {
         match self.trial {
-            Trial::First | Trial::Blurred => da.to_owned(),
+            Trial::First | Trial::Blurred | Trial::Split(_) => da.to_owned(),
             Trial::Aside => arbitrary(da.nrows(), da.ncols()).mapv(T::of),
             Trial::Opposite => da.mapv(|entry| -entry),
         }
@@ -69,6 +57,7 @@ impl Choice {
     /// Tangents of vectors, blurred if this trial does that.
     pub fn blurred<T: RealScalar>(&self, mut tangents: Array2<T>) -> Array2<T> {
         Self { blur: self.blur * self.rate, ..*self }.blur(&mut tangents);
+        super::blur(&mut tangents);
         tangents
     }
 
