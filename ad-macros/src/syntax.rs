@@ -174,3 +174,17 @@ pub fn relocated(tokens: impl ToTokens, span: Span) -> TokenStream {
 pub fn local(name: &str) -> Ident {
     Ident::new(name, Span::call_site())
 }
+
+/// The tokens with `new` for each `old`.
+pub fn replaced(tokens: TokenStream, old: &Ident, new: &TokenStream) -> TokenStream {
+    let each = |token| match token {
+        TokenTree::Ident(word) if word == *old => new.clone(),
+        TokenTree::Group(group) => {
+            let mut changed = proc_macro2::Group::new(group.delimiter(), replaced(group.stream(), old, new));
+            changed.set_span(group.span());
+            TokenTree::from(changed).into()
+        }
+        token => token.into(),
+    };
+    tokens.into_iter().flat_map(each).collect()
+}

@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector, Matrix2, Matrix3, RowVector2, Vector2, Vector3}
 use super::assert_hessian;
 
 /// The negative log-likelihood of positions, under a model of constant velocity with two noise levels.
-#[differentiate(wrt(noise), reverse = direct)]
+#[differentiate(wrt(noise), reverse = direct, order = 2)]
 fn kalman(noise: &[f64], positions: &[f64], dt: f64) -> f64 {
     let transition = Matrix2::new(1.0, dt, 0.0, 1.0);
     let sensor = RowVector2::new(1.0, 0.0);

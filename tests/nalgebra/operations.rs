@@ -7,7 +7,7 @@ use super::scattered;
 
 #[test]
 fn static_vectors_and_matrices() {
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn all(u: Vector3<f64>, v: &Vector3<f64>, s: f64) -> (Vector2<f64>, f64) {
         let mut m = Matrix2x3::new(u.x, 2.0, s, v[1], u.z * s, 0.5);
         m[(1, 2)] += m.m13 * m.m21;
@@ -27,7 +27,7 @@ fn static_vectors_and_matrices() {
 
 #[test]
 fn dynamic_ones_that_are_large_or_meet_static_ones() {
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn all(a: &DMatrix<f64>, b: DMatrix<f64>, x: &[f64]) -> f64 {
         let mut v = DVector::zeros(b.ncols());
         for (k, entry) in v.iter_mut().enumerate() {
@@ -44,7 +44,7 @@ fn dynamic_ones_that_are_large_or_meet_static_ones() {
 
 #[test]
 fn a_mutable_matrix_and_an_empty_one() {
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn square(a: &mut DMatrix<f32>, shift: f32) {
         *a = a.transpose() * &*a * shift;
     }

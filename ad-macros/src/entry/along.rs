@@ -11,6 +11,11 @@ use super::*;
 use crate::members::evaluate::{map_payload, parameter_type};
 use crate::members::lifted::variable;
 
+/// The modes that second order evaluates a function in: on the tape, and in direct code.
+pub(super) fn modes(function: &Function) -> [TokenStream; 2] {
+    [mode(function, &["Var", "Dual"]), mode(function, &["Dual"])]
+}
+
 /// The member. `along` is the function along a direction.
 pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
     let (runtime, mode) = (&function.runtime, mode(function, &["Dual"]));
@@ -40,7 +45,7 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
         &quote!(__port.leave_if::<__Wanted, #payload>(&__value, &__held)),
     );
 
-    let mut declared = function.plain_generics(std::slice::from_ref(&mode));
+    let mut declared = function.plain_generics(&modes(function));
     declared.parameters.push(quote!(__Wanted: #runtime::direct::Flag));
     let (preamble, member) = (preamble(function, None), function.member_name("pull"));
     let (generics, clause, output) = (declared.list(), declared.clause(), &function.output);

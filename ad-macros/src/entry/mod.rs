@@ -66,6 +66,21 @@ pub fn members(function: &Function, bodies: &Bodies, direct: Option<DirectSecond
     members
 }
 
+/// The entry points that direct code of second order serves.
+pub const DIRECT_SECOND: [&str; 3] = ["tangent_of_adjoint", "hessian_vector", "hessian"];
+
+/// Only those, as far as it does serve them.
+pub fn direct_second(function: &Function, direct: DirectSecond<'_>) -> TokenStream {
+    let is_scalar = may_be_scalar(function);
+    let entries = [
+        Some(second::tangent_of_adjoint(function, true)),
+        is_scalar.then(|| second::hessian_vector(function, true)),
+        (is_scalar && !direct.solves).then(|| second::hessian(function, true)),
+    ];
+    let defined = entries.iter().flatten().map(|entry| entry.define(function));
+    defined.chain([along::member(function, direct.along)]).collect()
+}
+
 /// Stand-ins for a free function that can have no entry points. A call of one is told why.
 fn refusals(function: &Function) -> TokenStream {
     if !matches!(function.owner, Owner::Free) || function.active().next().is_none() {

@@ -13,7 +13,7 @@ pub(super) fn hessian_vector(function: &Function, is_direct: bool) -> Entry {
     Entry {
         name: "hessian_vector",
         summary: "with its gradient, and its Hessian times the vector whose parts follow the active arguments",
-        declared: generics(function, &[mode(function, &["Var", "Dual"])], true, false),
+        declared: generics(function, &along::modes(function), true, false),
         parameters: interleaved(function, |parameter| vec![tangent_parameter(function, parameter, "dot")]),
         output: wrapped(function, &quote!((#payload, #gradient, #gradient))),
         derivatives: Derivatives::TwoGradients,
@@ -74,7 +74,7 @@ pub(super) fn hessian(function: &Function, is_direct: bool) -> Entry {
         summary: "with its gradient and its Hessian, by the active inputs in flattened order",
         declared: generics(
             function,
-            &[mode(function, &["Var", "Var"]), mode(function, &["Var", "Dual"])],
+            &[vec![mode(function, &["Var", "Var"])], along::modes(function).into()].concat(),
             true,
             true,
         ),
@@ -173,7 +173,7 @@ pub(super) fn tangent_of_adjoint(function: &Function, is_direct: bool) -> Entry 
     Entry {
         name: "tangent_of_adjoint",
         summary: "has an `adjoint`, and this is the tangent of that: each of its active arguments is followed by a tangent",
-        declared: generics(function, &[mode(function, &["Var", "Dual"])], false, false),
+        declared: generics(function, &along::modes(function), false, false),
         parameters: interleaved(function, companions).into_iter().chain(seeds).collect(),
         output: wrapped(function, &quote!((#payload, #runtime::tangent::Tangent<#payload>))),
         derivatives: Derivatives::One,

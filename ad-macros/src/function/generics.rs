@@ -293,7 +293,9 @@ impl Function {
 
     /// Whether `Self` is a type that lifted code must convert, which it is only in a trait.
     pub fn converts_self(&self) -> bool {
-        matches!(self.owner, Owner::Trait(_)) && self.receiver().is_none_or(|receiver| receiver.active)
+        matches!(self.owner, Owner::Trait(_))
+            && !self.is_along
+            && self.receiver().is_none_or(|receiver| receiver.active)
     }
 
     /// Demands that the lifted form of a trait's `Self` implements the trait.
@@ -319,6 +321,9 @@ impl Function {
         let runtime = &self.runtime;
         let mut declared = Declared::of(&self.generics, |_| true);
         declared.add_bounds(&self.generics, None, |_| true);
+        if self.is_along {
+            return declared;
+        }
         let data =
             self.kinds.iter().filter(|(_, kind)| *kind == Kind::Data).map(|(name, _)| parse_quote!(#name));
         let own = self.converts_self().then(|| parse_quote!(Self));

@@ -63,6 +63,8 @@ pub struct Function {
     pub is_entry_point: bool,
     /// It is made of a closure in an attribute, and only generated code calls it.
     pub is_helper: bool,
+    /// It stands for the user's function along a direction, so its active types are lifted already.
+    pub is_along: bool,
     uses: Uses,
 }
 
@@ -114,6 +116,7 @@ impl Function {
             kinds: Vec::new(),
             is_entry_point: false,
             is_helper: false,
+            is_along: false,
             body: written.body.cloned().map(crate::parallel::made_sequential),
             surroundings: surroundings.clone(),
             options,

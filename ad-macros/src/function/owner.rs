@@ -40,7 +40,10 @@ impl Owner {
     /// `Self` as the start of a path. Its lifetimes are left open, since copies of arguments have shorter ones.
     pub fn with_any_lifetimes(&self) -> proc_macro2::TokenStream {
         let ty = self.self_type().map(|ty| super::spelling::with_lifetimes(ty, "'_"));
-        ty.map_or(quote::quote!(Self), |ty| quote::quote!(<#ty>))
+        let mut of_trait = self.implemented_trait().filter(|_| self.implements_users_trait()).cloned();
+        of_trait.iter_mut().for_each(|path| self.spell_self().visit_path_mut(path));
+        let of_trait = of_trait.into_iter();
+        ty.map_or(quote::quote!(Self), |ty| quote::quote!(<#ty #(as #of_trait)*>))
     }
 
     /// The trait that an `impl` is of.

@@ -7,6 +7,7 @@ use syn::{Error, Result};
 use crate::function::Function;
 use crate::members::{self, Bodies};
 use crate::opaque::{partials, rerun, rules};
+use crate::second::Second;
 use crate::solver;
 
 /// The two derivative bodies of a function, as its options ask.
@@ -44,6 +45,9 @@ pub fn bodies(function: &Function) -> Result<Bodies> {
     };
     if let Some(span) = options.root {
         bodies.helpers.extend(solver::newton::members(function, span)?);
+        for root in solver::newton::models(function) {
+            Second::of(&root).iter().for_each(|second| bodies.helpers.extend(second.members(&root)));
+        }
     }
     Ok(bodies)
 }

@@ -37,6 +37,10 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
         Some(_) if is_foreign => foreign(&header, &methods),
         Some(_) => of_users_trait(&header, &methods, &mut block),
     };
+    if header.owner().implements_users_trait() {
+        let entry_points = |own: &Expanded| own.second.as_ref().ok()?.inherent_entry_points(&own.function);
+        derivatives.extend(methods.iter().filter_map(entry_points).map(|items| header.plain(&items)));
+    }
     if header.is_users(&block.self_ty) && !is_foreign {
         derivatives
             .extend(methods.iter().map(|method| overloaded::rules(method, &block, &header.attributes())));
@@ -230,7 +234,10 @@ fn foreign(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
 fn of_users_trait(header: &Header<'_>, methods: &[Expanded], block: &mut ItemImpl) -> TokenStream {
     let Some((path, _)) = &header.block.trait_ else { return TokenStream::new() };
     let mut members = Members::default();
-    methods.iter().for_each(|method| members.extend(members::hidden(&method.function, &method.bodies)));
+    for Expanded { function, bodies, second, .. } in methods {
+        members.extend(members::hidden(function, bodies));
+        second.iter().for_each(|second| members.extend(second.members(function)));
+    }
     block.items.push(ImplItem::Verbatim(members.plain));
 
     let plain = &header.block.self_ty;

@@ -19,7 +19,7 @@ pub use modules::expand_all;
 use crate::function::{Function, Owner, Surroundings, Written};
 use crate::members::{self, Bodies, Forward, Members};
 use crate::options::Options;
-use crate::second::Second;
+use crate::second::{self, Second};
 use crate::syntax::{conditions, hidden, is_capitalised, mentions};
 use crate::{entry, sources, table};
 
@@ -129,26 +129,38 @@ pub struct Expanded {
     function: Function,
     bodies: Bodies,
     /// Its second order, or why that is left to the tape.
-    second: std::result::Result<Second, String>,
+    second: Result<Second>,
     errors: TokenStream,
 }
 
 impl Expanded {
     fn new(mut function: Function) -> Self {
-        let (bodies, errors) = match sources::refuse_underived(&mut function) {
+        let (bodies, mut errors) = match sources::refuse_underived(&mut function) {
             Ok(()) => bodies_or_stubs(&function),
             Err(error) => stubs(error),
         };
-        let second = if errors.is_empty() { Second::of(&function) } else { Err("it has an error".into()) };
+        if !errors.is_empty() {
+            return Self {
+                second: Err(Error::new(function.name.span(), "it has an error")),
+                function,
+                bodies,
+                errors,
+            };
+        }
+        let second = Second::of(&function);
+        errors.extend(second::refusal(&function, &bodies.forward, &second).map(Error::into_compile_error));
         Self { function, bodies, second, errors }
     }
 
     fn show(&self, items: &TokenStream) {
         show(&self.function, &self.bodies, items);
-        if let (true, Some(2)) = (self.function.options.show, self.function.options.order) {
-            let kind = match self.second.as_ref().map(|second| &second.forward) {
-                Ok(Forward::Given(_)) => "has direct code".into(),
-                Ok(Forward::Taped(reason)) | Err(reason) => format!("is taped: {reason}"),
+        if self.function.options.show && (self.second.is_ok() || self.function.options.order == Some(2)) {
+            let kind = match self.second.as_ref().and_then(|second| second.statements.as_ref()) {
+                Ok(own) if mentions(own, &|word| word == "Across") => {
+                    "has direct code, but for a call that is taped".into()
+                }
+                Ok(_) => "has direct code".into(),
+                Err(reason) => format!("is taped: {reason}"),
             };
             eprintln!("// costate: at second order, `{}` {kind}.", self.function.name);
         }
@@ -192,6 +204,6 @@ pub fn show(function: &Function, bodies: &Bodies, items: &TokenStream) {
 fn all_members(function: &Function, bodies: &Bodies, second: Option<&Second>) -> Members {
     let mut members = members::hidden(function, bodies);
     second.into_iter().for_each(|second| members.extend(second.members(function)));
-    members.extend(entry::members(function, bodies, second.and_then(Second::direct)));
+    members.extend(entry::members(function, bodies, second.and_then(|second| second.direct(function))));
     members
 }

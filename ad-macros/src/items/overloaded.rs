@@ -18,10 +18,10 @@ pub(super) fn rules(method: &Expanded, block: &ItemImpl, attributes: &TokenStrea
     let first = rule(&method.function, &method.bodies.forward, false, block, attributes);
     let second = method.second.as_ref().ok().filter(|_| first.is_some()).and_then(|second| {
         let Owner::Impl(block) = &second.along.function.owner else { return None };
-        let forward = match &second.forward {
-            Forward::Given(statements) => Forward::Given(second.along.with_prelude(statements)),
-            Forward::Taped(reason) => Forward::Taped(reason.clone()),
-        };
+        let forward = second
+            .statements
+            .clone()
+            .map_or_else(|reason| Forward::Taped(reason.to_string()), Forward::Given);
         rule(&second.along.function, &forward, true, block, attributes)
     });
     quote!(#first #second)

@@ -42,7 +42,8 @@ pub(super) fn expand(
         super::tidy(&mut method.attrs, method.default.as_mut());
         match function.map(|function| function.map(Expanded::new)) {
             Ok(Some(method)) => {
-                let members = super::all_members(&method.function, &method.bodies, None).plain;
+                let members =
+                    super::all_members(&method.function, &method.bodies, method.second.as_ref().ok()).plain;
                 let name = &declaration.ident;
                 method.show(&quote!(impl #name { #members }));
                 added.extend(members);

@@ -141,7 +141,9 @@ impl<'a> Argument<'a> {
     pub fn copy(self, base: &impl ToTokens) -> TokenStream {
         let (runtime, ty) =
             (crate::syntax::respan(&self.function.runtime, self.label.span()), self.base_type());
-        if self.active {
+        if self.active && self.function.is_along {
+            quote!(<#ty as #runtime::opaque::FloatsAlong>::copied(#base))
+        } else if self.active {
             quote!(<#ty as #runtime::opaque::Floats>::copied(#base))
         } else {
             quote!(<#ty as #runtime::drivers::Rerun>::copy(#base))

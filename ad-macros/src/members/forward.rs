@@ -11,7 +11,7 @@ use crate::function::types::Kind;
 use crate::function::{Callback, Function, Owner, Parameter, Passing, spelling};
 use crate::options::Reverse;
 use crate::reverse::{self, Subject, Uncovered};
-use crate::sources::Callee;
+use crate::sources::{Callee, Order};
 use crate::table::nalgebra;
 
 /// The type parameter of the `Life` of parameter `position`.
@@ -64,7 +64,8 @@ fn exists(callee: &Callee) -> bool {
     // Where a function calls itself, it is asked while it is being read.
     function.is_convertible()
         || obstacle(function).is_none()
-            && (!callee.is_ordinary || callee.is_direct(is_direct).unwrap_or(function.takes_data()))
+            && (!callee.is_ordinary
+                || callee.is_direct(Order::First, is_direct).unwrap_or(function.takes_data()))
 }
 
 /// What in the signature rules out direct code.

@@ -141,7 +141,7 @@ impl<'a> Trial<'a> {
 }
 
 /// The tokens with another name for the receiver, since `self` cannot be bound again.
-fn without_self(tokens: TokenStream) -> TokenStream {
+pub fn without_self(tokens: TokenStream) -> TokenStream {
     let mut tokens = tokens.into_iter().peekable();
     let renamed = std::iter::from_fn(|| {
         Some(match tokens.next()? {

@@ -25,6 +25,15 @@ pub fn bodies(function: &Function, span: Span) -> Result<Bodies> {
     })
 }
 
+/// The `__forward` of the function along a direction, and the real one that it reruns, which has these `statements`.
+pub fn along_members(along: &Function, statements: TokenStream) -> TokenStream {
+    let mut recorded = along.clone();
+    recorded.base = along.member_name("recorded");
+    let rerunning = forward::member(along, &Forward::Given(forward_body(along, &recorded)));
+    let recorded = forward::member(&recorded, &Forward::Given(statements));
+    quote!(#rerunning #recorded)
+}
+
 fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
     let (runtime, label, option) =
         (&function.runtime, function.name.to_string(), quote!(::core::option::Option));
@@ -34,7 +43,13 @@ fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
 
     let digest = |written: &dyn Fn(Argument) -> TokenStream| {
         let (success, outputs) = (success(function), Argument::outputs(function).map(written));
-        quote!(#runtime::opaque::Digest::of(#success) #(.and(#outputs))*)
+        let values = quote!(#runtime::opaque::FloatsAlong::values);
+        match function.is_along {
+            true => {
+                quote!(#runtime::opaque::Digest::of(#success.map(#values).as_ref()) #(.and(&#values(#outputs)))*)
+            }
+            false => quote!(#runtime::opaque::Digest::of(#success) #(.and(#outputs))*),
+        }
     };
     let first = digest(&|argument| argument.own_base());
     let second = digest(&|argument| {
@@ -49,6 +64,7 @@ fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
             (forward::life(argument.position), local(if is_shown(argument) { "Yes" } else { "No" }));
         quote!(#runtime::opaque::shown_as::<#runtime::flag::#shown, #life>())
     });
+    let lives: Vec<_> = lives.collect();
     let handles = all.iter().map(|argument| {
         let (plain, handle) = (argument.plain(), argument.handle());
         if is_shown(argument) {
@@ -74,9 +90,14 @@ fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
         all.iter().filter_map(|argument| argument.make_writable()),
         all.iter().map(|argument| argument.reborrowed()),
     );
+    // The lifted form may round otherwise than direct code does, and would then seem not to be reproduced.
+    let first_run = match function.is_along {
+        true => quote!(#owner::#forward(#(#passed, #lives),*).0),
+        false => quote!(#callee(#(#passed),*)),
+    };
     let direct = quote! {
         #(#writable)*
-        let __result = #callee(#(#passed),*);
+        let __result = #first_run;
         let __digest = #first;
         (__result, #pullback)
     };

@@ -182,6 +182,16 @@ impl Options {
         Ok(true)
     }
 
+    /// Whether the derivatives come from an equation or a rule, so that the body is not read.
+    pub fn is_opaque(&self) -> bool {
+        self.solver.is_some() || self.tangent.is_some() || self.adjoint.is_some() || self.derivative.is_some()
+    }
+
+    /// Whether the tape is forbidden at second order.
+    pub fn insists_on_second_order(&self) -> bool {
+        self.reverse == Some(Reverse::Direct) && self.order == Some(2)
+    }
+
     /// The path of `costate::__private`.
     pub fn runtime(&self) -> Path {
         match &self.krate {

@@ -1,12 +1,12 @@
 //! Questions about Rust's syntax that need no knowledge of the function around it.
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Ident, Macro, Pat, PatIdent, Path, Token};
 
-pub use crate::syntax::{bare, name_of};
+pub use crate::syntax::{bare, name_of, replaced};
 
 /// The name of a path's segment, counted from its end; empty if it has none there.
 pub fn segment(path: &Path, from_end: usize) -> String {
@@ -180,18 +180,4 @@ pub fn each_word(tokens: TokenStream, visit: &mut dyn FnMut(&str)) {
             TokenTree::Punct(_) => {}
         }
     }
-}
-
-/// The tokens with `new` for each `old`.
-pub fn replaced(tokens: TokenStream, old: &Ident, new: &TokenStream) -> TokenStream {
-    let each = |token| match token {
-        TokenTree::Ident(word) if word == *old => new.clone(),
-        TokenTree::Group(group) => {
-            let mut changed = Group::new(group.delimiter(), replaced(group.stream(), old, new));
-            changed.set_span(group.span());
-            TokenTree::from(changed).into()
-        }
-        token => token.into(),
-    };
-    tokens.into_iter().flat_map(each).collect()
 }

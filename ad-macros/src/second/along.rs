@@ -5,20 +5,21 @@
 //! | `f(a)` | `f::__along(a)` | the function's type |
 //! | `Type::f(a)`, or `x.f(a)` with `self` outside `wrt` | `__f_along` | the plain type |
 //! | `x.f(a)` | `x.f(a)` | the twin |
+//! | any of these, if it is a trait's | `__f_along` | the trait; see [`super::traits`] |
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{ItemImpl, Type, parse_quote};
+use syn::{Generics, Ident, ItemImpl, Type, parse_quote};
 
 use crate::function::types::{Kind, Types};
-use crate::function::{Declared, Function, Owner, Surroundings};
-use crate::members::{Forward, forward, lifted, preamble};
-use crate::options::{Options, Reverse};
-use crate::survey::Survey;
+use crate::function::{Declared, Function, Owner, Parameter, Passing, Surroundings, spelling};
+use crate::members::{lifted, preamble};
+use crate::options::Options;
 use crate::syntax::{hidden, mentions};
-use crate::{lift, reverse, sources, table};
+use crate::{sources, table};
 
 /// See the module.
 pub struct Along {
@@ -26,7 +27,7 @@ pub struct Along {
     pub function: Function,
     /// Whether it is a method of the twin.
     pub is_on_twin: bool,
-    types: Types,
+    pub(super) types: Types,
 }
 
 impl Along {
@@ -34,7 +35,7 @@ impl Along {
     pub(super) fn new(plain: &Function) -> Self {
         let (runtime, mut function) = (&plain.runtime, plain.clone());
         let types = plain.types(quote!(#runtime::mode::Along), false);
-        let is_operator = plain.owner.implemented_trait().is_some()
+        let is_operator = plain.owner.implemented_trait().is_some() && !plain.owner.implements_users_trait()
             || plain.receiver().is_some() && table::Elementwise::named(&plain.name.to_string()).is_some();
         // An `impl` must name a twin, where a projection would hide its parameters.
         let lift = |ty: &Type| {
@@ -46,22 +47,15 @@ impl Along {
         function.output = lift(&plain.output);
         function.options = Options { krate: plain.options.krate.clone(), ..Options::default() };
         function.body = None;
-        for (name, _) in plain.kinds.iter().filter(|(_, kind)| *kind == Kind::Float) {
-            // Without a second bound of this form, inference would take every float for the first one's.
-            let lifted = types.lift(&parse_quote!(#name));
-            let bound = parse_quote!(#runtime::scalar::Local<#lifted>: #runtime::scalar::Sealed);
-            function.generics.make_where_clause().predicates.push(bound);
-        }
+        (function.generics, function.is_along) = (generics(plain, &types), true);
 
-        let is_on_twin = plain.receiver().is_some_and(|receiver| receiver.active);
+        let is_on_twin =
+            plain.owner.self_type().is_some() && plain.receiver().is_some_and(|receiver| receiver.active);
         match &plain.owner {
             Owner::Impl(block) if is_on_twin => {
                 let block = twin_block(block, &types, &plain.surroundings);
-                function.parameters[0].ty = crate::function::spelling::replaced(
-                    &function.parameters[0].written,
-                    &parse_quote!(Self),
-                    &block.self_ty,
-                );
+                function.parameters[0].ty =
+                    spelling::replaced(&function.parameters[0].written, &parse_quote!(Self), &block.self_ty);
                 (function.owner, function.name) = (Owner::Impl(Rc::new(block)), plain.base.clone());
             }
             Owner::Free => {
@@ -77,74 +71,67 @@ impl Along {
         Self { function, is_on_twin, types }
     }
 
-    /// Gives it the lifted body, or says why that is not to be reversed.
-    pub(super) fn read_body(&mut self, plain: &Function, survey: &mut Survey) -> Result<(), String> {
-        let options = &plain.options;
-        let is_opaque = options.solver.is_some() || options.tangent.is_some() || options.adjoint.is_some();
-        let subject = forward::subject(plain)
-            .filter(|_| !is_opaque)
-            .ok_or("its derivatives come from an equation or a rule")?;
-        if options.reverse == Some(Reverse::Taped) {
-            return Err("it has `reverse = taped`".into());
-        }
-        let body = reverse::expanded_macros(&subject).unwrap_or_else(|| subject.body.clone());
-        if options.checkpoint.is_some() {
-            return Err("it has the option `checkpoint`".into());
-        }
-        if let Forward::Taped(reason) = forward::choose(plain).map_err(|error| error.to_string())? {
-            return Err(reason);
-        }
-        let is_own = |word: &str| {
-            plain.all_generics().any(|generics| mentions(generics, &|own| own == word))
-                || syn::parse_str(word).is_ok_and(|name| plain.binds(&name))
-        };
-        survey
-            .unfit_in(&body, |word| word.starts_with(char::is_uppercase) && is_own(word))
-            .map_or(Ok(()), |name| Err(super::unfit(&name)))?;
-        survey.enter(plain, &body);
-
-        let (patterns, body) = lift::along(plain, &body, &self.types, survey)
-            .map_err(|error| format!("direct code does not cover {error}"))?;
-        self.function
-            .parameters
-            .iter_mut()
-            .zip(patterns)
-            .for_each(|(parameter, pattern)| parameter.pattern = pattern);
-        self.function.body = Some(body);
-        Ok(())
-    }
-
-    /// The statements of its `__forward`, after what the lifted text expects to have in scope.
-    pub fn with_prelude(&self, statements: &TokenStream) -> TokenStream {
-        let prelude = lift::prelude(&self.types);
-        quote!(#prelude { #statements })
-    }
-
     /// Its definition, which calls the lifted form. A twin has a method of a standard name already.
     pub(super) fn member(&self, plain: &Function) -> TokenStream {
-        let (function, runtime, mode) = (&self.function, &plain.runtime, self.types.mode_value());
         if self.is_on_twin && table::is_transparent(&plain.base.to_string(), plain.parameters.len() - 1) {
             return TokenStream::new();
         }
-        let mut declared = Declared::of(&function.generics, |_| true);
-        declared.predicates = function.plain_generics(&[]).predicates;
+        let owner =
+            if let Owner::Free = plain.owner { quote!(Self) } else { plain.owner.with_any_lifetimes() };
+        let (callee, turbofish) = (lifted::path_name(plain), lifted::turbofish(plain, &self.types.mode));
+        self.calling(&self.function, &quote!(#owner::#callee #turbofish))
+    }
+
+    /// The definition of `function`, which passes its arguments on to the lifted form at the path `callee`.
+    pub(super) fn calling(&self, function: &Function, callee: &TokenStream) -> TokenStream {
+        let (runtime, mode, declared) =
+            (&function.runtime, self.types.mode_value(), function.plain_generics(&[]));
         let inputs = function.parameters.iter().map(|parameter| {
             let (name, ty) =
                 (&parameter.name, if parameter.is_receiver() { &parameter.written } else { &parameter.ty });
             quote!(#name: #ty)
         });
-        let arguments = function.parameters.iter().map(|parameter| &parameter.name);
-        let owner =
-            if let Owner::Free = plain.owner { quote!(Self) } else { plain.owner.with_any_lifetimes() };
-        let (callee, turbofish) = (lifted::path_name(plain), lifted::turbofish(plain, &self.types.mode));
+        let arguments = function.parameters.iter().map(|Parameter { name, active, passing, .. }| {
+            if *active && *passing == Passing::Callable {
+                quote!(#name)
+            } else {
+                quote!(#runtime::lift::Arg::Live(#name))
+            }
+        });
         let (preamble, name, output) = (preamble(function, None), &function.base, &function.output);
         let (generics, clause) = (declared.list(), declared.clause());
-        quote! {
-            #preamble fn #name #generics(#(#inputs),*) -> #output #clause {
-                #owner::#callee #turbofish(#mode #(, #runtime::lift::Arg::Live(#arguments))*)
-            }
-        }
+        quote!(#preamble fn #name #generics(#(#inputs),*) -> #output #clause { #callee(#mode #(, #arguments)*) })
     }
+}
+
+/// The generics along a direction: a closure's bounds are lifted, and all that the function needs in the modes that
+/// it is evaluated in is demanded.
+fn generics(plain: &Function, types: &Types) -> Generics {
+    let (runtime, mode, mut generics) = (&plain.runtime, &types.mode, plain.generics.clone());
+    let is_closure = |name: &Ident| types.kind(name) == Some(Kind::Callable);
+    let mut own = Declared::default();
+    own.add_bounds(&plain.generics, Some(types), |_| true);
+    let demands = plain.plain_generics(&[mode.clone(), quote!(#runtime::mode::Var<#mode>)]).predicates;
+    own.predicates.extend(demands.into_iter().filter(|demand| !mentions(demand, &is_closure)));
+
+    for (name, _) in plain.kinds.iter().filter(|(_, kind)| *kind == Kind::Float) {
+        // Without a second bound of this form, inference would take every float for the first one's.
+        let lifted = types.lift(&parse_quote!(#name));
+        own.predicates.push(quote!(#runtime::scalar::Local<#lifted>: #runtime::scalar::Sealed));
+    }
+    let this: Type = parse_quote!(Self);
+    let mut lifted = plain.active().map(|own| &own.ty).chain([&plain.output]);
+    let has_self = matches!(plain.owner, Owner::Trait(_))
+        && lifted.any(|ty| spelling::replaced(ty, &this, &parse_quote!(())) != *ty);
+    for ty in plain.abstract_types().into_iter().chain(has_self.then_some(this)).map(|ty| types.lift(&ty)) {
+        let differentiable = quote!(#runtime::tangent::Differentiable);
+        own.predicates.push(quote!(#ty: #differentiable<Handle = <#ty as #differentiable>::Tangent>));
+    }
+    let mut seen = HashSet::new();
+    own.predicates.retain(|predicate| seen.insert(predicate.to_string()));
+    generics.type_params_mut().for_each(|parameter| parameter.bounds.clear());
+    let clause = own.clause();
+    Generics { where_clause: Some(parse_quote!(#clause)), ..generics }
 }
 
 /// The header of the twin's `impl` along a direction.
@@ -154,6 +141,7 @@ pub fn twin_block(block: &Rc<ItemImpl>, types: &Types, surroundings: &Surroundin
     let (mut twin, named) =
         (ItemImpl::clone(block), |ty: &Type| sources::named_twin(ty, types, surroundings));
     twin.items.clear();
+    twin.trait_.take_if(|(path, _)| !table::is_foreign_trait(&table::last_name(path)));
     *twin.self_ty = named(&block.self_ty);
     if let Some((path, _)) = &mut twin.trait_ {
         syn::visit_mut::VisitMut::visit_path_mut(&mut Owner::Impl(block.clone()).spell_self(), path);

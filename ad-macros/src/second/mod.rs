@@ -5,83 +5,111 @@
 //! ```
 //!
 //! The function along a direction is an ordinary one over `Num<f64, Along>`, so its pullback gives adjoints that
-//! have tangents. [`along`] makes it, and its `__forward` is made as any other's is. Where that cannot be direct
-//! code it records a tape ([`crossing`]), so that its callers still can be.
+//! have tangents. [`along`] has its signature and [`body`] its `__forward`, which is made as any other's is. Where
+//! that cannot be direct code it records a tape ([`crossing`]), so that its callers still can be.
 
 mod along;
+mod body;
 mod crossing;
+mod traits;
 
+use proc_macro2::TokenStream;
 use quote::quote;
+use syn::Error;
 
 pub use along::{Along, twin_block};
 
 use crate::entry::DirectSecond;
-use crate::function::Function;
-use crate::members::{Forward, Members, forward, soundness};
-use crate::opaque::partials;
-use crate::reverse::{self, Subject};
+use crate::function::{Function, Owner};
+use crate::members::{Forward, Members, forward};
+use crate::opaque::{partials, rerun};
+use crate::sources::{Callee, Order};
 use crate::survey::{self, Survey};
 
 /// A function's second order.
 pub struct Second {
     /// The function along a direction.
     pub along: Along,
-    /// How its `__forward` is made.
-    pub forward: Forward,
-    /// Whether it may solve an equation or factor a matrix.
-    pub solves: bool,
+    /// The statements of its `__forward`, or why they record a tape.
+    pub statements: syn::Result<TokenStream>,
+    survey: Survey,
 }
 
 impl Second {
-    /// That of a function, or why all of it is left to the tape.
-    pub fn of(function: &Function) -> Result<Self, String> {
-        survey::obstacle(function).map_or(Ok(()), Err)?;
+    /// That of a function, or why it has no members of second order.
+    pub fn of(function: &Function) -> syn::Result<Self> {
+        let at_name = |reason: &str| Error::new(function.name.span(), reason);
         let mut survey = Survey::around(&function.name).unwrap_or_default();
-        if let Some(name) = survey.unfit_in_signature(function) {
-            return Err(unfit(&name));
+        if !survey.asks(function) {
+            return Err(at_name("nothing asks for it"));
+        } else if let Some(construct) = survey::obstacle(function) {
+            return Err(body::uncovered(function.name.span(), construct));
+        } else if let Some(name) = survey.unfit_in_signature(function) {
+            return Err(body::unfit(&name, function.signature_types(), function));
+        } else if function.owner.implements_users_trait() && !survey.is_declared(function) {
+            return Err(at_name("its trait is another crate's, is made by a macro, or has `order = 1`"));
         }
         let mut along = Along::new(function);
-        let forward = match &function.options.derivative {
-            Some(closure) => partials::along_body(function, closure, &along.function).map(Forward::Given),
-            None => match along.read_body(function, &mut survey) {
-                Ok(()) => forward::choose_for(&along.function, |subject| {
-                    let trial = soundness::Trial::of(function);
-                    let verdict = trial.as_ref().map(|_| soundness::verdict());
-                    let statements = reverse::transform(&Subject {
-                        is_trusted: true,
-                        is_along: true,
-                        verdict,
-                        ..subject
-                    })?;
-                    Ok(trial.map_or_else(|| statements.clone(), |trial| trial.guarded(&statements)))
-                }),
-                Err(reason) => Ok(Forward::Taped(reason)),
-            },
+        let statements = match &function.options.derivative {
+            Some(closure) => partials::along_body(function, closure, &along.function),
+            None => body::statements(function, &mut along, &mut survey),
         };
-        let forward = forward.unwrap_or_else(|error| Forward::Taped(error.to_string()));
-        Ok(Self { along, forward, solves: survey.may_solve(&function.body) })
+        match statements {
+            Err(reason) if !function.is_convertible() => Err(reason),
+            statements => Ok(Self { along, statements, survey }),
+        }
     }
 
     /// What the entry points use of it. One that only records would do so more slowly than they do.
-    pub fn direct(&self) -> Option<DirectSecond<'_>> {
-        let direct = DirectSecond { along: &self.along.function, solves: self.solves };
-        matches!(self.forward, Forward::Given(_)).then_some(direct)
+    pub fn direct(&self, function: &Function) -> Option<DirectSecond<'_>> {
+        let is_used = self.statements.is_ok() && function.options.order == Some(2);
+        is_used.then(|| DirectSecond {
+            along: &self.along.function,
+            solves: self.survey.may_solve(&function.body),
+        })
     }
 
-    /// The function along a direction and its `__forward`, on the type that has them.
+    /// The function along a direction and its `__forward`, on the type or in the trait that has them.
     pub fn members(&self, function: &Function) -> Members {
-        let statements = match &self.forward {
-            Forward::Given(statements) => self.along.with_prelude(statements),
-            Forward::Taped(_) => crossing::statements(function, &self.along.function),
+        let along = &self.along.function;
+        let statements = self.statements.clone().unwrap_or_else(|_| crossing::statements(function, along));
+        let mut members = Members::default();
+        if function.owner.implements_users_trait() {
+            members
+                .plain
+                .extend(self.statements.is_ok().then(|| traits::overriding(function, along, statements)));
+            return members;
+        } else if matches!(function.owner, Owner::Trait(_)) {
+            members.plain = traits::declared(function, &self.along, statements);
+            return members;
+        }
+        let forward = match function.options.checkpoint.filter(|_| self.statements.is_ok()) {
+            Some(_) => rerun::along_members(along, statements),
+            None => forward::member(along, &Forward::Given(statements)),
         };
-        let (plain, forward) =
-            (self.along.member(function), forward::member(&self.along.function, &Forward::Given(statements)));
-        let (items, mut members) = (quote!(#plain #forward), Members::default());
-        *(if self.along.is_on_twin { &mut members.along } else { &mut members.plain }) = items;
+        let plain = self.along.member(function);
+        *(if self.along.is_on_twin { &mut members.along } else { &mut members.plain }) =
+            quote!(#plain #forward);
         members
     }
 }
 
-fn unfit(name: &str) -> String {
-    format!("`{name}` may be a type of another crate, or have a method or an operator without `order = 2`")
+/// The error of a function that asks for direct code at both orders, if it has that only at first.
+pub fn refusal(function: &Function, first: &Forward, second: &syn::Result<Second>) -> Option<Error> {
+    let reason = second.as_ref().map_or_else(Some, |second| second.statements.as_ref().err())?;
+    // Direct code follows `Index` and its like by itself.
+    let is_called = function.owner.implemented_trait().is_none()
+        || function.owner.implements_users_trait()
+        || survey::is_implicit(function);
+    let is_read = is_called && !function.options.is_opaque() && function.active().next().is_some();
+    (function.options.insists_on_second_order() && is_read && matches!(first, Forward::Given(_))).then(|| {
+        let cure = "rewrite it, or remove `reverse = direct` to use the tape for second derivatives";
+        Error::new(reason.span(), format!("at second order, {reason}; {cure}"))
+    })
+}
+
+/// Whether a function of the crate has direct code at second order.
+fn is_direct(callee: &Callee) -> bool {
+    let is_direct = |whole: &Function| Second::of(whole).is_ok_and(|second| second.statements.is_ok());
+    callee.is_direct(Order::Second, is_direct) == Some(true)
 }

@@ -29,6 +29,16 @@ pub fn members(residual: &Function, span: Span) -> Result<Members> {
     Ok(members)
 }
 
+/// The models of those two.
+pub fn models(residual: &Function) -> impl Iterator<Item = Function> {
+    [false, true].into_iter().filter_map(|has_options| {
+        let guess = unknowns(residual)?;
+        let (mut function, _) = declare(residual, guess, has_options).ok()?;
+        function.options.solver = Some(equation(residual, guess, has_options).map(Into::into));
+        Some(function)
+    })
+}
+
 fn solver(residual: &Function, guess: Argument, has_options: bool) -> Result<Members> {
     let (function, signature) = declare(residual, guess, has_options)?;
     let options = equation(residual, guess, has_options)?;

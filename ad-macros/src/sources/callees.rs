@@ -6,6 +6,7 @@ use std::rc::Rc;
 use syn::parse::{Parse, ParseStream};
 use syn::{Expr, Ident, Path, TraitItemFn, Visibility};
 
+use super::along::{plain_name, plain_path};
 use super::found::parse_shallow;
 use super::{Found, LOOKUPS, declared, declared_here, file_of, names_constructor, resolved};
 use crate::function::{Function, Owner, Surroundings, Written};
@@ -27,8 +28,15 @@ pub struct Callee {
     /// Whether it has a body and is not a trait's or a solver, so that `function` says all about its parameters.
     pub is_ordinary: bool,
     found: Found,
-    is_asked: Cell<bool>,
-    answer: Cell<Option<bool>>,
+    /// For each [`Order`], whether it has been asked about, and the answer.
+    asked: [(Cell<bool>, Cell<Option<bool>>); 2],
+}
+
+/// An order of derivatives.
+#[derive(Clone, Copy)]
+pub enum Order {
+    First,
+    Second,
 }
 
 /// The function that a path names, if it takes so many arguments.
@@ -38,6 +46,9 @@ fn function(path: &Path, arguments: usize) -> Option<Rc<Callee>> {
 
 /// The function that a path names.
 pub fn named(path: &Path) -> Option<Rc<Callee>> {
+    if let Some(plain) = plain_path(path) {
+        return named(&plain);
+    }
     let (first, last) = (&path.segments.first()?.ident, &path.segments.last()?.ident);
     let owner =
         path.segments.iter().rev().nth(1).map(|segment| &segment.ident).filter(|name| is_capitalised(name));
@@ -75,6 +86,7 @@ fn module_of(path: &Path) -> Option<String> {
 
 /// The methods that a call with so many arguments may be of. There are none if it may be the runtime's.
 pub fn methods(name: &Ident, arguments: usize) -> Vec<Rc<Callee>> {
+    let name = &plain_name(name).unwrap_or_else(|| name.clone());
     let word = name.to_string();
     let all = callees(&declared(name, "fn")).filter(|_| !among(&word, RUNTIME_METHODS));
     let fits = |callee: &Rc<Callee>| {
@@ -140,13 +152,14 @@ impl Callee {
     }
 
     /// What `test` says of the function with its body, while names are looked up as they are in its file.
-    /// It is asked once, and there is no answer until it has returned.
-    pub fn is_direct(&self, test: impl FnOnce(&Function) -> bool) -> Option<bool> {
-        if !self.is_asked.replace(true) {
+    /// It is asked once for each order, and there is no answer until it has returned.
+    pub fn is_direct(&self, order: Order, test: impl FnOnce(&Function) -> bool) -> Option<bool> {
+        let (is_asked, answer) = &self.asked[order as usize];
+        if !is_asked.replace(true) {
             let whole = Self::read(&self.found, self.found.text());
-            self.answer.set(Some(whole.is_some_and(|whole| self.found.visit(|| test(&whole.function)))));
+            answer.set(Some(whole.is_some_and(|whole| self.found.visit(|| test(&whole.function)))));
         }
-        self.answer.get()
+        answer.get()
     }
 
     /// The function that is declared there, if it can be read.
@@ -175,8 +188,7 @@ impl Callee {
         found.visit(|| super::refuse_underived(&mut function).ok());
         // An `impl` that is not annotated still has the hidden methods of a trait that is.
         let is_ordinary = function.options.solver.is_none() && !function.owner.is_of_trait();
-        let (found, is_asked, answer) = (found.clone(), Cell::default(), Cell::default());
-        Some(Self { function, is_annotated, is_ordinary, found, is_asked, answer })
+        Some(Self { function, is_annotated, is_ordinary, found: found.clone(), asked: Default::default() })
     }
 }
 

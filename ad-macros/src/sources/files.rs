@@ -20,6 +20,16 @@ pub struct File {
     modified: Option<SystemTime>,
 }
 
+impl File {
+    pub(super) fn new(path: PathBuf, text: String, modified: Option<SystemTime>) -> Self {
+        thread_local!(static COUNT: Cell<usize> = Cell::default());
+        let (outline, id) = (Outline::of(text), COUNT.replace(COUNT.get() + 1));
+        let mut orders = outline.code.split("order").skip(1);
+        let asks_for_second_order = orders.any(|rest| rest.trim_start_matches([' ', '=']).starts_with('2'));
+        Self { path, id, outline, asks_for_second_order, modified }
+    }
+}
+
 /// The files of a crate.
 #[derive(Default)]
 pub struct Files {
@@ -92,19 +102,11 @@ fn loaded_by(
 
 /// An editor keeps the macro loaded, so a file is read again once it has changed.
 fn read(path: &Path) -> Option<Rc<File>> {
-    thread_local! {
-        static KNOWN: RefCell<HashMap<PathBuf, Rc<File>>> = RefCell::default();
-        static COUNT: Cell<usize> = Cell::default();
-    }
+    thread_local!(static KNOWN: RefCell<HashMap<PathBuf, Rc<File>>> = RefCell::default());
     let (modified, path) = (path.metadata().ok()?.modified().ok(), path.canonicalize().ok()?);
     KNOWN.with_borrow_mut(|known| {
         if known.get(&path).is_none_or(|file| file.modified != modified) {
-            let (outline, id) =
-                (Outline::of(std::fs::read_to_string(&path).ok()?), COUNT.replace(COUNT.get() + 1));
-            let mut orders = outline.code.split("order").skip(1);
-            let asks_for_second_order =
-                orders.any(|rest| rest.trim_start_matches([' ', '=']).starts_with('2'));
-            let file = File { path: path.clone(), id, outline, asks_for_second_order, modified };
+            let file = File::new(path.clone(), std::fs::read_to_string(&path).ok()?, modified);
             known.insert(path.clone(), Rc::new(file));
         }
         known.get(&path).cloned()

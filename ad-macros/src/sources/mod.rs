@@ -4,13 +4,16 @@
 //!
 //! Invariant: in doubt, say nothing. An answer is still a guess, so a wrong one must end in a compile error.
 
+mod along;
 mod callees;
+mod expansions;
 mod files;
 mod found;
 mod module;
 mod outline;
 mod paths;
 mod reach;
+pub mod rules;
 mod twins;
 mod types;
 mod words;
@@ -22,7 +25,9 @@ use std::rc::Rc;
 
 use syn::Ident;
 
-pub use callees::{Callee, called, is_left_out, may_call_plain_code, methods, named};
+pub use along::plain_type;
+pub use callees::{Callee, Order, called, is_left_out, may_call_plain_code, methods, named};
+pub use expansions::Expansions;
 pub use files::File;
 pub use found::Found;
 pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};

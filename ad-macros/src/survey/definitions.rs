@@ -3,71 +3,76 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{DeriveInput, Field, Generics, ItemImpl};
+use syn::{DeriveInput, Field, Generics};
 
-use super::obstacle;
-use crate::function::{Function, Owner, Parameter, spelling};
-use crate::sources::{self, FieldRole, File, Found};
-use crate::syntax::{has_attribute, type_path};
+use super::callee::{Callee, Key, Role, owner_name};
+use super::mention::{Mention, is_parameter, mentions_in};
+use crate::function::spelling;
+use crate::sources::{self, Expansions, FieldRole, File, Found};
+use crate::syntax::has_attribute;
 use crate::table;
-use crate::table::Elementwise;
-
-/// A name, and the [`File::id`] of where it is written. One that follows `::` is not looked up in that file.
-pub type Mention = (String, Option<usize>);
 
 #[derive(Default)]
 pub struct Definitions {
-    /// The types, variants and constants.
+    /// The types, traits, variants and constants.
     pub data: HashMap<String, Vec<Data>>,
     /// The functions and methods.
     pub callees: HashMap<String, Vec<Callee>>,
     /// The traits that are implemented, each after its type as in [`Callee::owner`].
-    pub traits: Vec<(String, String)>,
+    pub traits: Vec<(String, Mention)>,
     pub modules: HashSet<String>,
     pub imports: Vec<Import>,
+    /// The names that a macro which cannot be expanded may give to a differentiated function.
+    pub unread: HashSet<String>,
+    /// The functions that one with `order = 2` may call. See [`super::demand`].
+    pub wanted: HashSet<Key>,
     /// The types that have an operator, or a method with a standard name, without second-order code.
     pub lacking: Vec<Mention>,
 }
 
 pub struct Data {
     pub file: usize,
+    pub form: Form,
     /// The names in its definition.
     pub parts: Vec<Mention>,
     /// Its named fields, if it is a derived type.
     pub fields: Vec<(String, FieldRole)>,
     /// Whether it has a field that second-order code cannot follow.
     pub is_odd: bool,
+    pub has_parameters: bool,
 }
 
-pub struct Callee {
-    pub file: usize,
-    /// Its trait, or the type of its `impl`. The name is empty if that may be a type that is named nowhere.
-    pub owner: Option<String>,
-    pub has_receiver: bool,
-    pub parameters: usize,
-    pub is_annotated: bool,
-    /// How it takes each argument, if it has second-order code.
-    pub takes: Option<Vec<Takes>>,
-    pub signature: Vec<Mention>,
-    pub body: Vec<Mention>,
-    pub solves: bool,
+/// What a [`Data`] is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// A struct or an enum.
+    Type,
+    /// Another name for a type, by `type` or by `use .. as`.
+    Alias,
+    Trait,
+    /// A variant or a constant.
+    Value,
 }
 
 pub struct Import {
     pub file: usize,
     pub name: String,
-    /// The first name of its path, and the last before its own. Both are empty if it is renamed.
-    pub root: String,
-    pub module: String,
+    /// Where it comes from, ending in its own name.
+    pub path: Vec<String>,
 }
 
-/// The form in which second-order code takes an argument.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Takes {
-    Plain,
-    Lifted,
+impl Import {
+    /// The first name of its path.
+    pub fn root(&self) -> &str {
+        self.path.first().map_or("", String::as_str)
+    }
+
+    /// What it is called where it comes from, if that is another name.
+    fn original(&self) -> Option<Mention> {
+        let name = self.path.last().filter(|own| **own != self.name)?;
+        Some(Mention { root: Some(self.root().to_owned()), ..Mention::new(name, self.file) })
+    }
 }
 
 impl Definitions {
@@ -75,29 +80,58 @@ impl Definitions {
     pub fn of(files: &[Rc<File>]) -> Self {
         let mut all = Self::default();
         for file in files {
-            all.imports.extend(file.outline.imports.iter().map(|own| Import::new(own, file.id)));
-            Found::all_in(file).for_each(|found| all.add(&found).unwrap_or_default());
+            let import = |own: &sources::Import| Import {
+                file: file.id,
+                name: own.name.clone(),
+                path: own.path.clone(),
+            };
+            all.imports.extend(file.outline.imports.iter().map(import));
+            let made = Expansions::of(file, files);
+            all.unread.extend(made.unread);
+            for part in made.files.iter().chain([file]) {
+                Found::all_in(part).for_each(|found| all.add(&found, file.id).unwrap_or_default());
+            }
         }
+        all.add_renamed();
+        all.wanted = super::demand::wanted(&all);
+        let implicit =
+            all.callees.values().flatten().filter(|own| own.is_annotated && own.role == Role::Implicit);
+        // Direct code cannot call the others at first order either.
+        let called = implicit.filter(|own| own.is_convertible || own.is_possible);
+        let lacking =
+            called.filter(|own| own.inputs.iter().any(|input| input.is_lifted) && !all.provides(own));
+        all.lacking = lacking.flat_map(|own| own.lifted.clone()).collect();
         all
     }
 
-    /// Adds an item, if it can be read.
-    fn add(&mut self, found: &Found) -> Option<()> {
-        let (name, file) = (found.name(), found.file.id);
+    /// Adds an item that is written in this file or made there, if it can be read.
+    fn add(&mut self, found: &Found, file: usize) -> Option<()> {
+        let name = found.name();
         match found.keyword() {
-            "fn" => self.add_function(&*sources::Callee::of(found)?, found),
+            "fn" => {
+                let read = sources::Callee::of(found)?;
+                let callee = Callee::new(&read, found, file);
+                let roots = read.function.options.root.map(|_| callee.roots(&read.function));
+                for callee in roots.into_iter().flatten().chain([callee]) {
+                    self.callees.entry(callee.key.name.clone()).or_default().push(callee);
+                }
+            }
             "struct" | "enum" => self.add_type(&*found.as_type()?, file),
+            "trait" => self.define(name, Data::new(file, Form::Trait, None, &quote!())),
             "mod" => self.modules.extend([name.to_owned()]),
             "impl" => {
                 let block = found.as_impl()?;
-                self.traits.push((owner_name(&block), table::last_name(&block.trait_?.0)));
+                self.traits.push((owner_name(&block), Mention::of_path(&block.trait_?.0, file)));
             }
             "type" => {
                 let alias = found.as_alias()?;
-                self.define(name, Data::new(file, Some(&alias.generics), &alias.ty));
+                self.define(name, Data::new(file, Form::Alias, Some(&alias.generics), &alias.ty));
             }
             "const" | "static" => {
-                self.define(name, Data::new(file, found.owner()?.generics(), &found.written_type()?));
+                self.define(
+                    name,
+                    Data::new(file, Form::Value, found.owner()?.generics(), &found.written_type()?),
+                );
             }
             _ => {}
         }
@@ -113,14 +147,14 @@ impl Definitions {
             syn::Data::Struct(own) => own.fields.iter().collect(),
             syn::Data::Enum(own) => {
                 for variant in &own.variants {
-                    self.define(&variant.ident.to_string(), Data::new(file, None, ident));
+                    self.define(&variant.ident.to_string(), Data::new(file, Form::Value, None, ident));
                 }
                 own.variants.iter().flat_map(|variant| &variant.fields).collect()
             }
             syn::Data::Union(_) => return,
         };
         let types = fields.iter().map(|field| &field.ty);
-        let mut data = Data::new(file, Some(generics), &quote!(#(#types,)*));
+        let mut data = Data::new(file, Form::Type, Some(generics), &quote!(#(#types,)*));
         for field in fields.iter().filter(|_| has_attribute(attrs, "Differentiable")) {
             let role = FieldRole::of(field);
             data.is_odd |=
@@ -130,74 +164,101 @@ impl Definitions {
         self.define(&ident.to_string(), data);
     }
 
-    fn add_function(&mut self, read: &sources::Callee, found: &Found) {
-        let (function, file, name) = (&read.function, found.file.id, read.function.base.to_string());
-        let is_foreign = function
-            .owner
-            .implemented_trait()
-            .is_some_and(|path| table::is_foreign_trait(&table::last_name(path)));
-        let body =
-            found.body().map(|(word, is_qualified)| (word.to_owned(), (!is_qualified).then_some(file)));
-        let callee = Callee {
-            file,
-            owner: match &function.owner {
-                Owner::Free => None,
-                Owner::Impl(block) => Some(owner_name(block)),
-                Owner::Trait(declaration) => Some(declaration.ident.to_string()),
-            },
-            has_receiver: function.receiver().is_some(),
-            parameters: function.parameters.len(),
-            is_annotated: read.is_annotated && !is_foreign,
-            takes: obstacle(function).is_none().then(|| function.parameters.iter().map(Takes::of).collect()),
-            signature: match read.is_annotated {
-                true => signature_mentions(function, file),
-                false => mentions_in(&function.output, file),
-            },
-            body: if read.is_annotated { body.collect() } else { Vec::new() },
-            solves: function.options.solver.is_some(),
-        };
-        // Direct code reaches these by their types, and does not ask.
-        let is_implicit = match is_foreign {
-            true => Elementwise::named(name.trim_end_matches("_assign")).is_some(),
-            false => callee.has_receiver && table::is_transparent(&name, callee.parameters - 1),
-        };
-        if is_implicit && read.is_annotated && callee.takes.is_none() {
-            let operands = function.parameters.iter().filter(|_| is_foreign).map(|own| &own.ty);
-            for ty in operands.chain(function.owner.self_type()) {
-                self.lacking.extend(mentions_in(ty, file));
+    /// Adds the crate's own modules and types under the other names that imports give them.
+    fn add_renamed(&mut self) {
+        let own = self.imports.iter().filter(|import| self.is_module(import.root()));
+        let renamed: Vec<_> =
+            own.filter_map(|import| Some((import.name.clone(), import.original()?))).collect();
+        for (name, original) in renamed {
+            if self.modules.contains(&original.name) {
+                self.modules.insert(name);
+            } else if name.starts_with(char::is_uppercase) {
+                let alias = Data::new(original.file, Form::Alias, None, &quote!());
+                self.define(&name, Data { parts: vec![original], ..alias });
             }
         }
-        self.callees.entry(name).or_default().push(callee);
+    }
+
+    /// Whether a function has second-order code, if its types do.
+    pub fn provides(&self, callee: &Callee) -> bool {
+        callee.is_annotated && callee.is_possible && self.asks(&callee.key, callee.order)
+    }
+
+    /// Whether such code is asked of a function that has this option `order`.
+    pub fn asks(&self, key: &Key, order: Option<u8>) -> bool {
+        order.map_or_else(|| self.wanted.contains(key), |order| order == 2)
     }
 
     /// The types, variants and constants that a name may stand for.
     pub fn data_of(&self, mention: &Mention) -> Vec<&Data> {
-        self.nearest(mention, self.data.get(&mention.0).into_iter().flatten().collect(), |data| data.file)
+        self.nearest(mention, self.data.get(&mention.name).into_iter().flatten().collect(), |data| data.file)
+    }
+
+    /// A name, and those of the types that it is an alias of.
+    pub fn with_aliased(&self, mention: &Mention) -> Vec<Mention> {
+        let (mut all, mut next) = (vec![mention.clone()], 0);
+        while let Some(own) = all.get(next) {
+            let aliases = self.data_of(own).into_iter().filter(|data| data.form == Form::Alias);
+            let is_type =
+                |part: &&Mention| part.name.starts_with(char::is_uppercase) || table::is_float(&part.name);
+            let mut more: Vec<_> =
+                aliases.filter_map(|data| data.parts.iter().find(is_type).cloned()).collect();
+            more.retain(|own| !all.contains(own));
+            all.extend(more);
+            next += 1;
+        }
+        all
     }
 
     /// Whether two names may stand for one type or trait.
     pub fn may_be_same(&self, a: &Mention, b: &Mention) -> bool {
-        a.0 == b.0 && {
+        a.name == b.name && {
             let (first, second) = (self.data_of(a), self.data_of(b));
             first.is_empty() || first.iter().any(|own| second.iter().any(|other| std::ptr::eq(*own, *other)))
         }
     }
 
+    /// Whether a function belongs to a type or a trait that one of these names may stand for.
+    pub fn belongs<'a>(&self, callee: &Callee, names: impl IntoIterator<Item = &'a Mention>) -> bool {
+        let Some(owner) = &callee.owner else { return false };
+        let owners = self.with_aliased(&Mention::new(owner, callee.file));
+        names.into_iter().any(|name| owners.iter().any(|owner| self.may_be_same(name, owner)))
+    }
+
+    /// The functions and methods of this name.
+    pub fn named(&self, name: &str) -> impl Iterator<Item = &Callee> + use<'_> {
+        self.callees.get(name).into_iter().flatten()
+    }
+
     /// The free functions that a name may stand for.
     pub fn functions_of(&self, mention: &Mention) -> Vec<&Callee> {
-        let free = self.callees.get(&mention.0).into_iter().flatten().filter(|callee| callee.owner.is_none());
-        self.nearest(mention, free.collect(), |callee| callee.file)
+        let free = |name: &str| self.named(name).filter(|callee| callee.owner.is_none());
+        let mut all = self.nearest(mention, free(&mention.name).collect(), |callee| callee.file);
+        let is_settled = all.iter().any(|own| Some(own.file) == mention.near());
+        let imports =
+            self.imports.iter().filter(|own| own.name == mention.name && self.is_module(own.root()));
+        for import in imports.filter(|own| own.file == mention.file || !is_settled) {
+            all.extend(
+                import.path.last().filter(|own| **own != import.name).into_iter().flat_map(|own| free(own)),
+            );
+        }
+        all
     }
 
     /// The imports that may bring it: those in its own file, or any if that defines no such item.
-    pub fn imports_of<'a>(&'a self, mention: &'a Mention) -> Vec<&'a Import> {
-        let named = self.imports.iter().filter(|import| import.name == mention.0);
-        let own: Vec<_> = named.clone().filter(|import| Some(import.file) == mention.1).collect();
+    pub fn imports_of(&self, mention: &Mention) -> Vec<&Import> {
+        let named = self.imports.iter().filter(|import| import.name == mention.name);
+        let own: Vec<_> = named.clone().filter(|import| Some(import.file) == mention.near()).collect();
         let files = self.data_of(mention).into_iter().map(|data| data.file);
         let mut files = files.chain(self.functions_of(mention).into_iter().map(|callee| callee.file));
-        let is_settled =
-            files.any(|file| Some(file) == mention.1) || own.iter().any(|own| !self.is_module(&own.root));
+        let is_settled = files.any(|file| Some(file) == mention.near())
+            || own.iter().any(|own| !self.is_module(own.root()));
         if is_settled { own } else { named.collect() }
+    }
+
+    /// Whether a name may be imported from another crate.
+    pub fn may_be_foreign(&self, mention: &Mention) -> bool {
+        self.imports_of(mention).iter().any(|own| !self.is_module(own.root()))
     }
 
     /// Whether a path that starts with this name stays in the crate.
@@ -208,15 +269,10 @@ impl Definitions {
     }
 
     /// Those in the file that mentions them, if there are any and it imports no other. Otherwise all.
-    fn nearest<'a, T>(
-        &self,
-        (name, file): &Mention,
-        mut all: Vec<&'a T>,
-        file_of: fn(&T) -> usize,
-    ) -> Vec<&'a T> {
-        let is_near = |item: &&T| Some(file_of(item)) == *file;
+    fn nearest<'a, T>(&self, mention: &Mention, mut all: Vec<&'a T>, file_of: fn(&T) -> usize) -> Vec<&'a T> {
+        let is_near = |item: &&T| Some(file_of(item)) == mention.near();
         if all.iter().any(is_near)
-            && !self.imports.iter().any(|own| own.name == *name && Some(own.file) == *file)
+            && !self.imports.iter().any(|own| own.name == mention.name && own.file == mention.file)
         {
             all.retain(is_near);
         }
@@ -226,63 +282,10 @@ impl Definitions {
 
 impl Data {
     /// Something made of `parts`.
-    fn new(file: usize, generics: Option<&Generics>, parts: &impl ToTokens) -> Self {
-        let (own, mut parts) = (mentions_in(&generics, file), mentions_in(parts, file));
-        parts.retain(|part| !own.contains(part));
-        Self { file, parts, fields: Vec::new(), is_odd: false }
+    fn new(file: usize, form: Form, generics: Option<&Generics>, parts: &impl ToTokens) -> Self {
+        let mut parts = mentions_in(parts, file);
+        parts.retain(|part| !generics.is_some_and(|own| is_parameter(own, &part.name)));
+        let has_parameters = generics.is_some_and(|own| own.params.len() > own.lifetimes().count());
+        Self { file, form, parts, fields: Vec::new(), is_odd: false, has_parameters }
     }
-}
-
-impl Import {
-    fn new(import: &sources::Import, file: usize) -> Self {
-        let module = import.path.iter().rev().nth(1).map_or("", String::as_str);
-        let [root, module] = [import.root(), module].map(|name| if import.is_renamed() { "" } else { name });
-        Self { file, name: import.name.clone(), root: root.to_owned(), module: module.to_owned() }
-    }
-}
-
-impl Takes {
-    fn of(parameter: &Parameter) -> Self {
-        if parameter.active && !table::is_discrete(&parameter.ty) { Self::Lifted } else { Self::Plain }
-    }
-}
-
-/// See [`Callee::owner`].
-fn owner_name(block: &ItemImpl) -> String {
-    let name = type_path(spelling::referent(&block.self_ty)).map(table::last_name).unwrap_or_default();
-    let is_open = block.generics.type_params().any(|own| own.ident == name) || table::is_container(&name);
-    if is_open || !name.starts_with(char::is_uppercase) { String::new() } else { name }
-}
-
-/// The names in a piece of a file.
-pub fn mentions_in(syntax: &impl ToTokens, file: usize) -> Vec<Mention> {
-    fn gather(tokens: TokenStream, file: usize, found: &mut Vec<Mention>) {
-        let mut colons = 0;
-        for token in tokens {
-            match &token {
-                TokenTree::Ident(name) => found.push((name.to_string(), (colons < 2).then_some(file))),
-                TokenTree::Group(group) => gather(group.stream(), file, found),
-                _ => {}
-            }
-            colons = if matches!(token, TokenTree::Punct(punct) if punct.as_char() == ':') {
-                colons + 1
-            } else {
-                0
-            };
-        }
-    }
-    let mut found = Vec::new();
-    gather(syntax.to_token_stream(), file, &mut found);
-    found
-}
-
-/// The names in a function's types, other than its generic parameters.
-pub fn signature_mentions(function: &Function, file: usize) -> Vec<Mention> {
-    let own: Vec<Mention> =
-        function.all_generics().flat_map(|generics| mentions_in(generics, file)).collect();
-    function
-        .signature_types()
-        .flat_map(|ty| mentions_in(ty, file))
-        .filter(|name| !own.contains(name))
-        .collect()
 }

@@ -13,6 +13,11 @@ use crate::scalar::mode::{Along, Dual};
 use crate::scalar::num::Num;
 use crate::tangent::Bar;
 
+/// Bounds the mode of a trait's twin, in the members that only second order has.
+pub trait IsAlong {}
+
+impl IsAlong for Along {}
+
 /// The seeds of a gradient.
 pub(super) const UNIT: Along = Dual { primal: 1.0, tangent: 0.0 };
 

@@ -5,6 +5,7 @@
 //! chooses the mode and the numbers that go in, and reads what comes out. Drivers are generic in the mode `S`
 //! of their caller, so that differentiated code may call them.
 
+mod across;
 mod along;
 mod blame;
 mod check;
@@ -16,7 +17,8 @@ mod port;
 mod second;
 mod sparse;
 
-pub use along::{pull_hessian, pull_scalar, pull_seeds, split_adjoint};
+pub use across::Across;
+pub use along::{IsAlong, pull_hessian, pull_scalar, pull_seeds, split_adjoint};
 pub use check::{check, check_adding, check_second_order, mark};
 pub use crossing::{Crossing, Pullback, Refused, shape_if_needed};
 pub use first::{Taped, nested_tangent, tangent, tangent_once};

@@ -1,11 +1,11 @@
 //! Values as flat lists of numbers. A slice or a `Vec` of `f64` is one already, and is never copied for it.
 
 use std::any::Any;
-use std::borrow::{BorrowMut, Cow};
+use std::borrow::{Borrow, BorrowMut, Cow};
 
 use crate::direct::Life;
-use crate::lift::{Arg, Hold, In, Lend, Lift, Lower, Store};
-use crate::scalar::mode::Mode;
+use crate::lift::{Arg, Hold, In, Lend, Lift, Lower, Numbers, Store};
+use crate::scalar::mode::{Along, Mode};
 use crate::scalar::num::{Num, wide};
 use crate::tangent::{Adjoint, Bar, Differentiable, Handle};
 
@@ -57,8 +57,39 @@ where
         same_type(floats).unwrap_or_else(|floats| {
             let (hold, mut floats) = (Hold::new(), floats.into_iter());
             let lifted = self.lend_up(&hold, &mut |own| floats.next().unwrap_or(own));
-            T::lend_down(std::borrow::Borrow::borrow(&lifted), &hold, &mut |float| float)
+            T::lend_down(Borrow::borrow(&lifted), &hold, &mut |float| float)
         })
+    }
+}
+
+/// What [`Floats`] is to a plain value, for one along a direction.
+pub trait FloatsAlong: 'static {
+    /// What owns such a value.
+    type Owned: BorrowMut<Self> + 'static;
+
+    /// The values of its floats, in order.
+    fn values(&self) -> Vec<f64>;
+
+    /// A copy, which needs no `Clone`.
+    fn copied(&self) -> Self::Owned;
+}
+
+impl<L, P, Up> FloatsAlong for L
+where
+    L: Lower<Plain = P> + ?Sized + 'static,
+    P: for<'h> Lend<'h, Along, With = L, Up = Up> + ?Sized,
+    Up: BorrowMut<L> + 'static,
+{
+    type Owned = Up;
+
+    fn values(&self) -> Vec<f64> {
+        numbers::<Along, P>(self).into_iter().map(Mode::value).collect()
+    }
+
+    fn copied(&self) -> Up {
+        let (hold, mut numbers) = (Hold::new(), Numbers::<Along>::default());
+        let plain = numbers.lower::<P>(self, &hold);
+        numbers.raise::<P>(plain.borrow(), &hold)
     }
 }
 

@@ -40,6 +40,7 @@ pub struct Copier<'a, T: ?Sized>(pub &'a T);
 
 /// The traits by which a [`Copier`] is asked, in the order of preference.
 pub mod copiers {
+    use super::super::FloatsAlong;
     use super::{Copier, Floats, Kept};
 
     /// For a type that is `Clone`, and for slices of one.
@@ -61,6 +62,18 @@ pub mod copiers {
     }
 
     impl<T: Floats + ?Sized> ByLifting<T> for &Copier<'_, T> {
+        fn keeper(&self) -> Kept<T> {
+            Kept { copier: Some(|value| Box::new(value.copied())), copy: None }
+        }
+    }
+
+    /// For the twin of such a type, along a direction.
+    pub trait ByLowering<T: ?Sized> {
+        /// Lowers and lifts.
+        fn keeper(&self) -> Kept<T>;
+    }
+
+    impl<T: FloatsAlong + ?Sized> ByLowering<T> for &Copier<'_, T> {
         fn keeper(&self) -> Kept<T> {
             Kept { copier: Some(|value| Box::new(value.copied())), copy: None }
         }

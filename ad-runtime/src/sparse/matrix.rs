@@ -7,6 +7,7 @@ use ndarray::Array2;
 use num_traits::Zero;
 
 use super::Pattern;
+use crate::dense::RealScalar;
 use crate::scalar::Real;
 
 /// A sparse matrix in compressed rows. An entry that is stored stays stored, even while it is zero.
@@ -35,23 +36,6 @@ impl Matrix {
     /// If an entry is outside the shape.
     pub fn from_triplets(shape: (usize, usize), triplets: &[(usize, usize, f64)]) -> Self {
         Self::assembled(shape, triplets).0
-    }
-
-    /// The same matrix with its zeros written out.
-    pub fn to_dense(&self) -> Array2<f64> {
-        self.dense()
-    }
-
-    /// `A x`, or `Aᵀ x`.
-    pub(crate) fn product(&self, x: &[f64], transposed: bool) -> Vec<f64> {
-        if !transposed {
-            return self.times(x);
-        }
-        let mut y = vec![0.0; self.shape().1];
-        for (i, &x) in x.iter().enumerate() {
-            self.row(i).for_each(|(j, a)| y[j] += a.chain(x));
-        }
-        y
     }
 
     /// The mean of the matrix and its transpose, on the union of their patterns.
@@ -115,7 +99,26 @@ impl<T> Matrix<T> {
     }
 }
 
+impl<T: RealScalar> Matrix<T> {
+    /// The same matrix with its zeros written out.
+    pub fn to_dense(&self) -> Array2<T> {
+        self.dense()
+    }
+}
+
 impl<T: Real> Matrix<T> {
+    /// `A x`, or `Aᵀ x`.
+    pub(crate) fn product(&self, x: &[T], transposed: bool) -> Vec<T> {
+        if !transposed {
+            return self.times(x);
+        }
+        let mut y = vec![T::zero(); self.shape().1];
+        for (i, &x) in x.iter().enumerate() {
+            self.row(i).for_each(|(j, a)| y[j] += a.chain(x));
+        }
+        y
+    }
+
     #[track_caller]
     pub(crate) fn times(&self, x: &[T]) -> Vec<T> {
         let (height, width) = self.shape();

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use crate::dense::RealScalar;
 use crate::direct::{Keep, Life};
 use crate::flag::Yes;
 use crate::lift::{Arg, Convert, Hold, In, Lift, Lower, Store};
-use crate::scalar::mode::Mode;
+use crate::scalar::mode::{Along, Mode};
 use crate::scalar::num::Num;
 use crate::sparse::{Matrix, Pattern};
-use crate::tangent::{Adjoint, Bar, Differentiable, Handle, Inert, digest};
+use crate::tangent::{Adjoint, Bar, Differentiable, Inert, digest};
 
 /// A matrix in lifted code.
 pub(super) type Lifted<S> = Matrix<Num<f64, S>>;
@@ -18,17 +19,17 @@ pub(super) type Lifted<S> = Matrix<Num<f64, S>>;
 type Shape = (usize, usize);
 type Triplets<T = f64> = [(usize, usize, T)];
 
-impl Differentiable for Matrix {
+impl<T: RealScalar> Differentiable for Matrix<T> {
     type Tangent = Self;
     type Handle = Self;
     fn tangent_shape(&self) -> Arc<Pattern> {
         Arc::clone(&self.pattern)
     }
-    fingerprint_all!(f64, |this| this.values().iter());
+    fingerprint_all!(T, |this| this.values().iter());
 }
 
 #[doc(hidden)]
-impl Adjoint for Matrix {
+impl<T: RealScalar> Adjoint for Matrix<T> {
     type Owned = Self;
     type Live = Yes;
     overwrite_whole!();
@@ -60,14 +61,14 @@ impl Adjoint for Matrix {
 }
 
 #[doc(hidden)]
-impl Bar for Matrix {
+impl<T: RealScalar> Bar for Matrix<T> {
     type Shape = Arc<Pattern>;
     fn empty() -> Self {
         Self { pattern: Arc::default(), values: Vec::new() }
     }
     fn conform(&mut self, pattern: Arc<Pattern>) {
         if self.pattern != pattern {
-            *self = Self { values: vec![0.0; pattern.columns.len()], pattern };
+            *self = Self { values: vec![T::zero(); pattern.columns.len()], pattern };
         }
     }
 }
@@ -131,28 +132,62 @@ impl Matrix {
         _: A,
         triplets: &Triplets,
         _: B,
-    ) -> (
-        Self,
-        impl FnOnce(Option<&Shape>, Option<&mut Inert>, Option<&Triplets>, Option<&mut Handle<Triplets>>, Self)
-        + use<A, B>,
-    ) {
-        let (matrix, entries) = Self::assembled(shape, triplets);
-        (matrix, move |_, _, _, triplets_bar, seed: Self| {
-            if let Some(triplets_bar) = triplets_bar.filter(|_| !seed.values.is_empty()) {
-                triplets_bar
-                    .iter_mut()
-                    .zip(entries)
-                    .for_each(|((_, _, bar), entry)| *bar += seed.values[entry]);
-            }
-        })
+    ) -> (Self, impl Disassembly<f64> + use<A, B>) {
+        assembly(shape, triplets)
     }
 
+    pub fn __from_triplets_along(shape: Shape, triplets: &Triplets<Num<f64, Along>>) -> Lifted<Along> {
+        Matrix::assembled(shape, triplets).0
+    }
+
+    pub fn ____from_triplets_along_forward<A: Life, B: Life>(
+        shape: Shape,
+        _: A,
+        triplets: &Triplets<Num<f64, Along>>,
+        _: B,
+    ) -> (Lifted<Along>, impl Disassembly<Num<f64, Along>> + use<A, B>) {
+        assembly(shape, triplets)
+    }
+}
+
+/// The pullback of `from_triplets`.
+pub trait Disassembly<T>:
+    FnOnce(Option<&Shape>, Option<&mut Inert>, Option<&Triplets<T>>, Option<&mut [(Inert, Inert, T)]>, Matrix<T>)
+{
+}
+
+impl<T, P> Disassembly<T> for P where
+    P: FnOnce(
+        Option<&Shape>,
+        Option<&mut Inert>,
+        Option<&Triplets<T>>,
+        Option<&mut [(Inert, Inert, T)]>,
+        Matrix<T>,
+    )
+{
+}
+
+fn assembly<T: RealScalar>(
+    shape: Shape,
+    triplets: &Triplets<T>,
+) -> (Matrix<T>, impl Disassembly<T> + use<T>) {
+    let (matrix, entries) = Matrix::assembled(shape, triplets);
+    (matrix, move |_, _, _, triplets_bar: Option<&mut [(Inert, Inert, T)]>, seed: Matrix<T>| {
+        if let Some(triplets_bar) = triplets_bar.filter(|_| !seed.values.is_empty()) {
+            triplets_bar.iter_mut().zip(entries).for_each(|((_, _, bar), entry)| *bar += seed.values[entry]);
+        }
+    })
+}
+
+#[doc(hidden)]
+#[allow(clippy::type_complexity)]
+impl<T: RealScalar> Matrix<T> {
     pub fn __to_dense_forward<L: Life>(
         &self,
         _: L,
-    ) -> (Array2<f64>, impl FnOnce(Option<&Self>, Option<&mut Self>, Array2<f64>) + use<L>) {
+    ) -> (Array2<T>, impl FnOnce(Option<&Self>, Option<&mut Self>, Array2<T>) + use<T, L>) {
         let pattern = self.tangent_shape();
-        (self.dense(), move |_, a_bar, seed: Array2<f64>| {
+        (self.dense(), move |_, a_bar, seed: Array2<T>| {
             if let Some(a_bar) = a_bar.filter(|_| !seed.is_empty()) {
                 a_bar.add_each(pattern, |i, j| seed[[i, j]]);
             }
@@ -160,7 +195,7 @@ impl Matrix {
     }
 
     /// Adds `term(i, j)` to each entry of an adjoint, which is first given the `pattern`.
-    pub(super) fn add_each(&mut self, pattern: Arc<Pattern>, term: impl Fn(usize, usize) -> f64) {
+    pub(super) fn add_each(&mut self, pattern: Arc<Pattern>, term: impl Fn(usize, usize) -> T) {
         self.conform(pattern);
         self.pattern.positions().zip(&mut self.values).for_each(|((i, j), bar)| *bar += term(i, j));
     }

@@ -2,19 +2,18 @@
 
 use super::Vector;
 use super::active::Lifted;
-use super::vector::lifted_entries;
+use super::vector::{add_entries, lifted_entries};
+use crate::dense::RealScalar;
 use crate::direct::Life;
 use crate::flag::Flag;
 use crate::lift::{Arg, In, Lift, Lower};
-use crate::opaque::add_floats;
-use crate::scalar::Real;
 use crate::scalar::mode::Mode;
 use crate::scalar::num::Num;
 use crate::sparse::Matrix;
 use crate::tangent::{Differentiable, Handle};
 
 #[allow(clippy::type_complexity)]
-impl Matrix {
+impl<T: RealScalar> Matrix<T> {
     /// The product with a vector: a `Vec` for a slice or a `Vec`, and an `Array1` for an `ndarray` array.
     ///
     /// ```
@@ -25,7 +24,7 @@ impl Matrix {
     /// # Panics
     /// If `x` does not have an entry for each column.
     #[track_caller]
-    pub fn dot<V: Vector<Entry = f64> + ?Sized>(&self, x: &V) -> V::Owned {
+    pub fn dot<V: Vector<Entry = T> + ?Sized>(&self, x: &V) -> V::Owned {
         V::owning(self.times(&x.entries()))
     }
 
@@ -37,10 +36,11 @@ impl Matrix {
         _: X,
     ) -> (
         V::Owned,
-        impl FnOnce(Option<&Self>, Option<&mut Self>, Option<&V>, Option<&mut Handle<V>>, V::Owned) + use<V, A, X>,
+        impl FnOnce(Option<&Self>, Option<&mut Self>, Option<&V>, Option<&mut Handle<V>>, V::Owned)
+        + use<T, V, A, X>,
     )
     where
-        V: Vector<Entry = f64, Owned: Vector<Entry = f64>> + Differentiable + ?Sized,
+        V: Vector<Entry = T, Owned: Vector<Entry = T>> + Differentiable + ?Sized,
     {
         let pattern = self.tangent_shape();
         let a_kept = (X::Active::ON && !A::Shown::ON).then(|| self.clone());
@@ -54,7 +54,7 @@ impl Matrix {
                 a_bar.add_each(pattern, |i, j| y_bar[i].chain(x[j]));
             }
             if let Some((x_bar, a)) = x_bar.zip(a_kept.as_ref().or(a)) {
-                add_floats(Some(x_bar), 1.0, &a.product(&y_bar, true));
+                add_entries(x_bar, &a.product(&y_bar, true));
             }
         })
     }

@@ -5,8 +5,10 @@ use std::borrow::Cow;
 use ndarray::{Array1, ArrayBase, ArrayRef, Data, Ix1};
 
 use crate::lift::Arg;
+use crate::scalar::Real;
 use crate::scalar::mode::Mode;
 use crate::scalar::num::Num;
+use crate::tangent::Adjoint;
 
 /// A slice, a `Vec` or an array, for which results are a `Vec`; or a one-dimensional `ndarray` array or view,
 /// for which they are an `Array1`. Only `costate` implements it.
@@ -74,6 +76,12 @@ impl<V: Vector + ?Sized> Vector for &V {
     fn owning(entries: Vec<V::Entry>) -> V::Owned {
         V::owning(entries)
     }
+}
+
+/// Adds to the adjoint of a vector.
+pub(super) fn add_entries<T: Real>(bar: &mut (impl Adjoint + ?Sized), entries: &[T]) {
+    let mut entries = entries.iter();
+    bar.update(&mut |own| entries.next().map_or(own, |&entry| (T::from_mode(own) + entry).into_mode()));
 }
 
 /// The entries of a lifted call's argument.

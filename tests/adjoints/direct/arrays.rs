@@ -4,23 +4,23 @@ use costate::differentiate;
 use costate::ndarray::prelude::*;
 use costate::ndarray::{Zip, concatenate, stack};
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn matrix(x: &[f64]) -> Array2<f64> {
     Array2::from_shape_vec((2, 3), x.to_vec()).unwrap()
 }
 
 /// A sum in which each element and its position show.
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn weigh2(a: ArrayView2<f64>) -> f64 {
     a.iter().enumerate().map(|(k, v)| (v + k as f64).sin()).sum()
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn weigh1(a: &Array1<f64>) -> f64 {
     super::weigh(a.as_slice().unwrap())
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn damp(mut a: ArrayViewMut1<f64>, by: f64) {
     a[0] *= a[1];
     a *= by;

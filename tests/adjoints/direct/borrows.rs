@@ -6,30 +6,30 @@ use costate::differentiate;
 
 use super::weigh;
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn axpy(a: f64, x: &[f64], y: &mut [f64]) {
     for (y, x) in y.iter_mut().zip(x) {
         *y += a * x * y.cos();
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn lengthened(mut values: Vec<f64>) -> Vec<f64> {
     values.push(values[0] * values[values.len() - 1]);
     values
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn longer<'a>(a: &'a [f64], b: &'a [f64]) -> &'a [f64] {
     if a.len() > b.len() { a } else { b }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn rotate(a: &mut f64, b: &mut f64, angle: f64) {
     (*a, *b) = (*a * angle.cos() - *b * angle.sin(), *a * angle.sin() + *b * angle.cos());
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn offset(values: &[f64], shift: Option<&[f64]>) -> f64 {
     match shift {
         Some(shift) => values[0] * shift[1],
@@ -265,7 +265,7 @@ struct Crop {
     season: usize,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Stage {
     fn advance(&mut self, by: f64) {
         *self = match self {
@@ -279,7 +279,7 @@ impl Stage {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn lengthen(values: &mut Vec<f64>, by: f64) {
     values.push(values[0] * by);
 }
@@ -364,7 +364,7 @@ fn larger<'a>(a: &'a f64, b: &'a f64) -> f64 {
     a.max(*b)
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn middle(values: &[f64]) -> &f64 {
     &values[values.len() / 2]
 }

@@ -6,17 +6,17 @@ use num_traits::Float;
 
 use super::weigh;
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn cube(value: f64) -> f64 {
     value * value * value
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn twice(f: impl Fn(f64) -> f64, value: f64) -> f64 {
     f(f(value))
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn midpoint_rule<T: Float, F>(f: F, from: T, to: T, panels: usize) -> T
 where
     F: Fn(T) -> T,
@@ -29,14 +29,14 @@ where
     sum * width
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn heun<const N: usize>(f: &impl Fn(f64, &[f64; N]) -> [f64; N], t: f64, y: [f64; N], h: f64) -> [f64; N] {
     let first = f(t, &y);
     let second = f(t + h, &std::array::from_fn(|i| y[i] + h * first[i]));
     std::array::from_fn(|i| y[i] + 0.5 * h * (first[i] + second[i]))
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn march<const N: usize>(
     f: impl Fn(f64, &[f64; N]) -> [f64; N],
     mut y: [f64; N],
@@ -50,7 +50,7 @@ fn march<const N: usize>(
     y
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn euler(slope: &mut dyn FnMut(&[f64], &mut [f64]), y: &mut [f64], h: f64) {
     let mut rates = vec![0.0; y.len()];
     for _ in 0..3 {
@@ -60,7 +60,7 @@ fn euler(slope: &mut dyn FnMut(&[f64], &mut [f64]), y: &mut [f64], h: f64) {
 }
 
 /// Most of its calls only decide which way it goes.
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn climb(height: impl Fn(f64) -> f64, mut at: f64, is_done: &dyn Fn(f64) -> bool) -> Option<f64> {
     let _unused = height(0.1 * at);
     for _ in 0..5 {
@@ -72,12 +72,12 @@ fn climb(height: impl Fn(f64) -> f64, mut at: f64, is_done: &dyn Fn(f64) -> bool
     None
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn total(f: fn(f64) -> f64, values: &[f64]) -> f64 {
     values.iter().copied().map(f).sum::<f64>() + values.iter().filter(|v| f(**v) > 0.3).sum::<f64>()
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn iterate(f: impl Fn(ArrayView1<f64>) -> Array1<f64>, start: &Array1<f64>) -> Array1<f64> {
     f(f(start.view()).view()) + start
 }
@@ -88,7 +88,7 @@ struct Grid {
     gain: f64,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Grid {
     fn integrate(&self, f: impl Fn(f64) -> f64) -> f64 {
         self.nodes.windows(2).map(|pair| (pair[1] - pair[0]) * f(pair[0])).sum()
@@ -106,7 +106,7 @@ fn halve_until(f: &impl Fn(f64) -> f64, value: f64, depth: usize) -> f64 {
     if depth == 0 { f(value) } else { halve_until(f, 0.5 * f(value), depth - 1) }
 }
 
-#[differentiate(reverse = taped)]
+#[differentiate(reverse = taped, order = 2)]
 fn on_the_tape(f: impl Fn(f64) -> f64, value: f64) -> f64 {
     f(value).sin()
 }
@@ -192,14 +192,14 @@ direct! {
 }
 
 mod low {
-    #[costate::differentiate(reverse = direct)]
+    #[costate::differentiate(reverse = direct, order = 2)]
     pub fn sampled(f: impl Fn(f64) -> f64) -> f64 {
         f(0.25)
     }
 }
 
 mod high {
-    #[costate::differentiate(reverse = direct)]
+    #[costate::differentiate(reverse = direct, order = 2)]
     pub fn sampled(weight: f64, f: impl Fn(f64) -> f64) -> f64 {
         weight * f(0.75)
     }

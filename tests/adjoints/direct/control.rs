@@ -7,7 +7,7 @@ use super::weigh;
 #[derive(Debug)]
 struct TooLarge;
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn root(value: f64) -> Result<f64, TooLarge> {
     if value > 0.5 {
         return Err(TooLarge);
@@ -15,7 +15,7 @@ fn root(value: f64) -> Result<f64, TooLarge> {
     Ok(value.sqrt())
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn roots(values: &[f64], out: &mut Vec<f64>) -> Result<(), TooLarge> {
     for &value in values {
         out.push(root(value)? * value);
@@ -23,27 +23,27 @@ fn roots(values: &[f64], out: &mut Vec<f64>) -> Result<(), TooLarge> {
     Ok(())
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn collected(values: &[f64]) -> Result<Vec<f64>, TooLarge> {
     values.iter().map(|&value| root(0.6 * value)).collect()
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn ratio(values: &[f64], k: usize) -> Option<f64> {
     Some(values.get(k)? / values.get(k + 1)?)
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn even(n: u32, value: f64) -> f64 {
     if n == 0 { value } else { odd(n - 1, value.sin()) * value }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn odd(n: u32, value: f64) -> f64 {
     if n == 0 { -value } else { even(n - 1, value.cos()) + value }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn halves(values: &[f64]) -> f64 {
     match values {
         [] => 1.0,
@@ -52,13 +52,13 @@ fn halves(values: &[f64]) -> f64 {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn next(state: &mut f64) -> f64 {
     *state = state.sin() + 0.3;
     *state
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn searched(x: &[f64]) -> Result<f64, TooLarge> {
     let (mut unnamed, mut sum) = (x.to_vec(), x[0]);
     if x[1] > 0.5 {
@@ -285,7 +285,7 @@ struct Spot {
     y: f64,
 }
 
-#[costate::differentiate(reverse = direct)]
+#[costate::differentiate(reverse = direct, order = 2)]
 fn upper(values: &[f64]) -> &[f64] {
     &values[values.len() / 2..]
 }

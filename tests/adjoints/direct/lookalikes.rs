@@ -38,7 +38,7 @@ fn taper(spacing: f64) -> f64 {
     spacing.sqrt()
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Table {
     fn of(cells: &[f64]) -> Self {
         Self { cells: cells.to_vec(), width: 2, spacing: 0.25, draws: Counter(1) }
@@ -67,12 +67,12 @@ impl Table {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn corner(stack: &Stack) -> f64 {
     stack.tables.iter().map(|table| table.get(1) * table.row(1)[0]).sum::<f64>() + stack.tables[0].len()
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn squares(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| value * value).collect()
 }
@@ -85,7 +85,7 @@ enum Solid {
     Break(f64),
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn extent(solid: Solid) -> f64 {
     match solid {
         Solid::Box { side } => side * side,
@@ -95,14 +95,14 @@ fn extent(solid: Solid) -> f64 {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn accumulate(scratch: &mut [f64], count: &mut f64, values: &[f64]) -> f64 {
     scratch[0] += values[0] * values[1];
     *count += scratch[0];
     scratch[0] * *count
 }
 
-#[differentiate(wrt(value), reverse = direct)]
+#[differentiate(wrt(value), reverse = direct, order = 2)]
 fn tallied(value: f64, tally: &mut [f64]) -> f64 {
     tally[0] += 1.0;
     value * tally[0]

@@ -13,7 +13,7 @@ use super::weigh;
 #[derive(Clone, Differentiable)]
 struct Matrix(Vec<f64>);
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl Index<(usize, usize)> for Matrix {
     type Output = f64;
     fn index(&self, (i, j): (usize, usize)) -> &f64 {
@@ -21,14 +21,14 @@ impl Index<(usize, usize)> for Matrix {
     }
 }
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl IndexMut<(usize, usize)> for Matrix {
     fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
         &mut self.0[2 * i + j]
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Mul<&[f64]> for &Matrix {
     type Output = Vec<f64>;
     fn mul(self, v: &[f64]) -> Vec<f64> {
@@ -36,7 +36,7 @@ impl Mul<&[f64]> for &Matrix {
     }
 }
 
-#[differentiate(reverse = taped)]
+#[differentiate(reverse = taped, order = 2)]
 impl Add<Matrix> for &Matrix {
     type Output = Matrix;
     fn add(self, other: Matrix) -> Matrix {
@@ -44,7 +44,7 @@ impl Add<Matrix> for &Matrix {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl MulAssign<f64> for Matrix {
     fn mul_assign(&mut self, by: f64) {
         self.0.iter_mut().for_each(|entry| *entry *= by);
@@ -54,7 +54,7 @@ impl MulAssign<f64> for Matrix {
 #[derive(Clone, Copy, Differentiable)]
 struct Pair<T>([T; 2]);
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl<T: Float> Sub<&Pair<T>> for Pair<T> {
     type Output = Self;
     fn sub(self, other: &Self) -> Self {
@@ -62,7 +62,7 @@ impl<T: Float> Sub<&Pair<T>> for Pair<T> {
     }
 }
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl<T: Float> Div<T> for Pair<T> {
     type Output = Self;
     fn div(self, by: T) -> Self {
@@ -70,7 +70,7 @@ impl<T: Float> Div<T> for Pair<T> {
     }
 }
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl<T: Float> Pair<T> {
     fn abs(&self) -> T {
         self.0[0].hypot(self.0[1])
@@ -83,7 +83,7 @@ impl<T: Float> Pair<T> {
 #[derive(Clone, Copy, Differentiable)]
 struct Position([f64; 3]);
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl Deref for Position {
     type Target = [f64; 3];
     fn deref(&self) -> &[f64; 3] {

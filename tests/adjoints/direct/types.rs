@@ -12,7 +12,7 @@ struct Point {
     y: f64,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Add for Point {
     type Output = Self;
     fn add(self, other: Self) -> Self {
@@ -20,7 +20,7 @@ impl Add for Point {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Mul<f64> for Point {
     type Output = Self;
     fn mul(self, by: f64) -> Self {
@@ -28,7 +28,7 @@ impl Mul<f64> for Point {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Neg for Point {
     type Output = Self;
     fn neg(self) -> Self {
@@ -36,14 +36,14 @@ impl Neg for Point {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl AddAssign for Point {
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl From<[f64; 2]> for Point {
     fn from([x, y]: [f64; 2]) -> Self {
         Self { x: x * y, y }
@@ -51,7 +51,7 @@ impl From<[f64; 2]> for Point {
 }
 
 /// Methods with the names of `ndarray`'s and `Complex`'s, which mean something else.
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Point {
     const UNIT: Self = Self { x: 1.0, y: 0.5 };
 
@@ -96,7 +96,7 @@ struct Rod {
     boundary: Boundary,
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Rod {
     fn new(heat: &[f64]) -> Self {
         let cells = heat.len();
@@ -156,7 +156,7 @@ enum Law {
     Series(Box<Law>, Box<Law>),
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Law {
     fn stress(&self, strain: f64) -> f64 {
         match self {
@@ -184,7 +184,7 @@ trait Potential {
     }
 }
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 impl Potential for Point {
     fn at(&self, r: f64) -> f64 {
         self.x / r + self.y * r

@@ -4,14 +4,17 @@
 //! lifted, the caller converts its own arguments, and whatever is left in doubt is refused.
 
 use syn::spanned::Spanned;
-use syn::{Expr, ExprMethodCall, Ident};
+use syn::{Expr, ExprMethodCall, ExprPath, Ident};
 
 use super::patterns::field_of;
 use super::{Act, Analysis, Argument, Level, Source, Step};
+use crate::function::types::Kind;
 use crate::sources::FieldRole;
-use crate::survey::{Survey, Takes};
+use crate::survey::{Route, Survey};
 use crate::syntax::{bare, start_of};
 use crate::table;
+
+const IN_DOUBT: &str = "which is taped there, and takes a closure or returns a borrow";
 
 impl Analysis<'_> {
     /// The activity of a named field of a value.
@@ -31,52 +34,78 @@ impl Analysis<'_> {
         field.replacing(Level::Unsure, level)
     }
 
-    /// Makes a lifted call one of its callee's second-order form.
+    /// Makes a lifted call one of its callee's second-order form, or else has it cross to the tape.
     pub(super) fn call_along(&mut self, survey: &Survey, expr: &Expr, arguments: &[&Expr]) {
-        let (found, operands) = match expr {
+        let (route, name, operands) = match expr {
             Expr::MethodCall(call) => {
-                let takes = survey.method(&call.method.to_string(), arguments.len());
                 let operands = [&*call.receiver].into_iter().chain(arguments.iter().copied()).collect();
-                (takes.map(|takes| (takes[0] == Takes::Lifted, takes)), operands)
+                (survey.method(&call.method.to_string(), arguments.len()), call.method.to_string(), operands)
             }
             Expr::Call(syn::ExprCall { func, .. }) => {
-                let path = if let Expr::Path(path) = bare(func) { Some(path) } else { None };
-                let found = path
-                    .filter(|path| path.qself.is_none())
-                    .and_then(|path| survey.function(&path.path, arguments.len()));
-                (found.map(|(takes, own_name)| (own_name, takes)), arguments.to_vec())
+                let Expr::Path(ExprPath { path, qself, .. }) = bare(func) else { return };
+                let route = survey.function(path, Some(arguments.len())).filter(|_| qself.is_none());
+                (route, table::last_name(path), arguments.to_vec())
             }
-            _ => (None, Vec::new()),
+            _ => return,
         };
-        match found.filter(|_| !arguments.iter().any(|argument| self.is_callable(argument))) {
-            Some((own_name, takes)) => {
-                self.lift_operands(&operands, &takes);
-                self.step(expr, Step::Along { own_name });
+        let lack = match route {
+            Some(Route::Along { is_in_doubt: true, .. }) if !survey.has_direct_code(expr) => Err(IN_DOUBT),
+            Some(Route::Along { lifts, naming, .. }) => {
+                self.lift_operands(&operands, &lifts);
+                Ok(Step::Along(naming))
             }
-            None => self.error(start_of(expr), CALL),
+            Some(Route::Tape { inputs, gives_result }) => self.across(expr, &operands, &inputs, gives_result),
+            Some(Route::Unseen) => self.across_to_unseen(expr, &operands),
+            None => Err(
+                "which lacks `order = 2` and cannot be taped alone, or has a namesake with other parameters",
+            ),
+        };
+        match lack {
+            Ok(step) => self.step(expr, step),
+            Err(lack) => self.error(start_of(expr), format!("this call of `{name}`, {lack}")),
+        }
+    }
+
+    /// The step of a function that is passed as a value, and is lifted.
+    pub(super) fn function_value(&self, path: &ExprPath) -> Step {
+        let Some(survey) = self.survey else { return Step::FunctionValue };
+        let is_standard = |name: &Ident| {
+            self.types.kind(name) == Some(Kind::Float) || table::is_foreign_qualifier(&name.to_string())
+        };
+        match survey.function(&path.path, None).filter(|_| path.qself.is_none()) {
+            _ if path.path.segments.iter().rev().nth(1).is_some_and(|own| is_standard(&own.ident)) => {
+                Step::StandardCall
+            }
+            Some(Route::Along { naming, is_in_doubt: false, .. }) => Step::Along(naming),
+            _ => Step::FunctionValue,
         }
     }
 
     /// A method with a standard name may be the user's, whose second-order form converts nothing.
-    pub(super) fn transparent_along(&mut self, call: &ExprMethodCall) {
+    pub(super) fn transparent_along(&mut self, expr: &Expr, call: &ExprMethodCall) {
         let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
         let is_users = |survey: &&Survey| survey.has_method(&name, arguments.len());
         let Some(survey) = self.survey.filter(is_users).filter(|_| self.act_of(&call.receiver).is_live())
         else {
             return;
         };
-        if let Some(takes) =
+        if let Some(Route::Along { lifts, is_in_doubt, .. }) =
             survey.method(&name, arguments.len()).filter(|_| table::is_transparent(&name, arguments.len()))
         {
-            let data = arguments.iter().zip(&takes[1..]).filter(|(argument, _)| !self.is_callable(argument));
-            let (operands, takes): (Vec<&Expr>, Vec<Takes>) = data.unzip();
-            self.lift_operands(&operands, &takes);
+            if is_in_doubt && !survey.has_direct_code(expr) {
+                self.error(call.method.span(), format!("this call of `{name}`, {IN_DOUBT}"));
+            }
+            let data = arguments.iter().zip(&lifts[1..]).filter(|(argument, _)| !self.is_callable(argument));
+            let (operands, lifts): (Vec<&Expr>, Vec<bool>) = data.unzip();
+            self.lift_operands(&operands, &lifts);
         }
     }
 
-    fn lift_operands(&mut self, operands: &[&Expr], takes: &[Takes]) {
-        for (operand, _) in operands.iter().zip(takes).filter(|(_, takes)| **takes == Takes::Lifted) {
-            self.sink_as(operand, &Level::Active.into(), true);
+    /// Lifts those operands that `lifts` says to, and any beyond its end.
+    pub(super) fn lift_operands(&mut self, operands: &[&Expr], lifts: &[bool]) {
+        for (_, operand) in operands.iter().enumerate().filter(|(at, _)| lifts.get(*at) != Some(&false)) {
+            self.lend_temporary(operand, true);
+            self.sink_as(operand, &Level::Active.into(), !self.is_callable(operand));
         }
     }
 
@@ -100,9 +129,10 @@ impl Analysis<'_> {
             || plan.arguments.values().any(|own| !matches!(own, Argument::Plain | Argument::Live))
             || !plan.conversions.values().chain(plan.rebound.values()).all(|own| is_sure(&own.source))
         {
-            self.error(body.span(), "a function as a value, or a macro that it cannot expand");
+            self.error(
+                body.span(),
+                "a function as a value that has no such code, or a macro that it cannot expand",
+            );
         }
     }
 }
-
-const CALL: &str = "a call of a function without `order = 2`, of a trait's method, or into another crate";

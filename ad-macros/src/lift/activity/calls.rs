@@ -212,7 +212,7 @@ impl Analysis<'_> {
         if act.is_live() {
             self.refuse_threads(call);
         }
-        self.transparent_along(call);
+        self.transparent_along(expr, call);
         for argument in call.turbofish.iter().flat_map(|turbofish| &turbofish.args) {
             let GenericArgument::Type(ty) = argument else { continue };
             if call.turbofish.iter().all(|turbofish| turbofish.args.len() == 1)
@@ -299,7 +299,7 @@ impl Analysis<'_> {
 
     /// Lifts the new value in `&mut vec![0.0; n]`, as a variable would be. Unless the parameter `is_active`
     /// for sure, what a user's function makes is left alone: it may be a generator, or the like.
-    fn lend_temporary(&mut self, argument: &Expr, is_active: bool) {
+    pub(super) fn lend_temporary(&mut self, argument: &Expr, is_active: bool) {
         let Expr::Reference(syn::ExprReference { mutability: Some(_), expr: value, .. }) = bare(argument)
         else {
             return;

@@ -229,7 +229,7 @@ impl Analysis<'_> {
         } else {
             let (act, lifted) = self.choice(key(expr));
             if lifted {
-                self.step(expr, Step::FunctionValue);
+                self.step(expr, self.function_value(path));
             }
             act
         }

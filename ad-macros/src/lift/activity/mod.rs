@@ -5,6 +5,7 @@
 //!
 //! Invariant: in doubt, active. That costs time, where the other guess would not compile.
 
+mod across;
 mod along;
 mod calls;
 mod expressions;
@@ -22,7 +23,7 @@ use proc_macro2::Span;
 use syn::{Block, Error, Expr, Ident, Item, Lifetime, Result, Stmt};
 
 pub use calls::standard_function;
-pub use plan::{Access, Argument, Conversion, Key, Plan, Source, Step, key};
+pub use plan::{Access, Across, Argument, Carried, Conversion, Key, Plan, Source, Step, key};
 use value::{Act, Level, Variable};
 
 use super::prepare::Prepared;
@@ -42,6 +43,7 @@ pub fn analyse(
         function,
         types,
         survey,
+        outcomes: survey.map(|_| across::outcomes(function, &prepared.block)).unwrap_or_default(),
         variables: Vec::new(),
         by_key: HashMap::new(),
         forced_calls: HashSet::new(),
@@ -67,6 +69,8 @@ struct Analysis<'a> {
     function: &'a Function,
     types: &'a Types,
     survey: Option<&'a Survey>,
+    /// What the body says of the results of its calls, if there is a survey.
+    outcomes: HashMap<Key, across::Outcome>,
     variables: Vec<State>,
     by_key: HashMap<(Key, usize), Variable>,
     /// Calls that are lifted although their arguments are passive, since their result is called.

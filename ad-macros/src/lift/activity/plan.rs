@@ -4,6 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use syn::Expr;
 
+use crate::function::Passing;
+use crate::survey::Naming;
+
 /// A node of the tree, known by its address. The tree does not move between analysis and rewriting.
 pub type Key = usize;
 
@@ -39,8 +42,10 @@ pub enum Step {
     Call,
     /// So does a call of a user's method, whose receiver may be passive.
     Method { passive_receiver: bool },
-    /// Either becomes a call of its form along a direction, which may have the callee's own name.
-    Along { own_name: bool },
+    /// Either, or a function passed as a value, becomes its form along a direction.
+    Along(Naming),
+    /// Or it crosses from second-order code to the tape.
+    Across(Across),
     /// A value of a user's type is made by its builder.
     Literal,
     /// The path of a standard function names lifted types.
@@ -60,6 +65,29 @@ pub enum Step {
     Compound,
     /// A write to this place, whose type decides what [`Source::Facing`] does.
     Witnessed(Box<Expr>),
+}
+
+/// A call that crosses to the tape.
+pub struct Across {
+    /// How each operand gets there, a receiver first.
+    pub carried: Vec<Carried>,
+    /// How a method takes its receiver, and whether that is a reference already.
+    pub receiver: Option<(Passing, bool)>,
+    /// Whether the callee returns a `Result`, whose error stays as it is.
+    pub gives_result: bool,
+}
+
+/// How an operand gets to the tape.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Carried {
+    /// As it is.
+    Passive,
+    /// As a copy.
+    Value,
+    /// As a copy of what it refers to.
+    Shared,
+    /// As such a copy, which is written back.
+    Written,
 }
 
 /// How a value becomes lifted.

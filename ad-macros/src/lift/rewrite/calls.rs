@@ -21,10 +21,9 @@ impl Rewriter<'_> {
                 call.turbofish.iter_mut().for_each(extend_turbofish);
                 return call.args.insert(0, Expr::Verbatim(mode_value));
             }
-            (Step::Along { own_name: true }, _) => return,
-            (Step::Along { .. }, Expr::MethodCall(call)) => {
-                return call.method = hidden(&call.method, "along");
-            }
+            (Step::Along(naming), _) => return self.name_along(*naming, expr),
+            (Step::Across(across), _) => return self.across(across, expr, span),
+            (Step::StandardCall, Expr::Path(path)) => return self.lift_standard_path(path),
             (Step::NumCast, Expr::MethodCall(syn::ExprMethodCall { receiver, method, .. })) => {
                 let float = Ident::new(if method == "to_f32" { "f32" } else { "f64" }, span);
                 quote_spanned!(span=> #runtime::lift::num_cast::<#float, #mode, _>(&(#receiver)))
@@ -50,10 +49,6 @@ impl Rewriter<'_> {
                         );
                         let args = args.iter();
                         quote_spanned!(span=> #callee(#mode_value #(, #args)*))
-                    }
-                    Step::Along { .. } => {
-                        name_along(&mut callee.path);
-                        return **func = Expr::Path(callee);
                     }
                     Step::Literal => {
                         let fields =
@@ -150,19 +145,6 @@ impl Rewriter<'_> {
             Some(base) => quote_spanned!(span=> #tokens.finish_from(#base, #hold)),
             None => quote_spanned!(span=> #tokens.finish()),
         }
-    }
-}
-
-/// Makes a function's path that of its form along a direction.
-fn name_along(path: &mut syn::Path) {
-    let is_associated = path.segments.iter().rev().nth(1).is_some_and(|owner| is_capitalised(&owner.ident));
-    let Some(last) = path.segments.last_mut() else { return };
-    if is_associated {
-        last.ident = hidden(&last.ident, "along");
-    } else {
-        let (ident, arguments) =
-            (Ident::new("__along", last.ident.span()), std::mem::take(&mut last.arguments));
-        path.segments.push(syn::PathSegment { ident, arguments });
     }
 }
 

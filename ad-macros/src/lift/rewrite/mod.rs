@@ -1,5 +1,6 @@
 //! Carries out a [`Plan`]: the body's text, with lifted types, calls and conversions.
 
+mod along;
 mod calls;
 mod conversions;
 mod lines;

@@ -36,6 +36,9 @@ impl Lowerer<'_> {
 
     pub(super) fn call(&mut self, call: &ExprCall) -> Lowered<Operand> {
         let function = bare(&call.func);
+        if super::across::is_across(call) {
+            return self.across(call);
+        }
         if self.closure_of(function).is_some() {
             let arguments = self.arguments(call)?;
             let result = self.apply(function, arguments)?;
@@ -219,17 +222,15 @@ impl Lowerer<'_> {
     /// `f::__forward`, or `Type::__f_forward`.
     fn forward_path(&self, path: &ExprPath, arguments: usize) -> Lowered<TokenStream> {
         let (name, owner) = (segment(&path.path, 0), owner_name(&path.path));
-        let associated = path.qself.is_some()
-            || is_capitalised(&owner)
-            || self.types.is_float(&owner)
-            || name == "__along";
+        let is_along = name.starts_with("__") && name.ends_with("_along");
+        let associated =
+            path.qself.is_some() || is_capitalised(&owner) || self.types.is_float(&owner) || is_along;
         if !associated && !owner.is_empty() && is_derivative(&name) {
             return uncovered(path, "a derivative inside differentiated code");
         }
         let qualifier = Some(owner.as_str()).filter(|owner| !owner.is_empty());
         let foreign = !matches!(self.owner(&path.path), Kind::Unknown | Kind::User)
             || table::is_foreign_qualifier(&owner)
-            || owner != segment(&path.path, 1)
             || table::function(qualifier, &name, arguments).is_some();
         if foreign || matches!(&*name, "from" | "into" | "try_from" | "from_iter") || owner == "libm" {
             return uncovered(

@@ -29,7 +29,10 @@ impl Lowerer<'_> {
         }
         let borrows_place = matches!(expression, Expr::Reference(reference)
             if reference.mutability.is_some() || self.is_place(&reference.expr));
+        let wraps_hold =
+            super::lifted::raised(expression).is_none() && super::lifted::holds_briefly(expression);
         if !borrows_place
+            && !wraps_hold
             && !self.lends_part(expression)
             && !self.is_place(expression)
             && let Some(operand) = self.passive(expression, false)?

@@ -29,6 +29,17 @@ pub(super) fn raised(expression: &Expr) -> Option<(&Expr, bool)> {
     }
 }
 
+/// Whether an expression is, borrows or wraps a lifted passive value whose `Hold` would end with its statement.
+pub(super) fn holds_briefly(expression: &Expr) -> bool {
+    match bare(expression) {
+        Expr::Reference(reference) => holds_briefly(&reference.expr),
+        Expr::Call(call) if syntax::name_of(&call.func).is_some_and(|name| name == "Some") => {
+            call.args.iter().any(holds_briefly)
+        }
+        other => raised(other).is_some_and(|(_, is_brief)| is_brief),
+    }
+}
+
 /// `match value { __value => place += __value }` as the assignment that it was.
 pub(super) fn compound(expression: &Expr) -> Option<(&Expr, &BinOp, &Expr)> {
     let Expr::Match(choice) = bare(expression) else { return None };

@@ -9,6 +9,7 @@
 //! value is written to it. That may come after a read of it in a loop, so the function is lowered again
 //! until nothing new is found.
 
+mod across;
 mod aggregate;
 mod assignment;
 mod call;

@@ -72,6 +72,9 @@ impl Lowerer<'_> {
     /// Lowers an expression that is borrowed, indexed or assigned to, and so is not moved.
     pub(super) fn place(&mut self, expression: &Expr) -> Lowered<Operand> {
         let expression = bare(expression);
+        if let Some(raised) = self.raise_briefly(expression)? {
+            return Ok(raised);
+        }
         if !self.is_place(expression)
             && let Some(text) = self.verbatim(expression, false)
         {

@@ -250,6 +250,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
                 self.discretely(|this| this.visit_expr(&cast.expr));
             }
             Expr::Repeat(repeat) => self.visit_expr(&repeat.expr),
+            Expr::Call(call) if super::across::is_across(call) => self.must_lower = true,
             Expr::Call(call) if self.lowerer.gives_constants(call) => {
                 self.discretely(|this| visit::visit_expr(this, expression));
             }

@@ -106,13 +106,16 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn type_of_place(&self, place: &Place) -> Option<Type> {
-        place.steps.iter().try_fold(self.written.get(&place.root)?.clone(), |ty, step| match step {
-            Step::Field(Some(variant), _) if variant == "Some" || variant == "Ok" => element_type(&ty),
-            Step::Field(_, member) => field_type(&ty, member),
-            Step::Index(_) | Step::Located(..) | Step::Nth(_) => element_type(&ty),
-            Step::Range(..) => Some(ty),
-            Step::View(..) | Step::Query(_) => None,
-        })
+        place.steps.iter().try_fold(
+            sources::plain_type(self.written.get(&place.root)?.clone()),
+            |ty, step| match step {
+                Step::Field(Some(variant), _) if variant == "Some" || variant == "Ok" => element_type(&ty),
+                Step::Field(_, member) => field_type(&ty, member),
+                Step::Index(_) | Step::Located(..) | Step::Nth(_) => element_type(&ty),
+                Step::Range(..) => Some(ty),
+                Step::View(..) | Step::Query(_) => None,
+            },
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! `order = 2`: which functions get direct code, and that every entry point gives what the tape does.
 //!
 //! The constructs within a body are tested in `direct`. A function's second order is direct code if and only if
-//! it has the hidden member `__pull`, so naming that is the test of it.
+//! it has the hidden member `__pull`, so naming that is the test of it. Its `check` then compares that code with the tape.
 
 use std::cell::Cell;
 use std::ops::{Add, AddAssign, Mul};
@@ -28,12 +28,19 @@ macro_rules! is_direct {
             #[test]
             fn $function() {
                 let _ = super::$function::__pull::<costate::__private::direct::No>;
-                super::$function::check(&super::X).unwrap();
+                super::$function::check(&$crate::second_order::X).unwrap();
             }
         )*}
     };
 }
 is_direct!(calls, methods, operators, fields, generic, special, through_rules, through_a_solver, in_place);
+
+mod callees;
+mod closures;
+#[cfg(feature = "linalg")]
+mod intrinsics;
+mod reruns;
+mod traits;
 
 #[differentiate(order = 2, wrt(x, scale))]
 fn weighted(x: &[f64], weights: &[f64], scale: f64, first: usize) -> f64 {
@@ -278,19 +285,6 @@ fn every_entry_point_agrees_with_the_tape() {
     // The derivatives by `rate` are rounded to its width at different steps.
     assert_near(&direct[3..21], &taped[3..21]);
     assert!(direct.iter().zip(&taped).all(|(a, b)| (a - b).abs() <= 1e-6 * b.abs()), "{direct:?}, {taped:?}");
-}
-
-#[test]
-fn a_callee_without_the_option_leaves_its_caller_on_the_tape() {
-    #[differentiate]
-    fn first_order_cube(x: f64) -> f64 {
-        x * x * x
-    }
-    #[differentiate(order = 2)]
-    fn caller(x: &[f64]) -> f64 {
-        first_order_cube(x[0] * x[1])
-    }
-    assert_near(&caller::hessian_vector(&[1.0, 2.0], &[1.0, 0.0]).2, &[48.0, 36.0]);
 }
 
 #[test]

@@ -3,14 +3,10 @@
 //! It knows the fragments `expr`, `ident`, `literal`, `ty` and `block`, and repetitions with at most one mark
 //! between them. A definition that has anything else is not applied at all.
 
-use std::collections::HashSet;
-
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::discouraged::{AnyDelimiter, Speculative};
 use syn::parse::{ParseStream, Parser};
-
-use crate::reverse::syntax;
 
 /// A piece of either side of a rule.
 enum Piece {
@@ -29,15 +25,15 @@ struct Matched {
     tokens: TokenStream,
 }
 
-/// The expansion of a call, and the words in it that the definition itself wrote.
-pub fn apply(definition: TokenStream, call: &TokenStream) -> Option<(TokenStream, HashSet<String>)> {
+/// The expansion of a call, and the tokens in it that the definition itself wrote.
+pub fn apply(definition: TokenStream, call: &TokenStream) -> Option<(TokenStream, TokenStream)> {
     let side = |token| if let TokenTree::Group(group) = token { Some(group.stream()) } else { None };
     let sides: Vec<TokenStream> = definition.into_iter().filter_map(side).collect();
     for rule in sides.chunks_exact(2) {
         let (left, right) = (pieces(rule[0].clone(), true)?, pieces(rule[1].clone(), false)?);
         let mut found = Vec::new();
         if (|input: ParseStream| take(&left, input, &[], &mut found)).parse2(call.clone()).is_ok() {
-            let mut own = HashSet::new();
+            let mut own = TokenStream::new();
             return transcribe(&right, &found, &[], &mut own).map(|tokens| (tokens, own));
         }
     }
@@ -89,9 +85,10 @@ fn take(pieces: &[Piece], input: ParseStream, rounds: &[usize], found: &mut Vec<
             Piece::Fragment(name, kind) => {
                 let tokens = match kind.as_str() {
                     "expr" => input.parse::<syn::Expr>().map(|value| quote!((#value)))?,
-                    "literal" => {
-                        input.parse::<syn::Lit>().map(|value| syntax::tight(&value.to_token_stream()))?
+                    "literal" if input.peek(syn::Token![-]) => {
+                        input.parse::<syn::Lit>().map(|value| quote!((#value)))?
                     }
+                    "literal" => input.parse::<syn::Lit>()?.to_token_stream(),
                     "ty" => input.parse::<syn::Type>()?.to_token_stream(),
                     "block" => input.parse::<syn::Block>()?.to_token_stream(),
                     _ => input.call(<syn::Ident as syn::ext::IdentExt>::parse_any)?.to_token_stream(),
@@ -122,7 +119,7 @@ fn transcribe(
     pieces: &[Piece],
     found: &[Matched],
     rounds: &[usize],
-    own: &mut HashSet<String>,
+    own: &mut TokenStream,
 ) -> Option<TokenStream> {
     let (mut tokens, mut dots) = (TokenStream::new(), 0);
     for piece in pieces {
@@ -130,7 +127,7 @@ fn transcribe(
             Piece::Token(token) => {
                 // A field or a method is no variable.
                 if dots != 1 {
-                    syntax::each_word(token.clone().into(), &mut |word| own.extend([word.to_owned()]));
+                    own.extend([token.clone()]);
                 }
                 tokens.extend([token.clone()]);
             }

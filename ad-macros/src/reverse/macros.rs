@@ -4,8 +4,6 @@
 //! several definitions, if a rule is beyond [`rules`], and if the expansion would need hygiene to keep its
 //! variables apart from the function's.
 
-mod rules;
-
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
@@ -16,6 +14,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Ident, Item, Macro, PatIdent, Stmt};
 
 use super::{Subject, syntax};
+use crate::sources::rules;
 
 /// How deep macros may call macros, and how many calls a function may have.
 const DEPTH: usize = 8;
@@ -88,7 +87,9 @@ impl Expander {
         name.set_span(self.first.span());
         let definition = crate::sources::macro_rules(&name)?;
         let within_limits = self.depth < DEPTH && self.calls < CALLS;
-        let (tokens, own) = rules::apply(definition, &call.tokens).filter(|_| within_limits)?;
+        let (tokens, written) = rules::apply(definition, &call.tokens).filter(|_| within_limits)?;
+        let mut own = Names::default();
+        own.mention(written);
         let mut block =
             Block { brace_token: Default::default(), stmts: Block::parse_within.parse2(tokens).ok()? };
         let (outer, mut here) = (self.names.clone(), Names::default());
@@ -96,6 +97,7 @@ impl Expander {
         here.mention(call.tokens.clone());
         let hides = |word| here.words.contains(word) || (statement && outer.words.contains(word));
         if own
+            .words
             .iter()
             .any(|word| if here.bound.contains(word) { hides(word) } else { outer.bound.contains(word) })
         {
@@ -103,7 +105,7 @@ impl Expander {
         }
         let mut inner = outer.clone();
         inner.bound.extend(here.bound);
-        inner.words.extend(own);
+        inner.words.extend(own.words);
         (self.names, self.depth, self.calls) = (inner, self.depth + 1, self.calls + 1);
         self.visit_block_mut(&mut block);
         (self.names, self.depth) = (outer, self.depth - 1);

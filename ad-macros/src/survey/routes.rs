@@ -1,0 +1,254 @@
+//! How second-order code makes a call.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use quote::ToTokens;
+use syn::{Expr, Path};
+
+use super::callee::{Callee, Input, Role};
+use super::definitions::Form;
+use super::mention::{Mention, mentions_in};
+use super::{Survey, library};
+use crate::function::Passing;
+use crate::sources;
+use crate::syntax::{is_capitalised, path_prefix};
+use crate::table::among;
+
+/// See the module.
+#[derive(Clone, PartialEq)]
+pub enum Route {
+    /// It calls the function along a direction.
+    Along {
+        /// Whether each argument is lifted, a receiver first. Any further ones are.
+        lifts: Vec<bool>,
+        /// What that is called.
+        naming: Naming,
+        /// The callee has one only if it is direct code. See [`Survey::has_direct_code`].
+        is_in_doubt: bool,
+    },
+    /// It records the callee's lifted form.
+    Tape {
+        /// The callee's parameters.
+        inputs: Vec<Input>,
+        /// Whether the callee returns a `Result`.
+        gives_result: bool,
+    },
+    /// Nothing is known of the callee, not even whether its result has second-order code.
+    Unseen,
+}
+
+/// How the path or the method's name of a call changes along a direction.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Naming {
+    /// What becomes of the last name.
+    pub name: Name,
+    /// The type before it becomes its twin.
+    pub is_on_twin: bool,
+}
+
+/// What becomes of the name `f`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Name {
+    /// `f`.
+    Own,
+    /// `f::__along`.
+    Member,
+    /// `__f_along`.
+    Hidden,
+}
+
+impl Route {
+    /// That to one of `costate`'s functions, which takes all its arguments lifted.
+    fn intrinsic(name: Name) -> Self {
+        Self::Along { lifts: Vec::new(), naming: Naming { name, is_on_twin: false }, is_in_doubt: false }
+    }
+}
+
+impl Survey {
+    /// The route to the function at `path`, which takes so many `arguments` unless it is only named.
+    pub fn function(&self, path: &Path, arguments: Option<usize>) -> Option<Route> {
+        let names: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        if let [.., owner, name] = &names[..]
+            && self.all.is_of_nalgebra(&Mention::new(owner, self.file))
+        {
+            let is_inferred = path.segments.iter().all(|segment| segment.arguments.is_none());
+            return (name == "new" && is_inferred).then(|| Route::intrinsic(Name::Own));
+        }
+        if let Some(start) = self.all.imported(&names[0], self.file) {
+            let full = [start, names[1..].to_vec()].concat();
+            let Some((module, rest)) = library::in_module(&full) else { return Some(Route::Unseen) };
+            let has_arguments = path.segments.iter().any(|segment| !segment.arguments.is_none());
+            return match (module, rest) {
+                ("sparse", [_, name]) if name == "from_triplets" => Some(Name::Hidden),
+                // A turbofish would name the plain float.
+                _ if has_arguments => None,
+                ("special", [name]) if name != "log_sum_exp" => Some(Name::Member),
+                (_, [_]) => Some(Name::Own),
+                (_, [_, name]) => (name == "new" || library::has_method(module, name)).then_some(Name::Own),
+                _ => None,
+            }
+            .map(Route::intrinsic);
+        }
+
+        let (mention, before) = (Mention::of_path(path, self.file), path_prefix(path, names.len() - 1));
+        let is_owner =
+            |own: &&syn::PathSegment| is_capitalised(&own.ident) || self.is_residual(&before, &mention);
+        let owner = before.segments.last().filter(is_owner);
+        let modules = &names[..names.len() - 1 - usize::from(owner.is_some())];
+        let owner = owner.map(|segment| (Mention::of_path(&before, self.file), !segment.arguments.is_none()));
+        if !modules.iter().all(|module| self.all.is_module(module))
+            || self.all.may_be_foreign(owner.as_ref().map_or(&mention, |(owner, _)| owner))
+        {
+            return Some(Route::Unseen);
+        }
+        let Some((owner, has_arguments)) = owner else {
+            return self.agreed(self.all.functions_of(&mention), arguments, false);
+        };
+        let owners = self.all.with_aliased(&owner);
+        let mut callees: Vec<_> =
+            self.all.named(&mention.name).filter(|own| self.all.belongs(own, &owners)).collect();
+        if callees.is_empty() {
+            callees = self.reached_callees(&mention.name).filter(|own| own.role == Role::Declared).collect();
+        }
+        let data = self.all.data_of(&owner);
+        let route = self.agreed(callees.clone(), arguments, data.iter().all(|data| data.form != Form::Trait));
+        // The twin's path could not leave its arguments to inference.
+        let is_open = !has_arguments && data.iter().any(|data| data.has_parameters);
+        match route {
+            Some(Route::Along { naming, .. }) if naming.is_on_twin && is_open => self.across(&callees),
+            route => route,
+        }
+    }
+
+    /// Whether `path::name` is the `root` of a residual.
+    fn is_residual(&self, path: &Path, name: &Mention) -> bool {
+        among(&name.name, "root root_with")
+            && !self.all.functions_of(&Mention::of_path(path, self.file)).is_empty()
+    }
+
+    /// The route to the method of this name that takes so many arguments.
+    pub fn method(&self, name: &str, arguments: usize) -> Option<Route> {
+        let mut modules = self.reached.iter().filter_map(|own| self.all.library_module(own));
+        let may_be_intrinsic = modules.any(|module| library::has_method(module, name));
+        if !self.has_method(name, arguments) {
+            return (may_be_intrinsic || name == "dot").then(|| Route::intrinsic(Name::Own));
+        }
+        let methods = self.reached_callees(name).filter(|callee| callee.has_receiver).collect();
+        self.agreed(methods, Some(arguments + 1), false).filter(|route| match route {
+            Route::Along { lifts, naming, .. } if may_be_intrinsic => {
+                naming.name == Name::Own && lifts.iter().all(|&lifts| lifts)
+            }
+            _ => true,
+        })
+    }
+
+    /// Whether an annotated method has this name and so many arguments.
+    pub fn has_method(&self, name: &str, arguments: usize) -> bool {
+        self.reached_callees(name)
+            .any(|own| own.is_annotated && own.has_receiver && own.inputs.len() == arguments + 1)
+    }
+
+    /// Whether all that a call may be of has direct code at second order, where that is in doubt. To find out takes transforming it.
+    pub fn has_direct_code(&self, call: &Expr) -> bool {
+        let callees = sources::called(call);
+        let is_in_doubt =
+            |callee: &&Rc<sources::Callee>| callee.is_annotated && !callee.function.is_convertible();
+        !callees.is_empty() && callees.iter().filter(is_in_doubt).all(|callee| (self.is_direct)(callee))
+    }
+
+    /// The functions of this name that belong to the types and traits within reach.
+    fn reached_callees(&self, name: &str) -> impl Iterator<Item = &Callee> + use<'_> {
+        self.all.named(name).filter(|callee| self.all.belongs(callee, &self.reached))
+    }
+
+    /// The declarations of the method that a function of an `impl` of this trait is.
+    pub(super) fn declarations(&self, name: &str, of_trait: &Mention) -> Vec<&Callee> {
+        let is_own = |own: &&Callee| own.role == Role::Declared && self.all.belongs(own, [of_trait]);
+        self.all.named(name).filter(is_own).collect()
+    }
+
+    /// Whether a function has second-order code.
+    pub(super) fn has_along(&self, callee: &Callee) -> bool {
+        self.all.provides(callee)
+            && !matches!(callee.role, Role::Implements(_))
+            && self.first_unfit(callee.lifted.clone()).is_none()
+    }
+
+    /// The route that serves all the annotated ones among these callees. `has_type` says that they are named by one.
+    fn agreed<'a>(
+        &'a self,
+        all: Vec<&'a Callee>,
+        parameters: Option<usize>,
+        has_type: bool,
+    ) -> Option<Route> {
+        let declared = |callee: &'a Callee| match &callee.role {
+            Role::Implements(of_trait) => Some(self.declarations(&callee.key.name, of_trait)),
+            _ => None,
+        };
+        let all =
+            all.into_iter().flat_map(|own| declared(own).filter(|all| !all.is_empty()).unwrap_or(vec![own]));
+        let callees: Vec<&Callee> = all
+            .filter(|own| own.is_annotated && parameters.is_none_or(|count| own.inputs.len() == count))
+            .collect();
+        let is_in_doubt = callees.iter().any(|callee| !callee.is_convertible);
+        let along = |callee: &&Callee| {
+            let lifts: Vec<bool> = callee.inputs.iter().map(|input| input.is_lifted).collect();
+            let is_of_twin = callee.has_receiver && lifts[0];
+            let name = match callee.owner {
+                None => Name::Member,
+                Some(_) if is_of_twin && callee.role != Role::Declared => Name::Own,
+                Some(_) => Name::Hidden,
+            };
+            let naming = Naming { name, is_on_twin: is_of_twin && has_type };
+            // An inherent method would go before the trait's, but the trait's hidden name would not find it.
+            let may_be_hidden = callee.role == Role::Declared && self.all.unread.contains(&callee.key.name);
+            (self.has_along(callee) && !may_be_hidden).then_some(Route::Along { lifts, naming, is_in_doubt })
+        };
+        match callees[..] {
+            [] => Some(Route::Unseen),
+            _ => the_same(callees.iter().map(along)).or_else(|| self.across(&callees)),
+        }
+    }
+
+    /// The route over the tape that serves all these callees.
+    fn across(&self, callees: &[&Callee]) -> Option<Route> {
+        the_same(callees.iter().map(|callee| {
+            let lifted = || callee.inputs.iter().filter(|input| input.is_lifted).map(|input| input.passing);
+            let is_possible = callee.is_convertible
+                && self.first_unfit(callee.lifted.clone()).is_none()
+                && lifted().all(|passing| passing != Passing::MutableView)
+                && lifted().filter(|passing| passing.is_mutable()).count() <= 1;
+            is_possible
+                .then(|| Route::Tape { inputs: callee.inputs.clone(), gives_result: callee.gives_result })
+        }))
+    }
+
+    /// Whether this code may solve an equation or factor a matrix.
+    pub fn may_solve(&self, code: &impl ToTokens) -> bool {
+        let (mut pending, mut seen) = (mentions_in(code, self.file), HashSet::new());
+        let mut has_sparse = self.reached.iter().any(|own| self.all.library_module(own) == Some("sparse"));
+        while let Some(mention) = pending.pop() {
+            if !seen.insert(mention.clone()) {
+                continue;
+            }
+            let methods = self.all.named(&mention.name).filter(|own| own.owner.is_some());
+            let callees: Vec<&Callee> = self.all.functions_of(&mention).into_iter().chain(methods).collect();
+            let module = self.all.library_module(&mention);
+            let is_unseen_solver =
+                callees.is_empty() && among(&mention.name, "root root_with solve solve_spd");
+            if module == Some("linalg") || is_unseen_solver || callees.iter().any(|callee| callee.solves) {
+                return true;
+            }
+            has_sparse |= module == Some("sparse");
+            pending.extend(callees.into_iter().flat_map(|callee| callee.body.clone()));
+        }
+        has_sparse && seen.iter().any(|own| among(&own.name, "solve solve_spd"))
+    }
+}
+
+/// The one route that they all are.
+fn the_same(mut routes: impl Iterator<Item = Option<Route>>) -> Option<Route> {
+    let first = routes.next()??;
+    routes.all(|other| other.as_ref() == Some(&first)).then_some(first)
+}

@@ -1,0 +1,39 @@
+//! With both options, the tape is an error at second order too.
+
+use costate::{Differentiable, differentiate};
+
+#[differentiate(order = 1)]
+fn twice(f: impl Fn(f64) -> f64, x: f64) -> f64 {
+    f(f(x))
+}
+
+#[differentiate(reverse = direct, order = 2)]
+fn through_a_closure(x: f64) -> f64 {
+    twice(|t| t * x, x)
+}
+
+#[derive(Differentiable)]
+struct Spring {
+    length: f64,
+}
+
+#[derive(Differentiable)]
+struct Rod {
+    #[passive]
+    length: f64,
+}
+
+#[differentiate(reverse = direct, order = 2)]
+fn either_field(spring: &Spring, _rod: &Rod) -> f64 {
+    spring.length.powi(2)
+}
+
+#[derive(Differentiable)]
+struct Tagged(f64, #[passive] f64);
+
+#[differentiate(reverse = direct, order = 2)]
+fn unfit_type(tagged: &Tagged) -> f64 {
+    tagged.0.powi(2)
+}
+
+fn main() {}
