@@ -105,5 +105,6 @@ fn a_hessian_that_one_evaluation_cannot_give_is_found_by_columns() {
     // The eigenvalues are equal here. The function is p₀³ + p₂³ + 3 p₁² (p₀ + p₂).
     let (p, want) = ([1.0, 0.0, 1.0], Array2::from_diag(&array![6.0, 12.0, 6.0]));
     assert_near(&cubes::hessian(&p).2.into_iter().collect::<Vec<_>>(), want.as_slice().unwrap(), 1e-12);
-    assert_eq!(cubes::try_sparse_hessian(&p).unwrap_err().kind(), costate::ErrorKind::NoDerivative);
+    let sparse = cubes::sparse_hessian(&p).2.to_dense();
+    assert_near(sparse.as_slice().unwrap(), want.as_slice().unwrap(), 1e-12);
 }
