@@ -45,4 +45,46 @@ fn taped(x: &[f64]) -> f64 {
     x[0].sine()
 }
 
+#[differentiate(order = 2)]
+fn generic_operand<T: num_traits::Float>(x: T) -> T {
+    x * 2.0
+}
+
+#[differentiate]
+fn generic_comparison<T: num_traits::Float>(x: T) -> T {
+    if x > 0.0 { x } else { -x }
+}
+
+#[differentiate]
+fn literal_first<T: num_traits::Float>(x: T) -> T {
+    2.0 * x
+}
+
+#[differentiate(order = 2)]
+fn constant_result(x: f64) -> f64 {
+    if x > 0.0 { x * x } else { 0 }
+}
+
+#[derive(Differentiable)]
+struct Damper<T>(T);
+
+#[differentiate(order = 2)]
+impl<T: num_traits::Float> Damper<T> {
+    fn force(&self, speed: T) -> T {
+        self.0 * speed * 0.5
+    }
+}
+
+#[differentiate(order = 2)]
+trait Energy {
+    fn energy(&self, x: f64) -> f64;
+}
+
+#[differentiate(order = 2)]
+impl Energy for Spring {
+    fn energy(&self, x: f64) -> f64 {
+        self.stiffness * x * x / 2
+    }
+}
+
 fn main() {}

@@ -36,7 +36,7 @@ pub fn choose_for(
         (_, Some(uncovered)) => Err(Some(uncovered)),
         (_, None) => transform(subject).map_err(Some),
     };
-    let reason = match outcome {
+    let (reason, cure) = match outcome {
         Ok(statements) => return Ok(Forward::Given(statements)),
         Err(Some(Uncovered { span, construct })) if function.options.reverse == Some(Reverse::Direct) => {
             let message = format!(
@@ -44,13 +44,15 @@ pub fn choose_for(
             );
             return Err(Error::new(span, message));
         }
-        Err(Some(uncovered)) => format!("direct code does not cover {}", uncovered.construct),
-        Err(None) => "it has `reverse = taped`".into(),
+        Err(Some(uncovered)) => (format!("direct code does not cover {}", uncovered.construct), "rewrite it"),
+        Err(None) => ("it has `reverse = taped`".into(), "remove that"),
     };
     match crate::lift::strip_checkpoints(&mut body.clone()) {
         Some(span) => Err(Error::new(
             span,
-            format!("`#[checkpoint]` needs direct code, but this function is taped: {reason}"),
+            format!(
+                "`#[checkpoint]` needs direct code, but this function is taped: {reason}; {cure}, or remove `#[checkpoint]`"
+            ),
         )),
         None => Ok(Forward::Taped(reason)),
     }
@@ -194,6 +196,7 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
     let lives: Vec<_> = (0..function.parameters.len()).map(life).collect();
     let mut declared = function.plain_generics(&[quote!(#runtime::mode::Var<f64>)]);
     declared.parameters.extend(lives.iter().map(|life| quote!(#life: #runtime::direct::Life)));
+    declared.predicates.extend(super::soundness::decoy(function));
     // The pullback's type would hold that of a closure, and with it all that the closure borrows.
     let (mut inputs, mut erased) = (Vec::new(), Vec::new());
     for (k, parameter, callback) in function.forward_order() {

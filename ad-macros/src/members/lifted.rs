@@ -14,7 +14,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{Ident, Lifetime, Pat, Type, parse_quote};
 
 use super::objects::object_bounds;
-use super::{Members, preamble};
+use super::{Members, preamble, soundness};
 use crate::function::types::{Kind, Types};
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::syntax::{hidden, mentions};
@@ -100,7 +100,8 @@ pub fn members_named(function: &Function, by_path: &Ident, body: Option<&TokenSt
         Site::Twin => hidden(&function.base, "lifted"),
     };
     let (home, mut members) = (home(function), Members::default());
-    let signature = Signature::new(function, home);
+    let mut signature = Signature::new(function, home);
+    signature.declared.predicates.extend(soundness::decoy(function));
     let prologue = signature.parameters().map(|(parameter, _)| signature.unwrap(parameter));
     let message = format!("cannot differentiate `{}`: add `#[differentiate]` to its `impl`", function.name);
     let body = body.cloned().unwrap_or_else(|| quote!(::core::panic!(#message)));

@@ -1,8 +1,9 @@
 //! Keeps the user's own type error from being reported again for each statement that is made of it.
 //!
 //! A copy of the function returns an opaque type. If the copy has an error, the compiler takes that type to be
-//! `Send`, which it otherwise is not. The derivative bodies ask, and if it is, get parameters of unknown types,
-//! about which the compiler says nothing. The copy's error is the function's own to the letter, so it is shown once.
+//! `Send`, which it otherwise is not. The derivative bodies ask, and if it is, get parameters and a result of
+//! unknown types, about which the compiler says nothing. The copy's error is the function's own to the letter, so it is
+//! shown once.
 
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
@@ -22,9 +23,17 @@ pub struct Trial<'a> {
     is_nested: bool,
 }
 
-/// The variable that a derivative's parameters pass.
+/// The variable that a derivative's parameters and its result pass.
 pub fn verdict() -> Ident {
     Ident::new("__verdict", Span::mixed_site())
+}
+
+/// The bound that keeps an unknown operand from being taken for a generic float. See the runtime's `Decoy`.
+pub fn decoy(function: &Function) -> Option<TokenStream> {
+    let (runtime, has_float) =
+        (&function.runtime, function.kinds.iter().any(|(_, kind)| *kind == Kind::Float));
+    has_float
+        .then(|| quote!(for<'__decoy> #runtime::soundness::Decoy<'__decoy>: #runtime::soundness::Operators))
 }
 
 impl<'a> Trial<'a> {
@@ -63,7 +72,9 @@ impl<'a> Trial<'a> {
             matches!(kind, Kind::Callable | Kind::Live) && self.callback(name).is_none()
         };
         if !self.function.kinds.iter().any(is_lifted) {
-            bodies.lifted = bodies.lifted.as_ref().map(|lifted| self.guarded(lifted));
+            let verdict = verdict();
+            bodies.lifted =
+                bodies.lifted.as_ref().map(|lifted| self.guarded(&quote!(#verdict.pass({ #lifted }))));
         }
     }
 

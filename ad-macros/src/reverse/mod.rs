@@ -46,7 +46,7 @@ pub struct Subject<'a> {
     pub pullback: Vec<Type>,
     /// The user's body, with `#[checkpoint]` still on its loops.
     pub body: &'a Block,
-    /// What the pullback's parameters must pass, as [`crate::members`] has those of the function do.
+    /// What the result and the pullback's parameters must pass, as [`crate::members`] has the function's parameters do.
     pub verdict: Option<Ident>,
     /// A construct that only looks uncovered is no reason to use the tape.
     pub is_trusted: bool,

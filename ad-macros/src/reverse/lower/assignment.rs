@@ -120,6 +120,10 @@ impl Lowerer<'_> {
             self.note_assignment(place.root, &value);
             self.learn(&place, &value.kind);
             self.assigned.insert(place.root);
+            if let Some((_, verdict)) = self.judged.as_ref().filter(|(result, _)| *result == place.root) {
+                let text = &value.text;
+                value.text = quote!(#verdict.pass(#text));
+            }
             self.push(Statement::Assign(target, value));
             self.touch(&place, Effect::Written);
         } else {

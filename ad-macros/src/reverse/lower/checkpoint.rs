@@ -30,10 +30,7 @@ impl Lowerer<'_> {
                 Some(self.discrete(&option.right)?.text)
             }
             _ => {
-                return uncovered(
-                    attribute,
-                    "this option; write `#[checkpoint]` or `#[checkpoint(snapshots = 20)]`",
-                );
+                return uncovered(attribute, "an option other than `#[checkpoint(snapshots = 20)]`");
             }
         };
         let borrows = self.borrows.clone();

@@ -162,6 +162,8 @@ struct Lowerer<'a> {
     assigned: HashSet<Id>,
     /// The variables that the expressions in progress deliver their values to.
     results: Vec<Id>,
+    /// The function's own result, and the [`Subject::verdict`] that it passes.
+    judged: Option<(Id, Ident)>,
     /// The named borrows in scope.
     borrows: Vec<(Ident, Operand)>,
     /// The block in progress.
@@ -200,6 +202,7 @@ impl<'a> Lowerer<'a> {
             holders: HashSet::new(),
             assigned: HashSet::new(),
             results: Vec::new(),
+            judged: None,
             borrows: Vec::new(),
             block: Vec::new(),
             reads: HashMap::new(),
@@ -223,6 +226,7 @@ impl<'a> Lowerer<'a> {
             returns.then(|| self.variable("value", self.types.kind(&subject.output), subject.name.span()));
         result.iter().for_each(|&result| self.variables[result].mutable = true);
         self.results.extend(result);
+        self.judged = result.zip(subject.verdict.clone());
         self.targets.push(control::Target::returning(BODY, result, Some(subject.output.clone())));
 
         let (items, statements): (Vec<Stmt>, _) =
