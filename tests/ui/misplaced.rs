@@ -26,4 +26,7 @@ impl Area for Point {
     }
 }
 
+#[differentiate]
+mod in_its_own_file;
+
 fn main() {}

@@ -57,4 +57,7 @@ fn unknown_jacobian(p: f64) -> f64 { p }
 #[solver(root = |x| x - p, jacobian = dense, preconditioner = |r| r)]
 fn unused_preconditioner(p: f64) -> f64 { p }
 
+#[solver(fixed_point = |x| x == p)]
+fn compared_iterate(p: f64) -> f64 { p }
+
 fn main() {}

@@ -9,4 +9,9 @@ fn other_result(a: f64, b: f64) -> f64 {
     b / a
 }
 
+#[solver(root = |x| std::num::Wrapping(x - p))]
+fn other_residual(p: f64) -> f64 {
+    p
+}
+
 fn main() {}

@@ -115,7 +115,8 @@ impl Definition {
             _ => {
                 return Err(Error::new(
                     name.span(),
-                    "only a struct, or an enum with variants, can derive `Differentiable`",
+                    "only a struct, or an enum with variants, can derive `Differentiable`; make it one, or remove the \
+                     derive and mark the fields that hold it `#[passive]`",
                 ));
             }
         };

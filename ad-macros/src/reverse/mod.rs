@@ -92,7 +92,8 @@ pub fn transform(subject: &Subject<'_>) -> Result<TokenStream, Uncovered> {
 fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Uncovered> {
     let types = kind::Types::new(&subject.generics, subject.owner);
     scope::check(subject, &types)?;
-    let runtime = Ident::new("__rt", Span::mixed_site());
+    // An error about a call of the runtime may point here, and an attribute may be on many functions.
+    let runtime = Ident::new("__rt", crate::syntax::generated_at(subject.name.span()));
     let (mut function, mut names) = lower::function(subject, body, &types, &runtime)?;
     scope::check_arrays(subject, &function)?;
     let plan = analysis::plan(&mut function, recursion::own_name(subject).as_deref(), &mut names, &runtime);

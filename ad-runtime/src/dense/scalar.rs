@@ -99,7 +99,10 @@ impl<F: Real> Seal for Complex<F> {}
 ///
 /// assert_eq!(divide(&array![6_f32], &array![[2.0]]), array![3.0]);
 /// ```
-#[diagnostic::on_unimplemented(message = "this routine takes `f64` or `f32`, and not `{Self}`")]
+#[diagnostic::on_unimplemented(
+    message = "this routine takes `f64` or `f32`, and not `{Self}`",
+    note = "convert the elements; of complex ones, pass the real and imaginary parts"
+)]
 pub trait RealScalar: Scalar + Real {}
 
 #[diagnostic::do_not_recommend]

@@ -15,7 +15,10 @@ use crate::dense::{self, Scalar};
 use crate::tangent::{Bar, Differentiable};
 
 /// The dimension of a left operand that `dot` takes with a right one of dimension `E`.
-#[diagnostic::on_unimplemented(message = "`dot` does not take arrays of dimensions `{Self}` and `{E}`")]
+#[diagnostic::on_unimplemented(
+    message = "`dot` does not take arrays of dimensions `{Self}` and `{E}`",
+    note = "give each operand the dimension `Ix1` or `Ix2`, or both `IxDyn`"
+)]
 pub trait Operands<E: Dimension>: Dimension {
     /// The product.
     type Product<T: Scalar>: Differentiable<Tangent = Self::Product<T>> + Bar;

@@ -48,8 +48,8 @@ pub type Lifted<T, S> = <T as Lift<S>>::With;
 /// The inverse of [`Lift`]. A function that names both lets inference run through it either way.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot hold active values",
-    note = "active values can be held by floats, standard collections, arrays, and types that derive \
-            `Differentiable`"
+    note = "hold them in floats, standard collections, arrays, or types that derive `Differentiable`; \
+            `collect` an iterator first"
 )]
 pub trait Lower {
     /// The plain type.

@@ -98,7 +98,7 @@ impl Lowerer<'_> {
                     "sum" => (quote!(empty_sum), quote!(+=), Elementwise::named("add")),
                     _ => (quote!(empty_product), quote!(*=), Elementwise::named("mul")),
                 };
-                let ty = turbofish(call).map_or(quote!(_), ToTokens::to_token_stream);
+                let ty = turbofish(call).map_or(quote::quote_spanned!(span=> _), ToTokens::to_token_stream);
                 let total = self.mutable(inline(
                     quote::quote_spanned!(span=> <#ty as #runtime::Number>::#start()),
                     written,
@@ -243,7 +243,7 @@ impl Lowerer<'_> {
             let item = this.placeholder(item, span);
             this.snippet(quote!(#name.push(#item))).map(drop)
         })?;
-        let ty = turbofish(call).map_or(quote!(_), ToTokens::to_token_stream);
+        let ty = turbofish(call).map_or(quote::quote_spanned!(span=> _), ToTokens::to_token_stream);
         Ok(self.gathered(elements, &ty, written))
     }
 
