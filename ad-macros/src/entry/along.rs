@@ -4,9 +4,9 @@
 //! through a port, runs both sweeps, and returns the plain result and the lifted adjoints.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use quote::{format_ident, quote};
 
-use super::first::{bar, borrow_bar, on_success, split_call, zero_adjoints};
+use super::split::{bar, on_success};
 use super::*;
 use crate::members::evaluate::{map_payload, parameter_type};
 use crate::members::lifted::variable;
@@ -33,12 +33,9 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
         stored
             .extend((parameter.passing == Passing::Shared).then(|| quote!(__port.release(&*#plain, #copy);)));
     }
-    let [forward, pullback] = split_call(along, |parameter| name(parameter).into_token_stream(), borrow_bar);
-    let [before, after] = [false, true].map(|mutable| zero_adjoints(along, mutable, name));
-    let mutable = along.active().filter(|parameter| parameter.passing.is_mutable()).map(bar);
-    let sweep =
-        quote!(let __seed = __seeds.tangent_of(&__result); #(__seeds.add_to(&mut #mutable);)* #pullback);
-    let (sweep, bars, payload) = (on_success(along, &sweep), along.active().map(bar), function.payload());
+    let ([forward, pullback], seeds) = (split::call_from_zero(along, name), split::flat_seeds(along));
+    let (sweep, bars, payload) =
+        (on_success(along, &quote!(#seeds #pullback)), along.active().map(bar), function.payload());
     let leave = map_payload(
         function,
         &quote!(__result),
@@ -61,7 +58,7 @@ pub(super) fn member(function: &Function, along: &Function) -> TokenStream {
             let __held = #runtime::lift::Hold::new();
             #entered
             let __pulled = {
-                #before #forward #after #sweep
+                #forward #sweep
                 (#leave, (#(#bars,)*))
             };
             #stored

@@ -1,11 +1,11 @@
 //! The entry points of first order.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, quote};
 
+use super::split::{bar, on_success};
 use super::*;
 use crate::members::evaluate::map_payload;
-use crate::members::lifted::variable;
 
 pub(super) fn tangent(function: &Function) -> Entry {
     let (runtime, payload) = (&function.runtime, function.payload());
@@ -55,83 +55,13 @@ pub(super) fn is_reusable(parameter: &Parameter) -> bool {
     parameter.passing == Passing::Shared || parameter.passing == Passing::Value && is_copied
 }
 
-/// A call of `__forward` on the variables named by `name`, and then one of its pullback, `__pullback`.
-/// `handle` gives each active parameter's `&mut`.
-pub(super) fn split_call(
-    function: &Function,
-    name: impl Fn(&Parameter) -> TokenStream,
-    handle: impl Fn(&Parameter) -> TokenStream,
-) -> [TokenStream; 2] {
-    let (runtime, option) = (&function.runtime, quote!(::core::option::Option));
-    let (mut arguments, mut again) = (Vec::new(), Vec::new());
-    for parameter in &function.parameters {
-        let (name, is_shown) = (name(parameter), parameter.passing == Passing::Shared);
-        let life = match (parameter.active, is_shown) {
-            (true, true) => quote!(Stable),
-            (true, false) => quote!(Volatile),
-            (false, true) => quote!(Constant),
-            (false, false) => quote!(Passive),
-        };
-        let is_borrowed = parameter.passing == Passing::MutableView && !parameter.is_reference();
-        let argument = if is_borrowed { quote!(#name.view_mut()) } else { name.clone() };
-        arguments.push(quote!(#argument, #runtime::direct::#life));
-        again.push(if is_shown { quote!(#option::Some(#name)) } else { quote!(#option::None) });
-        let handle = parameter.active.then(|| handle(parameter));
-        again.push(handle.map_or(quote!(#option::None), |handle| quote!(#option::Some(#handle))));
-    }
-    let (forward, generics) = (function.member_name("forward"), function.generic_arguments());
-    let owner = function.owner.with_any_lifetimes();
-    let lives = function.parameters.iter().map(|_| quote!(_));
-    [
-        quote!(let (__result, __pullback) = #owner::#forward::<#(#generics,)* #(#lives),*>(#(#arguments),*);),
-        quote!(__pullback(#(#again,)* __seed);),
-    ]
-}
-
-fn label(parameter: &Parameter) -> TokenStream {
-    let label = &parameter.label;
-    quote!(#label)
-}
-
-/// The variable that holds a parameter's adjoint.
-pub(super) fn bar(parameter: &Parameter) -> Ident {
-    format_ident!("{}_bar", variable(parameter))
-}
-
-/// `statements`, which run unless the result is an `Err` or `None`. They see its payload as `__value`.
-pub(super) fn on_success(function: &Function, statements: &TokenStream) -> TokenStream {
-    if function.is_fallible() {
-        quote!(if let ::core::option::Option::Some(__value) = __result.iter().next() { #statements })
-    } else {
-        quote!({ let __value = &__result; #statements })
-    }
-}
-
-/// Statements that make zero adjoints. That of a `&mut` parameter is shaped as its final value, so comes later.
-pub(super) fn zero_adjoints(
-    function: &Function,
-    mutable: bool,
-    name: impl Fn(&Parameter) -> Ident,
-) -> TokenStream {
-    let runtime = &function.runtime;
-    let zeros =
-        function.active().filter(|parameter| parameter.passing.is_mutable() == mutable).map(|parameter| {
-            let (bar, value) = (bar(parameter), shown(parameter, &name(parameter)));
-            quote!(let mut #bar = #runtime::tangent::Differentiable::zero_tangent(#value);)
-        });
-    quote!(#(#zeros)*)
-}
-
-pub(super) fn borrow_bar(parameter: &Parameter) -> TokenStream {
-    let bar = bar(parameter);
-    quote!(&mut #bar)
+fn label(parameter: &Parameter) -> Ident {
+    parameter.label.clone()
 }
 
 pub(super) fn gradient(function: &Function) -> Entry {
     let (runtime, payload, gradient) = (&function.runtime, function.payload(), gradient_type(function));
-    let [forward, pullback] = split_call(function, label, borrow_bar);
-    let [before, after] =
-        [false, true].map(|mutable| zero_adjoints(function, mutable, |parameter| parameter.label.clone()));
+    let [forward, pullback] = split::call_from_zero(function, label);
     let sweep =
         on_success(function, &quote!(let __seed = #runtime::drivers::unit_seed(&__result); #pullback));
     let bars = one_or_tuple(function.active().map(bar).map(|bar| quote!(#bar)));
@@ -143,14 +73,15 @@ pub(super) fn gradient(function: &Function) -> Entry {
         parameters: function.parameters.clone(),
         output: wrapped(function, &quote!((#payload, #gradient))),
         derivatives: Derivatives::Gradient,
-        body: quote!(#before #forward #after #sweep #result),
+        body: quote!(#forward #sweep #result),
     }
 }
 
 pub(super) fn adjoint(function: &Function) -> Entry {
     let runtime = &function.runtime;
     let adjoint = |parameter: &Parameter| adjoint_parameter(function, parameter, "bar");
-    let [forward, pullback] = split_call(function, label, |parameter| label(&adjoint(parameter)));
+    let [forward, pullback] =
+        split::call(function, label, |parameter| adjoint(parameter).label.into_token_stream());
     let [before, after] = [false, true].map(|mutable| {
         let checked = function.active().filter(|parameter| parameter.passing.is_mutable() == mutable);
         checked
@@ -158,7 +89,7 @@ pub(super) fn adjoint(function: &Function) -> Entry {
             .collect::<TokenStream>()
     });
     let seed = seed_parameter(function, "seed");
-    let given = seed.as_ref().map_or(quote!(#runtime::tangent::Inert), label);
+    let given = seed.as_ref().map_or(quote!(#runtime::tangent::Inert), |seed| seed.label.to_token_stream());
     let wrapped =
         if function.is_fallible() { quote!(::core::option::Option::Some(#given)) } else { given.clone() };
     let sweep = quote! {

@@ -8,6 +8,7 @@ mod first;
 pub mod nested;
 mod second;
 mod sparse;
+mod split;
 mod sweep;
 mod ties;
 

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::first::{bar, borrow_bar, on_success, split_call, zero_adjoints};
+use super::split::{bar, on_success};
 use super::*;
 use crate::members::lifted::variable;
 
@@ -51,16 +51,8 @@ fn body(function: &Function, marked: bool) -> TokenStream {
                 _ => quote!(let mut #name = #argument;),
             }
         });
-    let [forward, pullback] = split_call(
-        function,
-        |parameter| {
-            let name = variable(parameter);
-            quote!(#name)
-        },
-        borrow_bar,
-    );
-    let [before, after] = [false, true].map(|mutable| zero_adjoints(function, mutable, variable));
-    let mutable = function.active().filter(|parameter| parameter.passing.is_mutable()).map(bar);
+    let ([forward, pullback], seeds) =
+        (split::call_from_zero(function, variable), split::flat_seeds(function));
     let bars: Vec<_> =
         function.active().filter(|parameter| !(marked && parameter.passing.is_mutable())).map(bar).collect();
     let marks = marked.then(|| quote!(#(#runtime::drivers::mark(&mut #bars);)*));
@@ -70,11 +62,7 @@ fn body(function: &Function, marked: bool) -> TokenStream {
         let [mut __values, mut __adjoints]: [#runtime::lift::Numbers<f64>; 2] = ::core::default::Default::default();
         #copies
         #(#bindings)*
-        #before #forward #after #noted
-        let __seed = __seeds.tangent_of(&__result);
-        #(__seeds.add_to(&mut #mutable);)*
-        #marks
-        #pullback
+        #forward #noted #seeds #marks #pullback
         #(__adjoints.extend(&#bars);)*
         [__values, __adjoints]
     }
