@@ -10,6 +10,7 @@ pub mod evaluate;
 pub mod forward;
 pub mod lifted;
 pub mod objects;
+mod signature;
 pub mod soundness;
 
 use proc_macro2::TokenStream;

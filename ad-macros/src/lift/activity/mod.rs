@@ -10,6 +10,7 @@ mod along;
 mod calls;
 mod expressions;
 mod frozen;
+mod macro_calls;
 mod patterns;
 mod plan;
 mod refusals;

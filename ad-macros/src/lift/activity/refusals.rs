@@ -1,8 +1,8 @@
-//! Refuses the calls that the crate's sources show to be mistakes. The compiler would too, but in its own words.
+//! Refuses the calls that their names or the crate's sources show to be mistakes, and says what to do instead.
 
 use std::rc::Rc;
 
-use syn::{Expr, ExprStruct, Ident, Type};
+use syn::{Expr, ExprMethodCall, ExprStruct, Ident, Type};
 
 use super::{Analysis, Level};
 use crate::function::Owner;
@@ -57,6 +57,33 @@ impl Analysis<'_> {
                 self.error(start_of(argument), message);
             }
         }
+    }
+
+    /// Refuses the first method at which an active value meets a parallel iterator that is left as written.
+    pub(super) fn refuse_threads(&mut self, call: &ExprMethodCall) {
+        let is_later = matches!(bare(&call.receiver), Expr::MethodCall(earlier) if crate::parallel::is_parallel(earlier))
+            && self.act_of(&call.receiver).is_live();
+        if crate::parallel::is_parallel(call) && !is_later {
+            let message = "this parallel iterator has no derivative; write it as one chain of `map`, `filter`, `zip` \
+                           and the like that ends in `sum`, `reduce`, `collect` or `for_each`, or use `iter`";
+            self.error(call.method.span(), message);
+        }
+    }
+
+    /// Refuses the methods that would take an active value out of the analysis's sight.
+    pub(super) fn refuse_escape(&mut self, call: &ExprMethodCall) {
+        let name = call.method.to_string();
+        let medium = match name.as_str() {
+            "to_bits" | "to_le_bytes" | "to_be_bytes" | "to_ne_bytes" | "integer_decode" => "bits",
+            "parse" => "text",
+            "as_ptr" | "as_mut_ptr" => "a raw pointer",
+            _ => return,
+        };
+        let message = format!(
+            "`{name}` passes an active value through {medium}, which has no derivative; use `passive!(..)` if it is \
+             meant to be a constant, or give the function hand-written `tangent` and `adjoint` rules"
+        );
+        self.error(call.method.span(), message);
     }
 
     /// Checks a struct that has a live field.
