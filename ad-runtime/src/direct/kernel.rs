@@ -68,7 +68,7 @@ pub trait Sink {
     type Term: Copy;
     /// Whether it sums terms, which the optimiser would not put in lanes by itself.
     const SUMS: bool = false;
-    /// A sum that is NaN if a term is.
+    /// Whether a term is NaN.
     fn tally(&self, terms: Block<Self::Term>) -> Tally;
     /// Takes the terms of a block.
     fn take_block(&mut self, steps: Block<Step>, terms: Block<Self::Term>);
@@ -79,11 +79,11 @@ pub trait Sink {
 #[inline(always)]
 fn tally<F: Real>(wanted: bool, [a, b, c, d]: Block<F>) -> Tally {
     match (wanted, F::LIFTED) {
-        (false, _) => Tally::of(-0.0, -0.0),
-        (true, false) => Tally::of(a.value(), b.value()) + Tally::of(c.value(), d.value()),
+        (false, _) => Tally::of([-0.0; 4]),
+        (true, false) => Tally::of([a.value(), b.value(), c.value(), d.value()]),
         (true, true) => {
-            let sum = recast::<_, Along>(((a + c) + (b + d)).into_mode());
-            Tally::of(sum.primal, sum.tangent)
+            let (first, second): (Along, Along) = (recast((a + c).into_mode()), recast((b + d).into_mode()));
+            Tally::of([first.primal, first.tangent, second.primal, second.tangent])
         }
     }
 }
@@ -194,7 +194,7 @@ impl<A: Sink, B: Sink> Sink for (A, B) {
     const SUMS: bool = A::SUMS || B::SUMS;
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn tally(&self, [a, b, c, d]: Block<Self::Term>) -> Tally {
-        self.0.tally([a.0, b.0, c.0, d.0]) + self.1.tally([a.1, b.1, c.1, d.1])
+        self.0.tally([a.0, b.0, c.0, d.0]).or(self.1.tally([a.1, b.1, c.1, d.1]))
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_block(&mut self, steps: Block<Step>, [a, b, c, d]: Block<Self::Term>) {
@@ -231,7 +231,7 @@ fn by_steps<S: Sink>(
         let steps = [step(k), step(k + 1), step(k + 2), step(k + 3)];
         let block =
             [terms(false, steps[0]), terms(false, steps[1]), terms(false, steps[2]), terms(false, steps[3])];
-        if guards && sink.tally(block).is_nan() {
+        if guards && sink.tally(block).has_nan() {
             break;
         }
         sink.take_block(steps, block);
@@ -260,7 +260,7 @@ fn by_runs<S: Sink>(len: usize, sink: &mut S, terms: impl Fn(bool, Step) -> S::T
             run[j] = terms(false, step(k + j));
         }
         for &block in run[..count].as_chunks::<4>().0 {
-            if sink.tally(block).is_nan() {
+            if sink.tally(block).has_nan() {
                 return k;
             }
             sink.take_block([step(k), step(k + 1), step(k + 2), step(k + 3)], block);

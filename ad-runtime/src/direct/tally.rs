@@ -1,6 +1,4 @@
-//! A sum of floats in two lanes, whose only use is to learn whether one of them is NaN.
-
-use std::ops::Add;
+//! Notes whether any of some floats is NaN, in two lanes.
 
 pub use arch::Tally;
 
@@ -8,7 +6,7 @@ pub use arch::Tally;
 /// and the reverse of a matrix product takes half as long again.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod arch {
-    use std::arch::x86_64::{__m128d, _mm_add_pd, _mm_cmpunord_pd, _mm_movemask_pd, _mm_set_pd};
+    use std::arch::x86_64::{__m128d, _mm_cmpunord_pd, _mm_movemask_pd, _mm_or_pd, _mm_set_pd};
 
     /// See the module.
     #[derive(Clone, Copy)]
@@ -16,21 +14,21 @@ mod arch {
 
     impl Tally {
         #[inline(always)]
-        pub(in crate::direct) fn of(first: f64, second: f64) -> Self {
+        pub(in crate::direct) fn of([a, b, c, d]: [f64; 4]) -> Self {
             // SAFETY: the target has SSE2.
-            Self(unsafe { _mm_set_pd(second, first) })
+            Self(unsafe { _mm_cmpunord_pd(_mm_set_pd(b, a), _mm_set_pd(d, c)) })
         }
 
         #[inline(always)]
-        pub(super) fn plus(self, other: Self) -> Self {
+        pub(in crate::direct) fn or(self, other: Self) -> Self {
             // SAFETY: the target has SSE2.
-            Self(unsafe { _mm_add_pd(self.0, other.0) })
+            Self(unsafe { _mm_or_pd(self.0, other.0) })
         }
 
         #[inline(always)]
-        pub(in crate::direct) fn is_nan(self) -> bool {
+        pub(in crate::direct) fn has_nan(self) -> bool {
             // SAFETY: the target has SSE2.
-            unsafe { _mm_movemask_pd(_mm_cmpunord_pd(self.0, self.0)) != 0 }
+            unsafe { _mm_movemask_pd(self.0) != 0 }
         }
     }
 }
@@ -43,26 +41,18 @@ mod arch {
 
     impl Tally {
         #[inline(always)]
-        pub(in crate::direct) fn of(first: f64, second: f64) -> Self {
-            Self(first, second)
+        pub(in crate::direct) fn of([a, b, c, d]: [f64; 4]) -> Self {
+            Self(a + c, b + d)
         }
 
         #[inline(always)]
-        pub(super) fn plus(self, other: Self) -> Self {
+        pub(in crate::direct) fn or(self, other: Self) -> Self {
             Self(self.0 + other.0, self.1 + other.1)
         }
 
         #[inline(always)]
-        pub(in crate::direct) fn is_nan(self) -> bool {
+        pub(in crate::direct) fn has_nan(self) -> bool {
             self.0.is_nan() | self.1.is_nan()
         }
-    }
-}
-
-impl Add for Tally {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        self.plus(other)
     }
 }
