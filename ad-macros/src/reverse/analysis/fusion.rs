@@ -1,7 +1,7 @@
 //! Finds the outermost loops that only add to one sum, and the loops inside them that add to the same. The
 //! runtime's `fusion` module says what they gain.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Liveness;
 use crate::reverse::ir::{
@@ -26,6 +26,20 @@ pub fn sums(function: &Function, liveness: &Liveness) -> HashMap<Label, Sum> {
     let mut pass = Sums { function, liveness, moved: BTreeSet::new(), found: HashMap::new() };
     pass.block(&function.body);
     pass.found
+}
+
+/// The floats that inner sums read from elements. Nearly all their iterations are reversed at once, when a logged
+/// value is still in its register. To read it again would take another bounds check.
+pub fn elements_at_hand(function: &Function, sums: &HashMap<Label, Sum>) -> HashSet<Id> {
+    let inner = sums.iter().filter(|(_, sum)| sum.within.is_some());
+    let statements = inner.filter_map(|(label, _)| function.loop_of(*label)).flat_map(|own| &own.body);
+    let element = |statement: &Statement| match statement {
+        Statement::Let(id, _, Flow::Copy(place) | Flow::Peek(place, _)) if !place.inputs().is_empty() => {
+            Some(*id)
+        }
+        _ => None,
+    };
+    statements.filter_map(element).filter(|&id| function.variables[id].kind == Kind::Float).collect()
 }
 
 struct Sums<'a> {

@@ -67,7 +67,8 @@ pub fn plan(function: &mut Function, name: Option<&str>, names: &mut Names, runt
     let kernels = kernel::kernels(function, &liveness, &sums, recursion.as_ref());
     sums.retain(|label, _| !kernels.contains_key(label));
     let lined = kernels.values().flat_map(|kernel| &kernel.reads).map(|(id, ..)| *id).collect();
-    let record = Record::of(function, &liveness, lined, recursion.as_ref());
+    let at_hand = fusion::elements_at_hand(function, &sums);
+    let record = Record::of(function, &liveness, lined, &at_hand, recursion.as_ref());
     let changed_in_place = changed_in_place(function);
     let plan = Plan {
         selections: HashSet::new(),

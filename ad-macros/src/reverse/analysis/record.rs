@@ -29,11 +29,12 @@ pub struct Record {
 }
 
 impl Record {
-    /// `lined` holds the variables that kernels read from lines.
+    /// `lined` holds the variables that kernels read from lines, and `at_hand` those whose log costs nothing.
     pub fn of(
         function: &Function,
         liveness: &Liveness,
         lined: HashSet<Id>,
+        at_hand: &HashSet<Id>,
         recursion: Option<&Recursion>,
     ) -> Self {
         let count = function.variables.len();
@@ -51,7 +52,7 @@ impl Record {
         let mut recovery = vec![Recovery::Unneeded; count];
         for id in (0..count).rev() {
             if pass.needed[id] {
-                recovery[id] = pass.recover(id);
+                recovery[id] = if at_hand.contains(&id) { Recovery::Logged } else { pass.recover(id) };
             }
         }
         Self { recovery, kept: pass.kept }
