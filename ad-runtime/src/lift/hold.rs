@@ -9,7 +9,8 @@ pub struct Hold {
     /// Room for one lifted float. Each use of a passive `&f64` as an operand keeps one in a `Hold` of its own,
     /// and an allocation there made the tangent of a weighted sum several times slower.
     small: UnsafeCell<MaybeUninit<Small>>,
-    small_is_taken: Cell<bool>,
+    /// It starts as true: of a value that is all zeros but for the room, the optimiser clears the room too.
+    small_is_free: Cell<bool>,
     root: OnceCell<Box<Slot>>,
     count: Cell<usize>,
 }
@@ -35,7 +36,7 @@ impl Hold {
     pub const fn new() -> Self {
         Self {
             small: UnsafeCell::new(MaybeUninit::uninit()),
-            small_is_taken: Cell::new(false),
+            small_is_free: Cell::new(true),
             root: OnceCell::new(),
             count: Cell::new(0),
         }
@@ -51,7 +52,7 @@ impl Hold {
     #[inline(always)]
     pub fn keep<T: 'static>(&self, value: T) -> &T {
         let fits = size_of::<T>() <= size_of::<Small>() && align_of::<T>() <= align_of::<Small>();
-        if !fits || needs_drop::<T>() || self.small_is_taken.replace(true) {
+        if !fits || needs_drop::<T>() || !self.small_is_free.replace(false) {
             return self.keep_on_heap(value);
         }
         let place = self.small.get().cast::<T>();
