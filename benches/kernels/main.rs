@@ -102,18 +102,18 @@ impl Kernel {
         let x = (self.point)(1);
         let direction = noise(x.len());
         self.verify(&x, &direction);
-        let [function, gradient, by_hand, tangent] = seconds(
-            0.4,
+        let [function, gradient, by_hand, tangent, product] = seconds(
+            0.6,
             [
                 &mut job(|| (self.function)(black_box(&x))),
                 &mut job(|| (self.gradient)(black_box(&x))),
                 &mut job(|| (self.by_hand)(black_box(&x))),
                 &mut job(|| (self.tangent)(black_box(&x), &direction)),
+                &mut job(|| (self.hessian_vector)(black_box(&x), &direction)),
             ],
         );
         // Apart from the others, whose data a large tape would push out of the cache.
         let [tape] = seconds(0.15, [&mut job(|| self.taped(black_box(&x)))]);
-        let [product] = seconds(0.15, [&mut job(|| (self.hessian_vector)(black_box(&x), &direction))]);
         let [a, b, c, d, e] = [gradient, by_hand, tape, tangent, product].map(|time| time / function);
         (function, [a, b, c, d, e, gradient / by_hand, product / gradient])
     }
