@@ -70,6 +70,15 @@ pub fn still_held<L: Life, T: Copy>(_: L, held: &Held<L, T>) -> Option<T> {
     <L::Shown as Flag>::Not::look(held).copied()
 }
 
+/// The copy that was [`held`] of a value, or else the value as it is shown.
+#[inline(always)]
+pub fn held_or_shown<'a, T: Operand + ?Sized>(
+    held: &'a Option<Owned<T>>,
+    value: Option<&'a T>,
+) -> &'a T::Base {
+    held.as_ref().map_or_else(|| shown(value).base(), Operand::base)
+}
+
 /// A variable whose life says that it is shown.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn shown<T: ?Sized>(variable: Option<&T>) -> &T {

@@ -5,22 +5,27 @@ use ndarray::{Array, ArrayRef, ArrayView, ArrayViewMut, Dimension};
 use super::{Convert, Hold, Lend, Lift, Lower, Store};
 use crate::scalar::mode::Mode;
 
-/// A copy with `each` applied in logical order. It has the layout that `map` gives, which keeps that of a contiguous
-/// array: code can tell, and a later sum rounds by it.
-pub(crate) fn map_in_order<'a, A, B, D: Dimension>(
+/// A copy with `each` applied in logical order.
+fn map_in_order<'a, A, B, D: Dimension>(
     array: &'a ArrayRef<A, D>,
     each: impl FnMut(&'a A) -> B,
 ) -> Array<B, D> {
-    let entries: Vec<B> = match array.as_slice() {
+    let entries = match array.as_slice() {
         Some(slice) => slice.iter().map(each).collect(),
-        None if array.as_slice_memory_order().is_none() => array.iter().map(each).collect(),
-        None => {
-            let mut slots = array.map(|_| None);
-            slots.iter_mut().zip(array.iter().map(each)).for_each(|(slot, entry)| *slot = Some(entry));
-            return slots.map_mut(|slot| slot.take().expect("an entry for each index"));
-        }
+        None => array.iter().map(each).collect(),
     };
-    Array::from_shape_vec(array.raw_dim(), entries).expect("an entry for each index")
+    as_mapped(array, entries)
+}
+
+/// These entries, which are in logical order, in the layout that `array.map` gives. That keeps the one of a contiguous
+/// array: code can tell, and a later sum rounds by it.
+pub(crate) fn as_mapped<A, B, D: Dimension>(array: &ArrayRef<A, D>, entries: Vec<B>) -> Array<B, D> {
+    if array.is_standard_layout() || array.as_slice_memory_order().is_none() {
+        return Array::from_shape_vec(array.raw_dim(), entries).expect("an entry for each index");
+    }
+    let mut slots = array.map(|_| None);
+    slots.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = Some(entry));
+    slots.map_mut(|slot| slot.take().expect("an entry for each index"))
 }
 
 macro_rules! type_maps {

@@ -8,7 +8,7 @@ use super::kernel::{Crosswise, Lanes};
 use super::{Code, Emitter};
 use crate::reverse::analysis::Recovery;
 use crate::reverse::ir::{
-    BODY, Block, Branch, Choice, Exit, Flow, Label, Loop, Operation, Repeat, Statement,
+    BODY, Block, Branch, Choice, Exit, Flow, Label, Loop, Mapping, Operation, Repeat, Statement,
 };
 use crate::reverse::syntax::tight;
 
@@ -302,7 +302,20 @@ impl Emitter<'_> {
         body: &TokenStream,
     ) -> TokenStream {
         let (runtime, label) = (self.runtime, lifetime(repeated.label));
+        let calls = repeated.body.iter().any(|statement| match statement {
+            Statement::Let(_, _, Flow::Operation(Operation { rule, .. })) => {
+                !rule.cheap && rule.method != "sqrt"
+            }
+            _ => false,
+        });
         let (pattern, iterator, tie) = match &repeated.form {
+            Repeat::Closure(Mapping { result, len: Some(len), .. }) if !logs.is_empty() => {
+                let (result, mapped) = (&self.function.variables[*result], self.around_body(repeated, body));
+                let (name, mutable) = (&result.name, result.mutable.then(|| quote!(mut)));
+                return quote! {
+                    let #mutable #name = { #(let mut #logs = #logs.reserve::<#calls>(#len);)* #mapped #name };
+                };
+            }
             Repeat::For(pattern, iterator, true) if !logs.is_empty() => {
                 (pattern.clone(), iterator, TokenStream::new())
             }
@@ -313,12 +326,6 @@ impl Emitter<'_> {
             _ => return self.around_body(repeated, body),
         };
         let items = self.names.fresh("items", Span::call_site());
-        let calls = repeated.body.iter().any(|statement| match statement {
-            Statement::Let(_, _, Flow::Operation(Operation { rule, .. })) => {
-                !rule.cheap && rule.method != "sqrt"
-            }
-            _ => false,
-        });
         // A `match` keeps the iterator's temporaries alive.
         quote! {
             match #iterator {
@@ -350,7 +357,8 @@ impl Emitter<'_> {
                 let (result, value) = (&variables[mapping.result], &variables[mapping.value].name);
                 let (name, mutable) = (&result.name, result.mutable.then(|| quote!(mut)));
                 let (callee, parameters, tail) = (&mapping.callee, &mapping.parameters, &mapping.tail);
-                quote!(let #mutable #name = #callee(#parameters { #body #value }) #tail;)
+                let inline = mapping.len.as_ref().map(|_| super::inline());
+                quote!(let #mutable #name = #callee(#inline #parameters { #body #value }) #tail;)
             }
         }
     }

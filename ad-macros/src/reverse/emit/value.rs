@@ -6,6 +6,7 @@ use quote::{quote, quote_spanned};
 use super::{Code, Emitter};
 use crate::reverse::analysis::{Recovery, Shaping};
 use crate::reverse::ir::{Activity, Flow, Id, Origin, Place};
+use crate::reverse::kind::Kind;
 use crate::reverse::syntax::tight;
 
 impl Emitter<'_> {
@@ -41,11 +42,19 @@ impl Emitter<'_> {
                 }
                 let held = self.companion(id, "held");
                 code.forward.extend(quote_spanned!(span=> let #held = #runtime::hold(#life, &#value);));
+                code.logged.push((held.clone(), held.clone()));
+                if matches!(variable.kind, Kind::Array(_)) {
+                    // An array is borrowed where it is.
+                    let shown = self.show_place(place, &mut code.prologue);
+                    return code.prologue.extend(quote! {
+                        let #held = #runtime::held(#life, #held);
+                        let #name = #runtime::held_or_shown(&#held, #shown);
+                    });
+                }
                 let open = if self.lanes.is_some() { quote!(still_held) } else { quote!(held) };
                 code.prologue.extend(quote! {
                     let #name = match #runtime::#open(#life, #held) { #runtime::Some(held) => held, _ => #again };
                 });
-                code.logged.push((held.clone(), held));
             }
             (Recovery::Recomputed, Flow::Formula(formula)) => {
                 let text = &formula.text;

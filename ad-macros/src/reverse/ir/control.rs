@@ -90,6 +90,8 @@ pub struct Mapping {
     pub parameters: TokenStream,
     pub value: Id,
     pub tail: TokenStream,
+    /// How many elements there will be, if that can be asked beforehand.
+    pub len: Option<TokenStream>,
 }
 
 /// A loop that keeps states and reruns its iterations.

@@ -126,7 +126,7 @@ impl Lowerer<'_> {
                 let (callee, leading) = (quote!(#whole.__map_axis), quote!(#leading,));
                 let lanes = Item::Part(Operand { access: Access::Shared, ..source }, Part::lane(axis));
                 let item = Item::Mapped(Box::new(lanes), Mapper::Function((*function).clone()));
-                let result = self.mapping(callee, leading, TokenStream::new(), &item, span)?;
+                let result = self.mapping(callee, leading, TokenStream::new(), None, &item, span)?;
                 Ok(self.with_kind(result, |element| Kind::Array(Box::new(element))))
             }
             ("extend", [source]) => self.extend(receiver, source),
@@ -276,6 +276,7 @@ impl Lowerer<'_> {
             quote!(#receiver.#method),
             TokenStream::new(),
             TokenStream::new(),
+            array.then(|| quote!(#receiver.__items().len())),
             &item,
             call.span(),
         )?;
@@ -300,6 +301,7 @@ impl Lowerer<'_> {
             path.to_token_stream(),
             quote!(#(#leading,)*),
             TokenStream::new(),
+            None,
             &item,
             path.span(),
         )?;

@@ -232,6 +232,7 @@ impl Lowerer<'_> {
                 quote!(#text.map),
                 TokenStream::new(),
                 quote!(.#method #generics()),
+                None,
                 item,
                 span,
             )?;
@@ -290,11 +291,13 @@ impl Lowerer<'_> {
     }
 
     /// `callee(leading |item| ..) tail`, a container with an element for each item. Also returns their kind.
+    /// `len` counts the items beforehand.
     pub fn mapping(
         &mut self,
         callee: TokenStream,
         leading: TokenStream,
         tail: TokenStream,
+        len: Option<TokenStream>,
         item: &Item,
         span: Span,
     ) -> Lowered<(Operand, Kind)> {
@@ -321,6 +324,7 @@ impl Lowerer<'_> {
                 parameters: quote!(#leading |#pattern|),
                 value,
                 tail,
+                len,
             }))
         })?;
         self.push(Statement::Let(result, None, Flow::Opaque));

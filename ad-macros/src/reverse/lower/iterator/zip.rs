@@ -76,8 +76,14 @@ impl Lowerer<'_> {
             }
             ("map_collect", Pipeline::Native { text, item }) => {
                 let item = Item::Mapped(Box::new(item), Mapper::Function(spread));
-                let result =
-                    self.mapping(quote!(#text.#method), TokenStream::new(), TokenStream::new(), &item, span)?;
+                let result = self.mapping(
+                    quote!(#text.#method),
+                    TokenStream::new(),
+                    TokenStream::new(),
+                    None,
+                    &item,
+                    span,
+                )?;
                 Ok(self.with_kind(result, |element| Kind::Array(Box::new(element))))
             }
             _ => uncovered(method, format!("`{method}` on a `Zip`")),
