@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprCall, ExprMethodCall, Ident, Member, Pat};
 
 use super::{Lowered, Lowerer, inline};
-use crate::reverse::ir::{Map, Operand, Step};
+use crate::reverse::ir::{Access, Map, Operand, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare, segment};
 use crate::syntax::is_in_runtime;
@@ -139,6 +139,10 @@ impl Lowerer<'_> {
         let mut parts = self.fields(given.iter().map(|(_, value)| value))?;
         for (part, (wrapper, _)) in parts.iter_mut().zip(&given) {
             part.active &= wrapper.to_string().ends_with("Live");
+        }
+        // The rest is lent only to be copied.
+        if let Some(rest) = parts.last_mut().filter(|_| call.method == "finish_from") {
+            rest.access = Access::Value;
         }
         let path = |step: &&ExprMethodCall| {
             let member = |name: String| {
