@@ -43,7 +43,7 @@ pub struct Types {
 
 /// The second parameter of a [`Kind::Data`].
 pub fn partner(name: &Ident) -> Ident {
-    format_ident!("__{}", name)
+    format_ident!("__Lifted{}", name)
 }
 
 impl Types {

@@ -255,9 +255,18 @@ impl<'a> Operator<'a> {
             Some(other) => (other.name.clone(), other.ty.clone()),
             None => (format_ident!("__nothing"), parse_quote!(())),
         };
+        let is_elided = |own: &syn::TypeReference| own.lifetime.as_ref().is_none_or(|own| own.ident == "_");
+        // The method may leave out a lifetime that the header names.
+        let of_trait =
+            block.trait_.as_ref().map(|(path, _)| table::type_arguments(path).next().unwrap_or(own));
+        if let (Type::Reference(reference), Some(Type::Reference(named))) = (&mut right, of_trait)
+            && is_elided(reference)
+        {
+            reference.lifetime.clone_from(&named.lifetime);
+        }
         // An elided lifetime in the header is not the one that the method would have.
         if let Type::Reference(reference) = &mut right
-            && reference.lifetime.as_ref().is_none_or(|lifetime| lifetime.ident == "_")
+            && is_elided(reference)
         {
             reference.lifetime = Some(parse_quote!('__right));
             declared.lifetimes.push(quote!('__right));

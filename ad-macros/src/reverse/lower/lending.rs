@@ -175,7 +175,7 @@ impl Lowerer<'_> {
 
 /// The methods of containers whose results borrow them.
 const LENDING: &str =
-    "iter as_slice first last get windows chunks chunks_exact split_at view t row column slice";
+    "iter as_slice first last get windows chunks chunks_exact split_at view t row column slice to_shape";
 
 /// Whether an expression gives a new value that is no guard, so that it may be dropped later than it would be.
 fn makes_container(expression: &Expr) -> bool {
