@@ -4,6 +4,7 @@
 
 mod mixing;
 mod models;
+mod namesake;
 mod operations;
 mod solves;
 mod views;

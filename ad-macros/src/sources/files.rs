@@ -24,10 +24,20 @@ impl File {
     pub(super) fn new(path: PathBuf, text: String, modified: Option<SystemTime>) -> Self {
         thread_local!(static COUNT: Cell<usize> = Cell::default());
         let (outline, id) = (Outline::of(text), COUNT.replace(COUNT.get() + 1));
-        let mut orders = outline.code.split("order").skip(1);
-        let asks_for_second_order = orders.any(|rest| rest.trim_start_matches([' ', '=']).starts_with('2'));
+        let asks_for_second_order = has_second_order(&outline.code);
         Self { path, id, outline, asks_for_second_order, modified }
     }
+}
+
+/// Whether code has what may be the option `order = 2`.
+fn has_second_order(code: &str) -> bool {
+    code.match_indices("order").any(|(at, word)| {
+        let (before, after) = (&code[..at], code[at + word.len()..].trim_start());
+        let is_variable = before.ends_with(|last: char| last.is_alphanumeric() || "_.".contains(last))
+            || before.ends_with("let ")
+            || before.ends_with("mut ");
+        !is_variable && after.strip_prefix('=').is_some_and(|value| value.trim_start().starts_with('2'))
+    })
 }
 
 /// The files of a crate.
@@ -124,6 +134,12 @@ mod tests {
         assert!(files.all[0].path.ends_with("sources/files.rs"));
         assert!(files.root.unwrap().path.ends_with("src/lib.rs"));
         assert!(files.all.iter().any(|file| file.path.ends_with("reverse/lower/iterator/zip.rs")));
+    }
+
+    #[test]
+    fn a_variable_does_not_ask_for_second_order() {
+        assert!(has_second_order("#[differentiate(wrt(x), order=2)]"));
+        assert!(!has_second_order("let order = 2; if order == 2 { border = 2.0; self.order = 2 }"));
     }
 
     #[test]

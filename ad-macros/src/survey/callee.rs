@@ -1,6 +1,6 @@
 //! A function of the crate, as second-order code needs to know it.
 
-use super::mention::{Mention, lifted_mentions, mentions_in, signature_mentions};
+use super::mention::{Mention, closed_mentions, lifted_mentions, mentions_in, signature_mentions};
 use crate::function::types::Kind;
 use crate::function::{Function, Owner, Parameter, Passing, spelling};
 use crate::sources::{self, Found};
@@ -26,6 +26,8 @@ pub struct Callee {
     pub gives_result: bool,
     /// The names in the types that are lifted.
     pub lifted: Vec<Mention>,
+    /// Those in its result, but for an error.
+    pub result: Vec<Mention>,
     pub signature: Vec<Mention>,
     /// The names in its body, if that is read.
     pub body: Vec<Mention>,
@@ -123,6 +125,7 @@ impl Callee {
             is_convertible: function.is_convertible(),
             gives_result: gives_result(&function.output),
             lifted: lifted_mentions(function, file),
+            result: closed_mentions(function, [function.payload()], file),
             signature: match read.is_annotated {
                 true => signature_mentions(function, file),
                 false => mentions_in(&function.output, file),

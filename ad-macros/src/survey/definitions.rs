@@ -21,12 +21,17 @@ pub struct Definitions {
     pub callees: HashMap<String, Vec<Callee>>,
     /// The traits that are implemented, each after its type as in [`Callee::owner`].
     pub traits: Vec<(String, Mention)>,
-    pub modules: HashSet<String>,
+    /// The modules, with the files that declare them.
+    pub modules: HashMap<String, Vec<usize>>,
+    /// The other crates that have no derivatives.
+    pub plain_crates: HashSet<String>,
     pub imports: Vec<Import>,
     /// The names that a macro which cannot be expanded may give to a differentiated function.
     pub unread: HashSet<String>,
     /// The functions that one with `order = 2` may call. See [`super::demand`].
     pub wanted: HashSet<Key>,
+    /// The types that those may use.
+    pub met: Vec<Mention>,
     /// The types that have an operator, or a method with a standard name, without second-order code.
     pub lacking: Vec<Mention>,
 }
@@ -40,6 +45,7 @@ pub struct Data {
     pub fields: Vec<(String, FieldRole)>,
     /// Whether it has a field that second-order code cannot follow.
     pub is_odd: bool,
+    pub is_derived: bool,
     pub has_parameters: bool,
 }
 
@@ -78,7 +84,7 @@ impl Import {
 impl Definitions {
     /// Those of these files.
     pub fn of(files: &[Rc<File>]) -> Self {
-        let mut all = Self::default();
+        let mut all = Self { plain_crates: sources::plain_crates(), ..Self::default() };
         for file in files {
             let import = |own: &sources::Import| Import {
                 file: file.id,
@@ -93,7 +99,7 @@ impl Definitions {
             }
         }
         all.add_renamed();
-        all.wanted = super::demand::wanted(&all);
+        (all.wanted, all.met) = super::demand::wanted(&all);
         let implicit =
             all.callees.values().flatten().filter(|own| own.is_annotated && own.role == Role::Implicit);
         // Direct code cannot call the others at first order either.
@@ -118,7 +124,7 @@ impl Definitions {
             }
             "struct" | "enum" => self.add_type(&*found.as_type()?, file),
             "trait" => self.define(name, Data::new(file, Form::Trait, None, &quote!())),
-            "mod" => self.modules.extend([name.to_owned()]),
+            "mod" => self.modules.entry(name.to_owned()).or_default().push(file),
             "impl" => {
                 let block = found.as_impl()?;
                 self.traits.push((owner_name(&block), Mention::of_path(&block.trait_?.0, file)));
@@ -155,10 +161,13 @@ impl Definitions {
         };
         let types = fields.iter().map(|field| &field.ty);
         let mut data = Data::new(file, Form::Type, Some(generics), &quote!(#(#types,)*));
-        for field in fields.iter().filter(|_| has_attribute(attrs, "Differentiable")) {
+        data.is_derived = has_attribute(attrs, "Differentiable");
+        for field in if data.is_derived { &fields[..] } else { &[] } {
             let role = FieldRole::of(field);
-            data.is_odd |=
-                spelling::is_abstract(&field.ty) || (role == FieldRole::Passive && field.ident.is_none());
+            data.is_odd |= match role {
+                FieldRole::Passive => field.ident.is_none(),
+                _ => spelling::is_abstract(&field.ty),
+            };
             data.fields.extend(field.ident.as_ref().map(|name| (name.to_string(), role)));
         }
         self.define(&ident.to_string(), data);
@@ -170,8 +179,8 @@ impl Definitions {
         let renamed: Vec<_> =
             own.filter_map(|import| Some((import.name.clone(), import.original()?))).collect();
         for (name, original) in renamed {
-            if self.modules.contains(&original.name) {
-                self.modules.insert(name);
+            if self.modules.contains_key(&original.name) {
+                self.modules.entry(name).or_default().push(original.file);
             } else if name.starts_with(char::is_uppercase) {
                 let alias = Data::new(original.file, Form::Alias, None, &quote!());
                 self.define(&name, Data { parts: vec![original], ..alias });
@@ -214,7 +223,8 @@ impl Definitions {
     pub fn may_be_same(&self, a: &Mention, b: &Mention) -> bool {
         a.name == b.name && {
             let (first, second) = (self.data_of(a), self.data_of(b));
-            first.is_empty() || first.iter().any(|own| second.iter().any(|other| std::ptr::eq(*own, *other)))
+            first.is_empty() && second.is_empty()
+                || first.iter().any(|own| second.iter().any(|other| std::ptr::eq(*own, *other)))
         }
     }
 
@@ -258,23 +268,39 @@ impl Definitions {
 
     /// Whether a name may be imported from another crate.
     pub fn may_be_foreign(&self, mention: &Mention) -> bool {
-        self.imports_of(mention).iter().any(|own| !self.is_module(own.root()))
+        let is_member =
+            mention.root.as_ref().is_some_and(|root| root == "Self" || self.data.contains_key(root));
+        !is_member && self.imports_of(mention).iter().any(|own| !self.is_module(own.root()))
     }
 
     /// Whether a path that starts with this name stays in the crate.
     pub fn is_module(&self, name: &str) -> bool {
         matches!(name, "crate" | "self" | "super")
-            || self.modules.contains(name)
+            || self.modules.contains_key(name)
             || self.data.contains_key(name)
     }
 
-    /// Those in the file that mentions them, if there are any and it imports no other. Otherwise all.
+    /// Those in the file that mentions them, if there are any and it imports no other. None, if it has the name only
+    /// from another crate. Otherwise all.
     fn nearest<'a, T>(&self, mention: &Mention, mut all: Vec<&'a T>, file_of: fn(&T) -> usize) -> Vec<&'a T> {
         let is_near = |item: &&T| Some(file_of(item)) == mention.near();
-        if all.iter().any(is_near)
-            && !self.imports.iter().any(|own| own.name == mention.name && own.file == mention.file)
+        let in_file = || self.imports.iter().filter(|own| own.file == mention.file);
+        let named = || in_file().filter(|own| own.name == mention.name);
+        // One of its inline modules may have the crate's own.
+        let may_bring = |own: &Import| {
+            (own.name == mention.name || own.name == "*" && own.path != ["super", "*"])
+                && self.is_module(own.root())
+        };
+        if all.iter().any(is_near) {
+            if named().next().is_none() {
+                all.retain(is_near);
+            }
+        } else if !all.is_empty()
+            && mention.root.is_none()
+            && named().next().is_some()
+            && !in_file().any(may_bring)
         {
-            all.retain(is_near);
+            all.clear();
         }
         all
     }
@@ -286,6 +312,6 @@ impl Data {
         let mut parts = mentions_in(parts, file);
         parts.retain(|part| !generics.is_some_and(|own| is_parameter(own, &part.name)));
         let has_parameters = generics.is_some_and(|own| own.params.len() > own.lifetimes().count());
-        Self { file, form, parts, fields: Vec::new(), is_odd: false, has_parameters }
+        Self { file, form, parts, fields: Vec::new(), is_odd: false, is_derived: false, has_parameters }
     }
 }

@@ -8,14 +8,21 @@ use super::callee::{Callee, Key, Role};
 use super::definitions::Definitions;
 use super::mention::Mention;
 
-/// Their keys.
-pub fn wanted(all: &Definitions) -> HashSet<Key> {
+/// Their keys, and the crate's types that they may use.
+pub fn wanted(all: &Definitions) -> (HashSet<Key>, Vec<Mention>) {
     let mut search = Search { all, wanted: HashSet::new(), met: HashSet::new(), types: Vec::new() };
     let mut waiting: Vec<&Callee> = all.callees.values().flatten().filter(|own| own.is_annotated).collect();
     // A caller knows only a trait's declaration, so that is wanted for the sake of an `impl`.
     let asking = waiting.iter().filter(|own| own.order == Some(2) && matches!(own.role, Role::Implements(_)));
     search.wanted.extend(asking.map(|own| own.key.clone()));
+    let mut unread: Vec<&String> = all.unread.iter().collect();
     loop {
+        // A macro that cannot be expanded may give such a type an operator, which may call whatever the macro names.
+        if search.types.iter().any(|own| all.unread.contains(&own.name)) {
+            let anywhere =
+                |name: &String| Mention { root: Some(String::new()), ..Mention::new(name, usize::MAX) };
+            search.meet(unread.drain(..).map(anywhere).collect());
+        }
         let words: HashSet<&str> = search.met.iter().map(|own| own.name.as_str()).collect();
         let called = waiting.iter().filter(|own| search.may_call(own, &words));
         let called: Vec<Key> = called.map(|own| own.key.clone()).collect();
@@ -24,7 +31,7 @@ pub fn wanted(all: &Definitions) -> HashSet<Key> {
             |own: &mut &Callee| own.order.map_or(search.wanted.contains(&own.key), |order| order == 2);
         let asked: Vec<&Callee> = waiting.extract_if(.., is_asked).collect();
         if asked.is_empty() {
-            return search.wanted;
+            return (search.wanted, search.types);
         }
         for callee in asked.into_iter().filter(|own| own.is_possible) {
             search.meet([&callee.signature[..], &callee.body].concat());

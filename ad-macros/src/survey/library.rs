@@ -1,5 +1,5 @@
-//! The items of `costate` itself and of the crates that it covers, and the paths that lead to them. Their rules are generic in their floats, so
-//! direct code uses them at second order as it does at first.
+//! The items of `costate` itself and of the crates that it covers, and the paths that lead to them. Their rules are
+//! generic in their floats, so direct code uses them at second order as it does at first.
 
 use super::definitions::{Definitions, Import};
 use super::mention::Mention;
@@ -32,7 +32,7 @@ const METHODS: [(&str, &str); 3] = [
     (
         "nalgebra",
         "dot cross tr_mul component_mul component_div normalize norm_squared magnitude magnitude_squared trace
-         diagonal determinant clone_owned unscale",
+         diagonal determinant try_inverse clone_owned unscale",
     ),
     ("linalg", "solve solve_transposed log_det l u q r permutation"),
     ("sparse", "dot solve solve_spd to_dense"),
@@ -65,7 +65,8 @@ impl Definitions {
         defined.extend(self.functions_of(&mention).into_iter().map(|callee| callee.file));
         let imports = self.imports_of(&mention);
         let foreign: Vec<_> = imports.iter().filter(|own| !self.is_module(own.root())).collect();
-        let is_elsewhere = !defined.is_empty() || self.modules.contains(name);
+        defined.extend(self.modules.get(name).into_iter().flatten());
+        let is_elsewhere = !defined.is_empty();
         match foreign[..] {
             _ if defined.contains(&file) => None,
             [first, ..] => (foreign.iter().all(|own| own.path == first.path)
@@ -93,6 +94,46 @@ impl Definitions {
         table::is_float(first)
             || self.is_of_nalgebra(mention)
             || self.imported(first, mention.file).is_some_and(|path| among(&path[0], CRATES))
+    }
+
+    /// Whether a name is surely one of a crate that has no derivatives, so that no value of its type is ever lifted.
+    pub fn is_of_plain_crate(&self, mention: &Mention) -> bool {
+        let first = mention.root.as_ref().unwrap_or(&mention.name);
+        match self.imported(first, mention.file) {
+            Some(path) => self.is_plain_crate(&path[0]),
+            None => mention.root.is_some() && !self.is_module(first) && self.is_plain_crate(first),
+        }
+    }
+
+    fn is_plain_crate(&self, name: &str) -> bool {
+        name != "nalgebra" && !among(name, CRATES) && self.plain_crates.contains(name)
+    }
+
+    /// Whether a name may be that of an item of another crate that has derivatives.
+    pub fn may_be_of_a_dependent(&self, mention: &Mention) -> bool {
+        let is_dependent = |root: &str| {
+            let is_known = among(root, CRATES)
+                || root == "nalgebra"
+                || MODULES.iter().any(|(module, ..)| *module == root)
+                || table::is_float(root)
+                || table::is_discrete_name(root);
+            root.starts_with(char::is_lowercase)
+                && !is_known
+                && !self.is_module(root)
+                && !self.is_plain_crate(root)
+        };
+        let imports =
+            self.imports_of(&Mention::new(mention.root.as_ref().unwrap_or(&mention.name), mention.file));
+        let mut globs = self.imports.iter().filter(|own| own.name == "*" && own.file == mention.file);
+        match &mention.root {
+            _ if !imports.is_empty() => imports.iter().any(|own| is_dependent(own.root())),
+            Some(root) => is_dependent(root),
+            None => {
+                globs.any(|own| is_dependent(own.root()))
+                    && self.data_of(mention).is_empty()
+                    && self.functions_of(mention).is_empty()
+            }
+        }
     }
 
     /// Whether a name is that of a vector or a matrix of `nalgebra`.

@@ -79,7 +79,16 @@ pub fn lifted_mentions(function: &Function, file: usize) -> Vec<Mention> {
     let callbacks = function.parameters.iter().filter_map(|own| function.callback(own));
     let mut types: Vec<Type> = callbacks.flat_map(|own| own.inputs.into_iter().chain([own.output])).collect();
     types.extend(function.active().map(|own| own.ty.clone()).chain([function.payload().clone()]));
-    let mut all: Vec<Mention> = types.iter().flat_map(|ty| mentions_in(ty, file)).collect();
+    closed_mentions(function, &types, file)
+}
+
+/// The names in types of a function's signature, other than its generic parameters.
+pub fn closed_mentions<'a>(
+    function: &Function,
+    types: impl IntoIterator<Item = &'a Type>,
+    file: usize,
+) -> Vec<Mention> {
+    let mut all: Vec<Mention> = types.into_iter().flat_map(|ty| mentions_in(ty, file)).collect();
     // An associated type is that of an `impl`, and is judged there.
     let is_open = |name: &str| name == "Self" || function.all_generics().any(|own| is_parameter(own, name));
     all.retain(|own| !is_open(own.root.as_ref().unwrap_or(&own.name)));

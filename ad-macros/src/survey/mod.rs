@@ -44,6 +44,9 @@ pub struct Survey {
 /// The names that stand for no active type, or for one that the runtime covers.
 const STANDARD: &str = "Self Some None Ok Err Zip Slice NewAxis Complex64 Complex32 Less Equal Greater";
 
+/// The standard types that are pointers without a lifted form, or that give such guards.
+const POINTERS: &str = "Cow Ref RefMut RefCell Mutex MutexGuard RwLock LazyLock LazyCell";
+
 impl Default for Survey {
     fn default() -> Self {
         Self { all: Rc::default(), file: 0, reached: HashSet::new(), is_direct: |_| false }
@@ -66,7 +69,15 @@ impl Survey {
 
     /// Whether a function is to have second-order code, by its own option or for the sake of a caller.
     pub fn asks(&self, function: &Function) -> bool {
-        self.all.asks(&Key::of(function, self.file), function.options.order)
+        let key = Key::of(function, self.file);
+        // Direct code calls an operator without asking about it, so one that a macro hides from the index is wanted too.
+        let is_hidden = || !self.all.named(&key.name).any(|own| own.key == key && own.is_annotated);
+        let is_met = |name: &Mention| self.all.met.iter().any(|own| own.name == name.name);
+        self.all.asks(&key, function.options.order)
+            || function.options.order.is_none()
+                && is_implicit(function)
+                && is_hidden()
+                && lifted_mentions(function, self.file).iter().any(is_met)
     }
 
     /// Whether the trait that a function implements has the second-order member for it to override.
@@ -136,8 +147,13 @@ impl Survey {
                 || syn::parse_str(&own.name).is_ok_and(|name| function.binds(&name))
         };
         let mut all = mentions_in(syntax, self.file);
-        all.retain(|own| own.name.starts_with(char::is_uppercase) && !is_own(own));
-        self.first_unfit(all)
+        all.retain(|own| !is_own(own));
+        // What a call gives may be lifted, although its type is written only at the callee.
+        let methods = all.iter().flat_map(|own| self.reached_callees(&own.name));
+        let callees = all.iter().flat_map(|own| self.all.functions_of(own)).chain(methods);
+        let mut results: Vec<Mention> = callees.flat_map(|own| own.result.clone()).collect();
+        results.retain(|own| self.all.may_be_of_a_dependent(own) || !self.all.data_of(own).is_empty());
+        self.first_unfit([all, results].concat())
     }
 
     /// Whether the derived type of this name in this file gets second-order code. It does if any function may need it.
@@ -156,6 +172,7 @@ impl Survey {
             if !name.starts_with(char::is_uppercase)
                 || !seen.insert(mention.clone())
                 || self.all.is_covered(&mention)
+                || self.all.is_of_plain_crate(&mention)
             {
                 continue;
             }
@@ -166,14 +183,35 @@ impl Survey {
                 || table::is_foreign_trait(name)
                 || table::among(name, STANDARD);
             let is_constant = name.len() > 1 && !name.contains(char::is_lowercase);
-            let is_known =
-                is_standard || !self.all.may_be_foreign(&mention) && (is_constant || !data.is_empty());
+            let is_defined = is_constant || !data.is_empty() || !self.all.functions_of(&mention).is_empty();
+            let is_known = is_standard
+                || is_defined
+                    && !self.all.may_be_foreign(&mention)
+                    && !self.all.may_be_of_a_dependent(&mention);
             if !is_known || data.iter().any(|data| data.is_odd || is_lacking) {
                 return Some(mention.name);
             }
             pending.extend(data.into_iter().flat_map(|data| data.parts.clone()));
         }
         None
+    }
+
+    /// Whether a value may be of a type that has no lifted form, but dereferences to one that does.
+    pub fn reaches_pointer(&self) -> bool {
+        self.reached.iter().filter(|own| own.name.starts_with(char::is_uppercase)).any(|own| {
+            let has_deref =
+                || self.all.traits.iter().any(|(ty, name)| *ty == own.name && name.name == "Deref");
+            table::among(&own.name, POINTERS)
+                || self.all.is_of_plain_crate(own)
+                || has_deref() && self.all.data_of(own).iter().any(|data| !data.is_derived)
+        })
+    }
+
+    /// Whether a value may be an array that has no lifted form.
+    pub fn reaches_odd_array(&self) -> bool {
+        self.reached
+            .iter()
+            .any(|own| own.name.starts_with("ArcArray") || table::among(&own.name, "CowArray ArrayBase"))
     }
 
     /// The role of a field of an active value. A discrete one is its own lifted form, so it agrees with any other.

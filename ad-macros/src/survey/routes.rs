@@ -98,6 +98,7 @@ impl Survey {
         let modules = &names[..names.len() - 1 - usize::from(owner.is_some())];
         let owner = owner.map(|segment| (Mention::of_path(&before, self.file), !segment.arguments.is_none()));
         if !modules.iter().all(|module| self.all.is_module(module))
+            || modules.first().is_some_and(|first| self.all.may_be_foreign(&Mention::new(first, self.file)))
             || self.all.may_be_foreign(owner.as_ref().map_or(&mention, |(owner, _)| owner))
         {
             return Some(Route::Unseen);
@@ -121,6 +122,11 @@ impl Survey {
         }
     }
 
+    /// Whether the function at `path` may give a value of a type that has derivatives, but only those of first order.
+    pub fn may_give_foreign(&self, path: &Path) -> bool {
+        self.all.may_be_of_a_dependent(&Mention::of_path(path, self.file))
+    }
+
     /// Whether `path::name` is the `root` of a residual.
     fn is_residual(&self, path: &Path, name: &Mention) -> bool {
         among(&name.name, "root root_with")
@@ -135,11 +141,13 @@ impl Survey {
             return (may_be_intrinsic || name == "dot").then(|| Route::intrinsic(Name::Own));
         }
         let methods = self.reached_callees(name).filter(|callee| callee.has_receiver).collect();
+        let may_be_arrays = name == "dot" && self.reached.iter().any(|own| own.name.starts_with("Array"));
         self.agreed(methods, Some(arguments + 1), false).filter(|route| match route {
-            Route::Along { lifts, naming, .. } if may_be_intrinsic => {
+            _ if !may_be_intrinsic && !may_be_arrays => true,
+            Route::Along { lifts, naming, .. } => {
                 naming.name == Name::Own && lifts.iter().all(|&lifts| lifts)
             }
-            _ => true,
+            _ => false,
         })
     }
 
@@ -158,7 +166,7 @@ impl Survey {
     }
 
     /// The functions of this name that belong to the types and traits within reach.
-    fn reached_callees(&self, name: &str) -> impl Iterator<Item = &Callee> + use<'_> {
+    pub(super) fn reached_callees(&self, name: &str) -> impl Iterator<Item = &Callee> + use<'_> {
         self.all.named(name).filter(|callee| self.all.belongs(callee, &self.reached))
     }
 

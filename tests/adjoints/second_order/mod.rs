@@ -35,10 +35,12 @@ macro_rules! is_direct {
 }
 is_direct!(calls, methods, operators, fields, generic, special, through_rules, through_a_solver, in_place);
 
+mod arguments;
 mod callees;
 mod closures;
 #[cfg(feature = "linalg")]
 mod intrinsics;
+mod names;
 mod reruns;
 mod traits;
 

@@ -12,11 +12,14 @@ use crate::function::{Function, Passing};
 use crate::survey::{Input, gives_result};
 use crate::syntax::{bare, mentions, name_of};
 
+pub(super) const UNSEEN: &str =
+    "whose signature it cannot see, unless its result is bound with a type, as in `let y: f64 =`";
+
 /// What the code around a call says of its result.
 #[derive(Clone, Copy, Default)]
 pub struct Outcome {
     /// Its type is written.
-    is_written: bool,
+    pub is_written: bool,
     is_result: bool,
 }
 
@@ -34,16 +37,18 @@ impl Analysis<'_> {
             let is_live = self.act_of(operand).is_live();
             carried.push(match input.passing {
                 _ if self.is_callable(operand) => {
-                    return Err("which lacks `order = 2`, and is given a closure");
+                    return Err("which has no second-order code, and is given a closure");
                 }
                 Passing::Mutable if input.is_lifted => Carried::Written,
                 _ if !is_live => Carried::Passive,
                 Passing::Shared => Carried::Shared,
                 Passing::Value => Carried::Value,
-                _ => return Err("which lacks `order = 2`, and is given a `&mut` that it cannot follow"),
+                _ => {
+                    return Err("which has no second-order code, and is given a `&mut` that it cannot follow");
+                }
             });
             if carried.last() != Some(&Carried::Passive) {
-                self.lift_operands(&[operand], &[]);
+                self.lift_operands(&[operand], &[], true);
             }
         }
         let receiver =
@@ -62,9 +67,7 @@ impl Analysis<'_> {
         if operands.iter().any(lends) {
             return Err("whose signature it cannot see, and which is given a `&mut`");
         } else if !outcome.is_written && !self.function.options.insists_on_second_order() {
-            return Err(
-                "whose signature it cannot see, unless its result is bound with a type, as in `let y: f64 =`",
-            );
+            return Err(UNSEEN);
         }
         let input = |operand: &&Expr| Input {
             is_lifted: true,

@@ -6,12 +6,14 @@
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, ExprPath, Ident};
 
+use super::across::UNSEEN;
 use super::patterns::field_of;
-use super::{Act, Analysis, Argument, Level, Source, Step};
+use super::{Act, Analysis, Argument, Level, Role, Source, Step, key};
 use crate::function::types::Kind;
-use crate::sources::FieldRole;
+use crate::function::{Parameter, Passing};
+use crate::sources::{self, FieldRole};
 use crate::survey::{Route, Survey};
-use crate::syntax::{bare, start_of};
+use crate::syntax::{bare, start_of, type_path};
 use crate::table;
 
 const IN_DOUBT: &str = "which is taped there, and takes a closure or returns a borrow";
@@ -51,18 +53,61 @@ impl Analysis<'_> {
         let lack = match route {
             Some(Route::Along { is_in_doubt: true, .. }) if !survey.has_direct_code(expr) => Err(IN_DOUBT),
             Some(Route::Along { lifts, naming, .. }) => {
-                self.lift_operands(&operands, &lifts);
+                self.coerce_operands(survey, expr, &operands, &lifts);
+                self.lift_operands(&operands, &lifts, !gives_borrow(expr));
                 Ok(Step::Along(naming))
             }
             Some(Route::Tape { inputs, gives_result }) => self.across(expr, &operands, &inputs, gives_result),
             Some(Route::Unseen) => self.across_to_unseen(expr, &operands),
             None => Err(
-                "which lacks `order = 2` and cannot be taped alone, or has a namesake with other parameters",
+                "which has no second-order code and cannot be taped alone, or has a namesake with other parameters",
             ),
         };
         match lack {
             Ok(step) => self.step(expr, step),
             Err(lack) => self.error(start_of(expr), format!("this call of `{name}`, {lack}")),
+        }
+    }
+
+    /// Deals with the passive operands that the call may coerce, as it does a `&Cow<[f64]>`, which have no lifted form;
+    /// and with those that borrow a temporary, which their lifted form would outlast.
+    fn coerce_operands(&mut self, survey: &Survey, call: &Expr, operands: &[&Expr], lifts: &[bool]) {
+        let callees = sources::called(call);
+        let has_odd_array = self.pass.has_odd_array || survey.reaches_odd_array();
+        let has_pointer = !callees.is_empty() && survey.reaches_pointer();
+        for (at, operand) in operands.iter().enumerate().filter(|(at, _)| lifts.get(*at) != Some(&false)) {
+            let (act, mut parameters) =
+                (self.act_of(operand), callees.iter().map(|own| &own.function.parameters[at]));
+            let is_lent = callees.is_empty() || parameters.clone().any(|own| own.passing == Passing::Shared);
+            if act.level() != Level::Passive || !is_lent || self.is_callable(operand) {
+                continue;
+            }
+            let is_slice = !callees.is_empty() && parameters.all(is_slice_of_floats);
+            let is_fleeting = indexes_temporary(operand);
+            if is_slice && (has_pointer || is_fleeting || self.stays_plain(&act)) {
+                self.convert(operand, Some(Source::Sliced), false, !gives_borrow(call));
+                self.pass.acts.insert(key(*operand), Level::Active.into());
+            } else if is_fleeting {
+                self.error(start_of(operand), "this part of a passive temporary, for an active parameter");
+            } else if !is_slice
+                && (has_pointer || has_odd_array)
+                && !self.function.options.insists_on_second_order()
+            {
+                self.error(
+                    start_of(operand),
+                    "this passive argument, which may need a `Deref` to fit an active parameter",
+                );
+            }
+        }
+    }
+
+    /// Refuses a passive call whose result may be lifted, and then be of a type without second-order code.
+    pub(super) fn plain_call_along(&mut self, expr: &Expr) {
+        let (Some(survey), Expr::Call(call)) = (self.survey, expr) else { return };
+        let Expr::Path(ExprPath { path, .. }) = bare(&call.func) else { return };
+        let is_written = self.outcomes.get(&key(expr)).is_some_and(|outcome| outcome.is_written);
+        if !is_written && !self.function.options.insists_on_second_order() && survey.may_give_foreign(path) {
+            self.error(start_of(expr), format!("this call of `{}`, {UNSEEN}", table::last_name(path)));
         }
     }
 
@@ -97,23 +142,41 @@ impl Analysis<'_> {
             }
             let data = arguments.iter().zip(&lifts[1..]).filter(|(argument, _)| !self.is_callable(argument));
             let (operands, lifts): (Vec<&Expr>, Vec<bool>) = data.unzip();
-            self.lift_operands(&operands, &lifts);
+            self.lift_operands(&operands, &lifts, !gives_borrow(expr));
         }
     }
 
-    /// Lifts those operands that `lifts` says to, and any beyond its end.
-    pub(super) fn lift_operands(&mut self, operands: &[&Expr], lifts: &[bool]) {
+    /// Lifts those operands that `lifts` says to, and any beyond its end. `brief` is as in a conversion.
+    pub(super) fn lift_operands(&mut self, operands: &[&Expr], lifts: &[bool], brief: bool) {
         for (_, operand) in operands.iter().enumerate().filter(|(at, _)| lifts.get(*at) != Some(&false)) {
+            let may_lend = match bare(operand) {
+                Expr::MethodCall(call) => call.method.to_string().contains("_mut"),
+                _ => true,
+            };
+            if may_lend && self.stays_plain(&self.act_of(operand)) {
+                self.error(
+                    start_of(operand),
+                    "an argument that may be a `&mut` to passive data, for an active parameter",
+                );
+            }
             self.lend_temporary(operand, true);
-            self.sink_as(operand, &Level::Active.into(), !self.is_callable(operand));
+            self.sink_as(operand, &Level::Active.into(), brief && !self.is_callable(operand));
         }
+    }
+
+    /// Whether a value may borrow mutably from variables that cannot become active. Direct code has no arithmetic
+    /// between plain and lifted floats, so one such as `random.next()` is converted all the same.
+    pub(super) fn stays_plain(&self, act: &Act) -> bool {
+        let is_fixed =
+            |lender: &usize| matches!(self.variables[*lender].role, Role::Outside(_) | Role::Pinned);
+        self.survey.is_some() && act.level() == Level::Passive && act.lenders().iter().any(is_fixed)
     }
 
     /// Refuses a plan that would need a probe, or a function as a value.
     pub(super) fn refuse_doubts(&mut self, body: &syn::Block) {
         fn is_sure(source: &Source) -> bool {
             match source {
-                Source::Plain | Source::Lost => true,
+                Source::Plain | Source::Sliced | Source::Lost => true,
                 Source::Parts(parts) => parts.iter().flatten().all(is_sure),
                 Source::Unsure | Source::Facing { .. } => false,
             }
@@ -135,4 +198,29 @@ impl Analysis<'_> {
             );
         }
     }
+}
+
+/// Whether the result of a call may borrow from its arguments, whose lifted copies must then outlast the statement.
+fn gives_borrow(call: &Expr) -> bool {
+    sources::called(call).iter().any(|callee| callee.function.returns_borrow())
+}
+
+fn is_slice_of_floats(parameter: &Parameter) -> bool {
+    let syn::Type::Slice(slice) = parameter.target() else { return false };
+    parameter.passing == Passing::Shared
+        && type_path(&slice.elem).is_some_and(|own| table::is_float(&table::last_name(own)))
+}
+
+/// Whether an operand is like `&table()[1..]`.
+fn indexes_temporary(operand: &Expr) -> bool {
+    let Expr::Reference(reference) = bare(operand) else { return false };
+    let mut base = bare(&reference.expr);
+    let is_indexed = matches!(base, Expr::Index(_));
+    while let Expr::Index(syn::ExprIndex { expr: inner, .. })
+    | Expr::Field(syn::ExprField { base: inner, .. })
+    | Expr::Unary(syn::ExprUnary { expr: inner, .. }) = base
+    {
+        base = bare(inner);
+    }
+    is_indexed && !matches!(base, Expr::Path(_))
 }

@@ -154,6 +154,8 @@ impl Analysis<'_> {
         } else {
             self.iterable(&call.receiver)
         };
+        self.pass.has_odd_array |= receiver.level() == Level::Passive
+            && table::among(&name, "to_shape to_shared into_shared as_standard_layout");
         if table::among(&name, "to_f64 to_f32") && receiver.is_live() {
             self.step(expr, Step::NumCast);
             return Level::Active.into();
@@ -244,6 +246,7 @@ impl Analysis<'_> {
     fn users_call(&mut self, expr: &Expr, arguments: &[&Expr], live_receiver: bool, step: Step) -> Act {
         let acts: Vec<Act> = arguments.iter().map(|argument| self.expr(argument)).collect();
         if !live_receiver && !acts.iter().any(Act::is_live) && !self.forced_calls.contains(&key(expr)) {
+            self.plain_call_along(expr);
             let lost = acts.iter().any(|act| act.level() == Level::Lost);
             return if lost { Level::Lost.into() } else { Level::Passive.into() };
         }

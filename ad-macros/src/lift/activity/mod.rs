@@ -132,6 +132,8 @@ struct Pass {
     frozen: Option<usize>,
     /// Among the arguments of what may be a plain function, where a discrete or `#[passive]` field must stay plain.
     in_plain_call: bool,
+    /// A passive array has been made that has no lifted form, such as a `CowArray`.
+    has_odd_array: bool,
 }
 
 impl Analysis<'_> {

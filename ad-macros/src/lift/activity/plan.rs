@@ -106,6 +106,8 @@ pub struct Conversion {
 pub enum Source {
     /// Plain.
     Plain,
+    /// It is plain, and only dereferences to the slice of floats that is wanted.
+    Sliced,
     /// Plain or lifted, as a probe will tell.
     Unsure,
     /// Part of an `Err` payload, which must have no floats.

@@ -62,6 +62,17 @@ impl Analysis<'_> {
             {
                 self.sink_as(&reference.expr, want, brief);
             }
+            // Direct code may put an argument in a variable, which keeps only a temporary that is borrowed outright.
+            Expr::Reference(syn::ExprReference { mutability: None, expr: inner, .. })
+                if matches!(
+                    bare(inner),
+                    Expr::Struct(_) | Expr::Array(_) | Expr::Repeat(_) | Expr::Tuple(_)
+                ) && matches!(source, Some(Source::Plain))
+                    && brief
+                    && self.survey.is_some() =>
+            {
+                self.sink_as(inner, want, brief)
+            }
             Expr::Repeat(repeat) => self.sink_as(&repeat.expr, want, brief),
             Expr::Call(call) if call.args.len() == 1 && is_wrapper(call) => {
                 self.sink_as(&call.args[0], want, brief)
@@ -119,6 +130,7 @@ impl Analysis<'_> {
                 parts.iter().any(Option::is_some).then_some(Source::Parts(parts))
             }
             Act::Whole(Level::Discrete, _) => None,
+            Act::Whole(..) if self.stays_plain(have) => Some(Source::Plain),
             Act::Whole(_, lenders) if !lenders.is_empty() => {
                 self.activate(lenders.clone(), None);
                 None
