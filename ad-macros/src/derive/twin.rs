@@ -90,10 +90,16 @@ impl Definition {
         predicates
     }
 
-    /// Whether the twin needs one more field, to use its mode.
+    /// Whether the twin needs one more field: to use its mode, or because it is a recursive struct's tangent. The
+    /// last field decides whether a struct is `Sized`, and that one's type could not be found without the answer.
     fn has_marker(&self) -> bool {
-        self.fields()
-            .all(|field| field.role == Role::Passive || !mentions(&self.lifted(field), &|word| word == "__S"))
+        let is_own = |word: &syn::Ident| self.name == format!("__{word}Tangent");
+        let is_recursive =
+            !self.is_enum() && self.fields().last().is_some_and(|last| mentions(&last.ty, &is_own));
+        is_recursive
+            || self.fields().all(|field| {
+                field.role == Role::Passive || !mentions(&self.lifted(field), &|word| word == "__S")
+            })
     }
 
     /// A twin's variant as an expression.

@@ -218,7 +218,10 @@ impl Analysis<'_> {
         let mut names = path.path.segments.iter().rev().map(|segment| &segment.ident);
         let (Some(last), qualifier) = (names.next(), names.next()) else { return Level::Passive.into() };
         // `None::<f64>` does not fit any form, as `None` does.
-        if last == "None" && path.path.segments.iter().all(|segment| segment.arguments.is_none()) {
+        if last == "None"
+            && qualifier.is_none_or(|owner| owner == "Option")
+            && path.path.segments.iter().all(|segment| segment.arguments.is_none())
+        {
             Level::Empty.into()
         } else if qualifier.is_some_and(|name| table::is_integer(&name.to_string()))
             || self.function.is_const(last)
