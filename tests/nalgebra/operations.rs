@@ -43,6 +43,16 @@ fn dynamic_ones_that_are_large_or_meet_static_ones() {
 }
 
 #[test]
+fn constructors_that_name_their_floats() {
+    type Plane = Vector2<f64>;
+    #[differentiate(reverse = direct, order = 2)]
+    fn f(s: f64) -> f64 {
+        (Matrix2::<f64>::new(s, 1.0, 0.5, 2.0).try_inverse().unwrap() * Plane::new(1.0, s)).norm()
+    }
+    f::check(0.7).unwrap();
+}
+
+#[test]
 fn a_mutable_matrix_and_an_empty_one() {
     #[differentiate(reverse = direct, order = 2)]
     fn square(a: &mut DMatrix<f32>, shift: f32) {

@@ -95,7 +95,6 @@ pub(super) fn unfit(
     let span = std::cell::Cell::new(function.name.span());
     let note = |word: &syn::Ident| (word == name).then(|| span.set(word.span())).is_some();
     places.into_iter().any(|place| mentions(&place, &note));
-    let why =
-        "may be a type of another crate, or have a field, a method or an operator without second-order code";
+    let why = "may be a type of another crate, or have a field or an operator without second-order code";
     uncovered(span.get(), format!("`{name}`, which {why}"))
 }

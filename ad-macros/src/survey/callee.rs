@@ -15,6 +15,8 @@ pub struct Callee {
     /// The type of its `impl`, or its trait. The name is empty if that may be a type that is named nowhere.
     pub owner: Option<String>,
     pub role: Role,
+    /// Whether it is a method of a standard trait.
+    pub is_operator: bool,
     pub has_receiver: bool,
     pub inputs: Vec<Input>,
     pub is_annotated: bool,
@@ -24,6 +26,8 @@ pub struct Callee {
     /// Whether its arguments and its result can cross to the tape. If not, its second order is direct or absent.
     pub is_convertible: bool,
     pub gives_result: bool,
+    /// Whether its result has a type parameter that its arguments do not. A lifted type would not tell that.
+    pub has_open_result: bool,
     /// The names in the types that are lifted.
     pub lifted: Vec<Mention>,
     /// Those in its result, but for an error.
@@ -117,6 +121,7 @@ impl Callee {
                 (_, Some(path)) if !is_foreign => Role::Implements(Mention::of_path(path, file)),
                 _ => Role::Named,
             },
+            is_operator: is_foreign,
             has_receiver: function.receiver().is_some(),
             inputs: function.parameters.iter().map(Input::of).collect(),
             is_annotated: read.is_annotated && (!is_foreign || is_implicit(function)),
@@ -124,6 +129,10 @@ impl Callee {
             is_possible: obstacle(function).is_none(),
             is_convertible: function.is_convertible(),
             gives_result: gives_result(&function.output),
+            has_open_result: function.generics.type_params().any(|own| {
+                let is_in = |ty: &syn::Type| mentions(ty, &|word| *word == own.ident);
+                is_in(function.payload()) && !function.parameters.iter().any(|own| is_in(&own.ty))
+            }),
             lifted: lifted_mentions(function, file),
             result: closed_mentions(function, [function.payload()], file),
             signature: match read.is_annotated {

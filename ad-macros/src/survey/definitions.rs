@@ -32,7 +32,7 @@ pub struct Definitions {
     pub wanted: HashSet<Key>,
     /// The types that those may use.
     pub met: Vec<Mention>,
-    /// The types that have an operator, or a method with a standard name, without second-order code.
+    /// The types that have an operator without second-order code.
     pub lacking: Vec<Mention>,
 }
 
@@ -100,13 +100,8 @@ impl Definitions {
         }
         all.add_renamed();
         (all.wanted, all.met) = super::demand::wanted(&all);
-        let implicit =
-            all.callees.values().flatten().filter(|own| own.is_annotated && own.role == Role::Implicit);
-        // Direct code cannot call the others at first order either.
-        let called = implicit.filter(|own| own.is_convertible || own.is_possible);
-        let lacking =
-            called.filter(|own| own.inputs.iter().any(|input| input.is_lifted) && !all.provides(own));
-        all.lacking = lacking.flat_map(|own| own.lifted.clone()).collect();
+        let operators = all.callees.values().flatten().filter(|own| own.is_operator && all.is_lacking(own));
+        all.lacking = operators.flat_map(|own| own.lifted.clone()).collect();
         all
     }
 
@@ -191,6 +186,15 @@ impl Definitions {
     /// Whether a function has second-order code, if its types do.
     pub fn provides(&self, callee: &Callee) -> bool {
         callee.is_annotated && callee.is_possible && self.asks(&callee.key, callee.order)
+    }
+
+    /// Whether direct code would call a function without asking about it, although it has no such code.
+    pub fn is_lacking(&self, callee: &Callee) -> bool {
+        // Direct code cannot call the others at first order either.
+        let is_called = callee.is_annotated
+            && callee.role == Role::Implicit
+            && (callee.is_convertible || callee.is_possible);
+        is_called && callee.inputs.iter().any(|input| input.is_lifted) && !self.provides(callee)
     }
 
     /// Whether such code is asked of a function that has this option `order`.

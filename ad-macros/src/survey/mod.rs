@@ -126,7 +126,7 @@ impl Survey {
                 pending.extend(self.all.data_of(&mention).into_iter().flat_map(|data| data.parts.clone()));
                 let traits = self.all.traits.iter().filter(|(ty, _)| *ty == mention.name);
                 pending.extend(traits.map(|(_, name)| name.clone()));
-                let own = methods.iter().filter(|method| method.owner.as_ref() == Some(&mention.name));
+                let own = methods.iter().filter(|method| self.all.belongs(method, [&mention]));
                 pending.extend(own.flat_map(|method| method.signature.clone()));
             }
         }

@@ -12,7 +12,7 @@ use super::mention::{Mention, mentions_in};
 use super::{Survey, library};
 use crate::function::Passing;
 use crate::sources;
-use crate::syntax::{is_capitalised, path_prefix};
+use crate::syntax::{is_capitalised, mentions, path_prefix};
 use crate::table::among;
 
 /// See the module.
@@ -70,10 +70,20 @@ impl Survey {
     pub fn function(&self, path: &Path, arguments: Option<usize>) -> Option<Route> {
         let names: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
         if let [.., owner, name] = &names[..]
-            && self.all.is_of_nalgebra(&Mention::new(owner, self.file))
+            && let owner = Mention::new(owner, self.file)
+            && self.all.with_aliased(&owner).iter().any(|own| self.all.is_of_nalgebra(own))
         {
-            let is_inferred = path.segments.iter().all(|segment| segment.arguments.is_none());
-            return (name == "new" && is_inferred).then(|| Route::intrinsic(Name::Own));
+            // An alias or a turbofish names the plain float.
+            let aliases = self.all.data_of(&owner);
+            let is_on_twin = !aliases.is_empty() || path.segments.iter().any(|own| !own.arguments.is_none());
+            let is_whole = aliases.iter().all(|own| own.form == Form::Alias && !own.has_parameters)
+                && !mentions(path, &|word| word == "_");
+            let naming = Naming { name: Name::Own, is_on_twin };
+            return (name == "new" && is_whole).then_some(Route::Along {
+                lifts: Vec::new(),
+                naming,
+                is_in_doubt: false,
+            });
         }
         if let Some(start) = self.all.imported(&names[0], self.file) {
             let full = [start, names[1..].to_vec()].concat();
@@ -103,8 +113,12 @@ impl Survey {
         {
             return Some(Route::Unseen);
         }
+        let has_turbofish = path.segments.last().is_some_and(|last| !last.arguments.is_none());
+        let is_inferred =
+            |callees: &[&Callee]| has_turbofish || callees.iter().all(|own| !own.has_open_result);
         let Some((owner, has_arguments)) = owner else {
-            return self.agreed(self.all.functions_of(&mention), arguments, false);
+            let callees = self.all.functions_of(&mention);
+            return self.agreed(callees.clone(), arguments, false).filter(|_| is_inferred(&callees));
         };
         let owners = self.all.with_aliased(&owner);
         let mut callees: Vec<_> =
@@ -113,7 +127,11 @@ impl Survey {
             callees = self.reached_callees(&mention.name).filter(|own| own.role == Role::Declared).collect();
         }
         let data = self.all.data_of(&owner);
-        let route = self.agreed(callees.clone(), arguments, data.iter().all(|data| data.form != Form::Trait));
+        let has_type = data.iter().all(|data| data.form != Form::Trait);
+        if !is_inferred(&callees) || !has_type && callees.iter().any(|own| !own.has_receiver) {
+            return None;
+        }
+        let route = self.agreed(callees.clone(), arguments, has_type);
         // The twin's path could not leave its arguments to inference.
         let is_open = !has_arguments && data.iter().any(|data| data.has_parameters);
         match route {
@@ -155,6 +173,11 @@ impl Survey {
     pub fn has_method(&self, name: &str, arguments: usize) -> bool {
         self.reached_callees(name)
             .any(|own| own.is_annotated && own.has_receiver && own.inputs.len() == arguments + 1)
+    }
+
+    /// Whether a method that is named like a standard one may be the crate's, and have no second-order code.
+    pub fn lacks_method(&self, name: &str) -> bool {
+        self.reached_callees(name).any(|own| self.all.is_lacking(own))
     }
 
     /// Whether all that a call may be of has direct code at second order, where that is in doubt. To find out takes transforming it.

@@ -8,7 +8,16 @@ use costate::{Differentiable, differentiate, passive};
 
 use super::X;
 
-is_direct!(coerced_to_a_slice, temporaries, outlasted, drawn, paired, made_from_the_rest, of_a_plain_crate);
+is_direct!(
+    coerced_to_a_slice,
+    temporaries,
+    outlasted,
+    drawn,
+    paired,
+    extended,
+    made_from_the_rest,
+    of_a_plain_crate
+);
 
 #[differentiate]
 fn wave(rates: &[f64], t: f64) -> f64 {
@@ -97,6 +106,14 @@ fn drawn(x: &[f64]) -> f64 {
 fn paired(x: &[f64]) -> f64 {
     let pairs: Vec<(f64, f64)> = [0.1, 0.2].iter().copied().zip(x.iter().copied()).collect();
     pairs.iter().map(|(t, x)| (t * x).sin()).product()
+}
+
+#[differentiate(order = 2)]
+fn extended(x: &[f64]) -> f64 {
+    let mut rates = x.to_vec();
+    // It reads active values, but its items are passive.
+    rates.extend((0..2).map(|_| x.iter().map(|_| 0.5).sum::<f64>()));
+    wave(&rates, x[0])
 }
 
 #[differentiate(order = 2)]

@@ -6,7 +6,16 @@ use costate::{Differentiable, differentiate};
 use self::inner::{Pair as Couple, cube as third_power};
 use super::{V, X, assert_near};
 
-is_direct!(without_the_option, renamed, first_order_only, generic, made_by_a_macro, unseen, insisting);
+is_direct!(
+    without_the_option,
+    renamed,
+    first_order_only,
+    generic,
+    recursive,
+    made_by_a_macro,
+    unseen,
+    insisting
+);
 
 mod inner {
     #[derive(Clone, Copy, costate::Differentiable)]
@@ -113,6 +122,36 @@ fn larger<T: Measure>(a: T, b: T) -> T {
 #[differentiate(order = 2)]
 fn generic(x: &[f64]) -> f64 {
     larger(Clock { time: x[0] * x[1], ticks: 0 }, Clock { time: 0.1, ticks: 1 }).time.powi(3)
+}
+
+#[test]
+fn a_type_that_only_the_result_shows_leaves_the_caller_on_the_tape() {
+    #[differentiate]
+    fn squared<T: num_traits::Float>(x: f64) -> T {
+        T::from(x * x).unwrap()
+    }
+    #[differentiate(order = 2)]
+    fn caller(x: &[f64]) -> f64 {
+        let square: f64 = squared(x[0]);
+        square * x[1]
+    }
+    caller::check(&X).unwrap();
+}
+
+#[derive(Differentiable)]
+struct Tree {
+    weight: f64,
+    branches: Vec<Tree>,
+}
+
+#[differentiate]
+fn load(tree: &Tree) -> f64 {
+    tree.weight * tree.branches.iter().map(load).sum::<f64>().exp()
+}
+
+#[differentiate(order = 2)]
+fn recursive(x: &[f64]) -> f64 {
+    load(&Tree { weight: x[0], branches: vec![Tree { weight: x[1], branches: Vec::new() }] })
 }
 
 macro_rules! scaling {

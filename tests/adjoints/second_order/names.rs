@@ -45,16 +45,17 @@ fn with_a_hidden_operator(x: &[f64]) -> f64 {
     &a + &b
 }
 
-/// Its variant is named like an import.
+/// Its variants are named like an import and like `Option`'s.
 #[derive(Differentiable)]
 enum Step {
+    None,
     Add(f64),
 }
 
 #[differentiate(order = 2)]
 fn with_a_variant(x: &[f64]) -> f64 {
-    let Step::Add(size) = Step::Add(x[0] * x[1]);
-    size * size
+    let steps = [Step::None, Step::Add(x[0] * x[1])];
+    steps.iter().map(|step| if let Step::Add(size) = step { size * size } else { 0.0 }).sum()
 }
 
 #[allow(non_snake_case)]
@@ -71,6 +72,8 @@ fn with_a_capital(x: &[f64]) -> f64 {
 #[differentiate]
 trait Turn {
     fn turn(&self) -> f64;
+    /// It is named like a float's, and so has no second-order code.
+    fn fract(&self) -> f64;
 }
 
 #[differentiate]
@@ -78,6 +81,18 @@ impl Turn for Angle {
     fn turn(&self) -> f64 {
         self.0.cos()
     }
+    fn fract(&self) -> f64 {
+        self.0 * self.0
+    }
+}
+
+#[test]
+fn a_traits_method_with_a_standard_name_leaves_its_caller_on_the_tape() {
+    #[differentiate(order = 2)]
+    fn caller(x: &[f64]) -> f64 {
+        Angle(x[0] * x[1]).fract()
+    }
+    caller::check(&X).unwrap();
 }
 
 /// Generated code has a parameter `__S` of its own.

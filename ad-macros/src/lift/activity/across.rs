@@ -44,7 +44,9 @@ impl Analysis<'_> {
                 Passing::Shared => Carried::Shared,
                 Passing::Value => Carried::Value,
                 _ => {
-                    return Err("which has no second-order code, and is given a `&mut` that it cannot follow");
+                    return Err(
+                        "which has no second-order code, and is given a `&mut` that it cannot follow",
+                    );
                 }
             });
             if carried.last() != Some(&Carried::Passive) {

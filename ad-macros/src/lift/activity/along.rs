@@ -134,7 +134,12 @@ impl Analysis<'_> {
         else {
             return;
         };
-        if let Some(Route::Along { lifts, is_in_doubt, .. }) =
+        if survey.lacks_method(&name) {
+            self.error(
+                call.method.span(),
+                format!("this call of `{name}`, which may be of a method without second-order code"),
+            );
+        } else if let Some(Route::Along { lifts, is_in_doubt, .. }) =
             survey.method(&name, arguments.len()).filter(|_| table::is_transparent(&name, arguments.len()))
         {
             if is_in_doubt && !survey.has_direct_code(expr) {

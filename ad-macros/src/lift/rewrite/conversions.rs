@@ -42,10 +42,6 @@ impl Rewriter<'_> {
             return self.lifted(value, &conversion.source, &hold, span);
         }
         let item = self.lifted(quote_spanned!(span=> __item), &conversion.source, &hold, span);
-        // Direct code follows the active parts only through a method.
-        if !self.has_arguments && matches!(conversion.source, Source::Parts(_)) {
-            return quote_spanned!(span=> (#value).into_iter().map(|__item| #item));
-        }
         quote_spanned!(span=> ::core::iter::IntoIterator::into_iter(#value).map(move |__item| #item))
     }
 

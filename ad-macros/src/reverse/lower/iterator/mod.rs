@@ -167,7 +167,9 @@ impl Lowerer<'_> {
             Expr::Range(_) => true,
             Expr::Call(call) => match (self.closure_of(&call.func), &*call.func) {
                 (Some(Expr::Closure(closure)), _) => self.is_iterator(&closure.body),
-                (_, Expr::Path(path)) => matches!(segment(&path.path, 1).as_str(), "iter" | "Zip"),
+                (_, Expr::Path(path)) => {
+                    matches!(segment(&path.path, 1).as_str(), "iter" | "Zip" | "IntoIterator")
+                }
                 _ => false,
             },
             Expr::MethodCall(call) => {

@@ -59,6 +59,7 @@ impl Lowerer<'_> {
                 let Expr::Path(path) = &*call.func else { return uncovered(call, "this iterator") };
                 match (segment(&path.path, 0).as_str(), &call.args.iter().collect::<Vec<_>>()[..]) {
                     ("once", [item]) => self.pipeline(&syn::parse_quote!([#item])),
+                    ("into_iter", [items]) => self.pipeline(items),
                     ("zip", [a, b]) => self.zipped(a, b),
                     ("repeat" | "repeat_n", [item, count @ ..]) => {
                         let item = self.value(item)?;
