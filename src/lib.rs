@@ -132,7 +132,8 @@ pub mod sparse {
 /// | `wrt(a, b)` | the active parameters; by default, all but those that are plainly integers, `bool`s or text |
 /// | `reverse = direct` | a construct that needs the tape, which is right but slower, is a compile error |
 /// | `reverse = taped` | always use the tape |
-/// | `order = 2` | second derivatives get direct code, and `check` covers them; without it they are taped |
+/// | `order = 2` | second derivatives get direct code, here and in this crate's callees, and `check` covers them; without it they are taped |
+/// | `order = 1` | no such code, even for a caller that has `order = 2` |
 /// | `checkpoint` | a caller's reverse sweep reruns this function instead of recording it |
 /// | `root` | the function is a residual in its first parameter, and gains `root` and `state_jacobian` |
 /// | `derivative = \|x, y\| ..` | the derivative of a scalar function `y = f(x)`, whose body is then not read |
