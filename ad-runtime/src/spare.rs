@@ -5,7 +5,7 @@
 //! need not be `'static`.
 
 use std::alloc::{self, Layout};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 
 use ndarray::{Array, Dimension};
@@ -19,6 +19,8 @@ const KEPT: (usize, usize) = (6, 128 << 20);
 thread_local! {
     /// The oldest is first.
     static SPARE: RefCell<Vec<Buffer>> = const { RefCell::new(Vec::new()) };
+    /// The size of the largest that has been given.
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
 }
 
 /// An allocation that holds nothing.
@@ -78,7 +80,10 @@ pub fn give_vec<T>(entries: Vec<T>) {
 }
 
 fn keep(buffer: Buffer) {
-    if buffer.1.size() > KEPT.1 {
+    // The first of a size is freed. From that glibc learns not to return blocks as large to the system, such as the
+    // results that the caller drops. Touching those afresh took a quarter of the time of a Hessian-vector product.
+    let size = buffer.1.size();
+    if size > KEPT.1 || size > LARGEST.replace(LARGEST.get().max(size)) {
         return;
     }
     // While the thread ends nothing is kept, and the buffer is freed with the closure.
@@ -99,6 +104,8 @@ mod tests {
 
     #[test]
     fn memory_goes_to_any_type_whose_layout_it_has() {
+        give(Array1::<f64>::zeros(20_000));
+        assert!(take::<f64>(20_000).is_none());
         let array = Array1::<f64>::zeros(20_000);
         let address = array.as_ptr().addr();
         give(array);
