@@ -75,11 +75,16 @@ pub fn is_foreign(name: &Ident) -> bool {
     declared(name, "struct enum type").is_empty()
 }
 
-/// A field of the struct of this name.
-pub fn field(owner: &Ident, member: &Member) -> Option<Field> {
+/// A field of the struct of this name, or of this variant of the enum.
+pub fn field(owner: &Ident, variant: Option<&Ident>, member: &Member) -> Option<Field> {
     let [found] = &resolved(owner, "struct enum type")[..] else { return None };
-    let Data::Struct(data) = &found.as_type()?.data else { return None };
-    let mut all = data.fields.iter().zip(data.fields.members());
+    let ty = found.as_type()?;
+    let fields = match &ty.data {
+        Data::Struct(data) => &data.fields,
+        Data::Enum(data) => &data.variants.iter().find(|own| Some(&own.ident) == variant)?.fields,
+        Data::Union(_) => return None,
+    };
+    let mut all = fields.iter().zip(fields.members());
     all.find(|(_, own)| own == member).map(|(field, _)| field.clone())
 }
 

@@ -85,6 +85,7 @@ pub trait Cast<H, V> {
     fn cast(handle: &mut H, value: V);
 }
 
+#[diagnostic::do_not_recommend]
 impl<H: Real, V: Real> Cast<H, V> for Yes {
     #[inline(always)]
     fn cast(handle: &mut H, value: V) {

@@ -48,6 +48,36 @@ pub fn member<const VARIANT: u64, const FIELD: u64, P>(
     }
 }
 
+/// The handle of what a `Box` holds. That of a passive one stays as it is.
+#[inline(always)]
+pub fn unboxed<B: Unboxed>(handle: Option<&mut B>) -> Option<&mut B::Content> {
+    handle.map(B::content)
+}
+
+/// See [`unboxed`].
+pub trait Unboxed {
+    /// The adjoint of what it holds.
+    type Content;
+    /// Borrows that.
+    fn content(&mut self) -> &mut Self::Content;
+}
+
+impl<B> Unboxed for Box<B> {
+    type Content = B;
+    #[inline(always)]
+    fn content(&mut self) -> &mut B {
+        self
+    }
+}
+
+impl Unboxed for Inert {
+    type Content = Self;
+    #[inline(always)]
+    fn content(&mut self) -> &mut Self {
+        self
+    }
+}
+
 impl<const V: u64, const F: u64> Member<V, F, Inert> for Inert {
     #[inline(always)]
     fn member(&mut self) -> &mut Inert {

@@ -80,7 +80,10 @@ pub struct Local<F>(F);
 /// Keeps `impl<F: Real> Trait for F where Local<F>: Sealed` apart from the impls for `&T` and users' types.
 ///
 /// Floats need one blanket impl: with one for each width, `let mut s = 0.0` would stall inference.
-#[diagnostic::on_unimplemented(message = "this type has no derivatives")]
+#[diagnostic::on_unimplemented(
+    message = "this type has no derivatives",
+    note = "add `#[derive(Differentiable)]` to it, or keep it passive"
+)]
 pub trait Sealed {}
 
 /// Keeps the test before it a branch.

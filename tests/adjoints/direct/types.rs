@@ -176,6 +176,29 @@ impl Law {
     }
 }
 
+#[derive(Clone, Differentiable)]
+enum Weighted {
+    Leaf(Box<Point>),
+    Node { inner: Box<Weighted>, weight: Box<f64> },
+}
+
+#[derive(Differentiable)]
+struct Gain {
+    factor: Box<f64>,
+    #[passive]
+    offset: Box<f64>,
+    stages: u128,
+}
+
+#[differentiate(reverse = direct, order = 2)]
+fn unwrapped(tree: Weighted, gain: &mut Gain) -> Point {
+    *gain.factor *= *gain.factor + *gain.offset * gain.stages as f64;
+    match tree {
+        Weighted::Leaf(point) => *point * *gain.factor,
+        Weighted::Node { inner, weight } => unwrapped(*inner, gain) * *weight,
+    }
+}
+
 #[differentiate]
 trait Potential {
     fn at(&self, r: f64) -> f64;
@@ -241,6 +264,12 @@ direct! {
         let mut laws = vec![Law::Rigid, Law::Linear(x[0]), Law::Power { scale: x[1], exponent: 3 }, Law::Table(x.to_vec())];
         for law in &mut laws { law.soften(x[2]); }
         laws.iter().map(|law| law.stress(x[3])).product::<f64>() + series.stress(x[0])
+    }
+    fn boxes_that_are_opened(x) {
+        let leaf = Weighted::Leaf(Box::new(Point::new(x[0], x[1])));
+        let tree = Weighted::Node { inner: Box::new(leaf), weight: Box::new(x[2]) };
+        let mut gain = Gain { factor: Box::new(x[3]), offset: Box::new(0.5), stages: 3 };
+        unwrapped(tree, &mut gain).norm() * *gain.factor * *gain.factor
     }
     fn traits(x) { Point::new(x[0], x[1]).between(x[2], x[3]) + Potential::at(&Point::UNIT, x[4]) }
 }

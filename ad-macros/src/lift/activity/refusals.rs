@@ -91,7 +91,7 @@ impl Analysis<'_> {
         let Some(owner) = literal.path.get_ident() else { return };
         for given in &literal.fields {
             let field = (self.act_of(&given.expr).level() == Level::Active)
-                .then(|| sources::field(owner, &given.member));
+                .then(|| sources::field(owner, None, &given.member));
             let Some(syn::Field { attrs, ty, ident: Some(name), .. }) = field.flatten() else { continue };
             if attrs.iter().any(|own| is_attribute(own, "passive")) && has_floats(&ty) {
                 let message = format!(

@@ -91,6 +91,8 @@ struct Emitter<'a> {
     peeks: Vec<(Ident, TokenStream)>,
     /// The parameters that borrow, but are not references.
     views: Vec<Id>,
+    /// See [`Subject::verdict`].
+    verdict: Option<&'a Ident>,
     /// Whether its floats carry a tangent.
     is_along: bool,
     /// Whether the code in progress may run more than once before its reverse does.
@@ -111,6 +113,7 @@ pub fn sweeps(
     let mut emitter = Emitter {
         function,
         output: &subject.output,
+        verdict: subject.verdict.as_ref(),
         plan,
         runtime,
         shared: plan.recursion.as_ref().map(|_| recursion::Shared::new(&mut names)),
@@ -176,10 +179,8 @@ impl Emitter<'_> {
 
         let [before, after, first] = self.receiver_shape(subject);
         let Code { forward, reverse, .. } = self.scope(BODY, &function.body);
-        let passed = subject
-            .verdict
-            .as_ref()
-            .map(|verdict| quote!(#(let mut #parameters = #verdict.pass(#parameters);)*));
+        let passed =
+            self.verdict.map(|verdict| quote!(#(let mut #parameters = #verdict.pass(#parameters);)*));
         let (output, declared) = (&subject.output, result.into_iter());
         let value = result.map_or(quote!(()), |name| quote!(#name));
         let forward = quote!(#(let #declared: #output;)* #before #forward #after);

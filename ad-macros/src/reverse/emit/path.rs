@@ -48,6 +48,7 @@ impl Emitter<'_> {
                 let (variant, field) = (variant.as_ref().map_or(Literal::u8_unsuffixed(0), key), field_key(member));
                 quote_spanned!(span=> #runtime::member::<#variant, #field, _>(#handle))
             }
+            Step::Unboxed => quote_spanned!(span=> #runtime::unboxed(#handle)),
             Step::Index(index) | Step::Range(index, _) => {
                 let index = &index.text;
                 quote_spanned!(span=> #runtime::at(#handle, #index))
@@ -113,6 +114,7 @@ impl Emitter<'_> {
     pub(super) fn follow(base: TokenStream, steps: &[Step]) -> TokenStream {
         steps.iter().fold(base, |base, step| match step {
             Step::Field(_, member) => quote!(#base.#member),
+            Step::Unboxed => quote!((*#base.as_ref())),
             Step::Index(index) | Step::Range(index, _) | Step::Located(index, _) => {
                 let index = &index.text;
                 quote!(#base[#index])

@@ -94,6 +94,13 @@ impl Emitter<'_> {
                     self.along(operation, [left, right].map(|input| tight(&input.operand.text)), None);
                 code.forward.extend(quote!(let #mutable #name = #value;));
             }
+            // The result of `2 * x` has the type of its left operand, even where that of `x` is unknown.
+            (Flow::Operation(operation), Some(text))
+                if !operation.left.operand.active && self.verdict.is_some() =>
+            {
+                let verdict = self.verdict;
+                code.forward.extend(quote!(let #mutable #name = #verdict.pass(#text);));
+            }
             (_, Some(text)) => code.forward.extend(quote!(let #mutable #name = #text;)),
             (_, None) => {}
         }

@@ -63,6 +63,7 @@ impl Place {
                 let arguments = arguments.iter().map(|argument| &argument.text);
                 quote!(.#method(#(#arguments),*))
             }
+            Step::Unboxed => quote!(*),
             Step::Query(method) => quote!(.#method()),
         });
         format!("{} {}", self.root, quote!(#(#steps)*))
@@ -84,7 +85,7 @@ impl Place {
 
     /// Whether reaching it takes an index or a view, and so needs the adjoint to have its shape.
     pub fn is_indexed(&self) -> bool {
-        self.steps.iter().any(|step| !matches!(step, Step::Field(..)))
+        self.steps.iter().any(|step| !matches!(step, Step::Field(..) | Step::Unboxed))
     }
 
     /// The variables that its indices read.
@@ -93,7 +94,7 @@ impl Place {
             Step::Index(formula) | Step::Range(formula, _) | Step::Nth(formula) => vec![formula],
             Step::Located(index, locator) => vec![index, locator],
             Step::View(_, _, formulas) => formulas.iter().collect(),
-            Step::Field(..) | Step::Query(_) => Vec::new(),
+            Step::Field(..) | Step::Unboxed | Step::Query(_) => Vec::new(),
         });
         formulas.flat_map(|formula| formula.inputs.iter().copied()).collect()
     }
@@ -103,6 +104,8 @@ impl Place {
 pub enum Step {
     /// A field, of the named variant if that may be an enum's.
     Field(Option<Ident>, Member),
+    /// What a `Box` holds, where a `*` opens it.
+    Unboxed,
     Index(Formula),
     /// An index into what may be a user's type, and what turns it into an index into the adjoint.
     Located(Formula, Formula),

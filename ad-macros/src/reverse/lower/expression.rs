@@ -8,7 +8,7 @@ use syn::{Expr, ExprBinary, UnOp};
 use super::lending::gives_exclusive;
 use super::{Lowered, Lowerer, inline, uncovered, unit};
 use crate::reverse::ir::{
-    Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Statement,
+    Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Statement, Step,
 };
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare, tight};
@@ -121,7 +121,8 @@ impl Lowerer<'_> {
 
     fn moved(&mut self, expression: &Expr) -> Lowered<Operand> {
         let operand = self.place(expression)?;
-        if !matches!(expression, Expr::Unary(_)) {
+        let last = operand.place.as_ref().and_then(|place| place.steps.last());
+        if !matches!(expression, Expr::Unary(_)) || matches!(last, Some(Step::Unboxed)) {
             self.consume(&operand);
         }
         Ok(operand)

@@ -6,6 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprIndex, RangeLimits, UnOp};
 
 use super::lending::lends;
+use super::written::boxed_type;
 use super::{Binding, Lowered, Lowerer, inline, uncovered};
 use crate::reverse::ir::{Access, Formula, Id, Operand, Origin, Place, Step};
 use crate::reverse::kind::Kind;
@@ -105,7 +106,10 @@ impl Lowerer<'_> {
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
                 let base = self.base(&unary.expr)?;
                 let (star, text) = (&unary.op, tight(&base.text));
-                project(&base, quote!(#star #text), base.kind.clone(), |place| place)
+                let ty = base.place.as_ref().and_then(|place| self.type_of_place(place));
+                let is_box = base.access == Access::Value && ty.as_ref().and_then(boxed_type).is_some();
+                let open = |place: Place| if is_box { place.with(Step::Unboxed) } else { place };
+                project(&base, quote!(#star #text), base.kind.clone(), open)
             }
             Expr::MethodCall(call) if self.is_place(expression) => self.method(call)?,
             _ => return self.value(expression),

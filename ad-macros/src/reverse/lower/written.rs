@@ -70,7 +70,7 @@ impl Lowerer<'_> {
             },
             Expr::Reference(reference) => self.written_type(&reference.expr),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.written_type(&unary.expr),
-            Expr::Field(field) => field_type(&self.written_type(&field.base)?, &field.member),
+            Expr::Field(field) => field_type(&self.written_type(&field.base)?, None, &field.member),
             Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => {
                 self.written_type(&index.expr)
             }
@@ -95,7 +95,8 @@ impl Lowerer<'_> {
     /// The kind of a struct's field, if it is declared as an integer, or as floats that have adjoints.
     pub(super) fn declared_kind(&self, field: &ExprField) -> Kind {
         let owner = self.written_type(&field.base);
-        let Some(own) = owner.and_then(|owner| sources::field(name_of_type(&owner)?, &field.member)) else {
+        let Some(own) = owner.and_then(|owner| sources::field(name_of_type(&owner)?, None, &field.member))
+        else {
             return Kind::Unknown;
         };
         match (FieldRole::of(&own), Types::new(&[], None).kind(&own.ty)) {
@@ -110,7 +111,8 @@ impl Lowerer<'_> {
             sources::plain_type(self.written.get(&place.root)?.clone()),
             |ty, step| match step {
                 Step::Field(Some(variant), _) if variant == "Some" || variant == "Ok" => element_type(&ty),
-                Step::Field(_, member) => field_type(&ty, member),
+                Step::Field(variant, member) => field_type(&ty, variant.as_ref(), member),
+                Step::Unboxed => boxed_type(&ty).cloned(),
                 Step::Index(_) | Step::Located(..) | Step::Nth(_) => element_type(&ty),
                 Step::Range(..) => Some(ty),
                 Step::View(..) | Step::Query(_) => None,
@@ -145,18 +147,22 @@ fn constructed(function: &Expr) -> Option<Type> {
 
 /// What a method or a field is looked up in.
 fn pointee(ty: &Type) -> &Type {
-    let boxed = type_path(referent(ty)).filter(|path| table::last_name(path) == "Box");
-    boxed.and_then(|path| table::type_arguments(path).next()).map_or(referent(ty), pointee)
+    boxed_type(ty).map_or(referent(ty), pointee)
+}
+
+/// What a `Box` holds.
+pub(super) fn boxed_type(ty: &Type) -> Option<&Type> {
+    table::type_arguments(type_path(referent(ty)).filter(|path| table::last_name(path) == "Box")?).next()
 }
 
 fn name_of_type(ty: &Type) -> Option<&Ident> {
     Some(&type_path(pointee(ty))?.segments.last()?.ident)
 }
 
-fn field_type(ty: &Type, member: &Member) -> Option<Type> {
+fn field_type(ty: &Type, variant: Option<&Ident>, member: &Member) -> Option<Type> {
     match (pointee(ty), member) {
         (Type::Tuple(tuple), Member::Unnamed(at)) => tuple.elems.get(at.index as usize).cloned(),
-        _ => Some(sources::field(name_of_type(ty)?, member)?.ty),
+        _ => Some(sources::field(name_of_type(ty)?, variant, member)?.ty),
     }
 }
 

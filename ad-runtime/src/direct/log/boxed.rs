@@ -10,7 +10,7 @@ pub struct Boxed<T: ?Sized>(NonNull<T>, NonNull<u8>);
 /// Boxes a pullback. `erase` coerces it to a `dyn`, which only code that names its parameters can do.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn boxed<F: 'static, T: ?Sized>(pullback: F, erase: impl FnOnce(&mut F) -> &mut T) -> Boxed<T> {
-    const { assert!(align_of::<F>() <= memory::ALIGN, "costate cannot log a value of such a large alignment") };
+    const { assert!(align_of::<F>() <= memory::ALIGN, "{}", memory::OVERALIGNED) };
     let mut start = memory::allocate(size_of::<F>()).cast::<F>();
     // SAFETY: the memory is new, and has the size and the alignment of an `F`.
     let erased = erase(unsafe {

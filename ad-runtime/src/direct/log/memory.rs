@@ -9,6 +9,9 @@ use super::pool::{self, Buffer};
 /// The alignment of all of it.
 pub const ALIGN: usize = 16;
 
+/// The compile error for a type that needs more.
+pub const OVERALIGNED: &str = "direct code cannot log a value that is aligned to more than 16 bytes; add `reverse = taped` to the function's attribute";
+
 thread_local! {
     static TAKEN: Cell<usize> = const { Cell::new(0) };
 }

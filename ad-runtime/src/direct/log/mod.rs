@@ -55,7 +55,7 @@ impl<T> Stack<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
-        const { assert!(align_of::<T>() <= memory::ALIGN, "costate cannot log a value of such a large alignment") };
+        const { assert!(align_of::<T>() <= memory::ALIGN, "{}", memory::OVERALIGNED) };
         Self { start: NonNull::dangling(), len: 0, capacity: 0, owns: PhantomData }
     }
 

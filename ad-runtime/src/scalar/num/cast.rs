@@ -20,6 +20,8 @@ pub trait CastTarget<S: Mode>: NumCast {
     fn from_float(number: S) -> Self::Lifted;
     /// Casts an integer.
     fn from_integer(number: i128) -> Self::Lifted;
+    /// Casts the one kind of integer that an `i128` does not hold.
+    fn from_unsigned(number: u128) -> Self::Lifted;
 }
 
 impl<F: Real, S: Mode> CastTarget<S> for F
@@ -36,6 +38,10 @@ where
         // Converting an `i128` is a library call, which the common case avoids.
         let narrow = i64::try_from(number).ok().and_then(F::from);
         Num::constant(narrow.unwrap_or_else(|| F::of(number as f64)))
+    }
+    #[inline(always)]
+    fn from_unsigned(number: u128) -> Num<F, S> {
+        Num::constant(F::from(number).unwrap_or_else(F::infinity))
     }
 }
 
@@ -77,6 +83,13 @@ sources!(f32, f64 => from_float, |float: Self| S::constant(Real::value(float)));
 sources!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize, bool, char => from_integer, |n: Self| n as i128);
 sources!(i128 => from_integer, std::convert::identity);
 
+impl<S: Mode> Cast<S> for u128 {
+    #[inline(always)]
+    fn cast<T: CastTarget<S>>(self) -> T::Lifted {
+        T::from_unsigned(self)
+    }
+}
+
 macro_rules! integer_targets {
     ($($Integer:ty)*) => {$(
         impl<S: Mode> CastTarget<S> for $Integer {
@@ -87,6 +100,10 @@ macro_rules! integer_targets {
             }
             #[inline(always)]
             fn from_integer(number: i128) -> Self {
+                number as Self
+            }
+            #[inline(always)]
+            fn from_unsigned(number: u128) -> Self {
                 number as Self
             }
         }
