@@ -12,6 +12,11 @@ mod views;
 use costate::ndarray::Array2;
 use nalgebra::DMatrix;
 
+#[test]
+fn errors_say_what_to_do() {
+    trybuild::TestCases::new().compile_fail("tests/ui/nalgebra/*.rs");
+}
+
 /// Entries without structure, whose LU needs row exchanges.
 fn scattered(rows: usize, columns: usize) -> DMatrix<f64> {
     DMatrix::from_fn(rows, columns, |i, j| ((3 * i * i + 7 * j * j + 5 * i * j) as f64 + 0.1).sin())

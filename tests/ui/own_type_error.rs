@@ -87,4 +87,9 @@ impl Energy for Spring {
     }
 }
 
+#[differentiate(order = 2)]
+fn literal_within<T: num_traits::Float>(x: T) -> T {
+    T::one() + 2.0 * x
+}
+
 fn main() {}

@@ -85,4 +85,12 @@ fn volume(base: &dyn Shape, height: f64) -> f64 { base.area() * height }
 #[differentiate(wrt(height))]
 fn constant_object(base: &Gain, height: f64) -> f64 { volume(base, height) }
 
+#[differentiate]
+impl From<Rod> for f64 {
+    fn from(rod: Rod) -> f64 { rod.0 }
+}
+
+#[differentiate]
+fn converted(beams: &[Beam]) -> f64 { f64::from(*beams.iter().last().unwrap()) }
+
 fn main() {}
