@@ -11,7 +11,7 @@ use super::{Lowered, Lowerer, inline};
 use crate::reverse::ir::{Access, Map, Operand, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare, segment};
-use crate::syntax::is_in_runtime;
+use crate::syntax::{is_in_runtime, path_prefix};
 use crate::table;
 
 /// The name of the runtime's function that is called, if one is.
@@ -111,22 +111,9 @@ impl Lowerer<'_> {
         Ok(Some(self.convert(source, quote!(#function(#text)), Map::Cast, name == "num_cast", kind)))
     }
 
-    /// A struct or a variant, made by `Type::__literal(mode).__a_field(Live(a), hold).finish()`.
+    /// A struct or a variant that a [`Builder`] makes.
     pub(super) fn lifted_literal(&mut self, call: &ExprMethodCall) -> Lowered<Option<Operand>> {
-        let (mut steps, mut start) = (vec![call], bare(&call.receiver));
-        while let Expr::MethodCall(setter) = start
-            && between(&setter.method, "_field").is_some()
-        {
-            steps.insert(0, setter);
-            start = bare(&setter.receiver);
-        }
-        let builder = if let Expr::Call(start) = start { Some(bare(&start.func)) } else { None };
-        let Some(Expr::Path(builder)) = builder else { return Ok(None) };
-        let variant = builder.path.segments.last().and_then(|last| between(&last.ident, "literal"));
-        let Some(variant) = variant.filter(|_| call.method.to_string().starts_with("finish")) else {
-            return Ok(None);
-        };
-        let variant = format_ident!("{}", variant.strip_suffix('_').unwrap_or("Self"));
+        let Some(Builder { start, steps, variant, .. }) = Builder::of(call) else { return Ok(None) };
 
         // Each step but a plain `finish` has an `Arg`. That of `finish_from` is the rest, which has no path.
         let given = |step: &&ExprMethodCall| match step.args.first() {
@@ -172,6 +159,35 @@ impl Lowerer<'_> {
             false => self.anchored(operand),
         };
         self.update_by(place, operator, operand)
+    }
+}
+
+/// `Type::__literal(mode).__a_field(Live(a), hold).finish()`.
+pub(super) struct Builder<'a> {
+    /// The path of the type.
+    pub ty: syn::Path,
+    variant: Ident,
+    /// The first call, and the methods after it.
+    start: &'a Expr,
+    steps: Vec<&'a ExprMethodCall>,
+}
+
+impl<'a> Builder<'a> {
+    /// The one that ends in this call.
+    pub fn of(call: &'a ExprMethodCall) -> Option<Self> {
+        let (mut steps, mut start) = (vec![call], bare(&call.receiver));
+        while let Expr::MethodCall(setter) = start
+            && between(&setter.method, "_field").is_some()
+        {
+            steps.insert(0, setter);
+            start = bare(&setter.receiver);
+        }
+        let Expr::Call(first) = start else { return None };
+        let Expr::Path(syn::ExprPath { path, .. }) = bare(&first.func) else { return None };
+        let variant = between(&path.segments.last()?.ident, "literal")?;
+        let variant = format_ident!("{}", variant.strip_suffix('_').unwrap_or("Self"));
+        let ty = path_prefix(path, path.segments.len() - 1);
+        call.method.to_string().starts_with("finish").then_some(Self { ty, variant, start, steps })
     }
 }
 

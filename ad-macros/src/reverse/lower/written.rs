@@ -7,6 +7,7 @@ use std::rc::Rc;
 use quote::ToTokens;
 use syn::{Expr, ExprField, ExprMethodCall, Ident, Member, Path, Type, UnOp};
 
+use super::lifted::Builder;
 use super::{Binding, Lowerer, Term};
 use crate::function::spelling::referent;
 use crate::reverse::ir::{Place, Step};
@@ -84,6 +85,9 @@ impl Lowerer<'_> {
             Expr::MethodCall(call) if among(&call.method.to_string(), "unwrap expect") => {
                 element_type(&self.written_type(&call.receiver)?)
             }
+            Expr::MethodCall(call) if Builder::of(call).is_some() => Builder::of(call)
+                .filter(|own| !own.ty.segments.is_empty())
+                .map(|Builder { ty, .. }| syn::parse_quote!(#ty)),
             call => {
                 let callees = self.callees(call);
                 let output = &callees.first()?.function.output;
