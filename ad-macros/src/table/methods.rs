@@ -160,6 +160,8 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     ("expect", &[Free], Through),
     ("is_some is_none is_ok is_err", &[], Discrete),
     ("is_some_and is_none_or is_ok_and", &[TEST], Discrete),
+    ("is_err_and", &[Function(&[Payload], Nothing)], Discrete),
+    ("inspect_err", &[Function(&[Payload], Nothing)], Through),
     ("unwrap_or or xor", &[Same], Through),
     ("unwrap_or_else or_else", &[Function(&[Payload], More)], Through),
     ("map_or", &[Start, MAP], Result),
@@ -171,17 +173,20 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     ("get_or_insert_with or_insert_with", &[Function(&[], Written)], Borrowed),
 
     // Slices, `Vec`, `VecDeque` and maps.
-    ("len is_empty capacity count keys", &[], Discrete),
+    ("len is_empty capacity count keys into_keys size_hint is_sorted", &[], Discrete),
     ("iter to_vec as_slice first front back concat pop pop_front pop_back start end into_vec into_boxed_slice
-      as_flattened", &[], Value),
-    ("get windows chunks chunks_exact rchunks remove swap_remove split_off repeat drain", &[Free], Value),
-    ("split_first split_last", &[], Halves),
-    ("split_at", &[Free], Halves),
+      as_flattened into_flattened first_chunk last_chunk as_array array_windows remainder each_ref", &[], Value),
+    ("get windows chunks chunks_exact rchunks rchunks_exact remove swap_remove swap_remove_front swap_remove_back
+      split_off repeat drain", &[Free], Value),
+    ("split_first split_last split_first_chunk split_last_chunk as_chunks as_rchunks as_slices", &[], Halves),
+    ("split_at split_at_checked", &[Free], Halves),
     ("iter_mut as_mut_slice first_mut last_mut front_mut back_mut values_mut make_contiguous or_default
-      as_flattened_mut", &[], Borrowed),
-    ("get_mut chunks_mut chunks_exact_mut rchunks_mut entry get_disjoint_mut", &[Free], Borrowed),
-    ("split_first_mut split_last_mut", &[], BorrowedHalves),
-    ("split_at_mut", &[Free], BorrowedHalves),
+      as_flattened_mut first_chunk_mut last_chunk_mut as_mut_array each_mut get_or_insert_default", &[], Borrowed),
+    ("into_remainder", &[], Through),
+    ("get_mut chunks_mut chunks_exact_mut rchunks_mut rchunks_exact_mut range_mut entry get_disjoint_mut", &[Free], Borrowed),
+    ("split_first_mut split_last_mut split_first_chunk_mut split_last_chunk_mut as_chunks_mut as_rchunks_mut
+      as_mut_slices", &[], BorrowedHalves),
+    ("split_at_mut split_at_mut_checked", &[Free], BorrowedHalves),
     ("values into_values", &[], Values),
     ("contains_key binary_search", &[Free], Discrete),
     ("push push_back push_front fill copy_from_slice clone_from_slice extend_from_slice append swap_with_slice
@@ -191,45 +196,52 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     ("fill_with", &[Function(&[], Written)], Empty),
     ("resize_with", &[Free, Function(&[], Written)], Empty),
     ("clear reverse shrink_to_fit sort sort_unstable dedup", &[], Empty),
-    ("truncate reserve reserve_exact extend_from_within invert_axis", &[Free], Empty),
-    ("swap copy_within swap_axes", &[Free, Free], Empty),
+    ("truncate reserve reserve_exact shrink_to extend_from_within invert_axis", &[Free], Empty),
+    ("swap copy_within swap_axes remove_index", &[Free, Free], Empty),
     ("retain sort_by_key sort_unstable_by_key sort_by_cached_key", &[TEST], Empty),
     ("retain_mut map_inplace", &[Function(&[Lent], Nothing)], Empty),
+    ("pop_if pop_front_if pop_back_if", &[Function(&[Lent], Nothing)], Value),
+    ("dedup_by_key", &[Function(&[Lent], Nothing)], Empty),
+    ("chunk_by", &[ORDER], Value),
+    ("splice", &[Free, StoredItems], Value),
     ("and_modify", &[Function(&[Lent], Nothing)], Through),
     ("sort_by sort_unstable_by dedup_by", &[ORDER], Empty),
     ("select_nth_unstable_by", &[Free, ORDER], Borrowed),
-    ("partition_point binary_search_by position rposition any all", &[TEST], Discrete),
+    ("partition_point binary_search_by position rposition any all is_sorted_by_key", &[TEST], Discrete),
+    ("is_sorted_by", &[ORDER], Discrete),
 
     // Iterators.
-    ("into_iter rev cycle peekable fuse next next_back last peek collect unzip max min", &[], Through),
-    ("skip take step_by nth", &[Free], Through),
+    ("into_iter rev cycle peekable fuse next next_back last peek peek_mut collect unzip max min", &[], Through),
+    ("skip take step_by nth nth_back", &[Free], Through),
     ("sum product", &[], Value),
     ("enumerate", &[], Enumerated),
     ("zip", &[Beside], Zipped),
     ("chain", &[Items], Through),
-    ("filter find take_while skip_while inspect min_by_key max_by_key", &[TEST], Through),
+    ("filter find rfind next_if take_while skip_while inspect min_by_key max_by_key", &[TEST], Through),
     ("min_by max_by", &[ORDER], Through),
     ("partition", &[TEST], Halves),
     ("map flat_map filter_map map_while find_map and_then mapv map_collect", &[MAP], Result),
     ("for_each", &[TEST], Empty),
     ("try_for_each", &[TEST], Discrete),
-    ("fold try_fold rfold", &[Start, Function(&[Accumulator, Element], Accumulated)], Result),
+    ("fold try_fold rfold try_rfold", &[Start, Function(&[Accumulator, Element], Accumulated)], Result),
     ("scan", &[Start, Function(&[State, Element], Emitted)], Result),
     ("reduce", &[Function(&[Element, Element], More)], Through),
 
     // `ndarray`.
-    ("dim raw_dim shape nrows ncols ndim strides is_square is_standard_layout", &[], Discrete),
-    ("len_of", &[Free], Discrete),
+    ("dim raw_dim shape nrows ncols ndim strides is_square is_standard_layout is_all_nan is_any_nan
+      is_all_infinite is_any_infinite", &[], Discrete),
+    ("len_of stride_of", &[Free], Discrete),
     ("view t diag rows columns outer_iter mean into_owned as_standard_layout into_scalar
-      as_slice_memory_order", &[], Value),
-    ("reversed_axes into_dyn into_dimensionality into_diag into_flat", &[], Through),
+      as_slice_memory_order to_slice", &[], Value),
+    ("reversed_axes into_dyn into_dimensionality into_diag into_flat into_slice into_outer_iter
+      into_outer_iter_mut reborrow", &[], Through),
     ("slice row column sum_axis mean_axis product_axis axis_iter lanes to_shape broadcast exact_chunks triu
-      tril", &[Free], Value),
-    ("index_axis slice_axis select axis_chunks_iter diff", &[Free, Free], Value),
-    ("insert_axis remove_axis into_shape into_shape_with_order into_shape_clone permuted_axes slice_move",
-      &[Free], Through),
-    ("index_axis_move", &[Free, Free], Through),
-    ("view_mut diag_mut rows_mut columns_mut outer_iter_mut as_slice_mut", &[], Borrowed),
+      tril cumprod flatten_with_order", &[Free], Value),
+    ("index_axis slice_axis select axis_chunks_iter diff axis_windows windows_with_stride", &[Free, Free], Value),
+    ("insert_axis remove_axis into_shape into_shape_with_order into_shape_clone permuted_axes slice_move
+      into_axis_iter into_axis_iter_mut", &[Free], Through),
+    ("index_axis_move slice_axis_move", &[Free, Free], Through),
+    ("view_mut diag_mut rows_mut columns_mut outer_iter_mut as_slice_mut as_slice_memory_order_mut", &[], Borrowed),
     ("slice_mut row_mut column_mut axis_iter_mut lanes_mut multi_slice_mut exact_chunks_mut", &[Free], Borrowed),
     ("index_axis_mut slice_axis_mut axis_chunks_iter_mut", &[Free, Free], Borrowed),
     ("indexed_iter", &[], Enumerated),
@@ -270,13 +282,18 @@ pub fn is_transparent(name: &str, arguments: usize) -> bool {
     method(name, arguments).is_some()
 }
 
+/// Whether the method's turbofish gives a length or a dimension, and not the type of its result.
+pub fn takes_shape(name: &str) -> bool {
+    name.contains("chunk") || among(name, "into_dimensionality array_windows as_array as_mut_array")
+}
+
 /// Whether the method gives an iterator, whatever its receiver.
 pub fn makes_iterator(name: &str) -> bool {
     among(
         name,
         "row_iter column_iter iter iter_mut into_iter windows chunks chunks_exact chunks_mut chunks_exact_mut rchunks drain values
          indexed_iter outer_iter axis_iter enumerate rev cycle skip step_by chain flat_map filter_map scan
-         take_while skip_while map_while",
+         take_while skip_while map_while array_windows rchunks_exact chunk_by",
     )
 }
 

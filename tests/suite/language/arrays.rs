@@ -114,3 +114,16 @@ fn a_contiguous_argument_keeps_its_memory_order() {
         agrees!(second(view));
     }
 }
+
+#[test]
+fn running_products_and_windows_along_an_axis() {
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let mut a = Array2::from_shape_fn((2, 3), |(i, j)| x[i + j]).cumprod(Axis(1));
+        a.remove_index(Axis(1), 0);
+        a.view_mut().into_outer_iter_mut().for_each(|mut row| row *= x[3]);
+        let windows: f64 = a.axis_windows(Axis(0), 1).into_iter().map(|row| row.product()).sum();
+        if a.is_any_nan() { 0.0 } else { windows * a[[1, 1]] }
+    }
+    agrees!(f(X));
+}

@@ -130,3 +130,41 @@ fn a_hash_map_iterates_as_in_plain_code() {
     let (values, matrix) = squares::jacobian(&map);
     assert!(values.iter().zip(matrix.rows()).all(|(value, row)| row.sum() == 2.0 * value.sqrt()));
 }
+
+#[test]
+fn slices_in_chunks_of_a_fixed_length() {
+    const N: usize = 2;
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let (pairs, rest) = x[..5].as_chunks::<N>();
+        let ([a, b], tail) = x.split_first_chunk().unwrap();
+        let mut v = tail.to_vec();
+        let (mutable, _) = v.as_chunks_mut::<2>();
+        mutable[0][1] *= a * b;
+        v.first_chunk_mut::<N>().unwrap().each_mut().into_iter().for_each(|entry| *entry *= x[0]);
+        let mut sum = x.chunks_exact(4).remainder()[0] * x.last_chunk::<N>().unwrap()[1];
+        if let Some((left, right)) = v.split_at_mut_checked(1) {
+            left[0] *= right[0];
+        }
+        sum += x.rchunks_exact(2).map(|pair| pair[0] * pair[1]).sum::<f64>();
+        sum * pairs[1][0] * rest[0] + v[0] * pairs.to_vec().into_flattened()[3]
+    }
+    agrees!(f(X));
+}
+
+#[test]
+fn searches_and_edits_by_a_test() {
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let mut v = vec![1.0, 2.0, 3.0];
+        let removed: Vec<f64> = v.splice(..2, x.iter().map(|t| t * t)).collect();
+        let last = v.pop_if(|t| *t > 2.5).unwrap_or(0.0) * removed[1];
+        v.dedup_by_key(|t| (*t * 100.0) as i32);
+        let mut items = x.iter().peekable();
+        let first = items.next_if(|t| t.is_finite()).unwrap();
+        let runs: f64 = x.chunk_by(|a, b| a < b).map(|run| run.iter().product::<f64>()).sum();
+        let sign = if v.is_sorted() { 1.0 } else { -1.0 };
+        sign * last * first * items.rfind(|t| t.is_finite()).unwrap() + runs * v[1]
+    }
+    agrees!(f(X));
+}

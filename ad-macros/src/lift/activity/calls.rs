@@ -217,15 +217,11 @@ impl Analysis<'_> {
         self.transparent_along(expr, call);
         for argument in call.turbofish.iter().flat_map(|turbofish| &turbofish.args) {
             let GenericArgument::Type(ty) = argument else { continue };
-            if call.turbofish.iter().all(|turbofish| turbofish.args.len() == 1)
-                && name != "into_dimensionality"
-            {
+            let is_shape = table::takes_shape(&name);
+            if !is_shape && call.turbofish.iter().all(|turbofish| turbofish.args.len() == 1) {
                 act = self.annotated(ty, &act);
             }
-            self.lift_type(
-                ty,
-                &if name == "into_dimensionality" { Level::Empty.into() } else { act.whole() },
-            );
+            self.lift_type(ty, &if is_shape { Level::Empty.into() } else { act.whole() });
         }
         act
     }
