@@ -108,8 +108,9 @@ pub fn may_call_plain_code(expression: &Expr) -> bool {
         },
         _ => return false,
     };
-    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-    let (Some(last), qualifier) = (names.next(), names.next().map(Ident::to_string)) else { return false };
+    let (Some(last), qualifier) = (path.segments.last().map(|own| &own.ident), table::qualifier(path)) else {
+        return false;
+    };
     let is_standard = qualifier.as_deref().is_some_and(table::is_foreign_qualifier)
         || table::function(qualifier.as_deref(), &last.to_string(), arguments).is_some();
     let is_plain =

@@ -45,7 +45,7 @@ const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
     ("successors", Importable, &[Same, Function(&[Element], More)], Value),
     ("zip", Importable, &[Beside, Beside], Zipped),
     ("concatenate stack", Importable, &[Free, Same], Value),
-    ("kron", Qualified, &[Same, Same], Value),
+    ("kron", Importable, &[Same, Same], Value),
     ("general_mat_mul general_mat_vec_mul", Importable, &[Same, Same, Same, Same, Same], Empty),
     ("drop", Importable, &[Free], Constant),
     ("Axis Ix1 IxDyn Dim Reverse size_of_val", Importable, &[Free], Discrete),
@@ -66,13 +66,20 @@ pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option
         .or_else(|| super::nalgebra::function(qualifier?, name, arguments))
 }
 
+/// The segment before a path's last. The module `ndarray::linalg` goes by its crate, since users have their own.
+pub fn qualifier(path: &syn::Path) -> Option<String> {
+    let mut before = path.segments.iter().rev().skip(1).map(|segment| segment.ident.to_string());
+    let own = before.next()?;
+    before.next().filter(|outer| own == "linalg" && outer == "ndarray").or(Some(own))
+}
+
 /// Whether a segment names a type, trait or module of `std`, `ndarray` or `num`.
 pub fn is_foreign_qualifier(name: &str) -> bool {
     is_container(name)
         || float_function(name)
         || among(
             name,
-            "mem iter array slice cmp hint ndarray Zip Slice Complex64 Complex32 String Clone Iterator
+            "mem iter array slice cmp hint ndarray Zip Slice Complex64 Complex32 String Clone ToOwned Iterator
              IntoIterator FromIterator From Into TryFrom PartialOrd PartialEq Add Sub Mul Div Neg",
         )
 }

@@ -240,6 +240,7 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     ("index_axis slice_axis select axis_chunks_iter diff axis_windows windows_with_stride", &[Free, Free], Value),
     ("insert_axis remove_axis into_shape into_shape_with_order into_shape_clone permuted_axes slice_move
       into_axis_iter into_axis_iter_mut", &[Free], Through),
+    ("split_at", &[Free, Free], BorrowedHalves),
     ("index_axis_move slice_axis_move", &[Free, Free], Through),
     ("view_mut diag_mut rows_mut columns_mut outer_iter_mut as_slice_mut as_slice_memory_order_mut", &[], Borrowed),
     ("slice_mut row_mut column_mut axis_iter_mut lanes_mut multi_slice_mut exact_chunks_mut", &[Free], Borrowed),

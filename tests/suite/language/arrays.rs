@@ -127,3 +127,18 @@ fn running_products_and_windows_along_an_axis() {
     }
     agrees!(f(X));
 }
+
+#[test]
+fn halves_of_views_and_the_products_of_ndarray() {
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let a = Array2::from_shape_vec((2, 3), x.to_vec()).unwrap();
+        let (left, right) = a.view().split_at(Axis(1), 1);
+        let mut c = Array2::ones((2, 4));
+        let (mut first, mut second) = c.view_mut().split_at(Axis(1), 2);
+        ndarray::linalg::general_mat_mul(x[0], &right, &Array2::from_elem((2, 2), 0.5), 2.0, &mut first);
+        second.assign(&(&right * &left));
+        ndarray::linalg::kron(&c, &left).iter().map(ToOwned::to_owned).map(f64::sin).sum()
+    }
+    agrees!(f(X));
+}

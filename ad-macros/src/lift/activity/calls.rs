@@ -15,8 +15,8 @@ use crate::table::{self, Row, Yields};
 /// The name before the function's own in a call's path.
 pub(super) fn qualifier(call: &ExprCall) -> Option<String> {
     let Expr::Path(callee) = bare(&call.func) else { return None };
-    match (callee.path.segments.iter().rev().nth(1), &callee.qself) {
-        (Some(segment), _) => Some(segment.ident.to_string()),
+    match (table::qualifier(&callee.path), &callee.qself) {
+        (Some(name), _) => Some(name),
         // `<[f64; 3]>::try_from` is standard, as `Vec::from` is.
         (None, Some(qself)) => Some(type_path(&qself.ty).map_or_else(|| "Vec".into(), table::last_name)),
         (None, None) => None,

@@ -57,7 +57,7 @@ pub(super) fn owner_name(path: &syn::Path) -> String {
         .next()
         .and_then(crate::syntax::type_path)
         .filter(|_| is_in_runtime(&owner));
-    segment(plain.unwrap_or(&owner), 0)
+    plain.map_or_else(|| table::qualifier(path).unwrap_or_default(), |plain| segment(plain, 0))
 }
 
 impl Lowerer<'_> {
