@@ -130,6 +130,8 @@ impl Kind {
 pub struct Types {
     /// The type parameters that have a float's bound.
     floats: HashSet<String>,
+    /// All the type parameters, which hide the crate's aliases.
+    parameters: HashSet<String>,
     /// The kind of `Self`.
     own: Kind,
 }
@@ -153,7 +155,9 @@ impl Types {
                 }
             }
         }
-        let mut types = Self { floats, own: Kind::Unknown };
+        let parameters =
+            generics.iter().flat_map(|own| own.type_params()).map(|own| own.ident.to_string()).collect();
+        let mut types = Self { floats, parameters, own: Kind::Unknown };
         types.own = owner.map_or(Kind::Unknown, |owner| types.kind(owner).refined(&Kind::User));
         types
     }
@@ -192,6 +196,9 @@ impl Types {
             name if self.is_float(name) => Kind::Float,
             name if INTEGERS.contains(&name) => Kind::Integer,
             name if is_array(name) => Kind::Array(element()),
+            _ if !self.parameters.contains(&name) && crate::sources::is_float_alias(&segment.ident) => {
+                Kind::Float
+            }
             name => foreign(name).map_or(Kind::Unknown, Kind::Foreign),
         }
     }

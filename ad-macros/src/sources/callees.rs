@@ -95,6 +95,13 @@ pub fn methods(name: &Ident, arguments: usize) -> Vec<Rc<Callee>> {
     all.into_iter().flatten().filter(fits).collect()
 }
 
+/// The annotated methods that a call may be of and that give floats, as the `len` of a vector in the plane does.
+pub fn giving_floats(call: &syn::ExprMethodCall) -> Vec<Rc<Callee>> {
+    let mut all = methods(&call.method, call.args.len());
+    all.retain(|own| own.is_annotated && !table::is_discrete(own.function.payload()));
+    all
+}
+
 /// Whether an expression is a call, of neither a standard function or method nor one that may have derivatives.
 pub fn may_call_plain_code(expression: &Expr) -> bool {
     let (path, arguments) = match expression {
@@ -186,7 +193,10 @@ impl Callee {
         let mut function =
             Function::new(&written, options.unwrap_or_default(), owner, &Surroundings::default()).ok()?;
         // Whether or not that is an error of its own, such a parameter is passive.
-        found.visit(|| super::refuse_underived(&mut function).ok());
+        found.visit(|| {
+            super::spell_result(&mut function);
+            super::refuse_underived(&mut function).ok()
+        });
         // An `impl` that is not annotated still has the hidden methods of a trait that is.
         let is_ordinary = function.options.solver.is_none() && !function.owner.is_of_trait();
         Some(Self { function, is_annotated, is_ordinary, found: found.clone(), asked: Default::default() })

@@ -4,6 +4,7 @@
 //!
 //! Invariant: in doubt, say nothing. An answer is still a guess, so a wrong one must end in a compile error.
 
+mod aliases;
 mod along;
 mod callees;
 mod expansions;
@@ -26,8 +27,9 @@ use std::rc::Rc;
 
 use syn::Ident;
 
+pub use aliases::{is_float_alias, spell_result};
 pub use along::plain_type;
-pub use callees::{Callee, Order, called, is_left_out, may_call_plain_code, methods, named};
+pub use callees::{Callee, Order, called, giving_floats, is_left_out, may_call_plain_code, methods, named};
 pub use expansions::Expansions;
 pub use files::File;
 pub use found::Found;

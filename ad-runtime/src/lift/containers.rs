@@ -65,6 +65,19 @@ containers! {
         |from, each| map_values(from, each);
 }
 
+/// The `Err` payload of an alias of `Result`.
+pub type ErrorOf<R> = <R as Fallible>::Error;
+
+/// See [`ErrorOf`].
+pub trait Fallible {
+    /// That payload.
+    type Error;
+}
+
+impl<T, E> Fallible for Result<T, E> {
+    type Error = E;
+}
+
 /// An `Err` payload has no derivative, so it keeps its type.
 impl<S: Mode, T: Lift<S, With: Sized>, E> Lift<S> for Result<T, E> {
     type With = Result<T::With, E>;

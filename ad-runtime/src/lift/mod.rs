@@ -23,6 +23,7 @@ use std::borrow::BorrowMut;
 pub(crate) use argument::zipped;
 pub use argument::{Arg, Erase, In, LiftsTo, Never, PassiveArg, Tangents, Unlifted, Unused};
 pub(crate) use arrays::as_mapped;
+pub use containers::{ErrorOf, Fallible};
 pub use derived::{Constant, expect_same_borrow, expect_same_floats, faithful_clone, holds_dyn};
 pub use hold::Hold;
 pub use numbers::{Numbers, numbers_of};

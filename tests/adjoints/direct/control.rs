@@ -23,8 +23,10 @@ fn roots(values: &[f64], out: &mut Vec<f64>) -> Result<(), TooLarge> {
     Ok(())
 }
 
+type Bounded<T> = Result<T, TooLarge>;
+
 #[differentiate(reverse = direct, order = 2)]
-fn collected(values: &[f64]) -> Result<Vec<f64>, TooLarge> {
+fn collected(values: &[f64]) -> Bounded<Vec<f64>> {
     values.iter().map(|&value| root(0.6 * value)).collect()
 }
 
@@ -75,6 +77,13 @@ fn searched(x: &[f64]) -> Result<f64, TooLarge> {
 }
 
 direct! {
+    fn a_branch_without_a_value_is_a_value(x) {
+        let mut s = x[0];
+        let () = if s > 0.5 { s *= x[1] };
+        let () = match s > 0.3 { true => s += s * x[2], false => {} };
+        let () = if s > 0.4 { s -= x[3] } else { s /= x[4]; };
+        s
+    }
     fn shadowing(x) {
         let x = x[0] * x[1];
         let y = { let x = x.sin(); x * x };

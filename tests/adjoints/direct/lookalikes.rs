@@ -142,6 +142,12 @@ direct! {
 }
 
 direct_or_taped! {
+    fn a_length_that_is_a_float(x) {
+        let tables = [Table::of(x), Table::of(&x[2..])];
+        let (mut sum, first): (f64, f64) = (0.0, tables[0].len());
+        sum += tables.iter().rev().map(|table| table.len()).sum::<f64>() / tables.len() as f64;
+        sum * first
+    }
     fn a_method_named_iter_gives_an_iterator(x) {
         let table = Table::of(x);
         table.iter().sum::<f64>() + table.iter().map(f64::sin).product::<f64>()

@@ -149,6 +149,10 @@ direct_or_taped! {
         let z = Complex::new(x[0], x[1]);
         (z.powu(2) + Complex64::cis(x[2]) + z.expf(2.0) + z.atan() + z.cbrt() + z.log(3.0)).l1_norm()
     }
+    fn an_alias_of_a_float(x) {
+        type R = f64;
+        R::hypot(x[0], R::from(x[1])) * x.iter().copied().map(R::sin).fold(R::MIN, R::max)
+    }
     fn operators_by_name(x) {
         use std::ops::{Add, Mul, Neg};
         x.iter().copied().fold(0.0, f64::add) + x[0].mul(x[1]).neg() + x.iter().copied().fold(1.0, Mul::mul)

@@ -115,7 +115,10 @@ impl Analysis<'_> {
     pub(super) fn function_value(&self, path: &ExprPath) -> Step {
         let Some(survey) = self.survey else { return Step::FunctionValue };
         let is_standard = |name: &Ident| {
-            self.types.kind(name) == Some(Kind::Float) || table::is_foreign_qualifier(&name.to_string())
+            self.types
+                .kind(name)
+                .map_or_else(|| crate::sources::is_float_alias(name), |kind| kind == Kind::Float)
+                || table::is_foreign_qualifier(&name.to_string())
         };
         match survey.function(&path.path, None).filter(|_| path.qself.is_none()) {
             _ if path.path.segments.iter().rev().nth(1).is_some_and(|own| is_standard(&own.ident)) => {

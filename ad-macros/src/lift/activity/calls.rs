@@ -9,6 +9,7 @@ use crate::function::types;
 use crate::lift::macros;
 use crate::sources;
 use crate::sources::names_constructor;
+use crate::survey::Survey;
 use crate::syntax::{bare, is_capitalised, mentions, name_of, type_path};
 use crate::table::{self, Row, Yields};
 
@@ -110,8 +111,9 @@ impl Analysis<'_> {
         arguments: &[&Expr],
     ) -> Option<Act> {
         let name = table::last_name(&callee.path);
-        let is_parameter = callee.path.segments.len() == 2
-            && self.types.kind(&callee.path.segments[0].ident) == Some(types::Kind::Float);
+        let owner = callee.path.segments.iter().rev().nth(1).map(|segment| &segment.ident);
+        let is_parameter =
+            callee.path.segments.len() == 2 && self.types.kind(owner?) == Some(types::Kind::Float);
         let is_cast = match qualifier? {
             "NumCast" | "num_traits" => table::among(&name, "from cast"),
             qualifier => {
@@ -130,7 +132,9 @@ impl Analysis<'_> {
             return Some(Level::Active.into());
         }
         let libm = table::libm_method(&name).filter(|_| qualifier == Some("libm"));
-        if !(is_parameter || libm.is_some() || table::float_function(qualifier?)) {
+        let is_alias =
+            owner.is_some_and(|owner| self.types.kind(owner).is_none() && sources::is_float_alias(owner));
+        if !(is_parameter || is_alias || libm.is_some() || table::float_function(qualifier?)) {
             return None;
         }
         let row = table::method(libm.map_or(&name, |(_, method)| method), arguments.len().checked_sub(1)?)?;
@@ -211,6 +215,9 @@ impl Analysis<'_> {
             self.sink(&call.receiver, &receiver.settled());
         }
         let mut act = self.standard(expr, Some(&call.receiver), &arguments, row);
+        if row.yields == Yields::Discrete && receiver.is_live() && self.may_give_floats(call) {
+            act = Level::Unsure.into();
+        }
         if act.is_live() {
             self.refuse_threads(call);
         }
@@ -224,6 +231,24 @@ impl Analysis<'_> {
             self.lift_type(ty, &if is_shape { Level::Empty.into() } else { act.whole() });
         }
         act
+    }
+
+    /// Whether a method that has the name of a count or a test may be the user's, and give floats.
+    fn may_give_floats(&self, call: &syn::ExprMethodCall) -> bool {
+        let is_container = |parameter: &Parameter| {
+            Some(&parameter.label) == name_of(&call.receiver)
+                && !self.function.rebinds(&parameter.label)
+                && type_path(parameter.target())
+                    .is_none_or(|path| table::is_container(&table::last_name(path)))
+        };
+        // At second order a doubt leaves the function to the tape, so it yields to a user who insists.
+        let is_near = |survey: &Survey| {
+            survey.has_method(&call.method.to_string(), call.args.len())
+                && !self.function.options.insists_on_second_order()
+        };
+        !self.function.parameters.iter().any(is_container)
+            && self.survey.is_none_or(is_near)
+            && !sources::giving_floats(call).is_empty()
     }
 
     /// Whether a receiver is a parameter that is known only by the user's traits.

@@ -106,7 +106,11 @@ impl Rewriter<'_> {
 
     fn function_value(&self, path: &mut ExprPath, span: Span) -> TokenStream {
         let qualifier = path.path.segments.iter().rev().nth(1).map(|segment| &segment.ident);
-        let is_float = |name: &Ident| self.types.kind(name) == Some(Kind::Float);
+        let is_float = |name: &Ident| {
+            self.types
+                .kind(name)
+                .map_or_else(|| crate::sources::is_float_alias(name), |kind| kind == Kind::Float)
+        };
         if qualifier.is_some_and(|name| is_float(name) || table::is_foreign_qualifier(&name.to_string())) {
             self.lift_standard_path(path);
             return path.to_token_stream();

@@ -15,7 +15,7 @@ use crate::reverse::ir::{
 };
 use crate::reverse::kind::Kind;
 use crate::reverse::rules;
-use crate::reverse::syntax::{bare, may_bind, segment};
+use crate::reverse::syntax::{self, bare, may_bind, segment};
 
 /// Where an expression's value goes. `None` discards it.
 pub type Destination = Option<Id>;
@@ -82,6 +82,7 @@ impl Lowerer<'_> {
         if expression.to_token_stream().is_empty() {
             return Ok(());
         }
+        let destination = destination.filter(|_| !is_surely_unit(expression));
         if (destination.is_none() || diverges)
             && let Some(text) = self.verbatim(expression, false)
         {
@@ -440,6 +441,33 @@ pub fn split_tail(statements: &[Stmt]) -> (&[Stmt], Option<Expr>) {
             (leading, Some(macro_expression(call)))
         }
         _ => (statements, None),
+    }
+}
+
+/// Whether a branch shows that its value is `()`, though one of its arms ends in an expression.
+fn is_surely_unit(expression: &Expr) -> bool {
+    fn is_unit(arm: &Expr) -> bool {
+        match bare(arm) {
+            Expr::Block(block) => block.label.is_none() && ends_in_unit(&block.block),
+            Expr::Assign(_) | Expr::ForLoop(_) | Expr::While(_) => true,
+            Expr::Binary(binary) => syntax::is_assignment(&binary.op),
+            other => is_surely_unit(other),
+        }
+    }
+    fn ends_in_unit(block: &syn::Block) -> bool {
+        match block.stmts.last() {
+            None | Some(Stmt::Expr(Expr::MethodCall(_), Some(_))) => true,
+            Some(Stmt::Expr(last, _)) => is_unit(last),
+            Some(_) => false,
+        }
+    }
+    match bare(expression) {
+        Expr::If(choice) => choice
+            .else_branch
+            .as_ref()
+            .is_none_or(|(_, other)| ends_in_unit(&choice.then_branch) || is_unit(other)),
+        Expr::Match(choice) => choice.arms.iter().any(|arm| is_unit(&arm.body)),
+        _ => false,
     }
 }
 

@@ -1,5 +1,7 @@
 //! The kind of an expression, read from its syntax and from the variables that it names.
 
+use std::rc::Rc;
+
 use quote::ToTokens;
 use syn::{Expr, ExprMethodCall, GenericArgument, Lit, Path, Stmt, Type, UnOp};
 
@@ -9,6 +11,8 @@ use crate::reverse::ir::{Access, Map};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{Answer, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
+use crate::sources::{self, Callee};
+use crate::syntax::mentions;
 use crate::table::Elementwise;
 
 /// How a parameter of this type refers to its floats.
@@ -195,7 +199,20 @@ impl Lowerer<'_> {
     /// The row of a method, unless the receiver is surely a user's type.
     pub(super) fn method_row(&self, call: &ExprMethodCall) -> Option<Method> {
         let row = Method::of(&call.method.to_string(), call.args.len())?;
-        (!self.is_users_method(call) && !self.takes_number_for_function(call)).then_some(row)
+        let is_in_doubt = matches!(row, Method::Query(_)) && self.may_give_floats(call);
+        (!is_in_doubt && !self.is_users_method(call) && !self.takes_number_for_function(call)).then_some(row)
+    }
+
+    /// Whether a method such as `len` may be the user's and give a float, where nothing tells. The tape serves both.
+    fn may_give_floats(&self, call: &ExprMethodCall) -> bool {
+        let Some(text) = &self.doubted else { return false };
+        let is_near = |callee: &Rc<Callee>| {
+            matches!(bare(&call.receiver), Expr::Binary(_))
+                || mentions(text, &|word| Some(word) == callee.owner())
+        };
+        sources::giving_floats(call).iter().any(is_near)
+            && self.kind(&call.receiver) == Kind::Unknown
+            && self.written_type(&call.receiver).is_none()
     }
 
     /// Whether a method is a user's, since the standard one of its name takes a function and this takes a number.

@@ -164,6 +164,8 @@ struct Lowerer<'a> {
     results: Vec<Id>,
     /// The function's own result, and the [`Subject::verdict`] that it passes.
     judged: Option<(Id, Ident)>,
+    /// The function's types and body, unless it [is trusted](Subject::is_trusted).
+    doubted: Option<TokenStream>,
     /// The named borrows in scope.
     borrows: Vec<(Ident, Operand)>,
     /// The block in progress.
@@ -203,6 +205,7 @@ impl<'a> Lowerer<'a> {
             assigned: HashSet::new(),
             results: Vec::new(),
             judged: None,
+            doubted: None,
             borrows: Vec::new(),
             block: Vec::new(),
             reads: HashMap::new(),
@@ -214,6 +217,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn function(&mut self, subject: &Subject<'_>, patterns: &[Pat], body: &syn::Block) -> Lowered<Function> {
+        let types = subject.parameters.iter().map(|own| &own.ty).chain(subject.owner);
+        self.doubted = (!subject.is_trusted).then(|| quote!(#(#types)* #body));
         let pairs = subject.parameters.iter().zip(patterns);
         let declare = |(parameter, pattern): (&Parameter, _)| {
             let ty = subject.owner.filter(|_| parameter.name == "self").unwrap_or(&parameter.ty);

@@ -20,6 +20,8 @@ impl Lowerer<'_> {
         let arguments: Vec<&Expr> = call.args.iter().collect();
         let (runtime, kind) = (self.runtime, self.kind_of_call(&path.path));
         let float = self.owner(&path.path) == Kind::Float || owner == "Float";
+        let is_concrete =
+            table::is_float(&owner) || float && owner != "Float" && !self.types.is_float(&owner);
         let (array, complex) = (kind::is_array(&owner), owner.starts_with("Complex"));
         let method =
             table::libm_method(&name).filter(|_| owner == "libm").map_or(name.as_str(), |(_, method)| method);
@@ -36,7 +38,7 @@ impl Lowerer<'_> {
             Ok(self.convert(source.clone(), quote!(#path(#text)), map, wrapped, kind))
         };
         Ok(Some(match (name.as_str(), &arguments[..]) {
-            ("from", [source]) if matches!(&*owner, "f64" | "f32") => convert(source, Map::Cast, false)?,
+            ("from", [source]) if is_concrete => convert(source, Map::Cast, false)?,
             ("from" | "from_f64" | "from_f32", [source]) if float || owner == "NumCast" => {
                 convert(source, Map::Cast, true)?
             }
