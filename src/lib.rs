@@ -214,6 +214,8 @@ macro_rules! passive {
 #[doc(hidden)]
 pub mod __private {
     pub use costate_runtime::*;
+
+    pub use crate::passive;
 }
 
 /// The manual's examples are tests.

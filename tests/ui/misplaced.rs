@@ -27,6 +27,18 @@ impl Area for Point {
 }
 
 #[differentiate]
+trait Spread {
+    fn spread(&self) -> f64;
+}
+
+#[differentiate]
+impl Spread for [f64] {
+    fn spread(&self) -> f64 {
+        self[1] - self[0]
+    }
+}
+
+#[differentiate]
 mod in_its_own_file;
 
 fn main() {}

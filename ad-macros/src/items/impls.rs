@@ -32,6 +32,13 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
         }
     }
     errors.extend(methods.iter().map(|method| method.errors.clone()));
+    if matches!(*block.self_ty, syn::Type::Slice(_))
+        && methods.iter().any(|own| lifted::needs_twin(&own.function))
+    {
+        let message = "a trait cannot be differentiated on a slice; implement it for `Vec` or for your own type, or write a function that takes the slice";
+        let error = Error::new_spanned(&block.self_ty, message).into_compile_error();
+        return quote!(#block #error);
+    }
     let mut derivatives = match of_trait {
         None => inherent(&header, &methods),
         Some(_) if is_foreign => foreign(&header, &methods),

@@ -11,6 +11,7 @@
 //! Invariant: lifted and plain floats are different types, so a wrong decision is a type error.
 
 mod activity;
+mod float_patterns;
 mod macros;
 mod prepare;
 mod rewrite;

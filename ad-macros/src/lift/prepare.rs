@@ -1,7 +1,7 @@
 //! Puts a body in a regular form, so that the later stages have fewer cases.
 //!
-//! Macro calls are opened, functions passed to standard methods become closures, and the attributes of a
-//! statement move to a block around it.
+//! Macro calls are opened, functions passed to standard methods become closures, patterns of floats become guards, and
+//! the attributes of a statement move to a block around it.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,7 @@ use quote::format_ident;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Expr, ExprBlock, Ident, Item, Pat, Stmt, parse_quote};
 
-use super::macros;
+use super::{float_patterns, macros};
 use crate::function::{Function, Passing};
 use crate::syntax::{bare, generated_at, is_attribute, name_of, start_of};
 use crate::table::{self, Given, Role};
@@ -113,6 +113,10 @@ impl VisitMut for Preparer<'_> {
                 if let Some(row) = super::activity::standard_function(call) {
                     self.wrap_functions(row.roles, call.args.iter_mut(), true);
                 }
+            }
+            Expr::Match(choice) => {
+                let guarded = |arm| float_patterns::guarded(arm, &self.function.runtime);
+                choice.arms = choice.arms.drain(..).flat_map(guarded).collect();
             }
             Expr::ForLoop(each) => Irrefutable.visit_pat_mut(&mut each.pat),
             Expr::Closure(closure) => {

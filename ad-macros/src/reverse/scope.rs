@@ -3,12 +3,13 @@
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Item, Type};
+use syn::{Expr, Item, Type};
 
 use super::ir::{Flow, Function, Operand, Statement};
 use super::kind::{Kind, Types, foreign};
 use super::{Subject, Uncovered};
 use crate::syntax::mentions;
+use crate::{sources, table};
 
 /// Checks the written types.
 pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
@@ -111,14 +112,24 @@ impl<'ast> Visit<'ast> for Scan {
             }
             // An error has no derivative, whatever its type.
             None => match ty {
-                Type::Path(path) if crate::table::last_name(&path.path) == "Result" => {
-                    crate::table::type_arguments(&path.path)
-                        .take(1)
-                        .for_each(|payload| self.visit_type(payload));
+                Type::Path(path) if table::last_name(&path.path) == "Result" => {
+                    table::type_arguments(&path.path).take(1).for_each(|payload| self.visit_type(payload));
                 }
                 _ => visit::visit_type(self, ty),
             },
         }
+    }
+
+    fn visit_expr(&mut self, expression: &'ast Expr) {
+        if let Expr::Call(call) = expression
+            && let Expr::Path(callee) = &*call.func
+            && let Some(owner) = table::qualifier(&callee.path).filter(|owner| self.open.contains(owner))
+            && sources::may_make_self(&callee.path)
+        {
+            let construct = format!("a value of the type parameter `{owner}`, which has no `Float` bound");
+            self.found = self.found.take().or(Some(Uncovered { span: callee.span(), construct }));
+        }
+        visit::visit_expr(self, expression);
     }
 
     fn visit_item(&mut self, _: &'ast Item) {}

@@ -102,6 +102,15 @@ pub fn giving_floats(call: &syn::ExprMethodCall) -> Vec<Rc<Callee>> {
     all
 }
 
+/// Whether an annotated function of the path's last name takes active values and returns a `Self`.
+pub fn may_make_self(path: &Path) -> bool {
+    let all = path.segments.last().and_then(|last| callees(&declared(&last.ident, "fn")));
+    let makes_self = |own: &Function| {
+        own.active().next().is_some() && crate::syntax::mentions(&own.output, &|word| word == "Self")
+    };
+    all.into_iter().flatten().any(|own| own.is_annotated && makes_self(&own.function))
+}
+
 /// Whether an expression is a call, of neither a standard function or method nor one that may have derivatives.
 pub fn may_call_plain_code(expression: &Expr) -> bool {
     let (path, arguments) = match expression {

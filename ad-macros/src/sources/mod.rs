@@ -29,7 +29,9 @@ use syn::Ident;
 
 pub use aliases::{is_float_alias, spell_result};
 pub use along::plain_type;
-pub use callees::{Callee, Order, called, giving_floats, is_left_out, may_call_plain_code, methods, named};
+pub use callees::{
+    Callee, Order, called, giving_floats, is_left_out, may_call_plain_code, may_make_self, methods, named,
+};
 pub use expansions::Expansions;
 pub use files::File;
 pub use found::Found;

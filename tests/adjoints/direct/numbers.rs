@@ -149,6 +149,11 @@ direct_or_taped! {
         let z = Complex::new(x[0], x[1]);
         (z.powu(2) + Complex64::cis(x[2]) + z.expf(2.0) + z.atan() + z.cbrt() + z.log(3.0)).l1_norm()
     }
+    fn patterns_of_floats(x) {
+        let piece = |v: &f64| match v { 0.0 | -1.0 => 0.0, ..0.3 if *v > 0.2 || x[0] > 0.7 => v * v, w @ 0.5.. => w.sin(), _ => -v };
+        let pair = match (x[0], x[1]) { (0.5.., y) | (y, 0.5..) => y * y, _ => 1.0 };
+        x.iter().map(piece).sum::<f64>() * pair + if matches!(x[2], 0.0..0.5) { x[2] } else { 0.0 }
+    }
     fn an_alias_of_a_float(x) {
         type R = f64;
         R::hypot(x[0], R::from(x[1])) * x.iter().copied().map(R::sin).fold(R::MIN, R::max)

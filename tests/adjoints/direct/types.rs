@@ -274,7 +274,25 @@ direct! {
     fn traits(x) { Point::new(x[0], x[1]).between(x[2], x[3]) + Potential::at(&Point::UNIT, x[4]) }
 }
 
+#[differentiate]
+trait FromLength {
+    fn from_length(length: f64) -> Self;
+}
+
+#[differentiate]
+impl FromLength for Point {
+    fn from_length(length: f64) -> Self {
+        Self::new(length, 1.0)
+    }
+}
+
+#[differentiate]
+fn made<P: FromLength + Potential>(length: f64) -> f64 {
+    P::from_length(length).at(length)
+}
+
 direct_or_taped! {
+    fn a_value_of_a_type_parameter(x) { made::<Point>(x[0]) }
     fn conversions(x) {
         let p: Point = [x[0], x[1]].into();
         p.dot(&Point::from([x[2], x[3]]))
