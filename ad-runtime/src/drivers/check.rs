@@ -105,7 +105,8 @@ pub fn check_second_order<A, R>(
     };
     let [values, adjoints, mut tangents] = taped(0.0, arguments);
     // The direction has the point's sizes, so the terms of its product with the Hessian have the gradient's.
-    let terms = largest(adjoints.iter().chain(&tangents).copied());
+    // An adjoint that cancels keeps their rounding error too, and the differences divide that by their step.
+    let terms = largest(adjoints.iter().map(|adjoint| adjoint / STEPS[0]).chain(tangents.iter().copied()));
     for pull in direct {
         let [pulled] = trials::settled(&mut || {
             let mut seeds = seeds(values.len()).collect();
