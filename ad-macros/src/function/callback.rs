@@ -36,14 +36,7 @@ impl Function {
             return None;
         }
         let generic = type_path(parameter.target()).and_then(syn::Path::get_ident).cloned();
-        let (inputs, output, has_effects) = match (bare_type(parameter.target()), &generic) {
-            (Type::FnPtr(pointer), _) if pointer.lifetimes.is_none() && pointer.unsafety.is_none() => {
-                (pointer.inputs.iter().map(|input| input.ty.clone()).collect(), pointer.output.clone(), false)
-            }
-            (Type::TraitObject(object), _) => signature(&object.bounds)?,
-            (_, Some(name)) => signature(&bounds_on(&self.generics, name).collect())?,
-            _ => return None,
-        };
+        let (inputs, output, has_effects) = self.signature_of(parameter)?;
         let mut callback = Callback { inputs, output: parse_quote!(()), has_effects, generic };
         if let ReturnType::Type(_, ty) = output {
             callback.output = *ty;
@@ -58,6 +51,19 @@ impl Function {
         (callback.inputs.iter().chain([&callback.output]).all(is_data)
             && !spelling::borrows(&callback.output))
         .then_some(callback)
+    }
+
+    /// The inputs and the output of a parameter that is a closure, and whether it may change what it captures.
+    pub fn signature_of(&self, parameter: &Parameter) -> Option<(Vec<Type>, ReturnType, bool)> {
+        match bare_type(parameter.target()) {
+            Type::FnPtr(pointer) if pointer.lifetimes.is_none() && pointer.unsafety.is_none() => Some((
+                pointer.inputs.iter().map(|input| input.ty.clone()).collect(),
+                pointer.output.clone(),
+                false,
+            )),
+            Type::TraitObject(object) => signature(&object.bounds),
+            ty => signature(&bounds_on(&self.generics, type_path(ty)?.get_ident()?).collect()),
+        }
     }
 
     /// The parameters in the order of `__forward`, with their positions. Closures come last, where the other

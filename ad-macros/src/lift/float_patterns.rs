@@ -8,6 +8,9 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Arm, Expr, Lit, Pat, Path, parse_quote};
 
+use crate::syntax::{is_capitalised, type_path};
+use crate::{sources, table};
+
 /// The arms that do what this one does. Each alternative that has such a pattern needs a guard, and so an arm.
 pub fn guarded(arm: Arm, runtime: &Path) -> Vec<Arm> {
     let (pattern, guard) = match &arm.pat {
@@ -73,14 +76,26 @@ fn is_of_floats(pattern: &Pat) -> bool {
         match value {
             Expr::Lit(own) => matches!(own.lit, Lit::Float(_)),
             Expr::Unary(negative) => is_float(&negative.expr),
+            Expr::Path(own) => is_constant(&own.path),
             _ => false,
         }
     }
     match pattern {
         Pat::Lit(own) => matches!(own.lit, Lit::Float(_)),
+        Pat::Path(own) => is_constant(&own.path),
+        Pat::Ident(own) => {
+            own.subpat.is_none() && is_capitalised(&own.ident) && is_constant(&own.ident.clone().into())
+        }
         Pat::Range(range) => range.start.iter().chain(&range.end).any(|end| is_float(end)),
         Pat::Paren(inner) => is_of_floats(&inner.pat),
         Pat::Or(all) => all.cases.iter().all(is_of_floats),
         _ => false,
     }
+}
+
+/// Whether a path names a constant that is a float.
+fn is_constant(path: &Path) -> bool {
+    let written = path.get_ident().and_then(sources::constant_type);
+    let name = written.as_ref().and_then(type_path).map(table::last_name).or_else(|| table::qualifier(path));
+    name.is_some_and(|name| table::is_float(&name))
 }

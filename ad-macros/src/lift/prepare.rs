@@ -10,8 +10,9 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Expr, ExprBlock, Ident, Item, Pat, Stmt, parse_quote};
 
 use super::{float_patterns, macros};
-use crate::function::{Function, Passing};
-use crate::syntax::{bare, generated_at, is_attribute, name_of, start_of};
+use crate::function::{Function, Passing, spelling};
+use crate::sources;
+use crate::syntax::{bare, generated_at, is_attribute, is_capitalised, mentions, name_of, start_of};
 use crate::table::{self, Given, Role};
 
 /// A body, with the patterns of its parameters.
@@ -43,8 +44,8 @@ pub fn strip_checkpoints(block: &mut Block) -> Option<proc_macro2::Span> {
     impl VisitMut for Strip {
         fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
             attributes.retain(|attribute| {
-                let is_wrapped = is_attribute(attribute, "cfg_attr")
-                    && crate::syntax::mentions(attribute, &|name| name == "checkpoint");
+                let is_wrapped =
+                    is_attribute(attribute, "cfg_attr") && mentions(attribute, &|name| name == "checkpoint");
                 let found = is_attribute(attribute, "checkpoint") || is_wrapped;
                 self.0 = self.0.or(found.then(|| attribute.bracket_token.span.join()));
                 !found
@@ -105,6 +106,7 @@ impl VisitMut for Preparer<'_> {
             *expr = macros::open(&call.mac);
             self.function.owner.spell_self().visit_expr_mut(expr);
         }
+        type_passive_closures(expr);
         match expr {
             Expr::Call(call) if macros::opened(call).is_some() => {
                 return call.args.iter_mut().for_each(|piece| self.visit_expr_mut(piece));
@@ -164,13 +166,56 @@ impl Preparer<'_> {
     }
 }
 
+/// Writes the types of a closure's parameters, if it is given for one outside its callee's `wrt`. It goes there in an
+/// `Arg`, which hides them from inference. Only types are written that have the same name everywhere.
+fn type_passive_closures(call: &mut Expr) {
+    fn literal(argument: &mut Expr) -> Option<&mut syn::ExprClosure> {
+        match argument {
+            Expr::Reference(reference) => literal(&mut reference.expr),
+            Expr::Closure(closure) => Some(closure),
+            _ => None,
+        }
+    }
+    if !arguments_of(call).any(|(_, argument)| literal(argument).is_some()) {
+        return;
+    }
+    let callees = sources::called(call);
+    let [callee] = &callees[..] else { return };
+    let is_local = |word: &Ident| is_capitalised(word) && word != "Vec" && word != "Option";
+    for (at, argument) in arguments_of(call).filter(|(at, _)| sources::is_left_out(&callees, *at)) {
+        let signature = callee.function.signature_of(&callee.function.parameters[at]);
+        let Some((closure, (types, ..))) = literal(argument).zip(signature) else { continue };
+        for (pattern, ty) in closure.inputs.iter_mut().zip(types) {
+            if !matches!(pattern, Pat::Type(_))
+                && !mentions(&ty, &is_local)
+                && !spelling::has_named_lifetime(&ty)
+            {
+                let (pat, colon_token) = (pattern.clone().into(), Default::default());
+                *pattern = Pat::Type(syn::PatType { attrs: Vec::new(), pat, colon_token, ty: ty.into() });
+            }
+        }
+    }
+}
+
+/// The arguments of a call, each with the position of its parameter.
+fn arguments_of(call: &mut Expr) -> impl Iterator<Item = (usize, &mut Expr)> {
+    let all = match call {
+        Expr::Call(call) => Some((0..).zip(&mut call.args)),
+        Expr::MethodCall(call) if !table::is_transparent(&call.method.to_string(), call.args.len()) => {
+            Some((1..).zip(&mut call.args))
+        }
+        _ => None,
+    };
+    all.into_iter().flatten()
+}
+
 /// Marks the capitalised names in a pattern that cannot fail. They are variables, as in `let (T, P) = state`,
 /// where in a `match` they would be constants.
 struct Irrefutable;
 
 impl VisitMut for Irrefutable {
     fn visit_pat_ident_mut(&mut self, name: &mut syn::PatIdent) {
-        if crate::syntax::is_capitalised(&name.ident) {
+        if is_capitalised(&name.ident) {
             name.attrs = vec![parse_quote!(#[variable])];
         }
         visit_mut::visit_pat_ident_mut(self, name);

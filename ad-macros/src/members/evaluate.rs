@@ -154,7 +154,13 @@ pub fn add_clone_bounds(function: &Function, declared: &mut Declared) {
         .filter(|parameter| !parameter.active && parameter.passing != Passing::Shared)
     {
         let spelt = |ty: &Type| spelling::with_lifetimes(ty, "'__any");
-        let (ty, target) = (spelt(&parameter.ty), spelt(parameter.target()));
+        let (ty, mut target) = (spelt(&parameter.ty), spelt(crate::syntax::bare_type(parameter.target())));
+        // Without its reference, a `dyn` would be taken to be `'static`.
+        if let Type::TraitObject(object) = &mut target
+            && !object.bounds.iter().any(|bound| matches!(bound, syn::TypeParamBound::Lifetime(_)))
+        {
+            object.bounds.push(syn::parse_quote!('__any));
+        }
         if parameter.passing == Passing::Mutable {
             declared.predicates.push(quote!(for<'__any> #target: #runtime::drivers::Rerun));
         } else if !crate::table::is_discrete(&ty) {

@@ -1,7 +1,7 @@
 //! Functions of `std`, `ndarray` and `num` that lifted code calls unchanged. They are rows without a receiver.
 
 use super::Given::{Element, Index};
-use super::Returns::{Accumulated, More};
+use super::Returns::{Accumulated, More, Nothing};
 use super::Role::{self, Beside, Free, Function, Items, Same};
 use super::Yields::{self, Constant, Discrete, Empty, Enumerated, Result, Through, Value, Zipped};
 use super::{Row, among, is_container, is_float};
@@ -50,6 +50,7 @@ const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
     ("drop", Importable, &[Free], Constant),
     ("Axis Ix1 IxDyn Dim Reverse size_of_val", Importable, &[Free], Discrete),
     ("Ix2", Importable, &[Free, Free], Discrete),
+    ("min_by max_by", Qualified, &[Same, Same, Function(&[Element, Element], Nothing)], Through),
     ("min max", Qualified, &[Free, Free], Discrete),
 ];
 

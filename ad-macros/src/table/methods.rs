@@ -156,7 +156,7 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     ("into try_into", &[], Converted),
 
     // `Option` and `Result`.
-    ("unwrap unwrap_or_default ok flatten transpose take", &[], Through),
+    ("unwrap unwrap_unchecked unwrap_or_default ok flatten transpose take", &[], Through),
     ("expect", &[Free], Through),
     ("is_some is_none is_ok is_err", &[], Discrete),
     ("is_some_and is_none_or is_ok_and", &[TEST], Discrete),
@@ -175,15 +175,16 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     // Slices, `Vec`, `VecDeque` and maps.
     ("len is_empty capacity count keys into_keys size_hint is_sorted", &[], Discrete),
     ("iter to_vec as_slice first front back concat pop pop_front pop_back start end into_vec into_boxed_slice
-      as_flattened into_flattened first_chunk last_chunk as_array array_windows remainder each_ref", &[], Value),
-    ("get windows chunks chunks_exact rchunks rchunks_exact remove swap_remove swap_remove_front swap_remove_back
+      as_flattened into_flattened first_chunk last_chunk as_array array_windows remainder each_ref
+      first_key_value last_key_value pop_first pop_last", &[], Value),
+    ("get get_unchecked uget get_key_value remove_entry windows chunks chunks_exact rchunks rchunks_exact remove swap_remove swap_remove_front swap_remove_back
       split_off repeat drain", &[Free], Value),
     ("split_first split_last split_first_chunk split_last_chunk as_chunks as_rchunks as_slices", &[], Halves),
     ("split_at split_at_checked", &[Free], Halves),
     ("iter_mut as_mut_slice first_mut last_mut front_mut back_mut values_mut make_contiguous or_default
       as_flattened_mut first_chunk_mut last_chunk_mut as_mut_array each_mut get_or_insert_default", &[], Borrowed),
     ("into_remainder", &[], Through),
-    ("get_mut chunks_mut chunks_exact_mut rchunks_mut rchunks_exact_mut range_mut entry get_disjoint_mut", &[Free], Borrowed),
+    ("get_mut get_unchecked_mut uget_mut chunks_mut chunks_exact_mut rchunks_mut rchunks_exact_mut range_mut entry get_disjoint_mut", &[Free], Borrowed),
     ("split_first_mut split_last_mut split_first_chunk_mut split_last_chunk_mut as_chunks_mut as_rchunks_mut
       as_mut_slices", &[], BorrowedHalves),
     ("split_at_mut split_at_mut_checked", &[Free], BorrowedHalves),

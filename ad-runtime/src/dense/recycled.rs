@@ -77,6 +77,8 @@ mod tests {
     #[test]
     fn a_smaller_copy_of_any_layout_reuses_the_memory() {
         let a = Array2::from_shape_fn((200, 200), |(i, j)| (200 * i + j) as f64);
+        // The first of its size is not kept.
+        drop(Recycled::copy(a.view()));
         let first = Recycled::copy(a.view()).as_ptr();
         for view in [a.slice(s![1.., ..;-1]), a.t(), a.slice(s![..150, ..]), a.view()] {
             let copy = Recycled::copy(view);

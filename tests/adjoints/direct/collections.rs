@@ -5,6 +5,11 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use super::weigh;
 
 direct! {
+    fn the_last_element_is_divided_by_another(x) {
+        let mut v = x.to_vec();
+        *v.last_mut().unwrap() /= v[2];
+        v[5] * v[0]
+    }
     fn growing_and_shrinking(x) {
         let mut v = Vec::with_capacity(4);
         v.reserve(8);

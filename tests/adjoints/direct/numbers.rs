@@ -150,7 +150,7 @@ direct_or_taped! {
         (z.powu(2) + Complex64::cis(x[2]) + z.expf(2.0) + z.atan() + z.cbrt() + z.log(3.0)).l1_norm()
     }
     fn patterns_of_floats(x) {
-        let piece = |v: &f64| match v { 0.0 | -1.0 => 0.0, ..0.3 if *v > 0.2 || x[0] > 0.7 => v * v, w @ 0.5.. => w.sin(), _ => -v };
+        let piece = |v: &f64| match *v { 0.0 | GAIN | f64::INFINITY => 0.0, ..0.3 if *v > 0.2 || x[0] > 0.7 => v * v, w @ 0.5.. => w.sin(), _ => -v };
         let pair = match (x[0], x[1]) { (0.5.., y) | (y, 0.5..) => y * y, _ => 1.0 };
         x.iter().map(piece).sum::<f64>() * pair + if matches!(x[2], 0.0..0.5) { x[2] } else { 0.0 }
     }

@@ -168,3 +168,17 @@ fn searches_and_edits_by_a_test() {
     }
     agrees!(f(X));
 }
+
+#[test]
+fn unchecked_elements_and_the_ends_of_a_map() {
+    #[differentiate(order = 2)]
+    fn f(x: &[f64]) -> f64 {
+        let mut v = vec![1.0, 2.0];
+        // SAFETY: both have two elements at least.
+        unsafe { *v.get_unchecked_mut(1) *= x.get_unchecked(1) };
+        let mut map: BTreeMap<usize, f64> = x.iter().copied().enumerate().collect();
+        let (_, last) = map.pop_last().unwrap();
+        std::cmp::max_by(v[1], last, f64::total_cmp) * map.first_key_value().unwrap().1 * v[1]
+    }
+    agrees!(f(X));
+}

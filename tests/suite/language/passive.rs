@@ -184,3 +184,50 @@ fn discrete_fields_go_to_plain_functions() {
     }
     agrees!(f(&Image { width: 2, pixels: X.to_vec(), gamma: 2.0 }));
 }
+
+#[test]
+fn code_goes_to_passive_parameters_and_fields() {
+    trait Source {
+        fn draw(&mut self) -> f64;
+    }
+    impl Source for f64 {
+        fn draw(&mut self) -> f64 {
+            std::mem::replace(self, 0.5)
+        }
+    }
+    #[derive(costate::Differentiable)]
+    struct Spring {
+        stiffness: f64,
+        #[passive]
+        load: fn(f64) -> f64,
+    }
+    #[differentiate(wrt(spring))]
+    fn work(spring: &Spring, times: impl Iterator<Item = f64>, noise: &mut dyn Source) -> f64 {
+        times.map(|t| (spring.load)(t) * noise.draw() / spring.stiffness).sum()
+    }
+    #[differentiate(wrt(x))]
+    fn shaken(x: f64, noise: &mut dyn Source) -> f64 {
+        work(&Spring { stiffness: x, load: |t| t.sin() }, (0..3).map(f64::from), noise)
+    }
+    #[differentiate]
+    fn f(x: f64) -> f64 {
+        shaken(x, &mut 2.0_f64)
+            * work(&Spring { stiffness: x, load: f64::exp }, [0.5].into_iter(), &mut 1.0_f64)
+    }
+    agrees!(f(0.7));
+}
+
+#[test]
+fn an_input_that_cancels_passes_the_check() {
+    #[differentiate(order = 2)]
+    fn f(x: &[f64]) -> f64 {
+        let mut a = x.to_vec();
+        a[5] = a[0] * a[1];
+        a[1] += a[0];
+        a[1] *= a[1];
+        a[5] /= a[2];
+        a[0] -= 1.0;
+        a.iter().product()
+    }
+    f::check(&[0.31, 0.72, 0.43, 0.94, 0.15, 0.66]).unwrap();
+}

@@ -279,10 +279,12 @@ impl Analysis<'_> {
         self.check_call(expr, &callees);
         for (position, argument) in arguments.iter().enumerate() {
             let act = self.act_of(argument);
-            if act.level() == Level::Passive
-                && sources::is_left_out(&callees, first + position)
-                && !self.is_callable(argument)
-            {
+            let is_left_out = sources::is_left_out(&callees, first + position);
+            let is_code = self.is_callable(argument) || self.iterates(argument);
+            if is_code && !act.is_live() && (is_left_out || is_passive_field(expr, position)) {
+                self.pass.plan.arguments.insert(key(*argument), Argument::Plain);
+                continue;
+            } else if is_left_out && act.level() == Level::Passive {
                 // What it lends stays passive.
                 self.pass.acts.insert(key(*argument), self.read(&act));
             } else {
@@ -394,4 +396,12 @@ impl Analysis<'_> {
         arguments.iter().for_each(|argument| self.sink(argument, &Level::Active.into()));
         Level::Active.into()
     }
+}
+
+/// Whether the field at this position of a struct's literal is `#[passive]`.
+fn is_passive_field(literal: &Expr, position: usize) -> bool {
+    let Expr::Struct(literal) = literal else { return false };
+    let named = literal.path.segments.last().zip(literal.fields.get(position));
+    let field = named.and_then(|(owner, given)| sources::field(&owner.ident, None, &given.member));
+    field.is_some_and(|field| sources::FieldRole::of(&field) == sources::FieldRole::Passive)
 }

@@ -154,7 +154,7 @@ impl Lowerer<'_> {
     pub(super) fn lifted_update(&mut self, place: &Expr, operator: &BinOp, value: &Expr) -> Lowered<()> {
         let operand = self.value(value)?;
         let root = operand.place.as_ref().map(|own| own.root);
-        let operand = match root.is_some() && root == self.root_of(place) {
+        let operand = match root.is_some() && self.root_of(place).is_none_or(|own| Some(own) == root) {
             true => self.spill(operand),
             false => self.anchored(operand),
         };
