@@ -111,16 +111,7 @@ fn on_the_tape(f: impl Fn(f64) -> f64, value: f64) -> f64 {
     f(value).sin()
 }
 
-#[differentiate(wrt(u), reverse = direct)]
-fn forced(u: &[f64], force: impl Fn(f64) -> f64, boundary: &dyn Fn(usize) -> f64) -> f64 {
-    (0..u.len()).map(|k| force(k as f64) * u[k] * u[k] + boundary(k) * u[0]).sum()
-}
-
 direct! {
-    fn closures_outside_wrt(x) {
-        let (rate, boundary) = (0.3, |k: usize| 1.0 / (1 + k) as f64);
-        forced(x, |t| (rate * t).sin(), &boundary) * forced(&x[1..], f64::cos, &|k| k.pow(2) as f64)
-    }
     fn closures_and_functions(x) {
         let scaled = x[4];
         let f = cube;

@@ -170,6 +170,7 @@ fn searches_and_edits_by_a_test() {
 }
 
 #[test]
+#[allow(clippy::useless_vec)] // The methods of a `Vec` are under test.
 fn unchecked_elements_and_the_ends_of_a_map() {
     #[differentiate(order = 2)]
     fn f(x: &[f64]) -> f64 {
