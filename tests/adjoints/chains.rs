@@ -1,4 +1,5 @@
 //! Chains of whole-array operators, on arrays of several blocks and of every layout, against the tape.
+#![allow(clippy::op_ref, clippy::reversed_empty_ranges)] // `ndarray` code is written so.
 
 use costate::ndarray::{Array1, Array2, Array3, ArrayView2, Axis, s};
 use costate::{Differentiable, differentiate};

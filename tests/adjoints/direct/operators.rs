@@ -1,4 +1,5 @@
 //! Users' operators in all their forms, their indexing, and their methods that are named like a float's.
+#![allow(clippy::suspicious_op_assign_impl)] // An operator may mean anything.
 
 use std::num::Wrapping;
 use std::ops::{Add, BitOrAssign, Deref, Div, Index, IndexMut, Mul, MulAssign, Sub};
