@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::{LinearMap, Mode};
 use crate::scalar::num::wide;
-use crate::scalar::rules::{Binary, Mul, Unary};
+use crate::scalar::rules::{Binary, Div, Mul, Unary};
 use crate::scalar::{Real, rarely};
 
 /// A number and its tangent.
@@ -26,13 +26,16 @@ impl<S: Mode> Dual<S> {
 /// [`Binary::tangent`], computed without guards unless that gives NaN.
 #[inline(always)]
 fn branched<R: Binary>(a: f64, b: f64, y: f64, da: f64, db: f64) -> f64 {
-    // The optimiser decides this for a constant, and drops its partial derivative. A product's is mostly on the left.
+    // The optimiser decides this for a constant, and drops its partial derivative. For any other number it is a branch,
+    // which costs more than a cheap partial does. So a product tests only the side where constants are mostly written.
     let is_constant = |tangent: f64| tangent.to_bits() == (-0.0_f64).to_bits();
-    if TypeId::of::<R>() == TypeId::of::<Mul>() && is_constant(da) {
+    let is = |rule: TypeId| rule == TypeId::of::<R>();
+    let is_dear = !is(TypeId::of::<Mul>()) && !is(TypeId::of::<Div>());
+    if is(TypeId::of::<Mul>()) && is_constant(da) {
         return a.chain_constant(db);
-    } else if is_constant(db) {
+    } else if is_dear && is_constant(db) {
         return R::by_left(a, b, y).chain_constant(da);
-    } else if is_constant(da) {
+    } else if is_dear && is_constant(da) {
         return R::by_right(a, b, y).chain_alone(db);
     }
     let tangent = R::by_left(a, b, y) * da + R::roughly_by_right(a, b, y) * db;
