@@ -5,7 +5,7 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn, LU, Matrix2, Vector2};
 
 use super::{assert_hessian, scattered};
 
-#[differentiate(reverse = direct)]
+#[differentiate(reverse = direct, order = 2)]
 fn routine(which: usize, a: &DMatrix<f64>, b: &DMatrix<f64>) -> f64 {
     let result = match which {
         0 => a.clone().lu().solve(b).unwrap(),
@@ -68,21 +68,22 @@ fn a_singular_matrix_has_a_determinant_with_derivatives() {
 
 #[test]
 fn a_failed_solve_is_none() {
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn f(a: Matrix2<f64>, b: Vector2<f64>) -> Option<f64> {
         Some(a.lu().solve(&b)?.x)
     }
     assert_eq!(f::gradient(Matrix2::new(1.0, 2.0, 2.0, 4.0), Vector2::x()), None);
     assert_eq!(f::hessian(Matrix2::new(1.0, 2.0, 2.0, 4.0), Vector2::x()), None);
+    f::check(Matrix2::new(0.0, 2.0, 3.0, 4.0), Vector2::x()).unwrap();
 }
 
 #[test]
 fn factors_may_be_passive_or_passed_on() {
-    #[differentiate(reverse = direct)]
+    #[differentiate(reverse = direct, order = 2)]
     fn apply(lu: &LU<f64, Dyn, Dyn>, b: &DVector<f64>) -> DVector<f64> {
         lu.solve(b).unwrap()
     }
-    #[differentiate(wrt(a, b), reverse = direct)]
+    #[differentiate(wrt(a, b), reverse = direct, order = 2)]
     fn f(
         a: DMatrix<f64>,
         b: &DVector<f64>,

@@ -26,9 +26,15 @@ const MODULES: [(&str, &str, &str); 4] = [
     ("sparse", "", "Matrix"),
 ];
 
+/// What stands for a module where `nalgebra`'s factorizations are meant.
+pub const FACTORS: &str = "nalgebra::linalg";
+
+/// The methods that make those. They have hidden names along a direction.
+pub const FACTORING: &str = "lu cholesky";
+
 /// The methods of those types that take lifted operands under their own names.
-/// `nalgebra`'s factorizations are left out, since lifted code has other types for them than direct code.
-const METHODS: [(&str, &str); 3] = [
+const METHODS: [(&str, &str); 4] = [
+    (FACTORS, "solve try_inverse inverse l unpack determinant ln_determinant"),
     (
         "nalgebra",
         "dot cross tr_mul component_mul component_div normalize norm_squared magnitude magnitude_squared trace
@@ -93,6 +99,7 @@ impl Definitions {
         let first = mention.root.as_ref().unwrap_or(&mention.name);
         table::is_float(first)
             || self.is_of_nalgebra(mention)
+            || self.is_among_nalgebras(mention, "LU Cholesky Dyn Const U1 U2 U3 U4 U5 U6")
             || self.imported(first, mention.file).is_some_and(|path| among(&path[0], CRATES))
     }
 
@@ -144,10 +151,29 @@ impl Definitions {
             && self.imports_of(mention).iter().all(is_from_there)
     }
 
-    /// The module of `costate` that a name may be, or be in; or `nalgebra`.
+    /// Whether a name is one of these, which other crates have too, and comes from `nalgebra`.
+    fn is_among_nalgebras(&self, mention: &Mention, names: &str) -> bool {
+        let first = mention.root.as_ref().unwrap_or(&mention.name);
+        let is_globbed = || {
+            let is_glob =
+                |own: &Import| own.name == "*" && own.file == mention.file && own.root() == "nalgebra";
+            self.data_of(mention).is_empty()
+                && self.imports_of(mention).is_empty()
+                && self.imports.iter().any(is_glob)
+        };
+        among(&mention.name, names)
+            && table::nalgebra::is_asked_for()
+            && self
+                .imported(first, mention.file)
+                .map_or_else(|| first == "nalgebra" || is_globbed(), |path| path[0] == "nalgebra")
+    }
+
+    /// The module of `costate` that a name may be, or be in; or `nalgebra`, or [`FACTORS`].
     pub fn library_module(&self, mention: &Mention) -> Option<&'static str> {
         if self.is_of_nalgebra(mention) {
             return Some("nalgebra");
+        } else if self.is_among_nalgebras(mention, "LU Cholesky") {
+            return Some(FACTORS);
         }
         let path = self.imported(mention.root.as_ref().unwrap_or(&mention.name), mention.file);
         let by_name =

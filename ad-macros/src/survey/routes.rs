@@ -13,7 +13,7 @@ use super::{Survey, library};
 use crate::function::Passing;
 use crate::sources;
 use crate::syntax::{is_capitalised, mentions, path_prefix};
-use crate::table::among;
+use crate::table::{self, among};
 
 /// See the module.
 #[derive(Clone, PartialEq)]
@@ -153,10 +153,15 @@ impl Survey {
 
     /// The route to the method of this name that takes so many arguments.
     pub fn method(&self, name: &str, arguments: usize) -> Option<Route> {
-        let mut modules = self.reached.iter().filter_map(|own| self.all.library_module(own));
+        let is_factoring = among(name, library::FACTORING) && arguments == 0 && self.factors_matrix();
+        let modules = self.reached.iter().filter_map(|own| self.all.library_module(own));
+        let mut modules = modules.chain(self.factors_matrix().then_some(library::FACTORS));
         let may_be_intrinsic = modules.any(|module| library::has_method(module, name));
         if !self.has_method(name, arguments) {
-            return (may_be_intrinsic || name == "dot").then(|| Route::intrinsic(Name::Own));
+            let own = if is_factoring { Name::Hidden } else { Name::Own };
+            return (is_factoring || may_be_intrinsic || name == "dot").then(|| Route::intrinsic(own));
+        } else if is_factoring {
+            return None;
         }
         let methods = self.reached_callees(name).filter(|callee| callee.has_receiver).collect();
         let may_be_arrays = name == "dot" && self.reached.iter().any(|own| own.name.starts_with("Array"));
@@ -167,6 +172,14 @@ impl Survey {
             }
             _ => false,
         })
+    }
+
+    /// Whether the function may call `lu` or `cholesky` on a matrix of `nalgebra`.
+    fn factors_matrix(&self) -> bool {
+        let is_matrix =
+            |own: &Mention| self.all.is_of_nalgebra(own) || table::nalgebra::is_literal(&own.name);
+        self.reached.iter().any(|own| among(&own.name, library::FACTORING))
+            && self.reached.iter().any(is_matrix)
     }
 
     /// Whether an annotated method has this name and so many arguments.
@@ -258,6 +271,7 @@ impl Survey {
     /// Whether this code may solve an equation or factor a matrix.
     pub fn may_solve(&self, code: &impl ToTokens) -> bool {
         let (mut pending, mut seen) = (mentions_in(code, self.file), HashSet::new());
+        let has_matrix = self.reached.iter().any(|own| self.all.is_of_nalgebra(own));
         let mut has_sparse = self.reached.iter().any(|own| self.all.library_module(own) == Some("sparse"));
         while let Some(mention) = pending.pop() {
             if !seen.insert(mention.clone()) {
@@ -266,8 +280,9 @@ impl Survey {
             let methods = self.all.named(&mention.name).filter(|own| own.owner.is_some());
             let callees: Vec<&Callee> = self.all.functions_of(&mention).into_iter().chain(methods).collect();
             let module = self.all.library_module(&mention);
-            let is_unseen_solver =
-                callees.is_empty() && among(&mention.name, "root root_with solve solve_spd");
+            let is_unseen_solver = callees.is_empty()
+                && (among(&mention.name, "root root_with solve solve_spd")
+                    || has_matrix && among(&mention.name, library::FACTORING));
             if module == Some("linalg") || is_unseen_solver || callees.iter().any(|callee| callee.solves) {
                 return true;
             }

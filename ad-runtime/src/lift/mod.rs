@@ -69,6 +69,12 @@ pub trait Convert<'h, S: Mode>: Lift<S, With: Sized> + Sized {
     /// A plain copy. `leaf` makes a float of each number.
     fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self;
 
+    /// A lifted copy without derivatives. A factorization makes one without finding its floats.
+    #[inline(always)]
+    fn up_constant(&self, hold: &'h Hold) -> Self::With {
+        self.up(hold, &mut S::constant)
+    }
+
     /// Whether it is one float.
     const IS_FLOAT: bool = false;
 
@@ -153,7 +159,7 @@ impl<'a, L: Lower<Plain: 'a> + ?Sized> Lower for &'a mut L {
 }
 
 macro_rules! references {
-    ($([$($generics:tt)*] $Target:ty;)*) => {$(
+    ($([$($generics:tt)*] $Target:ty { $($more:tt)* })*) => {$(
         impl<'a, 'h: 'a, S: Mode, $($generics)*> Convert<'h, S> for &'a $Target
         where
             T: Convert<'h, S, With: 'static> + 'static,
@@ -165,13 +171,19 @@ macro_rules! references {
             fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
                 hold.keep(<$Target>::lend_down(*lifted, hold, leaf))
             }
+            $($more)*
         }
     )*};
 }
 references! {
-    [T] T;
-    [T] [T];
-    [T, D: ndarray::Dimension + 'static] ndarray::ArrayRef<T, D>;
+    [T] T {
+        #[inline(always)]
+        fn up_constant(&self, hold: &'h Hold) -> Self::With {
+            hold.keep(T::up_constant(self, hold))
+        }
+    }
+    [T] [T] {}
+    [T, D: ndarray::Dimension + 'static] ndarray::ArrayRef<T, D> {}
 }
 
 macro_rules! function_pointers {
@@ -202,7 +214,7 @@ where
     T: Convert<'h, S, With = L>,
     L: Lower<Plain = T>,
 {
-    value.up(hold, &mut S::constant)
+    value.up_constant(hold)
 }
 
 /// A lifted value without its derivatives.

@@ -6,11 +6,17 @@ use nalgebra::{Cholesky, DMatrix, DefaultAllocator, Dim, DimMin, Dyn, LU, Matrix
 use super::Field;
 use crate::scalar::mode::Mode;
 
-/// An LU or a Cholesky factorization.
-pub trait Factors: Clone + 'static {
+/// A factorization, plain or along a direction.
+pub trait Solves {
     /// The type of an entry.
     type Entry: Field;
 
+    /// `B ← A⁻¹ B`, or `A⁻ᵀ B` if `transposed`, where `b` holds the columns of `B`. `A` must be invertible.
+    fn solve_columns(&self, b: &mut [Self::Entry], transposed: bool);
+}
+
+/// A plain LU or Cholesky factorization.
+pub trait Factors: Solves + Clone + 'static {
     /// Whether it reads only the lower triangle of `A`, and takes the upper for its mirror.
     const SYMMETRIC: bool;
 
@@ -22,9 +28,6 @@ pub trait Factors: Clone + 'static {
 
     /// The factors of a matrix of the same order with these entries.
     fn of_entries(&self, entries: &[Self::Entry]) -> Self;
-
-    /// `B ← A⁻¹ B`, or `A⁻ᵀ B` if `transposed`, where `b` holds the columns of `B`. `A` must be invertible.
-    fn solve_columns(&self, b: &mut [Self::Entry], transposed: bool);
 }
 
 fn columns<F: Field, D: Dim>(b: &mut [F], order: usize) -> MatrixViewMut<'_, F, D, Dyn> {
@@ -43,7 +46,6 @@ impl<F: Field, D: DimMin<D, Output = D>> Factors for LU<F, D, D>
 where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
-    type Entry = F;
     const SYMMETRIC: bool = false;
 
     fn order(&self) -> usize {
@@ -62,6 +64,14 @@ where
     fn of_entries(&self, entries: &[F]) -> Self {
         square::<F, D>(entries, self.order()).lu()
     }
+}
+
+impl<F: Field, D: DimMin<D, Output = D>> Solves for LU<F, D, D>
+where
+    DefaultAllocator: Allocator<D, D> + Allocator<D>,
+{
+    type Entry = F;
+
     fn solve_columns(&self, b: &mut [F], transposed: bool) {
         let mut b = columns::<F, D>(b, self.order());
         if transposed {
@@ -79,7 +89,6 @@ impl<F: Field, D: DimMin<D, Output = D>> Factors for Cholesky<F, D>
 where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
-    type Entry = F;
     const SYMMETRIC: bool = true;
 
     fn order(&self) -> usize {
@@ -94,6 +103,14 @@ where
             .cholesky()
             .expect("a Cholesky factorization's matrix stays positive definite")
     }
+}
+
+impl<F: Field, D: DimMin<D, Output = D>> Solves for Cholesky<F, D>
+where
+    DefaultAllocator: Allocator<D, D> + Allocator<D>,
+{
+    type Entry = F;
+
     fn solve_columns(&self, b: &mut [F], _: bool) {
         self.solve_mut(&mut columns::<F, D>(b, self.order()));
     }

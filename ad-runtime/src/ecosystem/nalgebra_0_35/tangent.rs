@@ -4,6 +4,9 @@ use nalgebra::allocator::Allocator;
 use nalgebra::{Cholesky, DefaultAllocator, Dim, DimMin, LU, Matrix, OMatrix, RawStorage};
 
 use super::Field;
+use super::factors::Factors;
+use super::lifted::along::{CholeskyAlong, EntryAlong, LuAlong};
+use crate::scalar::mode::Mode;
 use crate::tangent::{Adjoint, Bar, Differentiable};
 
 impl<T, R: Dim, C: Dim, Storage: RawStorage<T, R, C>> Differentiable for Matrix<T, R, C, Storage>
@@ -78,21 +81,27 @@ where
 }
 
 macro_rules! factorizations {
-    ($($Type:ty),*) => {$(
+    ($($Type:ty => $Entry:ty, |$this:ident| $plain:expr;)*) => {$(
         impl<F: Field, D: DimMin<D, Output = D>> Differentiable for $Type
         where
             DefaultAllocator: Allocator<D, D> + Allocator<D>,
         {
-            type Tangent = OMatrix<F, D, D>;
+            type Tangent = OMatrix<$Entry, D, D>;
             type Handle = Self::Tangent;
             fn tangent_shape(&self) -> (D, D) {
-                let order = D::from_usize(super::factors::Factors::order(self));
+                let $this = self;
+                let order = D::from_usize($plain.order());
                 (order, order)
             }
             fn fingerprint(&self, print: &mut crate::tangent::Fingerprint) {
-                super::factors::Factors::entries(self).iter().for_each(|entry| print.word(entry.value().to_bits()));
+                self.entries().iter().for_each(|entry| print.word(entry.value().to_bits()));
             }
         }
     )*};
 }
-factorizations!(LU<F, D, D>, Cholesky<F, D>);
+factorizations! {
+    LU<F, D, D> => F, |this| this;
+    Cholesky<F, D> => F, |this| this;
+    LuAlong<F, D> => EntryAlong<F>, |this| this.plain();
+    CholeskyAlong<F, D> => EntryAlong<F>, |this| this.plain();
+}

@@ -7,6 +7,7 @@ use nalgebra::{Cholesky, DefaultAllocator, Dim, DimMin, LU, OMatrix, SMatrix, Sc
 
 use super::Field;
 use crate::direct::{At, ByValue, Duplicate, Elements, Keep, Member, Operand, Sequence, Yes, key};
+use crate::ecosystem::nalgebra_0_35::lifted::along::{CholeskyAlong, LuAlong};
 use crate::tangent::Bar;
 
 macro_rules! owned {
@@ -44,6 +45,8 @@ owned! {
     [T: Scalar, R: Dim, C: Dim] OMatrix<T, R, C>, Allocator<R, C>;
     [F: Field, D: DimMin<D, Output = D>] LU<F, D, D>, Allocator<D, D>, Allocator<D>;
     [F: Field, D: Dim] Cholesky<F, D>, Allocator<D, D>;
+    [F: Field, D: DimMin<D, Output = D>] LuAlong<F, D>, Allocator<D, D>, Allocator<D>;
+    [F: Field, D: Dim] CholeskyAlong<F, D>, Allocator<D, D>;
 }
 
 impl<B: Bar<Shape = ()> + 'static, R: Dim, C: Dim, I> At<I> for OMatrix<B, R, C>

@@ -13,7 +13,10 @@ pub mod methods {
         General as _, Nested as _, New1 as _, New2 as _, New3 as _, New4 as _, New5 as _, New6 as _,
         New8 as _, New9 as _, New12 as _, New16 as _, Square as _,
     };
-    pub use super::solves::{CholeskyRules as _, Factor as _, LuRules as _};
+    pub use super::solves::{
+        CholeskyAlongRules as _, CholeskyRules as _, Factor as _, FactorAlong as _, LuAlongRules as _,
+        LuRules as _,
+    };
 }
 
 use nalgebra::allocator::Allocator;

@@ -9,8 +9,10 @@ use nalgebra::{Cholesky, DefaultAllocator, Dim, DimMin, LU, OMatrix};
 use super::operators::scaled;
 use super::{Field, product, split_calls, tabulate};
 use crate::direct::{Life, merge};
-use crate::ecosystem::nalgebra_0_35::factors::Factors;
+use crate::ecosystem::nalgebra_0_35::factors::Solves;
+use crate::ecosystem::nalgebra_0_35::lifted::along::{CholeskyAlong, EntryAlong, Factor as _, LuAlong};
 use crate::flag::Flag;
+use crate::scalar::Real;
 use crate::tangent::Bar;
 
 type Square<F, D> = OMatrix<F, D, D>;
@@ -33,65 +35,85 @@ split_calls! {
 }
 
 split_calls! {
-    /// Methods of an LU factorization.
-    LuRules[F, D] for LU<F, D, D> => Square<F, D>,
+    /// Those that have another name along a direction.
+    FactorAlong[F, D] for Square<EntryAlong<F>, D> => Square<EntryAlong<F>, D>,
     where [F: Field, D: DimMin<D, Output = D>, DefaultAllocator: Allocator<D, D> + Allocator<D>]
 
-    fn __solve_forward[R, C](&self, b: &OMatrix<F, R, C>, OMatrix<F, R, C> => OMatrix<F, R, C>, Lb)
-        -> Option<OMatrix<F, R, C>> => Option<OMatrix<F, R, C>>,
-    where [DefaultAllocator: Allocator<R, C>, ShapeConstraint: SameNumberOfRows<R, D>] {
-        let (x, factors) = (self.solve(b), self.clone());
-        (x.clone(), move |x_bar| match x.zip(x_bar) {
-            Some((x, x_bar)) => solve::<F, D, R, C, La>(&factors, &x, x_bar),
-            None => (Bar::empty(), Bar::empty()),
-        })
+    fn ____lu_along_forward[](&self) -> LuAlong<F, D> => Square<EntryAlong<F>, D>, where [] {
+        (self.__lu_along(), |a_bar| (a_bar,))
     }
-    fn __try_inverse_forward[](&self) -> Option<Square<F, D>> => Option<Square<F, D>>, where [] {
-        let y = self.try_inverse();
-        (y.clone(), |y_bar| (y.zip(y_bar).map_or_else(Bar::empty, |(y, y_bar)| inverse(&y, &y_bar)),))
+    fn ____cholesky_along_forward[](&self) -> Option<CholeskyAlong<F, D>> => Option<Square<EntryAlong<F>, D>>, where [] {
+        (self.__cholesky_along(), |a_bar| (a_bar.unwrap_or_else(Bar::empty),))
     }
 }
 
-split_calls! {
-    /// Methods of a Cholesky factorization.
-    CholeskyRules[F, D] for Cholesky<F, D> => Square<F, D>,
-    where [F: Field, D: DimMin<D, Output = D>, DefaultAllocator: Allocator<D, D> + Allocator<D>]
+/// The rules of the two factorizations whose matrices have this entry.
+macro_rules! factorizations {
+    ($Entry:ty: $LuRules:ident for $Lu:ty, $CholeskyRules:ident for $Cholesky:ty) => {
+        split_calls! {
+            /// Methods of an LU factorization.
+            $LuRules[F, D] for $Lu => Square<$Entry, D>,
+            where [F: Field, D: DimMin<D, Output = D>, DefaultAllocator: Allocator<D, D> + Allocator<D>]
 
-    fn __solve_forward[R, C](&self, b: &OMatrix<F, R, C>, OMatrix<F, R, C> => OMatrix<F, R, C>, Lb)
-        -> OMatrix<F, R, C> => OMatrix<F, R, C>,
-    where [DefaultAllocator: Allocator<R, C>, ShapeConstraint: SameNumberOfRows<R, D>] {
-        let (x, factors) = (self.solve(b), self.clone());
-        (x.clone(), move |x_bar| {
-            let (a_bar, b_bar) = solve::<F, D, R, C, La>(&factors, &x, x_bar);
-            (fold(&a_bar), b_bar)
-        })
-    }
-    fn __inverse_forward[](&self) -> Square<F, D> => Square<F, D>, where [] {
-        let y = self.inverse();
-        (y.clone(), move |y_bar| (fold(&inverse(&y, &y_bar)),))
-    }
-    fn __ln_determinant_forward[](&self) -> F => F, where [] {
-        let factors = self.clone();
-        (self.ln_determinant(), move |y_bar| (fold(&scaled(&factors.inverse(), y_bar)),))
-    }
-    fn __determinant_forward[](&self) -> F => F, where [] {
-        let (y, factors) = (self.determinant(), self.clone());
-        (y, move |y_bar| (fold(&scaled(&factors.inverse(), y.chain(y_bar))),))
-    }
-    fn __l_forward[](&self) -> Square<F, D> => Square<F, D>, where [] {
-        let l = self.l();
-        (l.clone(), move |l_bar| (lower(&l, &l_bar),))
-    }
-    fn __unpack_forward[](&self) -> Square<F, D> => Square<F, D>, where [] {
-        let l = self.l();
-        (l.clone(), move |l_bar| (lower(&l, &l_bar),))
-    }
+            fn __solve_forward[R, C](&self, b: &OMatrix<$Entry, R, C>, OMatrix<$Entry, R, C> => OMatrix<$Entry, R, C>, Lb)
+                -> Option<OMatrix<$Entry, R, C>> => Option<OMatrix<$Entry, R, C>>,
+            where [DefaultAllocator: Allocator<R, C>, ShapeConstraint: SameNumberOfRows<R, D>] {
+                let (x, factors) = (self.solve(b), self.clone());
+                (x.clone(), move |x_bar| match x.zip(x_bar) {
+                    Some((x, x_bar)) => solve::<$Entry, D, R, C, La>(&factors, &x, x_bar),
+                    None => (Bar::empty(), Bar::empty()),
+                })
+            }
+            fn __try_inverse_forward[](&self) -> Option<Square<$Entry, D>> => Option<Square<$Entry, D>>, where [] {
+                let y = self.try_inverse();
+                (y.clone(), |y_bar| (y.zip(y_bar).map_or_else(Bar::empty, |(y, y_bar)| inverse(&y, &y_bar)),))
+            }
+        }
+
+        split_calls! {
+            /// Methods of a Cholesky factorization.
+            $CholeskyRules[F, D] for $Cholesky => Square<$Entry, D>,
+            where [F: Field, D: DimMin<D, Output = D>, DefaultAllocator: Allocator<D, D> + Allocator<D>]
+
+            fn __solve_forward[R, C](&self, b: &OMatrix<$Entry, R, C>, OMatrix<$Entry, R, C> => OMatrix<$Entry, R, C>, Lb)
+                -> OMatrix<$Entry, R, C> => OMatrix<$Entry, R, C>,
+            where [DefaultAllocator: Allocator<R, C>, ShapeConstraint: SameNumberOfRows<R, D>] {
+                let (x, factors) = (self.solve(b), self.clone());
+                (x.clone(), move |x_bar| {
+                    let (a_bar, b_bar) = solve::<$Entry, D, R, C, La>(&factors, &x, x_bar);
+                    (fold(&a_bar), b_bar)
+                })
+            }
+            fn __inverse_forward[](&self) -> Square<$Entry, D> => Square<$Entry, D>, where [] {
+                let y = self.inverse();
+                (y.clone(), move |y_bar| (fold(&inverse(&y, &y_bar)),))
+            }
+            fn __ln_determinant_forward[](&self) -> $Entry => $Entry, where [] {
+                let factors = self.clone();
+                (self.ln_determinant(), move |y_bar| (fold(&scaled(&factors.inverse(), y_bar)),))
+            }
+            fn __determinant_forward[](&self) -> $Entry => $Entry, where [] {
+                let (y, factors) = (self.determinant(), self.clone());
+                (y, move |y_bar| (fold(&scaled(&factors.inverse(), y.chain(y_bar))),))
+            }
+            fn __l_forward[](&self) -> Square<$Entry, D> => Square<$Entry, D>, where [] {
+                let l = self.l();
+                (l.clone(), move |l_bar| (lower(&l, &l_bar),))
+            }
+            fn __unpack_forward[](&self) -> Square<$Entry, D> => Square<$Entry, D>, where [] {
+                let l = self.l();
+                (l.clone(), move |l_bar| (lower(&l, &l_bar),))
+            }
+        }
+    };
 }
+factorizations!(F: LuRules for LU<F, D, D>, CholeskyRules for Cholesky<F, D>);
+factorizations!(EntryAlong<F>: LuAlongRules for LuAlong<F, D>, CholeskyAlongRules for CholeskyAlong<F, D>);
 
 /// `A X = B`  ⇒  `Aᵀ B̄ = X̄`,  `Ā = −B̄ Xᵀ`. `L` is the life of the factors.
 #[inline]
 fn solve<F: Field, D: Dim, R: Dim, C: Dim, L: Life>(
-    factors: &impl Factors<Entry = F>,
+    factors: &impl Solves<Entry = F>,
     x: &OMatrix<F, R, C>,
     mut bar: OMatrix<F, R, C>,
 ) -> (Square<F, D>, OMatrix<F, R, C>)

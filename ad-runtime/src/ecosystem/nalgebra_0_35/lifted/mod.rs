@@ -3,6 +3,7 @@
 //! A method is either in the macro's table, and called as it is, or has its `__name_lifted` here. The table serves
 //! the names that only `nalgebra` uses. Those that users' types have too, such as `dot`, are left to the types.
 
+pub(super) mod along;
 mod convert;
 mod field;
 mod rules;
@@ -10,6 +11,7 @@ mod solves;
 
 /// The extension traits, for lifted code to import.
 pub mod methods {
+    pub use super::along::Factor as _;
     pub use super::convert::LiftedFrom as _;
     pub use super::rules::{
         General as _, New1 as _, New2 as _, New3 as _, New4 as _, New5 as _, New6 as _, New8 as _, New9 as _,

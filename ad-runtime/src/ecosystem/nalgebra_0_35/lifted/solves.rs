@@ -26,7 +26,7 @@ use crate::scalar::num::{Num, wide};
 pub struct Factored<K, S> {
     factors: Rc<Inverse<K>>,
     /// `A`, unless it is passive.
-    matrix: Option<Array2<S>>,
+    pub(super) matrix: Option<Array2<S>>,
 }
 
 /// `A₀⁻¹`, for any number of columns.
@@ -57,8 +57,23 @@ impl<K: Factors, S: Mode> Factored<K, S> {
         Self { factors: Rc::new(Inverse(factors)), matrix: Some(matrix) }
     }
 
+    fn passive(factors: &K) -> Self {
+        Self { factors: Rc::new(Inverse(factors.clone())), matrix: None }
+    }
+
+    /// The factors of `A₀`.
+    pub(in super::super) fn plain(&self) -> &K {
+        &self.factors.0
+    }
+
+    /// The numbers of `A`, column after column.
+    pub(in super::super) fn entries(&self) -> Vec<S> {
+        let constants = || self.plain().entries().iter().map(|entry| S::constant(entry.value())).collect();
+        self.matrix.as_ref().map_or_else(constants, columns)
+    }
+
     /// `X ← A₀⁻¹ (B − Δ X)`, from the value of `X`.
-    fn solve<R: Dim, C: Dim>(
+    fn lift_solution<R: Dim, C: Dim>(
         &self,
         value: &OMatrix<K::Entry, R, C>,
         b: &Array2<S>,
@@ -73,7 +88,10 @@ impl<K: Factors, S: Mode> Factored<K, S> {
         with_value(value, &(0..S::ORDER).fold(constants(value), step))
     }
 
-    fn inverse<D: Dim>(&self, value: &OMatrix<K::Entry, D, D>) -> OMatrix<Num<K::Entry, S>, D, D>
+    pub(super) fn lift_inverse<D: Dim>(
+        &self,
+        value: &OMatrix<K::Entry, D, D>,
+    ) -> OMatrix<Num<K::Entry, S>, D, D>
     where
         DefaultAllocator: Allocator<D, D>,
     {
@@ -95,13 +113,13 @@ where
 }
 
 /// `L ← L − L₀ Φ(L₀⁻¹ (L Lᵀ − A) L₀⁻ᵀ)`, where `Φ` keeps the lower triangle and halves the diagonal.
-fn lower<F: Field, S: Mode, D: DimMin<D, Output = D>>(
+pub(super) fn lower<F: Field, S: Mode, D: DimMin<D, Output = D>>(
     factored: &Factored<Cholesky<F, D>, S>,
 ) -> OMatrix<Num<F, S>, D, D>
 where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
-    let value = factored.factors.0.l();
+    let value = factored.plain().l();
     let Some(a) = &factored.matrix else { return value.map(Num::constant) };
     let (order, _) = value.shape_generic();
     let whitening = constants(
@@ -160,11 +178,11 @@ where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
     solves!(__solve_lifted __solve_mixed -> Option<OMatrix<Num<F, S>, R, C>>, |lu, b| {
-        Some(lu.solve(&lu.factors.0.solve(&b.map(Num::plain))?, &numbers(&b)))
+        Some(lu.lift_solution(&lu.plain().solve(&b.map(Num::plain))?, &numbers(&b)))
     });
     fn __try_inverse_lifted(&self, _: In<S>) -> Option<OMatrix<Num<F, S>, D, D>> {
         let lu = self.__factored();
-        Some(lu.inverse(&lu.factors.0.try_inverse()?))
+        Some(lu.lift_inverse(&lu.plain().try_inverse()?))
     }
 }
 
@@ -175,11 +193,11 @@ where
     DefaultAllocator: Allocator<D, D> + Allocator<D>,
 {
     solves!(__solve_lifted __solve_mixed -> OMatrix<Num<F, S>, R, C>, |cholesky, b| {
-        cholesky.solve(&cholesky.factors.0.solve(&b.map(Num::plain)), &numbers(&b))
+        cholesky.lift_solution(&cholesky.plain().solve(&b.map(Num::plain)), &numbers(&b))
     });
     fn __inverse_lifted(&self, _: In<S>) -> OMatrix<Num<F, S>, D, D> {
         let cholesky = self.__factored();
-        cholesky.inverse(&cholesky.factors.0.inverse())
+        cholesky.lift_inverse(&cholesky.plain().inverse())
     }
     fn __l_lifted(&self, _: In<S>) -> OMatrix<Num<F, S>, D, D> {
         lower(&self.__factored())
@@ -201,7 +219,7 @@ macro_rules! factorizations {
         factorizations!(@impl [] $Methods<F, D, S>, Factored<$K, S> {});
         factorizations!(@impl [] Receiver<Self, S>, $K {
             fn __factored(&self) -> Cow<'_, Factored<Self, S>> {
-                Cow::Owned(Factored { factors: Rc::new(Inverse(self.clone())), matrix: None })
+                Cow::Owned(Factored::passive(self))
             }
         });
         factorizations!(@impl [] Lift<S>, $K {
@@ -214,10 +232,13 @@ macro_rules! factorizations {
                 let factors = updated(self, &entries, numbers.iter().map(|number| number.value()));
                 Factored::new(factors, from_columns((n, n), numbers))
             }
+            fn up_constant(&self, _: &Hold) -> Self::With {
+                Factored::passive(self)
+            }
             fn down(lifted: &Self::With, _: &Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
-                let numbers = columns(lifted.matrix.as_ref().expect("only a receiver is ever passive"));
+                let numbers = lifted.entries();
                 let entries: Vec<F> = numbers.iter().map(|number| F::of(number.value())).collect();
-                updated(&lifted.factors.0, &entries, numbers.into_iter().map(leaf))
+                updated(lifted.plain(), &entries, numbers.into_iter().map(leaf))
             }
         });
         factorizations!(@impl [] Store<S, Factored<Self, S>>, $K {
