@@ -7,6 +7,7 @@ use quote::{format_ident, quote};
 use syn::{ItemImpl, Type, parse_quote};
 
 use super::Expanded;
+use crate::function::types::Kind;
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::members::{Forward, forward};
 use crate::syntax::type_path;
@@ -82,7 +83,8 @@ fn rule(
 
 fn is_users(ty: &Type, function: &Function) -> bool {
     type_path(ty).map(table::last_name).is_some_and(|name| {
-        let is_parameter = function.kinds.iter().any(|(parameter, _)| *parameter == name);
+        let is_parameter =
+            function.kinds.iter().any(|(parameter, kind)| *parameter == name && *kind != Kind::Data);
         !(is_parameter
             || table::float_function(&name)
             || table::is_container(&name)
