@@ -24,16 +24,8 @@ struct Rod {
 }
 
 #[differentiate(reverse = direct, order = 2)]
-fn either_field(spring: &Spring, _rod: &Rod) -> f64 {
-    spring.length.powi(2)
-}
-
-#[derive(Differentiable)]
-struct Tagged(f64, #[passive] f64);
-
-#[differentiate(reverse = direct, order = 2)]
-fn unfit_type(tagged: &Tagged) -> f64 {
-    tagged.0.powi(2)
+fn either_field(springs: &[Spring], _rod: &Rod) -> f64 {
+    springs.split_at(1).1[0].length.powi(2)
 }
 
 fn main() {}

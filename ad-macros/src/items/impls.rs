@@ -275,7 +275,8 @@ fn of_users_trait(header: &Header<'_>, methods: &[Expanded], block: &mut ItemImp
         Some(with_public_visibility(own))
     });
     let inherent = header.twin(&inherent.collect());
-    quote!(#of_trait #inherent)
+    let along = header.twins(&Members { along: members.along, ..Members::default() });
+    quote!(#of_trait #inherent #along)
 }
 
 fn with_public_visibility(method: TokenStream) -> TokenStream {

@@ -123,7 +123,10 @@ fn generics(plain: &Function, types: &Types) -> Generics {
     let mut lifted = plain.active().map(|own| &own.ty).chain([&plain.output]);
     let has_self = matches!(plain.owner, Owner::Trait(_))
         && lifted.any(|ty| spelling::replaced(ty, &this, &parse_quote!(())) != *ty);
-    for ty in plain.abstract_types().into_iter().chain(has_self.then_some(this)).map(|ty| types.lift(&ty)) {
+    let is_active = |name: &Ident| plain.active().any(|own| mentions(&own.ty, &|word| word == name));
+    let data = plain.kinds.iter().filter(|(name, kind)| *kind == Kind::Data && is_active(name));
+    let data = data.map(|(name, _)| parse_quote!(#name)).chain(has_self.then_some(this));
+    for ty in plain.abstract_types().into_iter().chain(data).map(|ty| types.lift(&ty)) {
         let differentiable = quote!(#runtime::tangent::Differentiable);
         own.predicates.push(quote!(#ty: #differentiable<Handle = <#ty as #differentiable>::Tangent>));
     }

@@ -46,6 +46,12 @@ impl Second {
             return Err(body::uncovered(function.name.span(), construct));
         } else if let Some(name) = survey.unfit_in_signature(function) {
             return Err(body::unfit(&name, function.signature_types(), function));
+        } else if survey::joins_twin(function) {
+            if !survey.is_alone(function, &[]) {
+                return Err(at_name(
+                    "it has a standard name, and its type is not the crate's or has two such methods",
+                ));
+            }
         } else if function.owner.implements_users_trait() && !survey.is_declared(function) {
             return Err(at_name("its trait is another crate's, is made by a macro, or has `order = 1`"));
         }
@@ -74,7 +80,12 @@ impl Second {
         let along = &self.along.function;
         let statements = self.statements.clone().unwrap_or_else(|_| crossing::statements(function, along));
         let mut members = Members::default();
-        if function.owner.implements_users_trait() {
+        if survey::joins_twin(function) {
+            let mut public = along.clone();
+            public.visibility = syn::parse_quote!(pub);
+            members.along = forward::member(&public, &Forward::Given(statements));
+            return members;
+        } else if function.owner.implements_users_trait() {
             members
                 .plain
                 .extend(self.statements.is_ok().then(|| traits::overriding(function, along, statements)));

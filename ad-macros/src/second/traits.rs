@@ -14,6 +14,7 @@ use crate::entry::{self, DirectSecond};
 use crate::function::{Function, Owner};
 use crate::members::soundness::without_self;
 use crate::members::{Forward, forward, lifted};
+use crate::survey;
 use crate::syntax::hidden;
 
 /// The members in the trait, given the statements of the `__forward` that is overridden.
@@ -86,7 +87,8 @@ impl Second {
         else {
             return None;
         };
-        let (hook, mut inherent) = (hook(function, along), function.clone());
+        let (hook, mut inherent) =
+            (hook(function, along).filter(|_| !survey::joins_twin(function)), function.clone());
         inherent.owner = Owner::Impl(syn::ItemImpl { trait_: None, ..(**block).clone() }.into());
         inherent.visibility = parse_quote!(pub);
         let direct = DirectSecond { along: hook.as_ref().unwrap_or(along), solves };

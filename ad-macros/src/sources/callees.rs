@@ -168,6 +168,11 @@ impl Callee {
         Some(&type_path(self.function.owner.self_type()?)?.segments.last()?.ident)
     }
 
+    /// The name of the module that it is in.
+    pub fn module(&self) -> Option<&str> {
+        self.found.module_name()
+    }
+
     /// What `test` says of the function with its body, while names are looked up as they are in its file.
     /// It is asked once for each order, and there is no answer until it has returned.
     pub fn is_direct(&self, order: Order, test: impl FnOnce(&Function) -> bool) -> Option<bool> {

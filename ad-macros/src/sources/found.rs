@@ -76,6 +76,11 @@ impl Found {
         all.filter(|(word, _)| is_word(word))
     }
 
+    /// Whether it has a body.
+    pub fn has_body(&self) -> bool {
+        self.text().trim_end().ends_with('}')
+    }
+
     /// Whether it is inside a macro other than `differentiate_items!`, which may make anything of it.
     pub(super) fn is_given_to_macro(&self) -> bool {
         self.declaration.around.iter().any(|head| {

@@ -1,5 +1,6 @@
 //! A function of the crate, as second-order code needs to know it.
 
+use super::known::Known;
 use super::mention::{Mention, closed_mentions, lifted_mentions, mentions_in, signature_mentions};
 use crate::function::types::Kind;
 use crate::function::{Function, Owner, Parameter, Passing, spelling};
@@ -12,11 +13,17 @@ use crate::table::{self, Elementwise};
 pub struct Callee {
     pub key: Key,
     pub file: usize,
+    pub module: Option<String>,
     /// The type of its `impl`, or its trait. The name is empty if that may be a type that is named nowhere.
     pub owner: Option<String>,
     pub role: Role,
     /// Whether it is a method of a standard trait.
     pub is_operator: bool,
+    /// See [`joins_twin`].
+    pub joins_twin: bool,
+    /// Whether it is written in a trait, and whether it has no default body there.
+    pub is_declared: bool,
+    pub is_required: bool,
     pub has_receiver: bool,
     pub inputs: Vec<Input>,
     pub is_annotated: bool,
@@ -25,8 +32,10 @@ pub struct Callee {
     pub is_possible: bool,
     /// Whether its arguments and its result can cross to the tape. If not, its second order is direct or absent.
     pub is_convertible: bool,
+    pub output: Known,
     pub gives_result: bool,
-    /// Whether its result has a type parameter that its arguments do not. A lifted type would not tell that.
+    /// Whether its result is a user's type with a parameter that its arguments do not have. Only the lifted form
+    /// lets that be inferred.
     pub has_open_result: bool,
     /// The names in the types that are lifted.
     pub lifted: Vec<Mention>,
@@ -73,7 +82,15 @@ impl Input {
     /// One that is outside `wrt`.
     const OPTIONS: Self = Self { is_lifted: false, passing: Passing::Shared };
 
-    fn of(parameter: &Parameter) -> Self {
+    /// Whether a call with these can be made on the tape alone. The runtime's `Across` writes to up to four.
+    pub fn can_cross(inputs: &[Self]) -> bool {
+        let mut lifted = inputs.iter().filter(|input| input.is_lifted).map(|input| input.passing);
+        lifted.clone().filter(|passing| passing.is_mutable()).count() <= 4
+            && lifted.all(|passing| passing != Passing::MutableView)
+    }
+
+    /// That of a parameter.
+    pub fn of(parameter: &Parameter) -> Self {
         let is_lifted = parameter.active && !table::is_discrete(&parameter.ty);
         let is_array =
             type_path(parameter.target()).is_some_and(|own| table::last_name(own).starts_with("ArrayRef"));
@@ -110,6 +127,7 @@ impl Callee {
         Self {
             key: Key::of(function, file),
             file,
+            module: read.module().map(str::to_owned),
             owner: match &function.owner {
                 Owner::Free => None,
                 Owner::Impl(block) => Some(owner_name(block)),
@@ -122,16 +140,24 @@ impl Callee {
                 _ => Role::Named,
             },
             is_operator: is_foreign,
+            joins_twin: joins_twin(function),
+            is_declared: matches!(function.owner, Owner::Trait(_)),
+            is_required: matches!(function.owner, Owner::Trait(_)) && !found.has_body(),
             has_receiver: function.receiver().is_some(),
             inputs: function.parameters.iter().map(Input::of).collect(),
             is_annotated: read.is_annotated && (!is_foreign || is_implicit(function)),
             order: function.options.order,
             is_possible: obstacle(function).is_none(),
             is_convertible: function.is_convertible(),
+            output: Known::of(&function.output, &Vec::from_iter(function.all_generics()), file),
             gives_result: gives_result(&function.output),
             has_open_result: function.generics.type_params().any(|own| {
+                let is_alone =
+                    |ty| type_path(spelling::innermost(ty)).is_some_and(|path| path.is_ident(&own.ident));
                 let is_in = |ty: &syn::Type| mentions(ty, &|word| *word == own.ident);
-                is_in(function.payload()) && !function.parameters.iter().any(|own| is_in(&own.ty))
+                is_in(function.payload())
+                    && !is_alone(function.payload())
+                    && !function.parameters.iter().any(|own| is_in(&own.ty))
             }),
             lifted: lifted_mentions(function, file),
             result: closed_mentions(function, [function.payload()], file),
@@ -157,7 +183,7 @@ impl Callee {
             if entry == "root_with" {
                 root.inputs.insert(usize::from(self.has_receiver), Input::OPTIONS);
             }
-            Self { body: Vec::new(), solves: true, gives_result: true, ..root }
+            Self { body: Vec::new(), solves: true, gives_result: true, output: Known::Unknown, ..root }
         })
     }
 }
@@ -176,9 +202,20 @@ pub fn is_implicit(function: &Function) -> bool {
     function.receiver().is_some() && table::is_transparent(&name, function.parameters.len() - 1)
 }
 
+/// Whether a function implements a trait's method that is named like a standard one. Direct code calls that as it
+/// does an inherent one, so its second-order code is an inherent member of the twin, which must have no namesake.
+pub fn joins_twin(function: &Function) -> bool {
+    function.owner.implements_users_trait()
+        && is_implicit(function)
+        && function.receiver().is_some_and(|receiver| receiver.active)
+        // Outside the `impl`, a trait that is named by a longer path need not be in scope.
+        && function.owner.implemented_trait().is_some_and(|path| path.get_ident().is_some())
+}
+
 /// What in its signature keeps a function from having second-order code of its own.
 pub fn obstacle(function: &Function) -> Option<&'static str> {
     let is_in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implements_users_trait();
+    let is_operator = function.owner.implemented_trait().is_some() && !is_in_trait;
     let is_plain = |own: &Parameter| !mentions(&own.written, &|word| is_capitalised(word) && word != "Self");
     let is_data = |name: &syn::Ident| function.kinds.iter().any(|own| own.0 == *name && own.1 == Kind::Data);
     let is_generic = |ty: &syn::Type| mentions(ty, &is_data);
@@ -190,11 +227,11 @@ pub fn obstacle(function: &Function) -> Option<&'static str> {
         Some("a function that has nothing active")
     } else if !function.active().all(is_taken) || spelling::is_abstract(function.payload()) {
         Some("an iterator, a `dyn`, or a closure of this kind in a signature")
-    } else if function.active().map(|own| &own.ty).chain([&function.output]).any(is_generic) {
+    } else if function.active().map(|own| &own.ty).chain([&function.output]).any(is_generic) && !is_operator {
         Some("an active value whose type is a parameter without a `Float` bound")
     } else if !function.receiver().is_none_or(is_plain) {
         Some("a receiver that is not `self`, `&self` or `&mut self`")
-    } else if is_in_trait && is_implicit(function) {
+    } else if is_in_trait && is_implicit(function) && !joins_twin(function) {
         Some("a trait's method that is named like a standard one")
     } else if is_in_trait && (!function.is_convertible() || !function.generic_arguments().is_empty()) {
         Some("a trait's method that is generic itself, or returns a borrow")

@@ -4,9 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use quote::{ToTokens, quote};
-use syn::{DeriveInput, Field, Generics};
+use syn::{DeriveInput, Generics, Member};
 
 use super::callee::{Callee, Key, Role, owner_name};
+use super::known::Known;
 use super::mention::{Mention, is_parameter, mentions_in};
 use crate::function::spelling;
 use crate::sources::{self, Expansions, FieldRole, File, Found};
@@ -41,12 +42,27 @@ pub struct Data {
     pub form: Form,
     /// The names in its definition.
     pub parts: Vec<Mention>,
-    /// Its named fields, if it is a derived type.
-    pub fields: Vec<(String, FieldRole)>,
+    pub fields: Vec<Field>,
     /// Whether it has a field that second-order code cannot follow.
     pub is_odd: bool,
     pub is_derived: bool,
     pub has_parameters: bool,
+}
+
+/// A field of a struct, or of an enum's variant.
+pub struct Field {
+    pub variant: Option<String>,
+    pub name: String,
+    /// It has one if its type is derived.
+    pub role: Option<FieldRole>,
+    pub ty: Known,
+}
+
+impl Field {
+    /// A name or a position, as text.
+    pub fn name(member: &Member) -> String {
+        member.to_token_stream().to_string()
+    }
 }
 
 /// What a [`Data`] is.
@@ -75,7 +91,7 @@ impl Import {
     }
 
     /// What it is called where it comes from, if that is another name.
-    fn original(&self) -> Option<Mention> {
+    pub fn original(&self) -> Option<Mention> {
         let name = self.path.last().filter(|own| **own != self.name)?;
         Some(Mention { root: Some(self.root().to_owned()), ..Mention::new(name, self.file) })
     }
@@ -144,26 +160,25 @@ impl Definitions {
     }
 
     fn add_type(&mut self, DeriveInput { attrs, ident, generics, data, .. }: &DeriveInput, file: usize) {
-        let fields: Vec<&Field> = match data {
-            syn::Data::Struct(own) => own.fields.iter().collect(),
+        let variants: Vec<(Option<String>, &syn::Fields)> = match data {
+            syn::Data::Struct(own) => vec![(None, &own.fields)],
             syn::Data::Enum(own) => {
-                for variant in &own.variants {
-                    self.define(&variant.ident.to_string(), Data::new(file, Form::Value, None, ident));
-                }
-                own.variants.iter().flat_map(|variant| &variant.fields).collect()
+                own.variants.iter().map(|own| (Some(own.ident.to_string()), &own.fields)).collect()
             }
             syn::Data::Union(_) => return,
         };
-        let types = fields.iter().map(|field| &field.ty);
+        let types = variants.iter().flat_map(|(_, fields)| *fields).map(|field| &field.ty);
         let mut data = Data::new(file, Form::Type, Some(generics), &quote!(#(#types,)*));
         data.is_derived = has_attribute(attrs, "Differentiable");
-        for field in if data.is_derived { &fields[..] } else { &[] } {
-            let role = FieldRole::of(field);
-            data.is_odd |= match role {
-                FieldRole::Passive => field.ident.is_none(),
-                _ => spelling::is_abstract(&field.ty),
-            };
-            data.fields.extend(field.ident.as_ref().map(|name| (name.to_string(), role)));
+        for (variant, fields) in variants {
+            variant.iter().for_each(|name| self.define(name, Data::new(file, Form::Value, None, ident)));
+            for (field, member) in fields.iter().zip(fields.members()) {
+                let (role, ty) =
+                    (data.is_derived.then(|| FieldRole::of(field)), Known::of(&field.ty, &[generics], file));
+                data.is_odd |=
+                    role.is_some_and(|role| role != FieldRole::Passive) && spelling::is_abstract(&field.ty);
+                data.fields.push(Field { variant: variant.clone(), name: Field::name(&member), role, ty });
+            }
         }
         self.define(&ident.to_string(), data);
     }
@@ -185,7 +200,38 @@ impl Definitions {
 
     /// Whether a function has second-order code, if its types do.
     pub fn provides(&self, callee: &Callee) -> bool {
-        callee.is_annotated && callee.is_possible && self.asks(&callee.key, callee.order)
+        let is_alone =
+            |owner: &String| self.is_alone(&Mention::new(owner, callee.file), &callee.key.name, &[]);
+        callee.is_annotated
+            && callee.is_possible
+            && self.asks(&callee.key, callee.order)
+            && (!callee.joins_twin || callee.owner.as_ref().is_some_and(is_alone))
+    }
+
+    /// See [`Survey::is_alone`](super::Survey::is_alone).
+    pub fn is_alone(&self, owner: &Mention, name: &str, suffixes: &[&str]) -> bool {
+        let count = |name: &str| self.named(name).filter(|own| self.belongs(own, [owner])).count();
+        let data = self.data_of(owner);
+        (!data.is_empty() && data.iter().all(|data| data.form == Form::Type) && !self.may_be_foreign(owner))
+            && count(name) == 1
+            && suffixes.iter().all(|suffix| count(&format!("{name}_{suffix}")) == 0)
+    }
+
+    /// Whether an import may bring a variant of this name.
+    pub fn may_be_variant(&self, mention: &Mention) -> bool {
+        let is_from_enum = |own: &Import| {
+            own.path.iter().rev().nth(1).is_some_and(|own| own.starts_with(char::is_uppercase))
+        };
+        self.data.get(&mention.name).into_iter().flatten().any(|data| data.form == Form::Value)
+            && self
+                .imports
+                .iter()
+                .any(|own| (own.name == "*" || own.name == mention.name) && is_from_enum(own))
+    }
+
+    /// Whether the crate implements `Deref` for a type of this name.
+    pub fn has_deref(&self, mention: &Mention) -> bool {
+        self.traits.iter().any(|(ty, name)| *ty == mention.name && name.name == "Deref")
     }
 
     /// Whether direct code would call a function without asking about it, although it has no such code.

@@ -9,6 +9,7 @@
 mod callee;
 mod definitions;
 mod demand;
+mod known;
 mod library;
 mod mention;
 mod routes;
@@ -20,15 +21,16 @@ use std::rc::Rc;
 use quote::ToTokens;
 use syn::{Block, Ident};
 
-pub use callee::{Input, gives_result, is_implicit, obstacle};
+pub use callee::{Input, gives_result, is_implicit, joins_twin, obstacle};
+pub use known::Known;
 pub use routes::{Name, Naming, Route};
 
 use crate::function::{Function, Owner};
-use crate::sources::{self, FieldRole};
+use crate::sources;
 use crate::syntax::mentions;
 use crate::table;
 use callee::{Callee, Key};
-use definitions::{Definitions, Form};
+use definitions::Definitions;
 use mention::{Mention, is_parameter, lifted_mentions, mentions_in, signature_mentions};
 
 /// The crate's definitions, as one item sees them.
@@ -91,15 +93,7 @@ impl Survey {
     /// and one of these `suffixes`.
     pub fn is_alone(&self, method: &Function, suffixes: &[&str]) -> bool {
         let Some(path) = method.owner.self_type().and_then(crate::syntax::type_path) else { return false };
-        let (owner, name) = (Mention::of_path(path, self.file), &method.base);
-        let count =
-            |name: String| self.all.named(&name).filter(|own| self.all.belongs(own, [&owner])).count();
-        let data = self.all.data_of(&owner);
-        (!data.is_empty()
-            && data.iter().all(|data| data.form == Form::Type)
-            && !self.all.may_be_foreign(&owner))
-            && count(name.to_string()) == 1
-            && suffixes.iter().all(|suffix| count(format!("{name}_{suffix}")) == 0)
+        self.all.is_alone(&Mention::of_path(path, self.file), &method.base.to_string(), suffixes)
     }
 
     /// Finds the types that a function's values may have: those that it names, and those that they or its callees do.
@@ -199,12 +193,15 @@ impl Survey {
     /// Whether a value may be of a type that has no lifted form, but dereferences to one that does.
     pub fn reaches_pointer(&self) -> bool {
         self.reached.iter().filter(|own| own.name.starts_with(char::is_uppercase)).any(|own| {
-            let has_deref =
-                || self.all.traits.iter().any(|(ty, name)| *ty == own.name && name.name == "Deref");
             table::among(&own.name, POINTERS)
                 || self.all.is_of_plain_crate(own)
-                || has_deref() && self.all.data_of(own).iter().any(|data| !data.is_derived)
+                || self.all.has_deref(own) && self.all.data_of(own).iter().any(|data| !data.is_derived)
         })
+    }
+
+    /// Whether `*` may lead from a value of this type to one of another.
+    pub fn has_deref(&self, known: &Known) -> bool {
+        !self.is_liftable(known) || matches!(known, Known::Named(name) if self.all.has_deref(name))
     }
 
     /// Whether a value may be an array that has no lifted form.
@@ -212,19 +209,5 @@ impl Survey {
         self.reached
             .iter()
             .any(|own| own.name.starts_with("ArcArray") || table::among(&own.name, "CowArray ArrayBase"))
-    }
-
-    /// The role of a field of an active value. A discrete one is its own lifted form, so it agrees with any other.
-    pub fn field(&self, name: &str) -> Option<FieldRole> {
-        let fields =
-            self.reached.iter().flat_map(|mention| self.all.data_of(mention)).flat_map(|data| &data.fields);
-        let mut roles: Vec<FieldRole> = fields.filter(|field| field.0 == name).map(|field| field.1).collect();
-        if library::is_coordinate(name) && self.reached.iter().any(|own| self.all.is_of_nalgebra(own)) {
-            roles.push(FieldRole::Active);
-        }
-        match [FieldRole::Active, FieldRole::Passive].map(|role| roles.contains(&role).then_some(role)) {
-            [Some(_), Some(_)] => None,
-            [active, passive] => active.or(passive).or(roles.first().copied()),
-        }
     }
 }

@@ -8,9 +8,9 @@ use syn::{Expr, Path};
 
 use super::callee::{Callee, Input, Role};
 use super::definitions::Form;
+use super::known::{Known, the_same};
 use super::mention::{Mention, mentions_in};
 use super::{Survey, library};
-use crate::function::Passing;
 use crate::sources;
 use crate::syntax::{is_capitalised, mentions, path_prefix};
 use crate::table::{self, among};
@@ -114,11 +114,17 @@ impl Survey {
             return Some(Route::Unseen);
         }
         let has_turbofish = path.segments.last().is_some_and(|last| !last.arguments.is_none());
-        let is_inferred =
-            |callees: &[&Callee]| has_turbofish || callees.iter().all(|own| !own.has_open_result);
+        let inferred = |route: Route, callees: &[&Callee]| match route {
+            Route::Along { .. } if !has_turbofish && callees.iter().any(|own| own.has_open_result) => {
+                self.across(callees)
+            }
+            route => Some(route),
+        };
         let Some((owner, has_arguments)) = owner else {
-            let callees = self.all.functions_of(&mention);
-            return self.agreed(callees.clone(), arguments, false).filter(|_| is_inferred(&callees));
+            let callees = self.functions(path);
+            return self
+                .agreed(callees.clone(), arguments, false)
+                .and_then(|route| inferred(route, &callees));
         };
         let owners = self.all.with_aliased(&owner);
         let mut callees: Vec<_> =
@@ -128,16 +134,29 @@ impl Survey {
         }
         let data = self.all.data_of(&owner);
         let has_type = data.iter().all(|data| data.form != Form::Trait);
-        if !is_inferred(&callees) || !has_type && callees.iter().any(|own| !own.has_receiver) {
+        if !has_type && callees.iter().any(|own| !own.has_receiver) {
             return None;
         }
-        let route = self.agreed(callees.clone(), arguments, has_type);
+        let route =
+            self.agreed(callees.clone(), arguments, has_type).and_then(|route| inferred(route, &callees));
         // The twin's path could not leave its arguments to inference.
         let is_open = !has_arguments && data.iter().any(|data| data.has_parameters);
         match route {
             Some(Route::Along { naming, .. }) if naming.is_on_twin && is_open => self.across(&callees),
             route => route,
         }
+    }
+
+    /// The free functions that a path may name. Its module, or that of its import, tells namesakes apart.
+    pub(super) fn functions(&self, path: &Path) -> Vec<&Callee> {
+        let mut all = self.all.functions_of(&Mention::of_path(path, self.file));
+        let named = Some(path).filter(|_| all.len() > 1).and_then(sources::named);
+        let is_renamed =
+            |name: &str| self.all.imports.iter().any(|own| own.name == name && own.original().is_some());
+        if let Some(module) = named.as_ref().and_then(|own| own.module()).filter(|name| !is_renamed(name)) {
+            all.retain(|own| own.module.as_deref() == Some(module));
+        }
+        all
     }
 
     /// Whether the function at `path` may give a value of a type that has derivatives, but only those of first order.
@@ -151,19 +170,32 @@ impl Survey {
             && !self.all.functions_of(&Mention::of_path(path, self.file)).is_empty()
     }
 
+    /// The route to `<ty as path>::name`, which takes so many `arguments` unless it is only named.
+    pub fn qualified(&self, path: &Path, arguments: Option<usize>) -> Option<Route> {
+        let of_trait = Mention::of_path(&path_prefix(path, path.segments.len() - 1), self.file);
+        let is_own = !self.all.may_be_foreign(&of_trait)
+            && of_trait.root.as_ref().is_none_or(|root| self.all.is_module(root));
+        let name = table::last_name(path);
+        let declared = self.all.named(&name).filter(|own| is_own && self.all.belongs(own, [&of_trait]));
+        self.agreed(declared.collect(), arguments, true)
+    }
+
     /// The route to the method of this name that takes so many arguments.
-    pub fn method(&self, name: &str, arguments: usize) -> Option<Route> {
+    pub fn method(&self, receiver: &Known, name: &str, arguments: usize) -> Option<Route> {
+        let methods = self.methods_of(receiver, name);
+        if self.own_methods(receiver, name).iter().any(|own| own.is_annotated) {
+            return self.agreed(methods, Some(arguments + 1), false);
+        }
         let is_factoring = among(name, library::FACTORING) && arguments == 0 && self.factors_matrix();
         let modules = self.reached.iter().filter_map(|own| self.all.library_module(own));
         let mut modules = modules.chain(self.factors_matrix().then_some(library::FACTORS));
         let may_be_intrinsic = modules.any(|module| library::has_method(module, name));
-        if !self.has_method(name, arguments) {
+        if !self.has_method(receiver, name, arguments) {
             let own = if is_factoring { Name::Hidden } else { Name::Own };
             return (is_factoring || may_be_intrinsic || name == "dot").then(|| Route::intrinsic(own));
         } else if is_factoring {
             return None;
         }
-        let methods = self.reached_callees(name).filter(|callee| callee.has_receiver).collect();
         let may_be_arrays = name == "dot" && self.reached.iter().any(|own| own.name.starts_with("Array"));
         self.agreed(methods, Some(arguments + 1), false).filter(|route| match route {
             _ if !may_be_intrinsic && !may_be_arrays => true,
@@ -182,15 +214,36 @@ impl Survey {
             && self.reached.iter().any(is_matrix)
     }
 
-    /// Whether an annotated method has this name and so many arguments.
-    pub fn has_method(&self, name: &str, arguments: usize) -> bool {
-        self.reached_callees(name)
-            .any(|own| own.is_annotated && own.has_receiver && own.inputs.len() == arguments + 1)
+    /// Whether a call with so many arguments may be of an annotated method.
+    pub fn has_method(&self, receiver: &Known, name: &str, arguments: usize) -> bool {
+        self.methods_of(receiver, name)
+            .iter()
+            .any(|own| own.is_annotated && own.inputs.len() == arguments + 1)
     }
 
-    /// Whether a method that is named like a standard one may be the crate's, and have no second-order code.
-    pub fn lacks_method(&self, name: &str) -> bool {
-        self.reached_callees(name).any(|own| self.all.is_lacking(own))
+    /// The route to the crate's methods that a call of a standard name may be of. There is none if one may lack
+    /// second-order code. `is_open` says that the receiver may be known only by its traits.
+    pub fn standard_method(
+        &self,
+        receiver: &Known,
+        name: &str,
+        arguments: usize,
+        is_open: bool,
+    ) -> Option<Route> {
+        let mut methods = self.methods_of(receiver, name);
+        // A trait's declaration matters where no `impl` of the crate's own types stands for it.
+        let of_others = self.all.traits.iter().filter(|(ty, _)| ty.is_empty()).map(|(_, of)| of);
+        methods.retain(|own| match receiver {
+            Known::Unknown | Known::Named(_) => !own.is_required || is_open,
+            _ => !own.is_declared || !own.is_required && self.all.belongs(own, of_others.clone()),
+        });
+        let lacks = methods.iter().any(|own| self.all.is_lacking(own));
+        (!lacks).then(|| self.agreed(methods, Some(arguments + 1), false).unwrap_or(Route::Unseen))
+    }
+
+    /// Whether a call of a standard name is surely of the crate's method, which can be reached only on the tape.
+    pub fn is_taped_method(&self, receiver: &Known, name: &str, arguments: usize) -> bool {
+        matches!(self.own_methods(receiver, name)[..], [own] if own.inputs.len() == arguments + 1 && !own.is_operator && self.all.is_lacking(own))
     }
 
     /// Whether all that a call may be of has direct code at second order, where that is in doubt. To find out takes transforming it.
@@ -251,21 +304,20 @@ impl Survey {
         };
         match callees[..] {
             [] => Some(Route::Unseen),
-            _ => the_same(callees.iter().map(along)).or_else(|| self.across(&callees)),
+            _ => the_same(callees.iter().map(along)).flatten().or_else(|| self.across(&callees)),
         }
     }
 
     /// The route over the tape that serves all these callees.
     fn across(&self, callees: &[&Callee]) -> Option<Route> {
         the_same(callees.iter().map(|callee| {
-            let lifted = || callee.inputs.iter().filter(|input| input.is_lifted).map(|input| input.passing);
             let is_possible = callee.is_convertible
                 && self.first_unfit(callee.lifted.clone()).is_none()
-                && lifted().all(|passing| passing != Passing::MutableView)
-                && lifted().filter(|passing| passing.is_mutable()).count() <= 1;
+                && Input::can_cross(&callee.inputs);
             is_possible
                 .then(|| Route::Tape { inputs: callee.inputs.clone(), gives_result: callee.gives_result })
         }))
+        .flatten()
     }
 
     /// Whether this code may solve an equation or factor a matrix.
@@ -291,10 +343,4 @@ impl Survey {
         }
         has_sparse && seen.iter().any(|own| among(&own.name, "solve solve_spd"))
     }
-}
-
-/// The one route that they all are.
-fn the_same(mut routes: impl Iterator<Item = Option<Route>>) -> Option<Route> {
-    let first = routes.next()??;
-    routes.all(|other| other.as_ref() == Some(&first)).then_some(first)
 }

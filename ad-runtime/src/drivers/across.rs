@@ -1,6 +1,6 @@
 //! One call on the tape, made by second-order direct code whose callee has nothing but its lifted form.
 //!
-//! The caller gives the arguments that are read as a list, `(&a, (&b, ()))`, and the one that is written, or `&mut ()`.
+//! The caller gives the arguments that are read as a list, `(&a, (&b, ()))`, and then each that is written.
 //! A closure makes the lifted call on recorded copies of them.
 
 use std::borrow::{Borrow, BorrowMut};
@@ -16,91 +16,124 @@ type Taped = Var<Along>;
 /// What owns the recorded copy of a plain `P`.
 type Recorded<'h, P> = <P as Lend<'h, Taped>>::Up;
 
-/// The pullback. Its type is not opaque, since that would hold the lifetimes of the arguments.
-type Back<Read, Written, Seed> = Box<
-    dyn FnOnce(
-        Option<&()>,
-        Option<&mut Read>,
-        Option<&()>,
-        Option<&mut Written>,
-        Option<&()>,
-        Option<&mut Inert>,
-        Seed,
-    ),
->;
+/// Makes such a call, which writes to `N` arguments. What the copies borrow goes into its hold.
+pub struct Across<'h, const N: usize>(pub &'h Hold);
 
-/// Makes such a call. What the copies borrow goes into its hold.
-pub struct Across<'h>(pub &'h Hold);
-
-impl<'h> Across<'h> {
-    /// The call as a split one. See the note in [`crate::direct`].
-    #[allow(clippy::type_complexity)]
-    pub fn forward<I, W, P, R, Q, E>(
-        self,
-        read: I,
-        _: impl Life,
-        written: &mut W,
-        _: impl Life,
-        call: impl FnOnce(I::Recorded, &mut Recorded<'h, P>) -> Result<R, E>,
-        _: impl Life,
-    ) -> (Result<Lifted<Q, Along>, E>, Back<I::Bar, Handle<W>, Option<Tangent<Lifted<Q, Along>>>>)
-    where
-        I: Read<'h>,
-        W: Lower<Plain = P> + Differentiable + ?Sized,
-        P: Lend<'h, Along, With = W> + Lend<'h, Taped> + Store<Taped, Recorded<'h, P>> + ?Sized,
-        R: Lower<Plain = Q>,
-        Q: Convert<'h, Taped, With = R> + Convert<'h, Along>,
-        Lifted<Q, Along>: Differentiable,
-        Shape<W>: 'static,
-        Shape<Lifted<Q, Along>>: 'static,
-    {
-        let (hold, mut point, first) = (self.0, Numbers::default(), written.tangent_shape());
-        let (plain, mut own) = (read.lower(&mut point, hold), point.lower::<P>(written, hold));
-        let own: &mut P = own.borrow_mut();
-        let (result, mut crossing) = Crossing::record_at(&point, |port| {
-            let (read, mut copy) = (I::enter(&plain, port, hold), port.enter::<P>(own, hold));
-            let result = call(read, &mut copy).map(|value| port.leave::<Q>(&value, hold));
-            port.store(own, &copy);
-            result
-        });
-        let mut outputs = crossing.outputs();
-        let result = result.map(|value| outputs.raise::<Q>(&value, hold));
-        <P as Lend<'h, Along>>::put(written, outputs.raise::<P>(own, hold));
-        let (shape, last) =
-            (result.as_ref().ok().map(Differentiable::tangent_shape), written.tangent_shape());
-        let pullback: Back<_, _, Option<_>> = Box::new(move |_, read_bar, _, mut written_bar, _, _, seed| {
-            if let Some((seed, shape)) = seed.zip(shape) {
-                crossing.seed_result::<Tangent<Lifted<Q, Along>>>(seed, shape);
+/// Each written argument has its type, its plain type, and names for itself, its plain copy and two more values.
+macro_rules! writing {
+    ($N:literal $(, $W:ident $P:ident $written:ident $own:ident $other:ident $shapes:ident)*) => {
+        #[allow(clippy::type_complexity, clippy::too_many_arguments)]
+        impl<'h> Across<'h, $N> {
+            /// The call as a split one. See the note in [`crate::direct`]. The pullback's type is not opaque, since
+            /// that would hold the lifetimes of the arguments.
+            pub fn forward<I, $($W, $P,)* R, Q, Y, E>(
+                self,
+                read: I,
+                _: impl Life,
+                $($written: &mut $W, _: impl Life,)*
+                call: impl FnOnce(I::Recorded $(, &mut Lifted<$P, Taped>)*) -> Result<R, E>,
+                _: impl Life,
+            ) -> (
+                Result<Y, E>,
+                Box<dyn FnOnce(
+                    Option<&()>, Option<&mut I::Bar>,
+                    $(Option<&()>, Option<&mut Handle<$W>>,)*
+                    Option<&()>, Option<&mut Inert>,
+                    Option<Tangent<Y>>,
+                )>,
+            )
+            where
+                I: Read<'h>,
+                $(
+                    $W: Lower<Plain = $P> + Differentiable + ?Sized,
+                    $P: Lend<'h, Along, With = $W> + Lend<'h, Taped> + Store<Taped, Lifted<$P, Taped>> + ?Sized,
+                    Shape<$W>: 'static,
+                )*
+                R: Lower<Plain = Q>,
+                Q: Convert<'h, Taped, With = R> + Convert<'h, Along, With = Y>,
+                Y: Lower<Plain = Q> + Differentiable,
+                Shape<Y>: 'static,
+            {
+                let (hold, mut point) = (self.0, Numbers::default());
+                let plain = read.lower(&mut point, hold);
+                $(let ($shapes, mut $own) = ($written.tangent_shape(), point.lower::<$P>($written, hold));)*
+                let (result, mut crossing) = Crossing::record_at(&point, |port| {
+                    self.evaluate::<I, $($P,)* Q, E>(port, &plain, $($own.borrow_mut(),)* call)
+                });
+                let mut outputs = crossing.outputs();
+                let result = result.map(|value| outputs.raise::<Q>(&value, hold));
+                $(<$P as Lend<'h, Along>>::put($written, outputs.raise::<$P>($own.borrow(), hold));)*
+                $(let $shapes = [$shapes, $written.tangent_shape()];)*
+                let shape = result.as_ref().ok().map(Differentiable::tangent_shape);
+                (result, Box::new(move |_, read_bar, $(_, mut $other,)* _, _, seed| {
+                    if let Some((seed, shape)) = seed.zip(shape) {
+                        crossing.seed_result::<Tangent<Y>>(seed, shape);
+                    }
+                    $(crossing.seed_parameter::<Handle<$W>>($other.as_deref_mut(), $shapes);)*
+                    let mut adjoints = crossing.sweep();
+                    I::add(&mut adjoints, read_bar);
+                    $(adjoints.add($other, None);)*
+                }))
             }
-            crossing.seed_parameter::<Handle<W>>(written_bar.as_deref_mut(), [first, last]);
-            let mut adjoints = crossing.sweep();
-            I::add(&mut adjoints, read_bar);
-            adjoints.add(written_bar, None);
-        });
-        (result, pullback)
-    }
 
-    /// The call, where no derivative of it is wanted. It runs on the tape all the same, since its closure does.
-    pub fn call<I, W, P, R, Q, E>(
-        self,
-        read: I,
-        written: &mut W,
-        call: impl FnOnce(I::Recorded, &mut Recorded<'h, P>) -> Result<R, E>,
-    ) -> Result<Lifted<Q, Along>, E>
-    where
-        I: Read<'h>,
-        W: Lower<Plain = P> + Differentiable + ?Sized,
-        P: Lend<'h, Along, With = W> + Lend<'h, Taped> + Store<Taped, Recorded<'h, P>> + ?Sized,
-        R: Lower<Plain = Q>,
-        Q: Convert<'h, Taped, With = R> + Convert<'h, Along>,
-        Lifted<Q, Along>: Differentiable,
-        Shape<W>: 'static,
-        Shape<Lifted<Q, Along>>: 'static,
-    {
-        let life = crate::direct::Volatile;
-        self.forward(read, life, written, life, call, life).0
-    }
+            /// The call, where no derivative of it is wanted. Its inputs are constants to the tape, so nothing is
+            /// recorded.
+            pub fn call<I, $($W, $P,)* R, Q, Y, E>(
+                self,
+                read: I,
+                $($written: &mut $W,)*
+                call: impl FnOnce(I::Recorded $(, &mut Lifted<$P, Taped>)*) -> Result<R, E>,
+            ) -> Result<Y, E>
+            where
+                I: Read<'h>,
+                $(
+                    $W: Lower<Plain = $P> + ?Sized,
+                    $P: Lend<'h, Along, With = $W> + Lend<'h, Taped> + Store<Taped, Lifted<$P, Taped>> + ?Sized,
+                )*
+                R: Lower<Plain = Q>,
+                Q: Convert<'h, Taped, With = R> + Convert<'h, Along, With = Y>,
+                Y: Lower<Plain = Q>,
+            {
+                let (hold, mut point) = (self.0, Numbers::default());
+                let plain = read.lower(&mut point, hold);
+                $(let mut $own = point.lower::<$P>($written, hold);)*
+                let (result, trace) = Port::run(|k, value| Var::fixed(point.at(k, value)), &[], true, |port| {
+                    port.is_outermost = false;
+                    self.evaluate::<I, $($P,)* Q, E>(port, &plain, $($own.borrow_mut(),)* call)
+                });
+                let mut outputs: Numbers<Along> = trace.outputs.iter().map(|output| output.primal).collect();
+                let result = result.map(|value| outputs.raise::<Q>(&value, hold));
+                $(<$P as Lend<'h, Along>>::put($written, outputs.raise::<$P>($own.borrow(), hold));)*
+                result
+            }
+
+            /// Makes the lifted call on plain copies, through a port.
+            fn evaluate<I, $($P,)* Q, E>(
+                &self,
+                port: &mut Port<'_, Taped>,
+                read: &I::Plain,
+                $($own: &mut $P,)*
+                call: impl FnOnce(I::Recorded $(, &mut Lifted<$P, Taped>)*) -> Result<Q::With, E>,
+            ) -> Result<Q, E>
+            where
+                I: Read<'h>,
+                $($P: Lend<'h, Taped> + Store<Taped, Lifted<$P, Taped>> + ?Sized,)*
+                Q: Convert<'h, Taped>,
+            {
+                let read = I::enter(read, port, self.0);
+                $(let mut $other = port.enter::<$P>($own, self.0);)*
+                let result = call(read $(, $other.borrow_mut())*).map(|value| port.leave::<Q>(&value, self.0));
+                $(port.store($own, $other.borrow());)*
+                result
+            }
+        }
+    };
 }
+writing!(0);
+writing!(1, A Pa a a0 a1 a2);
+writing!(2, A Pa a a0 a1 a2, B Pb b b0 b1 b2);
+writing!(3, A Pa a a0 a1 a2, B Pb b b0 b1 b2, C Pc c c0 c1 c2);
+writing!(4, A Pa a a0 a1 a2, B Pb b b0 b1 b2, C Pc c c0 c1 c2, D Pd d d0 d1 d2);
 
 /// A list of references to values along a direction.
 pub trait Read<'h> {

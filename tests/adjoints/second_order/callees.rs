@@ -11,9 +11,11 @@ is_direct!(
     renamed,
     first_order_only,
     generic,
+    inferred_from_the_result,
     recursive,
     made_by_a_macro,
     unseen,
+    lending_to_unseen,
     insisting
 );
 
@@ -124,18 +126,31 @@ fn generic(x: &[f64]) -> f64 {
     larger(Clock { time: x[0] * x[1], ticks: 0 }, Clock { time: 0.1, ticks: 1 }).time.powi(3)
 }
 
-#[test]
-fn a_type_that_only_the_result_shows_leaves_the_caller_on_the_tape() {
-    #[differentiate]
-    fn squared<T: num_traits::Float>(x: f64) -> T {
-        T::from(x * x).unwrap()
+#[differentiate]
+fn squared<T: num_traits::Float>(x: f64) -> T {
+    T::from(x * x).unwrap()
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Twice<T>(T, T);
+
+#[differentiate]
+fn twice<T: num_traits::Float>(x: f64) -> Twice<T> {
+    Twice(squared(x), T::one())
+}
+
+#[differentiate]
+impl<T: std::ops::Mul<Output = T> + Copy> std::ops::Mul<T> for Twice<T> {
+    type Output = Self;
+    fn mul(self, by: T) -> Self {
+        Self(self.0 * by, self.1 * by)
     }
-    #[differentiate(order = 2)]
-    fn caller(x: &[f64]) -> f64 {
-        let square: f64 = squared(x[0]);
-        square * x[1]
-    }
-    caller::check(&X).unwrap();
+}
+
+#[differentiate(order = 2)]
+fn inferred_from_the_result(x: &[f64]) -> f64 {
+    let pair: Twice<f64> = twice(x[0]);
+    (pair * x[1]).0
 }
 
 #[derive(Differentiable)]
@@ -192,6 +207,27 @@ power!(fourth_powers 4);
 fn unseen(x: &[f64]) -> f64 {
     let sum: f64 = fourth_powers(x, x[0]);
     fourth_powers(&[1.0, 2.0], sum)
+}
+
+macro_rules! stepper {
+    ($name:ident $sign:tt) => {
+        #[differentiate]
+        fn $name(position: &mut [f64], speed: &mut f64, steps: &mut usize) -> Clock {
+            *speed = *speed $sign position[0].sin();
+            position[1] *= *speed;
+            *steps += 1;
+            Clock { time: *speed, ticks: *steps }
+        }
+    };
+}
+stepper!(leap -);
+
+#[differentiate(order = 2)]
+fn lending_to_unseen(x: &[f64]) -> f64 {
+    let (mut position, mut speed, mut steps) = (x.to_vec(), 1.0, 0);
+    leap(&mut position, &mut speed, &mut steps);
+    leap(&mut position[1..], &mut speed, &mut steps);
+    position[steps] * speed
 }
 
 #[differentiate(order = 2, reverse = direct)]

@@ -41,6 +41,7 @@ mod closures;
 #[cfg(feature = "linalg")]
 mod intrinsics;
 mod names;
+mod namesakes;
 mod reruns;
 mod traits;
 

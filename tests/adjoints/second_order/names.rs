@@ -72,8 +72,6 @@ fn with_a_capital(x: &[f64]) -> f64 {
 #[differentiate]
 trait Turn {
     fn turn(&self) -> f64;
-    /// It is named like a float's, and so has no second-order code.
-    fn fract(&self) -> f64;
 }
 
 #[differentiate]
@@ -81,18 +79,6 @@ impl Turn for Angle {
     fn turn(&self) -> f64 {
         self.0.cos()
     }
-    fn fract(&self) -> f64 {
-        self.0 * self.0
-    }
-}
-
-#[test]
-fn a_traits_method_with_a_standard_name_leaves_its_caller_on_the_tape() {
-    #[differentiate(order = 2)]
-    fn caller(x: &[f64]) -> f64 {
-        Angle(x[0] * x[1]).fract()
-    }
-    caller::check(&X).unwrap();
 }
 
 /// Generated code has a parameter `__S` of its own.

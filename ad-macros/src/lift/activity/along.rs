@@ -3,37 +3,57 @@
 //! Reverse code cannot follow a probe or an `Arg`. So the crate's [`Survey`] says which fields and parameters are
 //! lifted, the caller converts its own arguments, and whatever is left in doubt is refused.
 
+use quote::ToTokens;
 use syn::spanned::Spanned;
-use syn::{Expr, ExprMethodCall, ExprPath, Ident};
+use syn::{Expr, ExprMethodCall, ExprPath, Ident, Member, Path};
 
 use super::across::UNSEEN;
 use super::patterns::field_of;
-use super::{Act, Analysis, Argument, Level, Role, Source, Step, key};
+use super::{Act, Analysis, Argument, Level, Role, Source, Step, Use, key};
 use crate::function::types::Kind;
-use crate::function::{Parameter, Passing};
+use crate::function::{Owner, Parameter, Passing};
 use crate::sources::{self, FieldRole};
 use crate::survey::{Route, Survey};
-use crate::syntax::{bare, start_of, type_path};
+use crate::syntax::{bare, mentions, start_of, type_path};
 use crate::table;
 
 const IN_DOUBT: &str = "which is taped there, and takes a closure or returns a borrow";
 
+/// What a field is taken from.
+#[derive(Clone, Copy)]
+pub(super) enum Of<'a> {
+    Value(&'a Expr),
+    /// What matches a pattern with this path.
+    Pattern(&'a Path),
+}
+
 impl Analysis<'_> {
-    /// The activity of a named field of a value.
-    pub(super) fn field(&mut self, name: &Ident, act: &Act) -> Act {
-        let (field, Some(survey)) = (field_of(act), self.survey) else { return field_of(act) };
-        let level = match survey.field(&name.to_string()) {
-            _ if field.level() != Level::Unsure => return field,
-            Some(FieldRole::Discrete) => Level::Discrete,
+    /// The activity of a field of a value. Without a survey, one that has no name is taken for a tuple's.
+    pub(super) fn field(&mut self, of: Of<'_>, member: &Member, act: &Act) -> Act {
+        let is_named = matches!(member, Member::Named(_));
+        let (field, level) =
+            if is_named { (field_of(act), Level::Unsure) } else { (act.whole(), Level::Active) };
+        let Some(survey) = self.survey.filter(|_| field.level() == level) else { return field };
+        let role = match of {
+            Of::Value(base) => survey.field(self.typing.of(base), None, member, false),
+            Of::Pattern(path) => {
+                let (owner, variant) = survey.constructed(path, &self.typing.this);
+                survey.field(&owner, variant.as_deref(), member, true)
+            }
+        };
+        let name = member.to_token_stream().to_string();
+        let own = match role {
+            Some(FieldRole::Discrete) if is_named => Level::Discrete,
             Some(FieldRole::Passive) => Level::Passive,
-            Some(FieldRole::Active) => Level::Active,
+            Some(_) => Level::Active,
             None if name == "re" || name == "im" => Level::Active,
             None => {
-                self.error(name.span(), format!("the field `{name}`, which may or may not be `#[passive]`"));
+                let doubt = "which may or may not be `#[passive]`, unless the type of its value is written";
+                self.error(member.span(), format!("the field `{name}`, {doubt}"));
                 Level::Active
             }
         };
-        field.replacing(Level::Unsure, level)
+        field.replacing(level, own)
     }
 
     /// Makes a lifted call one of its callee's second-order form, or else has it cross to the tape.
@@ -41,12 +61,16 @@ impl Analysis<'_> {
         let (route, name, operands) = match expr {
             Expr::MethodCall(call) => {
                 let operands = [&*call.receiver].into_iter().chain(arguments.iter().copied()).collect();
-                (survey.method(&call.method.to_string(), arguments.len()), call.method.to_string(), operands)
+                let name = call.method.to_string();
+                (survey.method(self.typing.of(&call.receiver), &name, arguments.len()), name, operands)
             }
             Expr::Call(syn::ExprCall { func, .. }) => {
-                let Expr::Path(ExprPath { path, qself, .. }) = bare(func) else { return };
-                let route = survey.function(path, Some(arguments.len())).filter(|_| qself.is_none());
-                (route, table::last_name(path), arguments.to_vec())
+                let Expr::Path(callee) = bare(func) else { return };
+                (
+                    route(survey, callee, Some(arguments.len())),
+                    table::last_name(&callee.path),
+                    arguments.to_vec(),
+                )
             }
             _ => return,
         };
@@ -57,7 +81,9 @@ impl Analysis<'_> {
                 self.lift_operands(&operands, &lifts, !gives_borrow(expr));
                 Ok(Step::Along(naming))
             }
-            Some(Route::Tape { inputs, gives_result }) => self.across(expr, &operands, &inputs, gives_result),
+            Some(Route::Tape { inputs, gives_result }) => {
+                self.across(expr, &operands, &inputs, (gives_result, Use::Kept))
+            }
             Some(Route::Unseen) => self.across_to_unseen(expr, &operands),
             None => Err(
                 "which has no second-order code and cannot be taped alone, or has a namesake with other parameters",
@@ -91,6 +117,7 @@ impl Analysis<'_> {
                 self.error(start_of(operand), "this part of a passive temporary, for an active parameter");
             } else if !is_slice
                 && (has_pointer || has_odd_array)
+                && !survey.is_liftable(self.typing.of(operand))
                 && !self.function.options.insists_on_second_order()
             {
                 self.error(
@@ -120,7 +147,7 @@ impl Analysis<'_> {
                 .map_or_else(|| crate::sources::is_float_alias(name), |kind| kind == Kind::Float)
                 || table::is_foreign_qualifier(&name.to_string())
         };
-        match survey.function(&path.path, None).filter(|_| path.qself.is_none()) {
+        match route(survey, path, None) {
             _ if path.path.segments.iter().rev().nth(1).is_some_and(|own| is_standard(&own.ident)) => {
                 Step::StandardCall
             }
@@ -129,21 +156,33 @@ impl Analysis<'_> {
         }
     }
 
+    /// Whether a method with a standard name is the user's, and has no second-order code.
+    pub(super) fn is_taped_method(&self, call: &ExprMethodCall) -> bool {
+        let (receiver, name) = (self.typing.of(&call.receiver), &call.method);
+        self.survey.is_some_and(|survey| survey.is_taped_method(receiver, &name.to_string(), call.args.len()))
+    }
+
     /// A method with a standard name may be the user's, whose second-order form converts nothing.
     pub(super) fn transparent_along(&mut self, expr: &Expr, call: &ExprMethodCall) {
         let (name, arguments) = (call.method.to_string(), call.args.iter().collect::<Vec<_>>());
-        let is_users = |survey: &&Survey| survey.has_method(&name, arguments.len());
+        let receiver = self.typing.of(&call.receiver);
+        let is_users = |survey: &&Survey| survey.has_method(receiver, &name, arguments.len());
         let Some(survey) = self.survey.filter(is_users).filter(|_| self.act_of(&call.receiver).is_live())
         else {
             return;
         };
-        if survey.lacks_method(&name) {
+        let is_open =
+            self.function.kinds.iter().any(|(_, kind)| !matches!(kind, Kind::Float | Kind::Callable))
+                || matches!(self.function.owner, Owner::Trait(_))
+                || self.function.body.iter().any(|body| mentions(body, &|word| word == "dyn"));
+        let route = survey.standard_method(receiver, &name, arguments.len(), is_open);
+        if route.is_none() {
             self.error(
                 call.method.span(),
                 format!("this call of `{name}`, which may be of a method without second-order code"),
             );
         } else if let Some(Route::Along { lifts, is_in_doubt, .. }) =
-            survey.method(&name, arguments.len()).filter(|_| table::is_transparent(&name, arguments.len()))
+            route.filter(|_| table::is_transparent(&name, arguments.len()))
         {
             if is_in_doubt && !survey.has_direct_code(expr) {
                 self.error(call.method.span(), format!("this call of `{name}`, {IN_DOUBT}"));
@@ -206,6 +245,17 @@ impl Analysis<'_> {
             );
         }
     }
+}
+
+/// The route to a function, which takes so many `arguments` unless it is only named.
+fn route(survey: &Survey, callee: &ExprPath, arguments: Option<usize>) -> Option<Route> {
+    let Some(qself) = &callee.qself else { return survey.function(&callee.path, arguments) };
+    if qself.position > 0 {
+        return survey.qualified(&callee.path, arguments);
+    }
+    let mut path = type_path(&qself.ty)?.clone();
+    path.segments.extend(callee.path.segments.iter().cloned());
+    survey.function(&path, arguments)
 }
 
 /// Whether the result of a call may borrow from its arguments, whose lifted copies must then outlast the statement.

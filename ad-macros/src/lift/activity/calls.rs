@@ -183,7 +183,8 @@ impl Analysis<'_> {
             .filter(|_| {
                 !self.has_only_users_methods(&call.receiver)
                     || table::among(&name, "clone as_ref as_mut into")
-            });
+            })
+            .filter(|_| !self.is_taped_method(call));
         if row.is_none_or(|row| {
             matches!(row.yields, Yields::Borrowed | Yields::Empty)
                 || name.starts_with("next")
@@ -243,7 +244,7 @@ impl Analysis<'_> {
         };
         // At second order a doubt leaves the function to the tape, so it yields to a user who insists.
         let is_near = |survey: &Survey| {
-            survey.has_method(&call.method.to_string(), call.args.len())
+            survey.has_method(self.typing.of(&call.receiver), &call.method.to_string(), call.args.len())
                 && !self.function.options.insists_on_second_order()
         };
         !self.function.parameters.iter().any(is_container)

@@ -2,6 +2,7 @@
 
 use syn::{BinOp, Expr, ExprBinary, ExprClosure, Lifetime, Lit, Member, ReturnType, UnOp};
 
+use super::along::Of;
 use super::{Access, Act, Analysis, Level, Role, Step, key, tails};
 use crate::sources;
 use crate::sources::names_function;
@@ -50,8 +51,8 @@ impl Analysis<'_> {
                 (Member::Named(name), _) if self.pass.in_plain_call && sources::is_constant_field(name) => {
                     Level::Passive.into()
                 }
-                (Member::Named(name), act) if name != "re" && name != "im" => self.field(name, &act),
-                (_, act) => act.whole(),
+                (Member::Named(name), act) if name == "re" || name == "im" => act.whole(),
+                (member, act) => self.field(Of::Value(&field.base), member, &act),
             },
             Expr::Binary(binary) => self.binary(expr, binary),
             Expr::Assign(assign) => {

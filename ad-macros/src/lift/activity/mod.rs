@@ -16,6 +16,7 @@ mod plan;
 mod refusals;
 mod rows;
 mod sinks;
+mod typing;
 mod value;
 
 use std::collections::{HashMap, HashSet};
@@ -24,7 +25,7 @@ use proc_macro2::Span;
 use syn::{Block, Error, Expr, Ident, Item, Lifetime, Result, Stmt};
 
 pub use calls::standard_function;
-pub use plan::{Access, Across, Argument, Carried, Conversion, Key, Plan, Source, Step, key};
+pub use plan::{Access, Across, Argument, Carried, Conversion, Key, Plan, Source, Step, Use, key};
 use value::{Act, Level, Variable};
 
 use super::prepare::Prepared;
@@ -45,6 +46,7 @@ pub fn analyse(
         types,
         survey,
         outcomes: survey.map(|_| across::outcomes(function, &prepared.block)).unwrap_or_default(),
+        typing: survey.map(|survey| typing::Typing::new(function, prepared, survey)).unwrap_or_default(),
         variables: Vec::new(),
         by_key: HashMap::new(),
         forced_calls: HashSet::new(),
@@ -72,6 +74,8 @@ struct Analysis<'a> {
     survey: Option<&'a Survey>,
     /// What the body says of the results of its calls, if there is a survey.
     outcomes: HashMap<Key, across::Outcome>,
+    /// The types that it says its values have, if there is a survey.
+    typing: typing::Typing,
     variables: Vec<State>,
     by_key: HashMap<(Key, usize), Variable>,
     /// Calls that are lifted although their arguments are passive, since their result is called.

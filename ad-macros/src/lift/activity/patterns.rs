@@ -3,6 +3,8 @@
 use syn::visit::{self, Visit};
 use syn::{Expr, Lit, Local, Pat, Type};
 
+use super::along::Of;
+use super::typing::positions;
 use super::{Access, Act, Analysis, Conversion, Level, Role, key};
 use crate::lift::macros::{self, Kind};
 use crate::syntax::{bare, bare_type, is_attribute, is_capitalised, mentions, type_path};
@@ -166,10 +168,7 @@ impl Analysis<'_> {
                 let inner = match table::last_name(&variant.path).as_str() {
                     "Some" | "Ok" => act.clone(),
                     "Err" => payload(act),
-                    _ => {
-                        self.lift_pattern(pattern, act);
-                        field_of(act).replacing(Level::Unsure, act.level())
-                    }
+                    _ => return self.bind_positions(pattern, variant, act),
                 };
                 variant.elems.iter().for_each(|element| self.bind(element, &inner));
             }
@@ -177,14 +176,25 @@ impl Analysis<'_> {
                 self.lift_pattern(pattern, act);
                 for field in &record.fields {
                     let part = match &field.member {
-                        syn::Member::Named(name) => self.field(name, act),
-                        syn::Member::Unnamed(_) => field_of(act),
+                        syn::Member::Unnamed(_) if self.survey.is_none() => field_of(act),
+                        member => self.field(Of::Pattern(&record.path), member, act),
                     };
                     self.bind(&field.pat, &part);
                 }
             }
             Pat::Path(_) => self.lift_pattern(pattern, act),
             _ => {}
+        }
+    }
+
+    /// Binds the fields of the user's tuple struct or variant.
+    fn bind_positions(&mut self, pattern: &Pat, own: &syn::PatTupleStruct, act: &Act) {
+        self.lift_pattern(pattern, act);
+        let whole = field_of(act).replacing(Level::Unsure, act.level());
+        for (member, part) in positions(&own.elems) {
+            let field = member.filter(|_| self.survey.is_some() && act.is_live());
+            let field = field.map(|member| self.field(Of::Pattern(&own.path), &member, act));
+            self.bind(part, field.as_ref().unwrap_or(&whole));
         }
     }
 

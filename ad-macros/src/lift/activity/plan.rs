@@ -75,6 +75,19 @@ pub struct Across {
     pub receiver: Option<(Passing, bool)>,
     /// Whether the callee returns a `Result`, whose error stays as it is.
     pub gives_result: bool,
+    /// What becomes of the result.
+    pub result: Use,
+}
+
+/// What the caller does with a result. One that it drops need not leave the tape, and so may be of any type.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Use {
+    #[default]
+    Kept,
+    /// `f(..);`
+    Dropped,
+    /// `f(..)?;`
+    Tried,
 }
 
 /// How an operand gets to the tape.

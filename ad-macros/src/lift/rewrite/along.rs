@@ -7,24 +7,29 @@ use syn::{Expr, ExprPath, Ident, parse_quote};
 use super::Rewriter;
 use crate::function::Passing;
 use crate::function::types::Types;
-use crate::lift::activity::{Across, Carried, Step};
+use crate::lift::activity::{Across, Carried, Step, Use};
 use crate::survey::{Name, Naming};
 use crate::syntax::{hidden, path_prefix};
 
 impl Rewriter<'_> {
     /// Makes a call, or a function's path, that of the form along a direction.
     pub(super) fn name_along(&self, naming: Naming, expr: &mut Expr) {
-        let path = match expr {
+        let ExprPath { path, qself, .. } = match expr {
             Expr::MethodCall(call) if naming.name == Name::Hidden => {
                 return call.method = hidden(&call.method, "along");
             }
             Expr::Call(syn::ExprCall { func: inner, .. })
             | Expr::Paren(syn::ExprParen { expr: inner, .. })
             | Expr::Group(syn::ExprGroup { expr: inner, .. }) => return self.name_along(naming, inner),
-            Expr::Path(ExprPath { path, .. }) => path,
+            Expr::Path(callee) => callee,
             _ => return,
         };
-        if naming.is_on_twin {
+        if let Some(qself) = qself.as_mut().filter(|_| naming.is_on_twin) {
+            *qself.ty = self.types.lift(&qself.ty);
+            let mut of_trait = path_prefix(path, qself.position);
+            self.types.lift_trait(&mut of_trait);
+            path.segments.iter_mut().zip(of_trait.segments).for_each(|(own, lifted)| *own = lifted);
+        } else if naming.is_on_twin {
             let (owner, last) = (path_prefix(path, path.segments.len() - 1), path.segments.last());
             let Types { runtime, mode, .. } = self.types;
             *path = parse_quote!(#runtime::lift::Lifted::<#owner, #mode>::#last);
@@ -53,16 +58,20 @@ impl Rewriter<'_> {
             Expr::Call(call) => (Step::Call, call.args.iter_mut().collect()),
             _ => return,
         };
-        let (mut operands, mut read) = (Vec::new(), Vec::new());
+        let (mut operands, mut read, mut written) = (Vec::new(), Vec::new(), Vec::new());
         for (at, (place, carried)) in places.into_iter().zip(&across.carried).enumerate() {
             let name = format_ident!("__carried{at}", span = span);
             let (how, side, inside) = match carried {
                 Carried::Passive => (quote!(__passive), quote!(Plain), quote!(#name)),
                 Carried::Value => (quote!(__value), quote!(Live), quote!(#name)),
                 Carried::Shared => (quote!(__shared), quote!(Live), quote!((&#name))),
-                Carried::Written => (quote!(__written), quote!(Live), quote_spanned!(span=> __copy)),
+                Carried::Written => (quote!(__written), quote!(Live), quote!(#name)),
             };
-            read.extend(matches!(carried, Carried::Value | Carried::Shared).then_some(name));
+            match carried {
+                Carried::Passive => {}
+                Carried::Value | Carried::Shared => read.push(name),
+                Carried::Written => written.push(name),
+            }
             let receiver = across.receiver.filter(|_| at == 0);
             operands.push(match receiver {
                 Some((Passing::Shared, false)) => quote!(#how(&(#place))),
@@ -77,15 +86,21 @@ impl Rewriter<'_> {
         Rewriter { types, imports: Vec::new(), rebound: Vec::new(), ..*self }
             .apply_to_call(&step, expr, span);
         let list = read.iter().rev().fold(quote!(()), |rest, name| quote!((#name, #rest)));
+        let count = written.len();
+        let call = match across.result {
+            Use::Kept => quote!(#expr),
+            Use::Dropped => quote!({ #expr; }),
+            Use::Tried => quote!(#expr.map(::core::mem::drop)),
+        };
         let (call, unwrap) = match across.gives_result {
-            true => (quote!(#expr), quote!()),
+            true => (call, quote!()),
             false => (
-                quote!(::core::result::Result::<_, ::core::convert::Infallible>::Ok(#expr)),
+                quote!(::core::result::Result::<_, ::core::convert::Infallible>::Ok(#call)),
                 quote!(.unwrap()),
             ),
         };
         *expr = Expr::Verbatim(
-            quote_spanned!(span=> #runtime::drivers::Across(|#list, __copy| #call, #(#operands),*) #unwrap),
+            quote_spanned!(span=> #runtime::drivers::Across::<#count>(|#list #(, #written)*| #call, #(#operands),*) #unwrap),
         );
     }
 }

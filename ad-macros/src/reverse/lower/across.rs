@@ -1,6 +1,6 @@
 //! Lowers a call that second-order code makes on the tape, to a split call of the runtime's `Across`.
 //!
-//! Lifting writes it as `Across(closure, __value(a), __shared(b), __written(c), __passive(d))`. The operands are
+//! Lifting writes it as `Across::<1>(closure, __value(a), __shared(b), __written(c), __passive(d))`. The operands are
 //! evaluated as any call's are. The closure is given copies of the active ones, and names a passive one `__carried3`.
 
 use quote::{ToTokens, format_ident, quote};
@@ -40,8 +40,7 @@ impl Lowerer<'_> {
         let lent: Vec<Operand> =
             ways.iter().zip(&operands).filter(is_lent).map(|(_, own)| own.clone()).collect();
 
-        let (mut closure, mut read) = (call.args[0].to_token_stream(), Vec::new());
-        let mut written = Operand { text: quote!(&mut ()), ..unit() };
+        let (mut closure, mut read, mut written) = (call.args[0].to_token_stream(), Vec::new(), Vec::new());
         for (at, (way, mut operand)) in ways.iter().zip(operands).enumerate() {
             // It is read while the rest of its variable is lent.
             if operand.access == Access::Value && lent.iter().any(|own| root(own) == root(&operand)) {
@@ -50,7 +49,7 @@ impl Lowerer<'_> {
             let text = tight(&operand.text);
             match way.as_str() {
                 "__passive" => closure = replaced(closure, &format_ident!("__carried{at}"), &text),
-                "__written" => written = Operand { text: quote!(&mut *#text), ..operand },
+                "__written" => written.push(Operand { text: quote!(&mut *#text), ..operand }),
                 "__shared" => read.push(Operand { text: quote!(&*#text), access: Access::Shared, ..operand }),
                 _ => read.push(Operand { text: quote!(&#text), access: Access::Shared, ..operand }),
             }
@@ -59,7 +58,8 @@ impl Lowerer<'_> {
             .into_iter()
             .rev()
             .fold(Term::One(unit()), |rest, own| Term::Tuple(vec![Term::One(own), rest]));
-        let operands = vec![self.build(list, call.span())?, written, inline(closure, Kind::Discrete)];
+        let operands =
+            [vec![self.build(list, call.span())?], written, vec![inline(closure, Kind::Discrete)]].concat();
         let (across, runtime) = (&call.func, self.runtime);
         let callees =
             [quote!(call), quote!(forward)].map(|name| quote!(#across(&#runtime::Hold::new()).#name));
