@@ -213,14 +213,14 @@ macro_rules! stepper {
     ($name:ident $sign:tt) => {
         #[differentiate]
         fn $name(position: &mut [f64], speed: &mut f64, steps: &mut usize) -> Clock {
-            *speed = *speed $sign position[0].sin();
+            *speed $sign position[0].sin();
             position[1] *= *speed;
             *steps += 1;
             Clock { time: *speed, ticks: *steps }
         }
     };
 }
-stepper!(leap -);
+stepper!(leap -=);
 
 #[differentiate(order = 2)]
 fn lending_to_unseen(x: &[f64]) -> f64 {

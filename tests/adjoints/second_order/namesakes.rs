@@ -17,7 +17,7 @@ enum Load {
 
 #[differentiate(order = 2)]
 fn by_position(x: &[f64]) -> f64 {
-    let bonds = vec![Bond(x[0], 2.0), Bond(x[1], 3.0)];
+    let bonds = [Bond(x[0], 2.0), Bond(x[1], 3.0)];
     let mut sum: f64 = bonds.iter().zip(x).map(|pair| pair.0.0.sin() * pair.0.1 * pair.1).sum();
     for load in [Load::Point(0.5, x[2]), Load::Spread(x[3], x[0])] {
         sum *= match load {
