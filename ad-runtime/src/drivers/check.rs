@@ -62,12 +62,14 @@ pub fn check<A, R>(
         let mut along = |step: f64| {
             Port::run(|k, x| x + step * direction[k], &[], false, |port| plain(port, arguments)).1.outputs
         };
-        let miss = compare(&tangents, largest(tangents.iter().copied()), precision, &mut along);
-        if let Some(Miss { output, derivative, estimate }) = miss {
+        let terms = largest(tangents.iter().copied());
+        if let Some(Miss { output, derivative, estimate }) = compare(&tangents, terms, precision, &mut along)
+        {
+            let single = single_precision(&tangents, terms, &mut along);
             let ties = blame::ties(|| tangents_along(&direction, arguments));
             return Err(disagreement(format!(
                 "the derivative of output {output} is {derivative:e}, but finite differences give {estimate:e}; \
-                 {ties}if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
+                 {single}{ties}if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
                  and a loop that bisects or starts converged needs `#[solver]`"
             )));
         }
@@ -117,9 +119,10 @@ pub fn check_second_order<A, R>(
     }
     let mut along = |step| taped(step, arguments)[1].repeat(1 + direct.len());
     compare(&tangents, terms, precision(&[], &values), &mut along).map_or(Ok(()), |miss| {
+        let single = single_precision(&tangents, terms, &mut along);
         Err(disagreement(format!(
             "a second derivative by input {} is {:e}, but finite differences give {:e}; \
-             check that the function is twice differentiable here",
+             {single}check that the function is twice differentiable here",
             miss.output % adjoints.len(),
             miss.derivative,
             miss.estimate
@@ -197,6 +200,16 @@ fn compare(
     }
     let (output, estimate) = nearest.into_iter().enumerate().find_map(|(i, nearest)| Some((i, nearest?)))?;
     Some(Miss { output, derivative: derivatives[output], estimate })
+}
+
+/// What to say of a miss that `f32` arithmetic would explain. An `f64` result does not show that there was any.
+fn single_precision(derivatives: &[f64], terms: f64, along: &mut dyn FnMut(f64) -> Vec<f64>) -> &'static str {
+    match compare(derivatives, terms, f32::EPSILON.into(), along) {
+        Some(_) => "",
+        None => {
+            "they agree to single precision, so if the function computes in `f32` inside, check that part alone; "
+        }
+    }
 }
 
 /// The rounding error of the function's arithmetic: that of `f32` if every number fits one, and some result

@@ -76,6 +76,15 @@ fn check_names_the_cure_for_a_wrong_slope() {
 }
 
 #[test]
+fn check_says_when_single_precision_would_explain_a_miss() {
+    #[differentiate]
+    fn f(x: f64) -> f64 {
+        f64::from((x as f32).cos()) / 3.0
+    }
+    assert!(f::check(0.001).unwrap_err().to_string().contains("computes in `f32` inside"));
+}
+
+#[test]
 fn from_many_threads_and_after_a_panic() {
     #[differentiate(reverse = taped)]
     fn f(x: f64) -> f64 {
