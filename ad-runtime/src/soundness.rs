@@ -20,7 +20,7 @@ pub struct Trial<T>(PhantomData<T>);
 impl<T> Trial<T> {
     /// That of a copy.
     #[inline(always)]
-    pub fn of(_copy: impl FnOnce() -> T) -> Self {
+    pub fn of<A>(_copy: impl FnOnce(A) -> T) -> Self {
         Self(PhantomData)
     }
 }

@@ -66,16 +66,20 @@ impl Owner {
 
     /// A visitor that replaces `Self` by the type of an `impl`, since the copies live in other `impl`s.
     pub fn spell_self(&self) -> SpellSelf<'_> {
-        SpellSelf(if let Self::Impl(block) = self { Some(block) } else { None })
+        SpellSelf { block: if let Self::Impl(block) = self { Some(block) } else { None }, open: Vec::new() }
     }
 }
 
 /// See [`Owner::spell_self`].
-pub struct SpellSelf<'a>(Option<&'a syn::ItemImpl>);
+pub struct SpellSelf<'a> {
+    block: Option<&'a syn::ItemImpl>,
+    /// The associated types that are being spelt out, which may be defined in a cycle.
+    open: Vec<Ident>,
+}
 
 impl SpellSelf<'_> {
     fn spell(&self, qself: &mut Option<QSelf>, path: &mut Path) {
-        let Some(block) = self.0.filter(|_| qself.is_none() && path.segments[0].ident == "Self") else {
+        let Some(block) = self.block.filter(|_| qself.is_none() && path.segments[0].ident == "Self") else {
             return;
         };
         let (ty, rest) = (&block.self_ty, path.segments.iter().skip(1));
@@ -106,7 +110,7 @@ impl VisitMut for SpellSelf<'_> {
     fn visit_type_mut(&mut self, ty: &mut Type) {
         let names: Vec<&Ident> =
             type_path(ty).into_iter().flat_map(|path| &path.segments).map(|s| &s.ident).collect();
-        match (self.0, &names[..]) {
+        match (self.block, &names[..]) {
             (Some(block), [own]) if *own == "Self" => *ty = (*block.self_ty).clone(),
             (Some(block), [own, name]) if *own == "Self" => {
                 let defined = block.items.iter().find_map(|item| match item {
@@ -115,9 +119,11 @@ impl VisitMut for SpellSelf<'_> {
                 });
                 let (own, of_trait) = (&block.self_ty, block.trait_.as_ref().map(|(path, _)| path));
                 match (defined, of_trait) {
-                    (Some(defined), _) if !crate::syntax::mentions(&defined, &|word| word == *name) => {
+                    (Some(defined), _) if !self.open.contains(name) => {
+                        self.open.push((*name).clone());
                         *ty = defined;
                         self.visit_type_mut(ty);
+                        self.open.pop();
                     }
                     // `IndexMut` and `DerefMut` use the types of their supertraits.
                     (None, Some(path)) if crate::table::last_name(path).ends_with("Mut") => {

@@ -178,6 +178,8 @@ impl Function {
             }
             Type::Reference(reference) if reference.mutability.is_none() => Passing::Shared,
             _ if is_view => Passing::MutableView,
+            // What is written to it would borrow from the lifted copies.
+            Type::Reference(_) if parameter.active && spelling::holds_reference(target) => Passing::Opaque,
             Type::Reference(_) => Passing::Mutable,
             _ => Passing::Value,
         }

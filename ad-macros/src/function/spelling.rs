@@ -39,6 +39,19 @@ pub fn borrows(ty: &Type) -> bool {
     found
 }
 
+/// Whether a type is written with a reference to floats in it.
+pub fn holds_reference(ty: &Type) -> bool {
+    struct Search(bool);
+    impl syn::visit::Visit<'_> for Search {
+        fn visit_type_reference(&mut self, reference: &syn::TypeReference) {
+            self.0 |= !table::is_discrete(&reference.elem);
+        }
+    }
+    let mut search = Search(false);
+    syn::visit::Visit::visit_type(&mut search, ty);
+    search.0
+}
+
 /// Whether a type has a lifetime that the user named.
 pub fn has_named_lifetime(ty: &Type) -> bool {
     let mut found = false;
@@ -81,7 +94,7 @@ pub fn show_lifetimes(ty: &mut Type) {
         fn visit_path_segment_mut(&mut self, segment: &mut syn::PathSegment) {
             if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments
                 && (table::is_view(&segment.ident.to_string())
-                    || table::among(&segment.ident.to_string(), "Iter IterMut"))
+                    || table::among(&segment.ident.to_string(), "Iter IterMut Cow"))
                 && !matches!(arguments.args.first(), Some(GenericArgument::Lifetime(_)))
             {
                 arguments.args.insert(0, parse_quote!('_));

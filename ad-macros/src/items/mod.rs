@@ -135,7 +135,7 @@ pub struct Expanded {
 
 impl Expanded {
     fn new(mut function: Function) -> Self {
-        sources::spell_result(&mut function);
+        sources::spell_aliases(&mut function);
         let (bodies, mut errors) = match sources::refuse_underived(&mut function) {
             Ok(()) => bodies_or_stubs(&function),
             Err(error) => stubs(error),

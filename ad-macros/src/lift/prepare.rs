@@ -234,6 +234,7 @@ pub fn is_iterator(expr: &Expr) -> bool {
             let name = call.method.to_string();
             let over_range = || matches!(bare(&call.receiver), Expr::Range(_));
             table::makes_iterator(&name)
+                || crate::sources::is_standard_range(call)
                 || table::passes_iterator(&name) && (over_range() || is_iterator(&call.receiver))
         }
         Expr::Call(call) => {

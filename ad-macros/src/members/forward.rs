@@ -229,7 +229,8 @@ pub fn member(function: &Function, forward: &Forward) -> TokenStream {
         let Some(life) = lives.first() else { return TokenStream::new() };
         let (predicates, output) = (&declared.predicates, &function.output);
         let unknown = quote!(<#life as #runtime::drivers::Refused>::Unknown);
-        let output = if spelling::is_abstract(output) { unknown.clone() } else { quote!(#output) };
+        let is_nameless = spelling::is_abstract(output) || matches!(output, Type::Never(_));
+        let output = if is_nameless { unknown.clone() } else { quote!(#output) };
         return quote! {
             #preamble fn #name #generics(#(#inputs),*) -> (#output, #unknown)
             where #(#predicates,)* #life: #runtime::drivers::Refused { ::core::unreachable!() }

@@ -51,6 +51,7 @@ impl<'a> Signature<'a> {
         let output = lift_in_signature(function, &types, &output);
         let mut signature =
             Self { function, site, types, declared: Declared::default(), plain, inputs: Vec::new(), output };
+        signature.output = signature.with_inferred_self(&signature.output);
         signature.declared = signature.generics(true);
         signature.declared.lifetimes.extend(lifetimes);
         let inputs = signature.parameters().map(|(parameter, ty)| signature.input(parameter, ty));
@@ -111,9 +112,21 @@ impl<'a> Signature<'a> {
         declared
     }
 
-    /// Whether the lifted `Self` has a parameter of its own, so that `Trait::f(x)` can infer `Self` from `x`.
+    /// Whether the lifted `Self` has a parameter of its own, so that `Trait::f(x)` can infer `Self` from `x` or
+    /// from its result. Without a receiver it is called by path with any turbofish, which would not count that.
     fn infers_self(&self) -> bool {
-        self.site == Site::Path && self.function.converts_self() && self.function.receiver().is_some()
+        let function = self.function;
+        self.site == Site::Path
+            && function.converts_self()
+            && (function.receiver().is_some() || function.generic_arguments().is_empty())
+    }
+
+    /// A lifted type, with that parameter in it.
+    fn with_inferred_self(&self, lifted: &Type) -> Type {
+        match self.infers_self() {
+            true => spelling::replaced(lifted, &self.types.lift(&parse_quote!(Self)), &parse_quote!(__Self)),
+            false => lifted.clone(),
+        }
     }
 
     /// The parameter that names the mode.
@@ -144,10 +157,8 @@ impl<'a> Signature<'a> {
 
     fn input(&self, parameter: &Parameter, ty: &Type) -> TokenStream {
         let (runtime, name) = (&self.function.runtime, variable(parameter));
-        let lifted = match parameter.is_receiver() && self.infers_self() {
-            true => spelling::replaced(ty, &parse_quote!(Self), &parse_quote!(__Self)),
-            false => lift_in_signature(self.function, &self.types, &self.function.with_anonymous(ty)),
-        };
+        let lifted = lift_in_signature(self.function, &self.types, &self.function.with_anonymous(ty));
+        let lifted = self.with_inferred_self(&lifted);
         let plain = match (&self.function.owner, self.site) {
             (Owner::Trait(_), Site::Twin) => plain_self(ty, &parse_quote!(Self), &self.types),
             (Owner::Impl(block), Site::Twin)
@@ -176,12 +187,16 @@ impl<'a> Signature<'a> {
     /// The statement that takes a parameter out of its `Arg`.
     pub fn unwrap(&self, parameter: &Parameter) -> TokenStream {
         let (name, mode) = (variable(parameter), self.types.mode_value());
+        let may_keep = |own: &Parameter| {
+            (own.passing.is_mutable() || own.passing == Passing::Opaque)
+                && spelling::has_named_lifetime(own.target())
+        };
         let may_be_kept = self.function.returns_borrow() && spelling::borrows(&parameter.ty)
             || spelling::has_named_lifetime(&parameter.written)
-                && self.function.parameters.iter().any(|p| p.passing.is_mutable());
+                && self.function.parameters.iter().any(may_keep);
         let span = crate::syntax::generated_at(parameter.label.span());
         let method = |name| Ident::new(name, span);
-        let (value, shared, lasting) = (method("value"), method("shared"), method("lasting"));
+        let [value, shared, lasting, leaked] = ["value", "shared", "lasting", "leaked"].map(method);
         match parameter.passing {
             _ if !parameter.active => quote!(let #name = #name.passive();),
             Passing::Callable => TokenStream::new(),
@@ -196,7 +211,8 @@ impl<'a> Signature<'a> {
                     };
                 }
             }
-            Passing::Value | Passing::Shared if may_be_kept => quote!(let #name = #name.#lasting(#mode);),
+            Passing::Value if may_be_kept => quote!(let #name = #name.#lasting(#mode);),
+            Passing::Shared if may_be_kept => quote!(let #name = #name.#leaked(#mode);),
             Passing::Value => quote!(let #name = #name.#value(#mode, &__held);),
             Passing::Shared => quote! {
                 let mut __slot = ::core::option::Option::None;

@@ -126,8 +126,11 @@ impl<'a> Trial<'a> {
             let (pattern, ty) = (without_self(parameter.pattern.to_token_stream()), &parameter.ty);
             quote!(let #pattern: #ty = #runtime::soundness::any();)
         });
+        // They imply bounds such as `T: 'a`.
+        let types = function.parameters.iter().map(|parameter| &parameter.ty).chain([output]);
+        let types = types.filter(|ty| spelling::has_named_lifetime(ty));
         quote! {
-            fn #name #list() -> impl ::core::marker::Sized #clause {
+            fn #name #list(_: (#(::core::marker::PhantomData<#types>,)*)) -> impl ::core::marker::Sized #clause {
                 #(#parameters)*
                 #runtime::soundness::check(|| -> #output #body)
             }

@@ -75,6 +75,7 @@ impl Method {
             ("slice" | "slice_mut", 1) => Self::View(Some("Slice"), "slice"),
 
             ("clone" | "to_owned" | "into_owned" | "copied" | "cloned" | "ok", 0)
+            | ("next_up" | "next_down", 0)
             | ("ok_or" | "ok_or_else" | "map_err", 1) => Self::Convert(Map::Same, false),
             ("to_vec" | "into_vec" | "into_boxed_slice" | "into_flat" | "into_dyn", 0)
             | ("insert_axis", 1) => Self::Convert(Map::Flat, false),

@@ -123,7 +123,9 @@ impl<'ast> Visit<'ast> for Scan {
     fn visit_expr(&mut self, expression: &'ast Expr) {
         if let Expr::Call(call) = expression
             && let Expr::Path(callee) = &*call.func
-            && let Some(owner) = table::qualifier(&callee.path).filter(|owner| self.open.contains(owner))
+            && let Some(written) = callee.path.segments.iter().rev().nth(1).map(|own| &own.ident)
+            // `Trait::make(x)` may make any of them.
+            && let Some(owner) = self.open.iter().find(|&own| written == own || sources::is_declared_as(written, "trait"))
             && sources::may_make_self(&callee.path)
         {
             let construct = format!("a value of the type parameter `{owner}`, which has no `Float` bound");

@@ -1,8 +1,9 @@
-//! The crate's other names for floats and for `Result`.
+//! The crate's other names for floats, for `Result` and for standard functions.
 
-use syn::{GenericParam, Ident, ItemType, parse_quote};
+use syn::visit_mut::{self, VisitMut};
+use syn::{ExprPath, GenericParam, Ident, Item, ItemType, parse_quote};
 
-use super::{declared, resolved};
+use super::{declared, declared_here, file_of, resolved};
 use crate::function::Function;
 use crate::syntax::type_path;
 use crate::table;
@@ -20,8 +21,40 @@ pub fn is_float_alias(name: &Ident) -> bool {
     is_alias(name, |alias| type_path(&alias.ty).is_some_and(|path| table::is_float(&table::last_name(path))))
 }
 
+/// Writes a function's other names as the tables know them.
+pub fn spell_aliases(function: &mut Function) {
+    spell_result(function);
+    if let Some(mut body) = function.body.take() {
+        SpellImports(function).visit_block_mut(&mut body);
+        function.body = Some(body);
+    }
+}
+
+/// Writes the paths of the standard functions that cannot be told from a user's by their names, such as `libm::exp`.
+struct SpellImports<'a>(&'a Function);
+
+impl VisitMut for SpellImports<'_> {
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+
+    fn visit_expr_path_mut(&mut self, written: &mut ExprPath) {
+        visit_mut::visit_expr_path_mut(self, written);
+        let Some(name) = written.path.get_ident().filter(|name| !self.0.binds(name)) else { return };
+        let Some(file) = file_of(name) else { return };
+        let mut imports = file.outline.imports.iter().filter(|import| *name == import.name);
+        let Some(path) = imports.next().map(|first| &first.path) else { return };
+        let is_standard = match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+            ["libm", function] => table::libm_method(function).is_some(),
+            path => matches!(path, ["std" | "core", "convert", "identity"]),
+        };
+        if is_standard && imports.all(|own| own.path == *path) && declared_here(name, "fn").is_empty() {
+            let segments = path.iter().map(|segment| Ident::new(segment, name.span()));
+            written.path = parse_quote!(#(#segments)::*);
+        }
+    }
+}
+
 /// Makes a function that returns a `Res<T>` return a `Result`, if that is what it is.
-pub fn spell_result(function: &mut Function) {
+fn spell_result(function: &mut Function) {
     let is_result = |alias: ItemType| {
         let Some(GenericParam::Type(first)) = alias.generics.params.first() else { return false };
         let path = type_path(&alias.ty).filter(|path| table::is_result(&table::last_name(path)));

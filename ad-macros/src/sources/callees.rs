@@ -95,6 +95,13 @@ pub fn methods(name: &Ident, arguments: usize) -> Vec<Rc<Callee>> {
     all.into_iter().flatten().filter(fits).collect()
 }
 
+/// Whether a call is of the `range` of a map or a deque. By its name alone it would more likely be a projectile's.
+pub fn is_standard_range(call: &syn::ExprMethodCall) -> bool {
+    call.method == "range"
+        && matches!(call.args.iter().map(bare).collect::<Vec<_>>()[..], [Expr::Range(_)])
+        && methods(&call.method, 1).is_empty()
+}
+
 /// The annotated methods that a call may be of and that give floats, as the `len` of a vector in the plane does.
 pub fn giving_floats(call: &syn::ExprMethodCall) -> Vec<Rc<Callee>> {
     let mut all = methods(&call.method, call.args.len());
@@ -208,7 +215,7 @@ impl Callee {
             Function::new(&written, options.unwrap_or_default(), owner, &Surroundings::default()).ok()?;
         // Whether or not that is an error of its own, such a parameter is passive.
         found.visit(|| {
-            super::spell_result(&mut function);
+            super::spell_aliases(&mut function);
             super::refuse_underived(&mut function).ok()
         });
         // An `impl` that is not annotated still has the hidden methods of a trait that is.

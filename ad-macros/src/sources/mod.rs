@@ -27,10 +27,11 @@ use std::rc::Rc;
 
 use syn::Ident;
 
-pub use aliases::{is_float_alias, spell_result};
+pub use aliases::{is_float_alias, spell_aliases};
 pub use along::plain_type;
 pub use callees::{
-    Callee, Order, called, giving_floats, is_left_out, may_call_plain_code, may_make_self, methods, named,
+    Callee, Order, called, giving_floats, is_left_out, is_standard_range, may_call_plain_code, may_make_self,
+    methods, named,
 };
 pub use expansions::Expansions;
 pub use files::File;
@@ -42,7 +43,8 @@ pub use paths::{member_of, names_constructor, names_function};
 pub use reach::{Reach, reaches_ties};
 pub use twins::{is_users, named_twin};
 pub use types::{
-    FieldRole, constant_type, field, is_constant_field, is_foreign, refuse_underived, surroundings,
+    FieldRole, constant_type, field, is_constant_field, is_declared_as, is_foreign, refuse_underived,
+    surroundings,
 };
 
 use crate::table::among;

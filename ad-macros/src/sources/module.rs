@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use proc_macro2::TokenStream;
-use syn::{Ident, ItemImpl, Type};
+use syn::{Ident, ItemImpl, Path, Type};
 
 use super::found::parse_shallow;
 use super::{File, Found, crate_of, declared_here, file_of};
@@ -84,12 +84,14 @@ pub fn variant_imports(name: &Ident) -> Surroundings {
     Surroundings { imports, types, variants, ..Surroundings::default() }
 }
 
-/// Whether importing a function's name could be ambiguous, where naming it in an expression is not. The compiler
+/// Whether importing a function's path could be ambiguous, where naming it in an expression is not. The compiler
 /// forbids an import of a name that a macro made if it hides another.
-pub fn may_be_shadowing(name: &Ident) -> bool {
-    let Some(file) = file_of(name) else { return true };
+pub fn may_be_shadowing(function: &Path) -> bool {
+    let Some(name) = function.segments.first().map(|first| &first.ident) else { return false };
+    let is_alone = function.get_ident().is_some();
+    let Some(file) = file_of(name) else { return is_alone };
     let has_glob = file.outline.imports.iter().any(|import| import.name == "*");
-    declared_here(name, "fn").len() > usize::from(!has_glob)
+    declared_here(name, if is_alone { "fn" } else { "mod" }).len() > usize::from(!has_glob)
 }
 
 /// The `impl` block that a function is written in, without its items.

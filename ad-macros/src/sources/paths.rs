@@ -16,7 +16,7 @@ const MOST_ARGUMENTS: usize = 16;
 /// `Unannotated` of the module `runtime`, which has the message.
 pub fn member_of(function: &Path, member: &TokenStream, arguments: usize, runtime: &Path) -> TokenStream {
     let Some(last) = function.segments.last() else { return TokenStream::new() };
-    if arguments > MOST_ARGUMENTS || function.get_ident().is_some_and(may_be_shadowing) {
+    if arguments > MOST_ARGUMENTS || may_be_shadowing(function) {
         return quote::quote!(#function::#member);
     }
     let (span, runtime) = (generated_at(last.ident.span()), respan(runtime, last.ident.span()));

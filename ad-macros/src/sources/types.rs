@@ -75,6 +75,12 @@ pub fn is_foreign(name: &Ident) -> bool {
     declared(name, "struct enum type").is_empty()
 }
 
+/// Whether a name surely means an item of the crate that has one of these keywords.
+pub fn is_declared_as(name: &Ident, keywords: &str) -> bool {
+    let all = resolved(name, "struct enum type trait");
+    !all.is_empty() && all.iter().all(|own| table::among(own.keyword(), keywords))
+}
+
 /// A field of the struct of this name, or of this variant of the enum.
 pub fn field(owner: &Ident, variant: Option<&Ident>, member: &Member) -> Option<Field> {
     let [found] = &resolved(owner, "struct enum type")[..] else { return None };

@@ -26,7 +26,7 @@ const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
     ("with_capacity", Qualified, &[Free], Empty),
     ("zeros ones eye default", AnyType, &[Free], Constant),
     ("from try_from from_vec from_diag", AnyType, &[Same], Through),
-    ("cis", Qualified, &[Same], Through),
+    ("cis identity", Qualified, &[Same], Through),
     ("from_iter", AnyType, &[Items], Through),
     ("new", Qualified, &[Same, Same], Value),
     ("from_polar", AnyType, &[Same, Same], Value),
@@ -67,11 +67,19 @@ pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option
         .or_else(|| super::nalgebra::function(qualifier?, name, arguments))
 }
 
-/// The segment before a path's last. The module `ndarray::linalg` goes by its crate, since users have their own.
+/// The segment before a path's last. `ndarray::linalg` and `std::convert` go by their crates, since users have
+/// such modules too.
 pub fn qualifier(path: &syn::Path) -> Option<String> {
     let mut before = path.segments.iter().rev().skip(1).map(|segment| segment.ident.to_string());
     let own = before.next()?;
-    before.next().filter(|outer| own == "linalg" && outer == "ndarray").or(Some(own))
+    let is_standard =
+        |outer: &String| matches!((&**outer, &*own), ("ndarray", "linalg") | ("std" | "core", "convert"));
+    before.next().filter(is_standard).or(Some(own))
+}
+
+/// Whether a path is that of a function of `std`, `ndarray` or `num`.
+pub fn is_foreign_path(path: &syn::Path) -> bool {
+    qualifier(path).is_some_and(|name| is_foreign_qualifier(&name))
 }
 
 /// Whether a segment names a type, trait or module of `std`, `ndarray` or `num`.
@@ -80,7 +88,7 @@ pub fn is_foreign_qualifier(name: &str) -> bool {
         || float_function(name)
         || among(
             name,
-            "mem iter array slice cmp hint ndarray Zip Slice Complex64 Complex32 String Clone ToOwned Iterator
+            "std core mem iter array slice cmp hint ndarray Zip Slice Complex64 Complex32 String Clone ToOwned Iterator
              IntoIterator FromIterator From Into TryFrom PartialOrd PartialEq Add Sub Mul Div Neg",
         )
 }

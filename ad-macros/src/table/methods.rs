@@ -129,7 +129,7 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     // Floats and complex numbers.
     ("abs recip sqrt cbrt exp exp2 exp_m1 ln ln_1p log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh
       acosh atanh to_degrees to_radians fract floor ceil round round_ties_even trunc signum neg
-      conj inv finv norm norm_sqr l1_norm arg pow2", &[], Value),
+      next_up next_down conj inv finv norm norm_sqr l1_norm arg pow2", &[], Value),
     ("sin_cos to_polar", &[], Halves),
     ("max min copysign hypot atan2 log powf rem_euclid div_euclid midpoint abs_sub", &[Same], Value),
     ("add sub mul div rem scale unscale powc expf fdiv", &[Compared], Value),
@@ -152,7 +152,7 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
 
     // Any value.
     ("clone to_owned borrow as_ref deref as_deref copied cloned", &[], Value),
-    ("as_mut borrow_mut deref_mut as_deref_mut by_ref", &[], Borrowed),
+    ("as_mut borrow_mut deref_mut as_deref_mut by_ref to_mut", &[], Borrowed),
     ("into try_into", &[], Converted),
 
     // `Option` and `Result`.

@@ -51,7 +51,7 @@ pub fn is_container(name: &str) -> bool {
 /// Which type argument of a standard container is its element.
 pub fn element_position(name: &str) -> Option<usize> {
     const SEQUENCES: &str =
-        "Vec VecDeque Option Box Rc Arc Complex Range RangeInclusive Cell RefCell Iter IterMut
+        "Vec VecDeque Option Box Rc Arc Cow Complex Range RangeInclusive Cell RefCell Iter IterMut
         IntoIter Chunks ChunksExact Windows Array ArrayRef ArcArray OwnedRepr";
     if among(name, SEQUENCES)
         || among(without_rank(name), "Array ArrayRef")

@@ -55,6 +55,13 @@ impl<T> Branch for Option<T> {
     }
 }
 
+/// The operand itself. Where nothing gives its value a type, as in `Err(e)?;`, a closure that diverges makes that
+/// fall back as it does beside the `return` of a real `?`.
+#[inline(always)]
+pub fn or_never<B: Branch>(operand: B, _: impl FnOnce() -> B::Value) -> B {
+    operand
+}
+
 /// The return type of a function that uses `?`.
 pub trait Resume<Rest> {
     /// The early result.

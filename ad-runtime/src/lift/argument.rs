@@ -201,6 +201,21 @@ impl<'a, P: ?Sized, L: ?Sized> Arg<&'a P, &'a L> {
         }
     }
 
+    /// As [`Self::lasting`]. The lifted copy may hold borrows itself, which a [`Hold`] would refuse.
+    #[inline(always)]
+    pub fn leaked<'h, S: Mode>(self, _: In<S>) -> &'a L
+    where
+        P: Lend<'h, S, With = L, Up: 'a>,
+    {
+        match self {
+            Self::Plain(plain) => {
+                let copy: &'a P::Up = Box::leak(Box::new(plain.lend_up(Hold::lasting(), &mut S::constant)));
+                copy.borrow()
+            }
+            Self::Live(lifted) => lifted,
+        }
+    }
+
     /// The argument of an active parameter that is a shared reference. A lifted copy is put in `slot`.
     #[inline(always)]
     pub fn shared<'h, S: Mode>(self, _: In<S>, hold: &'h Hold, slot: &'a mut Option<P::Up>) -> &'a L

@@ -1,5 +1,6 @@
 //! Lifting sequences, maps, tuples, `Option`, `Result` and owning pointers.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::hash::Hash;
 use std::rc::Rc;
@@ -63,6 +64,24 @@ containers! {
         |from, each| from.iter().map(|(key, value)| (key.clone(), each(value))).collect();
     [K: Ord + Clone + Hash] HashMap<K, T>, HashMap<K, T::With>, HashMap<K, L>, HashMap<K, L::Plain>:
         |from, each| map_values(from, each);
+}
+
+impl<'a, S: Mode, T: Lift<S, With: Clone + 'a> + Clone> Lift<S> for Cow<'a, [T]> {
+    type With = Cow<'a, [T::With]>;
+}
+
+impl<'a, L: Lower<Plain: Clone + 'a> + Clone> Lower for Cow<'a, [L]> {
+    type Plain = Cow<'a, [L::Plain]>;
+}
+
+/// A copy owns its elements, whether or not the original does.
+impl<'a, 'h, S: Mode, T: Convert<'h, S, With: Clone + 'a> + Clone> Convert<'h, S> for Cow<'a, [T]> {
+    fn up(&self, hold: &'h Hold, leaf: &mut impl FnMut(f64) -> S) -> Self::With {
+        Cow::Owned(<[T]>::lend_up(self, hold, leaf))
+    }
+    fn down(lifted: &Self::With, hold: &'h Hold, leaf: &mut impl FnMut(S) -> f64) -> Self {
+        Cow::Owned(<[T]>::lend_down(lifted, hold, leaf))
+    }
 }
 
 /// The `Err` payload of an alias of `Result`.

@@ -1,5 +1,6 @@
 //! Tangents of references, sequences, `Option`, `Result` and `Box`.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use super::{Adjoint, Bar, Differentiable, Fingerprint, Shape};
@@ -42,8 +43,8 @@ impl<S> Extent<S> {
 }
 
 macro_rules! sequence {
-    ($($Sequence:ty => $Tangent:ident, $Handle:ty;)*) => {$(
-        impl<T: Differentiable> Differentiable for $Sequence {
+    ($($Sequence:ty $(where T: $Bound:path)? => $Tangent:ident, $Handle:ty;)*) => {$(
+        impl<T: Differentiable $(+ $Bound)?> Differentiable for $Sequence {
             type Tangent = $Tangent<T::Tangent>;
             type Handle = $Handle;
             #[inline]
@@ -63,6 +64,7 @@ macro_rules! sequence {
 sequence! {
     [T] => Vec, [T::Tangent];
     Vec<T> => Vec, Self::Tangent;
+    Cow<'_, [T]> where T: Clone => Vec, Self::Tangent;
     VecDeque<T> => VecDeque, Self::Tangent;
 }
 

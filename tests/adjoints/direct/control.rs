@@ -349,3 +349,31 @@ direct! {
         total * last
     }
 }
+
+#[differentiate(reverse = direct, order = 2)]
+fn bounded(&value: &f64) -> Result<f64, TooLarge> {
+    if value > 2.0 {
+        Err(TooLarge)?;
+    }
+    Ok(value * value)
+}
+
+#[test]
+fn a_function_that_never_returns() {
+    #[differentiate]
+    fn give_up(value: f64) -> ! {
+        panic!("{value} is too large")
+    }
+    #[differentiate(reverse = direct)]
+    fn square(value: f64) -> f64 {
+        if value > 2.0 { give_up(value) } else { value * value }
+    }
+    assert_eq!(square::gradient(1.5), (2.25, 3.0));
+}
+
+direct! {
+    fn failures_that_have_no_type(x) {
+        let halved = |value: f64| { if value > 2.0 { None?; } Some(0.5 * value) };
+        bounded(&x[0]).unwrap() * halved(x[1]).unwrap()
+    }
+}

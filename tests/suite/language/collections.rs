@@ -1,8 +1,9 @@
 //! Slices, vectors, queues, maps and iterators.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use costate::differentiate;
+use costate::{Differentiable, differentiate};
 
 use super::X;
 
@@ -180,6 +181,84 @@ fn unchecked_elements_and_the_ends_of_a_map() {
         let mut map: BTreeMap<usize, f64> = x.iter().copied().enumerate().collect();
         let (_, last) = map.pop_last().unwrap();
         std::cmp::max_by(v[1], last, f64::total_cmp) * map.first_key_value().unwrap().1 * v[1]
+    }
+    agrees!(f(X));
+}
+
+#[test]
+fn a_map_in_a_field() {
+    #[derive(Differentiable)]
+    struct Mixture {
+        shares: BTreeMap<u8, f64>,
+    }
+    #[differentiate]
+    fn by_key(mixture: &Mixture, key: &u8) -> f64 {
+        mixture.shares[key]
+    }
+    #[differentiate]
+    fn by_items(mixture: &Mixture) -> f64 {
+        mixture.shares.iter().map(|(&key, share)| f64::from(key) * share).product()
+    }
+    #[differentiate]
+    fn f(mixture: &Mixture) -> f64 {
+        by_key(mixture, &1)
+            * by_items(mixture)
+            * mixture.shares.range(2..).map(|(_, share)| share).sum::<f64>()
+    }
+    agrees!(f(&Mixture { shares: [(1, 0.3), (2, 0.7)].into() }));
+}
+
+#[test]
+fn a_struct_that_stands_for_a_container() {
+    #[derive(Differentiable)]
+    struct Series(Vec<f64>);
+    #[differentiate]
+    impl FromIterator<f64> for Series {
+        fn from_iter<I: IntoIterator<Item = f64>>(terms: I) -> Self {
+            Series(terms.into_iter().collect())
+        }
+    }
+    #[differentiate]
+    impl IntoIterator for Series {
+        type Item = f64;
+        type IntoIter = std::vec::IntoIter<f64>;
+        fn into_iter(self) -> Self::IntoIter {
+            self.0.into_iter()
+        }
+    }
+    #[differentiate]
+    impl std::ops::Deref for Series {
+        type Target = [f64];
+        fn deref(&self) -> &[f64] {
+            &self.0
+        }
+    }
+    #[differentiate]
+    fn series_of(x: &[f64]) -> Series {
+        x.iter().map(|value| value * value).collect()
+    }
+    #[differentiate]
+    fn product(series: Series) -> f64 {
+        series.into_iter().product()
+    }
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let series = series_of(x);
+        product(series_of(&series))
+    }
+    agrees!(f(X));
+}
+
+#[test]
+fn a_slice_that_is_copied_on_writing() {
+    #[differentiate]
+    fn scaled(mut values: Cow<[f64]>, by: f64) -> Vec<f64> {
+        values.to_mut()[0] *= by;
+        values.into_owned()
+    }
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        scaled(Cow::Borrowed(x), x[1])[0] * scaled(Cow::Owned(vec![2.0]), x[2])[0]
     }
     agrees!(f(X));
 }

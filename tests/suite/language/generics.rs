@@ -123,3 +123,23 @@ fn bounds_by_operators_and_conversions() {
     agrees!(f(X));
     assert_eq!(power::gradient::<2>(3.0), (9.0, 6.0));
 }
+
+#[test]
+#[allow(clippy::needless_lifetimes)] // Their names are under test.
+fn lifetimes_that_imply_bounds() {
+    #[differentiate]
+    fn corner<'a, 'b, T: Float>(rows: &'a [&'b [T]]) -> T {
+        rows[0][0] * rows[1][1]
+    }
+    #[differentiate]
+    fn keep<'b>(rows: &[&'b [f64]], kept: &mut Vec<&'b [f64]>) {
+        kept.push(rows[1]);
+    }
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let mut kept = Vec::new();
+        keep(&[x, &x[2..]], &mut kept);
+        corner(&[x, kept[0]])
+    }
+    agrees!(f(X));
+}

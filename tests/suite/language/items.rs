@@ -137,7 +137,7 @@ fn methods_annotated_one_by_one() {
 }
 
 #[test]
-fn libm_by_path() {
+fn libm_by_path_or_import() {
     mod libm {
         pub fn pow(a: f64, b: f64) -> f64 {
             a.powf(b)
@@ -146,9 +146,10 @@ fn libm_by_path() {
             a.ln()
         }
     }
+    use libm::log as logarithm;
     #[differentiate]
     fn f(x: &[f64]) -> f64 {
-        libm::pow(2.0, x[1]) * libm::log(x[0]) + libm::log(3.0)
+        libm::pow(2.0, x[1]) * libm::log(x[0]) + libm::log(3.0) * logarithm(x[2])
     }
     agrees!(f(X));
 }
@@ -178,4 +179,35 @@ fn names_that_follow_a_paper() {
         direct(p) * solved(Pair::pT, T_boiling, p)
     }
     agrees!(f(2.0));
+}
+
+#[test]
+fn rarer_standard_functions() {
+    use std::convert::identity;
+    #[differentiate(reverse = direct)]
+    fn f(x: &[f64]) -> f64 {
+        let halves: Vec<Vec<f64>> = x.chunks(3).map(<[f64]>::to_vec).collect();
+        identity(halves[1][0]) * x[0].next_up() * x[1].next_down()
+    }
+    agrees!(f(X));
+}
+
+mod beside_a_glob {
+    use costate::*;
+
+    #[differentiate]
+    mod special {
+        pub fn square(x: f64) -> f64 {
+            x * x
+        }
+    }
+
+    #[test]
+    fn a_module_hides_one_of_the_library() {
+        #[differentiate]
+        fn f(x: f64) -> f64 {
+            special::square(x)
+        }
+        assert_eq!(f::gradient(3.0), (9.0, 6.0));
+    }
 }

@@ -242,3 +242,29 @@ fn a_receiver_outside_wrt_needs_no_derive() {
     }
     agrees!(f(&Table(X.to_vec()), 0.4));
 }
+
+#[test]
+fn self_is_inferred_from_a_result() {
+    #[differentiate]
+    trait Make {
+        fn make(size: f64) -> Self;
+    }
+    #[derive(Differentiable)]
+    struct Area(f64);
+    #[differentiate]
+    impl Make for Area {
+        fn make(size: f64) -> Self {
+            Area(size * size)
+        }
+    }
+    #[differentiate]
+    fn any<T: Make>(size: f64) -> T {
+        Make::make(size)
+    }
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let area: Area = Make::make(x[0]);
+        area.0 * any::<Area>(x[1]).0
+    }
+    agrees!(f(X));
+}

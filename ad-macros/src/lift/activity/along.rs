@@ -145,7 +145,7 @@ impl Analysis<'_> {
             self.types
                 .kind(name)
                 .map_or_else(|| crate::sources::is_float_alias(name), |kind| kind == Kind::Float)
-                || table::is_foreign_qualifier(&name.to_string())
+                || table::is_foreign_path(&path.path)
         };
         match route(survey, path, None) {
             _ if path.path.segments.iter().rev().nth(1).is_some_and(|own| is_standard(&own.ident)) => {

@@ -178,7 +178,9 @@ impl Analysis<'_> {
                 .zip(&arguments)
                 .all(|(role, argument)| !is_function(role) || self.is_callable(argument))
         };
-        let row = table::method(&name, arguments.len())
+        // `drain` has the row that a standard `range` needs.
+        let listed = if sources::is_standard_range(call) { "drain" } else { &name };
+        let row = table::method(listed, arguments.len())
             .filter(|row| takes_closures(row) || self.iterates(&call.receiver))
             .filter(|_| {
                 !self.has_only_users_methods(&call.receiver)

@@ -257,6 +257,7 @@ pub(super) fn is_wrapper(call: &syn::ExprCall) -> bool {
     let names: Vec<String> = callee.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
     match &names[..] {
         [.., owner, name] if name == "new" => crate::table::among(owner, "Box Rc Arc"),
+        [.., owner, name] if owner == "Cow" => name == "Borrowed" || name == "Owned",
         [.., name] => name == "Some" || name == "Ok",
         [] => false,
     }

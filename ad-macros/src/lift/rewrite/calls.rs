@@ -111,7 +111,7 @@ impl Rewriter<'_> {
                 .kind(name)
                 .map_or_else(|| crate::sources::is_float_alias(name), |kind| kind == Kind::Float)
         };
-        if qualifier.is_some_and(|name| is_float(name) || table::is_foreign_qualifier(&name.to_string())) {
+        if qualifier.is_some_and(is_float) || table::is_foreign_path(&path.path) {
             self.lift_standard_path(path);
             return path.to_token_stream();
         }

@@ -34,6 +34,12 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Whether a call is of a function of the crate that returns `!`.
+    pub(super) fn never_returns(&self, call: &Expr) -> bool {
+        let callees = self.callees(call);
+        !callees.is_empty() && callees.iter().all(|own| matches!(own.function.output, syn::Type::Never(_)))
+    }
+
     pub(super) fn call(&mut self, call: &ExprCall) -> Lowered<Operand> {
         let function = bare(&call.func);
         if super::across::is_across(call) {
@@ -81,6 +87,11 @@ impl Lowerer<'_> {
         }
         if crate::sources::names_constructor(&path.path) {
             let parts = self.fields(&call.args)?;
+            if let (Kind::Foreign(name), true) =
+                (self.owner(&path.path), parts.iter().any(|part| part.active))
+            {
+                return uncovered(path, format!("a `{name}` of active values"));
+            }
             let variant = path.path.segments.last().map(|last| last.ident.clone());
             let paths = (0..parts.len()).map(|at| vec![Step::Field(variant.clone(), at.into())]).collect();
             return self.aggregate(parts, paths, Kind::Unknown, |texts| quote!(#path(#(#texts),*)));
@@ -118,6 +129,7 @@ impl Lowerer<'_> {
         callees: &[Rc<Callee>],
     ) -> Lowered<Operand> {
         self.check_arguments(arguments.iter().copied())?;
+        self.check_coercions(callees, &operands)?;
         let (left_out, mark) =
             (fit_to_callees(path, callees, &mut operands, self.has_forward)?, self.block.len());
         let count = callees.first().map_or(operands.len(), |callee| callee.function.parameters.len());
@@ -207,6 +219,17 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    /// Refuses arguments that only a `Deref` makes into the containers that the callee takes.
+    pub(super) fn check_coercions(&self, callees: &[Rc<Callee>], arguments: &[Operand]) -> Lowered<()> {
+        let [callee] = callees else { return Ok(()) };
+        let pairs = callee.function.forward_order().into_iter().zip(arguments);
+        pairs
+            .filter(|((_, parameter, _), _)| {
+                callee.is_ordinary && self.types.kind(&parameter.ty).is_container()
+            })
+            .try_for_each(|(_, argument)| self.check_container(argument))
+    }
+
     /// Whether an argument is `Some(&container)`, whose type would be settled too early in a variable of its own.
     fn may_be_coerced(&self, argument: &Expr) -> bool {
         let Expr::Call(call) = bare(argument) else { return false };
@@ -230,6 +253,10 @@ impl Lowerer<'_> {
         }
         let qualifier = Some(owner.as_str()).filter(|owner| !owner.is_empty());
         let foreign = !matches!(self.owner(&path.path), Kind::Unknown | Kind::User)
+            || path
+                .qself
+                .as_ref()
+                .is_some_and(|own| own.position == 0 && self.types.kind(&own.ty).is_container())
             || table::is_foreign_qualifier(&owner)
             || table::function(qualifier, &name, arguments).is_some();
         if foreign || matches!(&*name, "from" | "into" | "try_from" | "from_iter") || owner == "libm" {

@@ -79,12 +79,14 @@ impl Lowerer<'_> {
     pub(super) fn deliver(&mut self, expression: &Expr, destination: Destination) -> Lowered<()> {
         let diverges =
             matches!(bare(expression), Expr::Macro(call) if rules::diverges(&segment(&call.mac.path, 0)));
+        // No derivative flows on from its arguments. If it does return, its destination is left unset: an error.
+        let never_returns = self.never_returns(expression);
         if expression.to_token_stream().is_empty() {
             return Ok(());
         }
         let destination = destination.filter(|_| !is_surely_unit(expression));
-        if (destination.is_none() || diverges)
-            && let Some(text) = self.verbatim(expression, false)
+        if (destination.is_none() || diverges || never_returns)
+            && let Some(text) = self.verbatim(expression, never_returns)
         {
             self.plain(quote!(#text;));
             return Ok(());
@@ -397,8 +399,12 @@ impl Lowerer<'_> {
     /// `value?`
     pub(super) fn attempt(&mut self, attempt: &ExprTry) -> Lowered<Operand> {
         self.expected = Some(syn::parse_quote!(Result));
-        let value = self.value(&attempt.expr)?;
+        let mut value = self.value(&attempt.expr)?;
         let (runtime, span) = (self.runtime, attempt.question_token.span);
+        if value.place.is_none() {
+            let text = &value.text;
+            value.text = quote::quote_spanned!(span=> #runtime::or_never(#text, || ::core::unreachable!()));
+        }
         let rest = self.names.fresh("rest", span);
         let resume = quote::quote_spanned!(span=> return #runtime::Resume::resume(#rest));
         self.either(value, span, |payload| payload, &quote!(#rest), &resume)

@@ -225,7 +225,8 @@ impl Lowerer<'_> {
     pub(super) fn is_standard_name(&self, call: &ExprMethodCall) -> bool {
         !self.is_users_method(call)
             && !self.takes_number_for_function(call)
-            && crate::table::is_transparent(&call.method.to_string(), call.args.len())
+            && (crate::table::is_transparent(&call.method.to_string(), call.args.len())
+                || sources::is_standard_range(call))
     }
 
     /// Whether the written type of the value in progress has one of these words.

@@ -33,6 +33,9 @@ impl Lowerer<'_> {
         if call.method == "into" && call.args.is_empty() {
             return self.converted(call);
         }
+        if self.needs_deref(call) {
+            return uncovered(&call.method, format!("`{}` through a struct's `Deref`", call.method));
+        }
         // What is expected of `x.collect().unwrap()` says that it collects into a `Result`.
         let unwraps =
             matches!(call.method.to_string().as_str(), "unwrap" | "expect" | "ok" | "unwrap_or" | "map_err");
@@ -47,6 +50,18 @@ impl Lowerer<'_> {
             Some(row @ (Method::Writes | Method::Reads)) => self.split_method(call, Some(row), &[]),
             None => self.users_method(call),
         }
+    }
+
+    /// Whether a method is that of a container, and its receiver a struct that has no such method.
+    fn needs_deref(&self, call: &ExprMethodCall) -> bool {
+        let row = Method::of(&call.method.to_string(), call.args.len());
+        matches!(
+            row,
+            Some(Method::View(..) | Method::Convert(Map::Flat, false) | Method::Composite | Method::Writes)
+        ) && call.method != "clone_from"
+            && self.written_type(&call.receiver).is_some_and(|ty| self.is_users_type(&ty))
+            && crate::sources::methods(&call.method, call.args.len()).is_empty()
+            && !self.is_passive(&call.receiver)
     }
 
     fn users_method(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
@@ -256,6 +271,7 @@ impl Lowerer<'_> {
         let (mut left_out, mark) = (Vec::new(), self.block.len());
         if row.is_none() {
             self.check_method(call, &operands[0])?;
+            self.check_coercions(callees, &operands)?;
             left_out = fit_to_callees(&call.method, callees, &mut operands, self.has_forward)?;
         } else if may_write {
             self.check_element(call, &mut operands)?;

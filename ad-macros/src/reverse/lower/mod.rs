@@ -298,7 +298,11 @@ impl<'a> Lowerer<'a> {
                 }
                 self.name(name, Binding::Operand(operand));
             }
-            (None, None) => self.bind(pattern, Term::One(operand))?,
+            (None, None) => {
+                // The reverse sweep must have it before it computes the pattern's bindings again.
+                self.push(Statement::Let(id, None, Flow::Opaque));
+                return self.bind(pattern, Term::One(operand)).map(|()| id);
+            }
         }
         self.push(Statement::Let(id, None, Flow::Opaque));
         Ok(id)

@@ -146,6 +146,13 @@ impl Lowerer<'_> {
 
     fn element(&mut self, index: &ExprIndex) -> Lowered<Operand> {
         let base = self.base(&index.expr)?;
+        match bare(&index.index) {
+            Expr::Range(_) => self.check_container(&base)?,
+            _ => self.check_standard(&base)?,
+        }
+        if base.active && is_key(&index.index) {
+            return uncovered(index, "a map that is part of an active value");
+        }
         let (step, at) = self.index_step(&index.index)?;
         let (text, kind) = (tight(&base.text), self.kind_of_element(&base.kind, &index.index));
         let text = quote::quote_spanned!(index.bracket_token.span=> #text[#at]);
@@ -204,6 +211,11 @@ impl Lowerer<'_> {
             self.variables[place.root].mutable = true;
         }
     }
+}
+
+/// Whether an index is surely the key of a map.
+fn is_key(index: &Expr) -> bool {
+    matches!(bare(index), Expr::Reference(_) | Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }))
 }
 
 /// A part of `base`.

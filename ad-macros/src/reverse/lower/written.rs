@@ -8,9 +8,9 @@ use quote::ToTokens;
 use syn::{Expr, ExprField, ExprMethodCall, Ident, Member, Path, Type, UnOp};
 
 use super::lifted::Builder;
-use super::{Binding, Lowerer, Term};
+use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::function::spelling::referent;
-use crate::reverse::ir::{Place, Step};
+use crate::reverse::ir::{Operand, Place, Step};
 use crate::reverse::kind::{Kind, Types};
 use crate::sources::{self, Callee, FieldRole, names_constructor};
 use crate::syntax::{bare, type_path};
@@ -110,6 +110,33 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Refuses to reach into an active value that is written to be a [`Kind::Foreign`].
+    pub(super) fn check_standard(&self, whole: &Operand) -> Lowered<()> {
+        match self.type_of_active(whole).map(|ty| self.types.kind(pointee(&ty))) {
+            Some(Kind::Foreign(name)) => uncovered(&whole.text, format!("a `{name}` in an active value")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses that too, and a struct that stands for a container by its own `IntoIterator` or `Deref`.
+    pub(super) fn check_container(&self, whole: &Operand) -> Lowered<()> {
+        if whole.active && whole.kind == Kind::User
+            || self.type_of_active(whole).is_some_and(|ty| is_own(&ty))
+        {
+            return uncovered(&whole.text, "a struct that is used as a container; use its field");
+        }
+        self.check_standard(whole)
+    }
+
+    /// Whether a type is one of the crate's structs or enums.
+    pub(super) fn is_users_type(&self, ty: &Type) -> bool {
+        self.types.kind(ty) == Kind::User || is_own(ty)
+    }
+
+    fn type_of_active(&self, operand: &Operand) -> Option<Type> {
+        self.type_of_place(operand.place.as_ref().filter(|_| operand.active)?)
+    }
+
     pub(super) fn type_of_place(&self, place: &Place) -> Option<Type> {
         place.steps.iter().try_fold(
             sources::plain_type(self.written.get(&place.root)?.clone()),
@@ -157,6 +184,10 @@ fn pointee(ty: &Type) -> &Type {
 /// What a `Box` holds.
 pub(super) fn boxed_type(ty: &Type) -> Option<&Type> {
     table::type_arguments(type_path(referent(ty)).filter(|path| table::last_name(path) == "Box")?).next()
+}
+
+fn is_own(ty: &Type) -> bool {
+    name_of_type(ty).is_some_and(|name| sources::is_declared_as(name, "struct enum"))
 }
 
 fn name_of_type(ty: &Type) -> Option<&Ident> {

@@ -118,3 +118,23 @@ impl<F: Real, S: Mode> Num<F, S> {
         self.0.value().total_cmp(&other.0.value())
     }
 }
+
+/// The methods that [`Real`] lacks, for each width.
+macro_rules! neighbours {
+    ($($float:ty),*) => {$(
+        impl<S: Mode> Num<$float, S> {
+            /// As `f64::next_up`. Its slope is 1.
+            #[inline]
+            pub fn next_up(self) -> Self {
+                self.binary::<Rounded>(Self::constant(self.plain().next_up()))
+            }
+
+            /// As `f64::next_down`. Its slope is 1.
+            #[inline]
+            pub fn next_down(self) -> Self {
+                self.binary::<Rounded>(Self::constant(self.plain().next_down()))
+            }
+        }
+    )*};
+}
+neighbours!(f64, f32);

@@ -88,6 +88,9 @@ impl Lowerer<'_> {
         {
             return uncovered(&call.method, format!("`{name}` of a type that may not be a number"));
         }
+        if name == "collect" && self.expected.as_ref().is_some_and(|ty| self.is_users_type(ty)) {
+            return uncovered(&call.method, "`collect` into a struct; collect its field");
+        }
         let pipeline = self.consumed(call)?;
         match (&*name, &arguments[..]) {
             ("for_each", [function]) => self.for_each(pipeline, function),
@@ -273,6 +276,10 @@ impl Lowerer<'_> {
 
     /// `target.extend(source)`.
     pub fn extend(&mut self, target: &Expr, source: &Expr) -> Lowered<Operand> {
+        let ty = self.written_type(target);
+        if ty.is_some_and(|ty| self.is_users_type(&ty) || matches!(self.types.kind(&ty), Kind::Foreign(_))) {
+            return uncovered(target, "`extend` of a struct or a map");
+        }
         let (target, pipeline) = (self.borrowed(target)?, self.pipeline(source)?);
         self.run(pipeline, &mut |this, item, _| {
             let item = this.build(item, source.span())?;

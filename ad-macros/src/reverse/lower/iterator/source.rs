@@ -76,7 +76,7 @@ impl Lowerer<'_> {
             ),
             _ => {
                 let source = self.value(expression)?;
-                Ok(self.iterate_whole(source, |text| into_iterator(&text)))
+                self.iterate_whole(source, |text| into_iterator(&text))
             }
         }
     }
@@ -146,7 +146,8 @@ impl Lowerer<'_> {
         &mut self,
         source: Operand,
         write: impl FnOnce(TokenStream) -> TokenStream,
-    ) -> Pipeline {
+    ) -> Lowered<Pipeline> {
+        self.check_container(&source)?;
         let source = self.anchored(source);
         let mut source = if source.access == Access::Shared { self.pinned(source) } else { source };
         // An array is copied, and the loop may change the original.
@@ -154,7 +155,10 @@ impl Lowerer<'_> {
             source = self.spill(source);
         }
         self.consume(&source);
-        Pipeline::Native { item: self.elements_of(&source, source.access), text: write(tight(&source.text)) }
+        Ok(Pipeline::Native {
+            item: self.elements_of(&source, source.access),
+            text: write(tight(&source.text)),
+        })
     }
 
     pub fn elements_of(&self, source: &Operand, access: Access) -> Item {
@@ -173,7 +177,7 @@ impl Lowerer<'_> {
                 return self.pipeline(&call.receiver);
             }
             let source = self.value(&call.receiver)?;
-            return Ok(self.iterate_whole(source, |text| quote!(#text.#method())));
+            return self.iterate_whole(source, |text| quote!(#text.#method()));
         }
         let (text, item) = self.parts(call)?;
         let iterates = among(name.trim_end_matches("_mut"), "iter indexed_iter chunks chunks_exact");
@@ -184,6 +188,7 @@ impl Lowerer<'_> {
     pub(super) fn parts(&mut self, call: &ExprMethodCall) -> Lowered<(TokenStream, Item)> {
         let (method, name) = (&call.method, call.method.to_string());
         let base = self.place(&call.receiver)?;
+        self.check_container(&base)?;
         let base = self.anchored(base);
         let base = if name.ends_with("_mut") { base } else { self.pinned(base) };
         let arguments = call.args.iter().map(|argument| self.index(argument)).collect::<Lowered<Vec<_>>>()?;
