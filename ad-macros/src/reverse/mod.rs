@@ -97,6 +97,7 @@ fn transform_body(subject: &Subject<'_>, body: &Block) -> Result<TokenStream, Un
     let (mut function, mut names) = lower::function(subject, body, &types, &runtime)?;
     scope::check_arrays(subject, &function)?;
     let plan = analysis::plan(&mut function, recursion::own_name(subject).as_deref(), &mut names, &runtime);
+    scope::check_writes(&function, &plan)?;
     let boxed = recursion::needs_box(subject, &function, plan.recursion.as_ref());
     Ok(emit::sweeps(subject, &function, &plan, names, &runtime, boxed))
 }

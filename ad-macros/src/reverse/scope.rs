@@ -1,11 +1,12 @@
-//! Refuses the functions whose types direct code cannot cover.
+//! Refuses the functions whose types or borrows direct code cannot cover.
 
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Expr, Item, Type};
 
-use super::ir::{Flow, Function, Operand, Statement};
+use super::analysis::Plan;
+use super::ir::{Flow, Function, Id, Operand, Statement};
 use super::kind::{Kind, Types, foreign};
 use super::{Subject, Uncovered};
 use crate::syntax::mentions;
@@ -73,6 +74,17 @@ pub fn check_arrays(subject: &Subject<'_>, function: &Function) -> Result<(), Un
     function.body.iter().for_each(|statement| statement.walk(&mut note));
     let construct = "arithmetic on whole arrays that may be complex".into();
     found.map_or(Ok(()), |span| Err(Uncovered { span, construct }))
+}
+
+/// Refuses to drop an active write that nothing seems to read, if it may go through a `&mut` to what is read.
+///
+/// Where such a variable has an adjoint, the compiler checks that it owns its floats.
+pub fn check_writes(function: &Function, plan: &Plan) -> Result<(), Uncovered> {
+    let is_dropped = |id: &&Id| plan.changed_in_place[**id] && !plan.liveness.has(**id);
+    function.lenders.iter().find(is_dropped).map_or(Ok(()), |&id| {
+        let construct = "a write to a value that may be a `&mut` or a view of another".into();
+        Err(Uncovered { span: function.variables[id].name.span(), construct })
+    })
 }
 
 struct Scan {

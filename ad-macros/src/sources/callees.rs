@@ -157,6 +157,12 @@ pub fn is_left_out(callees: &[Rc<Callee>], position: usize) -> bool {
         && callees.iter().all(|callee| callee.is_annotated && !callee.function.parameters[position].active)
 }
 
+/// Whether there are callees, and each returns a `&mut` to what may be floats, perhaps in an `Option` or a `Result`.
+pub fn gives_exclusive(callees: &[Rc<Callee>]) -> bool {
+    let is_exclusive = |ty: &syn::Type| matches!(ty, syn::Type::Reference(own) if own.mutability.is_some() && !table::is_discrete(ty));
+    !callees.is_empty() && callees.iter().all(|own| own.is_annotated && is_exclusive(own.function.payload()))
+}
+
 /// The functions that a call may be of, by its name alone.
 pub fn called(call: &Expr) -> Vec<Rc<Callee>> {
     match call {

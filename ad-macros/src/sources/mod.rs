@@ -30,8 +30,8 @@ use syn::Ident;
 pub use aliases::{is_float_alias, spell_aliases};
 pub use along::plain_type;
 pub use callees::{
-    Callee, Order, called, giving_floats, is_left_out, is_standard_range, may_call_plain_code, may_make_self,
-    methods, named,
+    Callee, Order, called, gives_exclusive, giving_floats, is_left_out, is_standard_range,
+    may_call_plain_code, may_make_self, methods, named,
 };
 pub use expansions::Expansions;
 pub use files::File;

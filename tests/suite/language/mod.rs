@@ -26,6 +26,7 @@ mod collections;
 mod entry_points;
 mod generics;
 mod items;
+mod lending;
 mod macros;
 mod nesting;
 mod passive;

@@ -212,7 +212,8 @@ impl Analysis<'_> {
                 self.activate(lenders, None);
                 return act;
             }
-            return if name.ends_with("_mut") { act.join(&Act::Whole(Level::Empty, lenders)) } else { act };
+            let lends = name.ends_with("_mut") || sources::gives_exclusive(&sources::called(expr));
+            return if lends { act.join(&Act::Whole(Level::Empty, lenders)) } else { act };
         };
         if table::among(&name, "collect unzip") {
             self.sink(&call.receiver, &receiver.settled());
@@ -272,7 +273,10 @@ impl Analysis<'_> {
         if !live_receiver && !acts.iter().any(Act::is_live) && !self.forced_calls.contains(&key(expr)) {
             self.plain_call_along(expr);
             let lost = acts.iter().any(|act| act.level() == Level::Lost);
-            return if lost { Level::Lost.into() } else { Level::Passive.into() };
+            let lends = !acts.iter().all(|act| act.lenders().is_empty())
+                && sources::gives_exclusive(&sources::called(expr));
+            let lenders = acts.iter().filter(|_| lends).flat_map(Act::lenders).collect();
+            return Act::Whole(if lost { Level::Lost } else { Level::Passive }, lenders);
         }
         if let Some(survey) = self.survey.filter(|_| !matches!(step, Step::Literal)) {
             self.call_along(survey, expr, arguments);

@@ -33,6 +33,8 @@ pub struct Function {
     pub body: Block,
     /// The kinds of the structs' fields that it names, by the keys of their places.
     pub field_kinds: HashMap<String, Kind>,
+    /// The variables that may hold a `&mut`, though they are no paths.
+    pub lenders: Vec<Id>,
 }
 
 impl Function {

@@ -22,7 +22,7 @@ impl Lowerer<'_> {
     /// Notes that a place is given an active value.
     pub(super) fn write_active(&mut self, target: &mut Operand) -> Lowered<()> {
         let root = target.place.as_ref().filter(|_| self.is_writable(target)).map(|place| place.root);
-        let Some(root) = root else {
+        let Some(root) = root.filter(|root| self.roles.get(root) != Some(&Role::Borrow)) else {
             return uncovered(&target.text, "a write through a reference that a call or a branch gave");
         };
         if matches!(self.variables[root].origin, Origin::Parameter(..)) && !self.variables[root].is_active() {

@@ -311,7 +311,11 @@ impl Lowerer<'_> {
                 self.consume(&operand);
             }
             if operand.access == Access::Exclusive {
-                if operand.active || (operand.place.is_none() && !operand.kind.is_discrete()) {
+                let is_unplaced = operand
+                    .place
+                    .as_ref()
+                    .is_none_or(|place| self.roles.get(&place.root) == Some(&Role::Borrow));
+                if operand.active || (is_unplaced && !operand.kind.is_discrete()) {
                     self.write_active(&mut operand)?;
                 }
                 self.lend_to_active(&mut operand);
@@ -376,6 +380,16 @@ pub fn fit_to_callees(
     let mut left_out = Vec::new();
     for (at, (&(position, ..), argument)) in order.iter().zip(arguments.iter_mut()).enumerate() {
         let is_lent = argument.access == Access::Exclusive;
+        let is_output = |callee: &Rc<Callee>| {
+            let parameter = &callee.function.parameters[position];
+            callee.is_annotated && parameter.active && parameter.passing.is_mutable()
+        };
+        if !is_lent && callees.iter().all(is_output) {
+            return uncovered(
+                &argument.text,
+                "a `&mut` that a call or a branch gave, beside active arguments",
+            );
+        }
         if is_lent != argument.active && sources::is_left_out(callees, position) {
             left_out.push(at);
             if is_lent {

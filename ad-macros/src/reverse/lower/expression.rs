@@ -5,7 +5,6 @@ use quote::quote;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprBinary, UnOp};
 
-use super::lending::gives_exclusive;
 use super::{Lowered, Lowerer, inline, uncovered, unit};
 use crate::reverse::ir::{
     Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Statement, Step,
@@ -107,7 +106,7 @@ impl Lowerer<'_> {
         }
         let kind = self.kind(expression);
         if !self.is_formula(expression, false) {
-            let access = if gives_exclusive(expression) { Access::Exclusive } else { Access::Value };
+            let access = if self.gives_exclusive(expression) { Access::Exclusive } else { Access::Value };
             return Ok(self
                 .verbatim(expression, discrete)
                 .map(|text| Operand { access, ..inline(text, kind) }));

@@ -12,8 +12,9 @@ use syn::{Expr, Stmt, Type, UnOp};
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::{Access, Id, Operand, Origin, Place};
 use crate::reverse::syntax::{self, bare};
-use crate::syntax::type_path;
-use crate::table::{self, among};
+use crate::sources;
+use crate::syntax::{mentions, type_path};
+use crate::table::{self, Yields, among};
 
 impl Lowerer<'_> {
     /// Notes that a variable's value is made from an operand.
@@ -73,7 +74,7 @@ impl Lowerer<'_> {
         }
         let (mut named, mut lends) = (Vec::new(), false);
         syntax::each_word(text.clone(), &mut |word| {
-            lends |= word == "mut" || word.ends_with("_mut");
+            lends |= word == "mut" || word.ends_with("_mut") || makes_mutable_view(word);
             if let Some(Binding::Operand(operand)) = self.bindings.get(word)
                 && let Some(place) = operand.place.as_ref().filter(|_| !operand.kind.is_number())
             {
@@ -97,6 +98,45 @@ impl Lowerer<'_> {
             }
             "get_mut" => self.is_place(&call.receiver) && kind().is_container(),
             _ => false,
+        }
+    }
+
+    /// Whether passive code surely gives a `&mut`, as `if c { &mut a } else { &mut b }` and `entry(k).or_default()` do.
+    pub(super) fn gives_exclusive(&self, expression: &Expr) -> bool {
+        let tail = |block: &syn::Block| matches!(block.stmts.last(), Some(Stmt::Expr(tail, None)) if self.gives_exclusive(tail));
+        let is_declared_so = || sources::gives_exclusive(&self.callees(expression));
+        match bare(expression) {
+            Expr::Reference(reference) => reference.mutability.is_some(),
+            Expr::MethodCall(call) => {
+                let name = call.method.to_string();
+                let row = table::method(&name, call.args.len()).filter(|_| !self.is_users_method(call));
+                match row.map(|row| row.yields) {
+                    // Those of a set and of an `Option` give values.
+                    _ if among(&name, "insert replace") => false,
+                    Some(Yields::Borrowed | Yields::BorrowedEnumerated) => true,
+                    Some(Yields::Through) => self.gives_exclusive(&call.receiver),
+                    _ => name.ends_with("_mut") || name.contains("_mut_") || is_declared_so(),
+                }
+            }
+            Expr::Call(call) => {
+                is_declared_so() || mentions(&call.func, &|word| makes_mutable_view(&word.to_string()))
+            }
+            Expr::If(choice) => tail(&choice.then_branch),
+            Expr::Block(block) => tail(&block.block),
+            Expr::Match(choice) => choice.arms.iter().any(|arm| self.gives_exclusive(&arm.body)),
+            _ => false,
+        }
+    }
+
+    /// Whether a passive place is reached through such a `&mut`.
+    pub(super) fn is_behind_exclusive(&self, place: &Expr) -> bool {
+        match bare(place) {
+            Expr::Field(syn::ExprField { base, .. })
+            | Expr::Index(syn::ExprIndex { expr: base, .. })
+            | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr: base, .. }) => {
+                self.is_behind_exclusive(base)
+            }
+            whole => self.gives_exclusive(whole),
         }
     }
 
@@ -173,6 +213,11 @@ impl Lowerer<'_> {
     }
 }
 
+/// Whether a word in the path of a function shows that it makes a mutable view.
+fn makes_mutable_view(word: &str) -> bool {
+    table::is_mutable_view(word) || word.starts_with("aview_mut")
+}
+
 /// The methods of containers whose results borrow them.
 const LENDING: &str =
     "iter as_slice first last get windows chunks chunks_exact split_at view t row column slice to_shape";
@@ -198,19 +243,6 @@ pub(super) fn lends(expression: &Expr) -> bool {
             call.method.to_string().contains("_mut") || (call.method == "unwrap" && lends(&call.receiver))
         }
         Expr::Index(_) | Expr::Field(_) | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), .. }) => true,
-        _ => false,
-    }
-}
-
-/// Whether passive code surely gives a `&mut`, as `if c { &mut a } else { &mut b }` does.
-pub(super) fn gives_exclusive(expression: &Expr) -> bool {
-    let tail = |block: &syn::Block| matches!(block.stmts.last(), Some(Stmt::Expr(tail, None)) if gives_exclusive(tail));
-    match bare(expression) {
-        Expr::Reference(reference) => reference.mutability.is_some(),
-        Expr::MethodCall(_) => lends(expression),
-        Expr::If(choice) => tail(&choice.then_branch),
-        Expr::Block(block) => tail(&block.block),
-        Expr::Match(choice) => choice.arms.iter().any(|arm| gives_exclusive(&arm.body)),
         _ => false,
     }
 }

@@ -245,7 +245,8 @@ impl<'a> Lowerer<'a> {
         }
         let (variables, body) = (std::mem::take(&mut self.variables), std::mem::take(&mut self.block));
         let field_kinds = std::mem::take(&mut self.field_kinds);
-        Ok(Function { variables, parameters, result, items: quote!(#(#items)*), body, field_kinds })
+        let lenders = (0..variables.len()).filter(|id| self.lenders.contains(id)).collect();
+        Ok(Function { variables, parameters, result, items: quote!(#(#items)*), body, field_kinds, lenders })
     }
 
     fn parameter(&mut self, parameter: &Parameter, pattern: &Pat) -> Lowered<Id> {

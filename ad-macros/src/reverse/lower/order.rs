@@ -110,6 +110,8 @@ impl Lowerer<'_> {
         };
         let copy = self.define(text, flow, operand.kind.clone(), operand.active);
         self.note_sources(&copy, [&operand]);
+        let borrow = copy.place.as_ref().filter(|_| operand.access == Access::Exclusive);
+        self.roles.extend(borrow.map(|place| (place.root, super::Role::Borrow)));
         copy
     }
 }

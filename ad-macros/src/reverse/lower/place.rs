@@ -77,9 +77,11 @@ impl Lowerer<'_> {
             return Ok(raised);
         }
         if !self.is_place(expression)
+            && !self.lends_part(expression)
             && let Some(text) = self.verbatim(expression, false)
         {
-            return Ok(inline(text, self.kind(expression)));
+            let access = if self.is_behind_exclusive(expression) { Access::Exclusive } else { Access::Value };
+            return Ok(Operand { access, ..inline(text, self.kind(expression)) });
         }
         self.part(expression)
     }
@@ -187,7 +189,9 @@ impl Lowerer<'_> {
         let is_part = reference.mutability.is_some() && self.root_of(&reference.expr).is_some();
         let operand = if is_part { self.part(&reference.expr)? } else { self.place(&reference.expr)? };
         // A new value that is lent may be given active values, so it needs a variable.
-        let fresh = reference.mutability.is_some() && !lends(&reference.expr);
+        let fresh = reference.mutability.is_some()
+            && !lends(&reference.expr)
+            && !self.gives_exclusive(&reference.expr);
         let operand = if fresh && (operand.place.is_none() || operand.constant) {
             self.spill(operand)
         } else {
