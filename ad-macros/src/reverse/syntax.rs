@@ -120,6 +120,12 @@ impl MacroArguments {
     }
 }
 
+/// What a `matches!` tests.
+pub fn matched(call: &Macro) -> Option<Expr> {
+    let parser = |input: ParseStream| Ok((input.parse()?, input.parse::<TokenStream>()?).0);
+    (segment(&call.path, 0) == "matches").then(|| call.parse_body_with(parser).ok())?
+}
+
 impl ToTokens for MacroArguments {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         let expressions = &self.expressions;

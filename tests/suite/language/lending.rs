@@ -1,4 +1,4 @@
-//! Active writes through a `&mut` that passive code gives. Only its owner is read afterwards.
+//! Active writes that are easy to miss: through a `&mut` that passive code gives, or where no float comes out.
 
 use std::collections::HashMap;
 
@@ -24,8 +24,9 @@ impl Tally {
 }
 
 #[differentiate]
-fn append(terms: &mut Vec<f64>, term: f64) {
+fn append(terms: &mut Vec<f64>, term: f64) -> usize {
     terms.push(term);
+    terms.len()
 }
 
 #[differentiate]
@@ -77,6 +78,37 @@ writes! {
         let mut values = Array1::<f64>::zeros(4);
         for mut pair in values.exact_chunks_mut(2) { pair[0] = x[0]; }
         values.sum()
+    }
+    fn to_what_a_box_lends(x) {
+        let mut tally = Box::new(Tally { terms: vec![x[0]] });
+        tally.as_mut().note(x[1]);
+        tally.terms[1]
+    }
+    fn in_an_assertion(x) {
+        let mut terms = Vec::new();
+        let lent = &mut terms;
+        assert_eq!(append(lent, x[0]), 1);
+        terms[0]
+    }
+    fn in_a_match_that_is_a_macro(x) {
+        let mut terms = x.to_vec();
+        if matches!(terms.remove(0), first if first > 0.0) { terms[0] } else { 0.0 }
+    }
+    fn in_a_condition(x) {
+        let mut groups: HashMap<u8, Vec<f64>> = HashMap::new();
+        let group = groups.entry(0).or_default();
+        if append(group, x[0]) > 0 { groups[&0][0] } else { 0.0 }
+    }
+    fn by_a_closure_that_gives_no_float(x) {
+        let mut sum = 0.0;
+        let mut add = |term: f64| { sum += term; true };
+        assert!(add(x[0]));
+        sum
+    }
+    fn by_a_predicate(x) {
+        let (mut terms, mut sum) = (x.to_vec(), 0.0);
+        terms.retain(|term| { sum += term; true });
+        sum
     }
     fn to_what_a_function_lends(x) {
         let (mut first, mut second) = (Tally::default(), Tally::default());

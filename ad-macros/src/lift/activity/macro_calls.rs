@@ -5,6 +5,7 @@ use syn::{Expr, ExprCall, Macro};
 use super::sinks::is_wrapper;
 use super::{Act, Analysis, Level, Role, key, standard_function};
 use crate::lift::macros::{self, Kind};
+use crate::sources;
 use crate::syntax::mentions;
 
 impl Analysis<'_> {
@@ -12,7 +13,14 @@ impl Analysis<'_> {
         let kind = macros::kind(callee);
         for piece in pieces {
             // An assertion may call a function that has no derivatives.
-            let calls_plain_code = matches!(kind, Kind::Reading | Kind::Comparing) && calls_function(piece);
+            let is_writing_closure = |name: &syn::Ident| {
+                self.lookup(name)
+                    .map(|at| &self.variables[at])
+                    .is_some_and(|own| own.mutable && matches!(own.role, Role::Closure(_)))
+            };
+            let calls_plain_code = matches!(kind, Kind::Reading | Kind::Comparing)
+                && calls_function(piece)
+                && !mentions(piece, &is_writing_closure);
             if matches!(kind, Kind::Passive | Kind::PlainReading) || calls_plain_code {
                 self.pass.fields_named = super::frozen::fields_named(piece);
                 self.freeze(|this| this.expr(piece));
@@ -79,20 +87,32 @@ impl Analysis<'_> {
     }
 }
 
-/// Whether an expression calls a free function that is not standard, and borrows nothing mutably.
+/// Whether an expression calls a free function that is not standard, and gives no active value to what it borrows.
 fn calls_function(expr: &Expr) -> bool {
     use syn::visit::{self, Visit};
-    struct Search(bool);
+    #[derive(Default)]
+    struct Search {
+        calls: bool,
+        writes: bool,
+    }
     impl Visit<'_> for Search {
+        fn visit_expr(&mut self, expr: &Expr) {
+            let has_output = |callee: &std::rc::Rc<sources::Callee>| {
+                callee.is_annotated && callee.function.active().any(|own| own.passing.is_mutable())
+            };
+            let callees = sources::called(expr);
+            self.writes |= !callees.is_empty() && callees.iter().all(has_output);
+            visit::visit_expr(self, expr);
+        }
         fn visit_expr_call(&mut self, call: &ExprCall) {
             let is_path = matches!(&*call.func, Expr::Path(_)) && !is_wrapper(call);
-            self.0 |= is_path && standard_function(call).is_none();
+            self.calls |= is_path && standard_function(call).is_none();
             visit::visit_expr_call(self, call);
         }
     }
-    let mut search = Search(false);
+    let mut search = Search::default();
     search.visit_expr(expr);
-    search.0 && !mentions(expr, &|word| word == "mut")
+    search.calls && !search.writes && !mentions(expr, &|word| word == "mut")
 }
 
 /// The names that a format string captures.

@@ -5,7 +5,7 @@ use quote::quote;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprBinary, UnOp};
 
-use super::{Lowered, Lowerer, inline, uncovered, unit};
+use super::{Lowered, Lowerer, Role, inline, uncovered, unit};
 use crate::reverse::ir::{
     Access, Conversion, Effect, Flow, Formula, Input, Map, Operand, Operation, Statement, Step,
 };
@@ -148,7 +148,12 @@ impl Lowerer<'_> {
             return operand;
         }
         let text = operand.text.clone();
-        self.convert(Operand { optional: false, ..operand }, text, Map::Same, true, Kind::Unknown)
+        let is_exclusive = operand.access == Access::Exclusive;
+        let solid =
+            self.convert(Operand { optional: false, ..operand }, text, Map::Same, true, Kind::Unknown);
+        self.roles
+            .extend(solid.place.iter().filter(|_| is_exclusive).map(|place| (place.root, Role::Borrow)));
+        solid
     }
 
     /// An anchored operand, with a way to read its present value in the reverse sweep.
@@ -265,6 +270,9 @@ impl Lowerer<'_> {
             Some(source) => self.define(text, Flow::Convert(Conversion { source, map, wrapped }), kind, true),
             None => self.define(text, Flow::Opaque, kind, false),
         };
+        // It may be a `&mut` still.
+        let is_lender = source.access == Access::Exclusive && !result.kind.is_number();
+        self.lenders.extend(result.place.iter().filter(|_| is_lender).map(|place| place.root));
         self.note_sources(&result, lends.then_some(&Operand { access: Access::Shared, ..source }));
         result
     }

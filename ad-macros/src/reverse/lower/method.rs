@@ -79,6 +79,12 @@ impl Lowerer<'_> {
     /// Lowers a receiver, which is not moved yet, and the arguments after it.
     pub(super) fn receiver_and_arguments(&mut self, call: &ExprMethodCall) -> Lowered<Vec<Operand>> {
         let (name, standard) = (call.method.to_string(), self.is_standard(call));
+        if let Some(function) = call.args.iter().find(|it| self.is_writing_closure(it))
+            && standard
+            && !self.is_passive(&call.receiver)
+        {
+            return uncovered(function, format!("a closure of `{name}` that changes variables"));
+        }
         let lower = |this: &mut Self, position: usize, expression: &Expr| match position {
             0 => this.place(expression),
             _ if standard && rules::takes_discrete(&name, position - 1) => this.discrete(expression),

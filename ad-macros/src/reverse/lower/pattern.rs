@@ -69,6 +69,9 @@ impl Lowerer<'_> {
         }
         let bound = name.and_then(|name| self.root_of(&syn::parse_quote!(#name))).filter(|&id| id >= first);
         self.written.extend(bound.filter(|&id| Some(&self.variables[id].name) == name).zip(written));
+        if role == Some(Role::Closure) && self.survey(&init.expr, true).writes_floats {
+            self.lenders.extend(first..self.variables.len());
+        }
         if let Some(role) = role {
             self.roles.extend((first..self.variables.len()).map(|id| (id, role)));
         }

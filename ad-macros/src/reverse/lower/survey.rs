@@ -31,8 +31,10 @@ enum Usage {
 pub struct Survey<'a, 'b> {
     lowerer: &'a Lowerer<'b>,
     discrete: bool,
-    /// Inside `passive!` or a macro that only reads, from which nothing flows even by a write.
+    /// Inside `passive!` or a macro that only reads, from which nothing flows.
     sealed: bool,
+    /// Inside `passive!`. A call in any other of those macros may give an active value to what it is lent.
+    frozen: bool,
     /// Among the arguments of what may be a plain function. Lifted code has the compiler confirm that the fields
     /// which seem discrete or `#[passive]` there are so.
     in_plain_call: bool,
@@ -44,7 +46,7 @@ pub struct Survey<'a, 'b> {
     must_lower: bool,
     reads_active: bool,
     /// It writes to a passive variable that could be made active.
-    writes_floats: bool,
+    pub writes_floats: bool,
     pub touches: Vec<(Place, Effect)>,
 }
 
@@ -141,6 +143,14 @@ impl Survey<'_, '_> {
         }
     }
 
+    /// Notes an operand of a call, which may write through it if it is a `&mut` or a closure that holds one.
+    fn given(&mut self, operand: &Expr) {
+        let is_lender = |id| self.lowerer.lenders.contains(&id) && !self.lowerer.variables[id].has_handle();
+        let kind = self.lowerer.kind(operand);
+        self.writes_floats |= !(self.sealed || self.in_plain_call || kind.is_number() || kind.is_discrete())
+            && self.lowerer.root_of(operand).is_some_and(is_lender);
+    }
+
     fn assignment(&mut self, target: &Expr, value: &Expr) {
         match bare(target) {
             Expr::Tuple(tuple) => tuple.elems.iter().for_each(|part| self.place(part, Usage::Write)),
@@ -171,6 +181,12 @@ impl Survey<'_, '_> {
         let (kind, is_users) = (self.lowerer.kind(&call.receiver), self.lowerer.is_users_method(call));
         let borrows = kind.is_number() || (!is_users && Method::borrows(&name, call.args.len()));
         let by_value = !is_users && Elementwise::of_method(&name, call.args.len()).is_some();
+        if !by_value {
+            std::iter::once(&*call.receiver)
+                .filter(|_| !borrows)
+                .chain(&call.args)
+                .for_each(|part| self.given(part));
+        }
         let usage = if by_value { Usage::Move } else { Usage::Receive };
         self.place(&call.receiver, if borrows { Usage::Read } else { usage });
         for (position, argument) in call.args.iter().enumerate() {
@@ -209,6 +225,13 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
     fn visit_expr(&mut self, expression: &'ast Expr) {
         if self.must_lower {
             return;
+        }
+        if self.sealed
+            && !self.frozen
+            && matches!(expression, Expr::Call(_) | Expr::MethodCall(_) | Expr::Block(_))
+        {
+            let alone = self.lowerer.survey(expression, true);
+            self.must_lower |= alone.reads_active && alone.writes_floats;
         }
         let outer = self.in_plain_call;
         self.in_plain_call |= sources::may_call_plain_code(expression)
@@ -257,6 +280,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             Expr::Call(call) => {
                 // Calling a closure may change what it captured, but that was touched where it was made.
                 self.place(&call.func, Usage::Read);
+                std::iter::once(&*call.func).chain(&call.args).for_each(|part| self.given(part));
                 call.args.iter().for_each(|argument| self.visit_expr(argument));
             }
             Expr::MethodCall(call) => self.method(call),
@@ -334,7 +358,8 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             self.must_lower = true;
             return;
         }
-        let outer = (self.discrete, self.sealed);
+        let outer = (self.discrete, self.sealed, self.frozen);
+        self.frozen |= name == "passive";
         (self.discrete, self.sealed) = (self.discrete || reads, self.sealed || reads);
         let repeats = arguments.as_ref().is_some_and(|arguments| arguments.repeats);
         for (position, argument) in arguments.iter().flat_map(|arguments| &arguments.expressions).enumerate()
@@ -347,16 +372,17 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             };
             self.place(argument, usage);
         }
+        syntax::matched(call).iter().for_each(|scrutinee| self.place(scrutinee, Usage::Read));
         if reads {
             syntax::each_word(call.tokens.clone(), &mut |word| match self.lowerer.bindings.get(word) {
                 Some(Binding::Operand(operand)) => {
                     self.mention(operand, Vec::new(), Usage::Read, true, false)
                 }
                 Some(_) => self.must_lower = true,
-                None => {}
+                None => self.must_lower |= word == "mut" && arguments.is_none() && !self.frozen,
             });
         }
-        (self.discrete, self.sealed) = outer;
+        (self.discrete, self.sealed, self.frozen) = outer;
     }
 }
 
@@ -378,6 +404,7 @@ impl<'b> Lowerer<'b> {
             lowerer: self,
             discrete,
             sealed: false,
+            frozen: false,
             in_plain_call: false,
             moving: false,
             labels: Vec::new(),
@@ -408,6 +435,13 @@ impl<'b> Lowerer<'b> {
         let mut guarded = expression.clone();
         Guard(self).visit_expr_mut(&mut guarded);
         Some(guarded.to_token_stream())
+    }
+
+    /// Whether an argument is a closure that would make a variable active if it were given active values.
+    pub(super) fn is_writing_closure(&self, argument: &Expr) -> bool {
+        let function = if let Expr::Reference(lent) = bare(argument) { &lent.expr } else { argument };
+        (matches!(bare(function), Expr::Closure(_)) || self.role(function) == Some(Role::Closure))
+            && self.survey(function, true).writes_floats
     }
 
     /// Whether a closure may write to a variable outside it.
