@@ -29,7 +29,8 @@ fn g(spring: &Spring) -> f64 {
 
 #[differentiate(reverse = taped)]
 fn of_another_crate(x: f64) -> f64 {
-    std::convert::identity(x)
+    std::mem::forget(x);
+    x
 }
 
 fn main() {}

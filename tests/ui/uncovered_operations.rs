@@ -33,13 +33,13 @@ fn summed_options(x: &[Vec<f64>]) -> f64 { let total = x.iter().map(|x| x.first(
 
 #[derive(Differentiable)]
 struct Samples(Vec<f64>);
-
+type Squares = Samples;
 impl FromIterator<f64> for Samples {
     fn from_iter<I: IntoIterator<Item = f64>>(items: I) -> Self { Self(Vec::from_iter(items)) }
 }
 
 #[differentiate]
-fn own_collection(x: &[f64]) -> Samples { x.iter().filter(|x| **x > 0.0).map(|x| x * x).collect() }
+fn own_collection(x: &[f64]) -> Squares { x.iter().filter(|x| **x > 0.0).map(|x| x * x).collect() }
 
 #[differentiate]
 fn swapped_views(x: &Array1<f64>) -> f64 { let (mut a, mut b) = (x.view(), x.view()); std::mem::swap(&mut a, &mut b); a[0] }

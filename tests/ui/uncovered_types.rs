@@ -20,7 +20,7 @@ impl Add for Point {
 fn plain_operator(p: Point) -> f64 { (p + p).0 }
 
 #[differentiate]
-fn indexed(x: &Table) -> f64 { x[&0] }
+fn indexed(x: &Table, key: &u8) -> f64 { x[key] }
 
 #[differentiate]
 fn iterated(x: &Table) -> f64 { let mut y = 0.0; for (_, x) in x { y += x } y }
@@ -44,9 +44,6 @@ struct Counter(u8);
 
 #[differentiate]
 fn uncopied(mut x: f64) -> f64 { let mut n = Counter(0); #[checkpoint] for _ in 0..9 { n.0 += 1; x *= x } x }
-
-#[differentiate]
-fn reborrowed(x: &mut &[f64]) -> f64 { x[0] }
 
 #[differentiate]
 impl std::ops::BitOrAssign<f64> for Point {

@@ -153,7 +153,7 @@ impl Lowerer<'_> {
             _ => self.check_standard(&base)?,
         }
         if base.active && is_key(&index.index) {
-            return uncovered(index, "a map that is part of an active value");
+            return uncovered(index, "a map that is active or in an active struct");
         }
         let (step, at) = self.index_step(&index.index)?;
         let (text, kind) = (tight(&base.text), self.kind_of_element(&base.kind, &index.index));
