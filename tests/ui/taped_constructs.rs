@@ -68,4 +68,10 @@ fn checkpoint_closure(step: impl Fn(f64) -> f64, mut x: f64) -> f64 { #[checkpoi
 #[differentiate]
 fn deferred(x: f64) -> f64 { let _later = async { x }; x }
 
+#[derive(Clone, Copy)]
+struct Label;
+
+#[differentiate(reverse = direct, wrt(x))]
+fn labelled(label: Label, x: f64) -> f64 { let pair = (label, x); pair.1 }
+
 fn main() {}

@@ -1,4 +1,4 @@
-//! An active parameter whose type has no derivatives.
+//! An active parameter and an active field whose types have no derivatives.
 
 use costate::differentiate;
 
@@ -7,6 +7,17 @@ struct Mesh(f64);
 #[differentiate]
 fn f(mesh: &Mesh, x: f64) -> f64 {
     mesh.0 * x
+}
+
+#[derive(Clone, Copy)]
+enum Side {
+    Left,
+}
+
+#[derive(Clone, costate::Differentiable)]
+struct Wall {
+    height: f64,
+    side: Side,
 }
 
 fn main() {}

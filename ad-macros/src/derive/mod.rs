@@ -21,12 +21,15 @@ use syn::{
 
 use crate::function::{Declared, Owner, spelling};
 use crate::options::Options;
+use crate::sources::{self, FieldRole};
 use crate::syntax::{is_attribute, mentions, type_path};
 use crate::table;
 
 /// The items that the derive adds.
 pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
-    let definition = Definition::new(input)?;
+    let mut input = input.clone();
+    let errors = refuse_underived(&mut input);
+    let definition = Definition::new(&input)?;
     let tangent = tangent::definition(&definition);
     let items = [
         tangent::items(&definition, &tangent),
@@ -40,7 +43,27 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     ];
     let file: syn::File = syn::parse2(quote!(#(#items)*))?;
     let (allow, items) = (crate::members::allow_lints(), file.items);
-    Ok(quote!(#(#[doc(hidden)] #allow #items)*))
+    Ok(quote!(#errors #(#[doc(hidden)] #allow #items)*))
+}
+
+/// The errors of the active fields whose types lack the derive. Each is made passive, so that no item repeats its error.
+fn refuse_underived(input: &mut DeriveInput) -> TokenStream {
+    let fields: Vec<&mut syn::Field> = match &mut input.data {
+        Data::Struct(data) => data.fields.iter_mut().collect(),
+        Data::Enum(data) => data.variants.iter_mut().flat_map(|variant| &mut variant.fields).collect(),
+        Data::Union(_) => Vec::new(),
+    };
+    let is_own =
+        |name: &Ident| *name == input.ident || input.generics.type_params().any(|own| own.ident == *name);
+    let refusal = |field: &mut syn::Field| {
+        let name = type_path(spelling::innermost(&field.ty))?.get_ident()?.clone();
+        (FieldRole::of(field) == FieldRole::Active && !is_own(&name) && sources::is_underived(&name)).then(|| {
+            field.attrs.push(parse_quote!(#[passive]));
+            let cure = "add `#[derive(Differentiable)]` to it, or, if it is constant data, mark this field `#[passive]`";
+            Error::new(name.span(), format!("`{name}` has no derivatives; {cure}")).into_compile_error()
+        })
+    };
+    fields.into_iter().filter_map(refusal).collect()
 }
 
 /// A struct or an enum: the user's, or its tangent.

@@ -20,6 +20,8 @@ pub struct Surroundings {
     pub underived: Vec<Ident>,
     /// The names of the fields that are discrete in every type that has them.
     pub discrete_fields: Vec<Ident>,
+    /// In a trait, the methods that may convert a plain `Self`.
+    pub converting: Vec<Ident>,
 }
 
 impl Surroundings {

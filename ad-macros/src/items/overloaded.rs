@@ -259,8 +259,10 @@ impl<'a> Operator<'a> {
         };
         let is_elided = |own: &syn::TypeReference| own.lifetime.as_ref().is_none_or(|own| own.ident == "_");
         // The method may leave out a lifetime that the header names.
-        let of_trait =
-            block.trait_.as_ref().map(|(path, _)| table::type_arguments(path).next().unwrap_or(own));
+        let of_trait = block.trait_.as_ref().and_then(|(path, _)| table::type_arguments(path).next());
+        if self.is_binary() && of_trait.is_none_or(|ty| *ty == parse_quote!(Self)) {
+            right = parse_quote!(Self);
+        }
         if let (Type::Reference(reference), Some(Type::Reference(named))) = (&mut right, of_trait)
             && is_elided(reference)
         {

@@ -9,12 +9,16 @@ use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{ItemTrait, TraitItem, TypeParamBound, Visibility, parse_quote};
+use syn::{
+    Block, FnArg, Ident, ItemTrait, ReturnType, TraitItem, TraitItemFn, Type, TypeParamBound, Visibility,
+    parse_quote,
+};
 
 use super::Expanded;
 use crate::function::types::add_layer;
-use crate::function::{Function, Owner, Surroundings, Written};
+use crate::function::{Function, Owner, Surroundings, Written, spelling};
 use crate::options::Options;
+use crate::syntax::mentions;
 use crate::table;
 
 /// The trait, with its hidden parameters and members.
@@ -24,6 +28,7 @@ pub(super) fn expand(
     surroundings: &Surroundings,
 ) -> TokenStream {
     let owner = Owner::Trait(Rc::new(ItemTrait { items: Vec::new(), ..declaration.clone() }));
+    let surroundings = &Surroundings { converting: converting(&declaration), ..surroundings.clone() };
     let (mut added, mut errors) = (TokenStream::new(), TokenStream::new());
     for item in &mut declaration.items {
         let TraitItem::Fn(method) = item else { continue };
@@ -67,4 +72,25 @@ pub(super) fn expand(
         }
     }
     quote!(#declaration #errors)
+}
+
+/// The methods that take or make a `Self`, and the default methods that call one of those.
+fn converting(declaration: &ItemTrait) -> Vec<Ident> {
+    let methods = declaration
+        .items
+        .iter()
+        .filter_map(|item| if let TraitItem::Fn(own) = item { Some(own) } else { None });
+    let has_self = |ty: &Type| spelling::replaced(ty, &parse_quote!(Self), &parse_quote!(())) != *ty;
+    let mut found: Vec<Ident> = Vec::new();
+    let is_next = |method: &TraitItemFn, found: &[Ident]| {
+        let takes =
+            method.sig.inputs.iter().any(|input| matches!(input, FnArg::Typed(own) if has_self(&own.ty)));
+        let makes = matches!(&method.sig.output, ReturnType::Type(_, ty) if has_self(ty));
+        let calls = |body: &Block| makes || mentions(body, &|word| found.contains(word));
+        !found.contains(&method.sig.ident) && (takes || method.default.as_ref().is_some_and(calls))
+    };
+    while let Some(next) = methods.clone().find(|method| is_next(method, &found)) {
+        found.push(next.sig.ident.clone());
+    }
+    found
 }

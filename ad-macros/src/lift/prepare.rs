@@ -112,6 +112,14 @@ impl VisitMut for Preparer<'_> {
                 return call.args.iter_mut().for_each(|piece| self.visit_expr_mut(piece));
             }
             Expr::Call(call) => {
+                // A twin has no `clone` by the path of its plain type.
+                if let (Expr::Path(callee), 1) = (&mut *call.func, call.args.len())
+                    && let [.., owner, method] = &Vec::from_iter(callee.path.segments.iter().cloned())[..]
+                    && method.ident == "clone"
+                    && !sources::is_foreign(&owner.ident)
+                {
+                    *callee = parse_quote!(::core::clone::Clone::#method);
+                }
                 if let Some(row) = super::activity::standard_function(call) {
                     self.wrap_functions(row.roles, call.args.iter_mut(), true);
                 }
@@ -120,6 +128,15 @@ impl VisitMut for Preparer<'_> {
                 let guarded = |arm| float_patterns::guarded(arm, &self.function.runtime);
                 choice.arms = choice.arms.drain(..).flat_map(guarded).collect();
             }
+            // An alias has the plain float in it, which only a call's path can lose.
+            Expr::Struct(syn::ExprStruct { path, fields, .. })
+                if table::among(&table::last_name(path), "Complex32 Complex64")
+                    && fields.iter().map(|field| &field.member).eq(&[parse_quote!(re), parse_quote!(im)]) =>
+            {
+                let parts = fields.iter().map(|field| &field.expr);
+                *expr = parse_quote!(#path::new(#(#parts),*));
+            }
+            Expr::Struct(literal) => spell_base(literal),
             Expr::ForLoop(each) => Irrefutable.visit_pat_mut(&mut each.pat),
             Expr::Closure(closure) => {
                 closure.inputs.iter_mut().for_each(|input| Irrefutable.visit_pat_mut(input))
@@ -160,10 +177,29 @@ impl Preparer<'_> {
                 let span = generated_at(start_of(function));
                 let names: Vec<_> =
                     (0..given.len()).map(|k| format_ident!("given{k}", span = span)).collect();
-                *argument = parse_quote!(#capture |#(#names),*| #function(#(#names),*));
+                let call = table::as_method_call(function, &names)
+                    .unwrap_or_else(|| parse_quote!(#function(#(#names),*)));
+                *argument = parse_quote!(#capture |#(#names),*| #call);
             }
         }
     }
+}
+
+/// Turns `..base` into the fields that it stands for, if it is a variable. Otherwise it is copied whole, which cannot
+/// be done once a field has been moved out of it.
+fn spell_base(literal: &mut syn::ExprStruct) {
+    let base = literal.rest.as_deref().and_then(name_of).filter(|name| !is_capitalised(name)).cloned();
+    let members = literal.path.segments.last().and_then(|owner| sources::members(&owner.ident));
+    let Some((base, mut members)) = base.zip(members) else { return };
+    members.retain(|member| literal.fields.iter().all(|given| given.member != *member));
+    let rest = members.into_iter().map(|mut member| -> syn::FieldValue {
+        if let syn::Member::Named(name) = &mut member {
+            name.set_span(base.span());
+        }
+        parse_quote!(#member: #base.#member)
+    });
+    literal.fields.extend(rest);
+    (literal.dot2_token, literal.rest) = (None, None);
 }
 
 /// Writes the types of a closure's parameters, if it is given for one outside its callee's `wrt`. It goes there in an

@@ -90,20 +90,20 @@ impl<'a> Signature<'a> {
             declared.predicates.push(quote!(__S: #runtime::mode::Mode));
             declared.predicates.extend(is_trait.then(|| quote!(Self: ::core::marker::Sized)));
             function.add_lifted_self(&mut declared, types);
+            // The lifted copy of a constant that the result borrows from is kept for good.
+            let data = function.kinds.iter().filter(|(name, kind)| *kind == Kind::Data && name != "Self");
+            for (name, _) in data.filter(|_| function.returns_borrow()) {
+                let lifted = types.lift(&parse_quote!(#name));
+                declared.predicates.push(quote!(#name: 'static, #lifted: 'static));
+            }
             return declared;
         }
         if has_own && counted {
             declared.add_unused(runtime);
         }
-        let others = function.parameters.iter().filter(|parameter| !parameter.is_receiver());
-        let takes_self = others
-            .map(|parameter| &parameter.ty)
-            .chain(function.body.as_ref().map(|_| &function.output))
-            .any(|ty| plain_self(ty, &parse_quote!(Self), &self.types) != *ty);
+        let takes_self = is_trait && function.surroundings.converting.contains(&function.name);
         let mode = &types.mode;
-        declared
-            .predicates
-            .extend((is_trait && takes_self).then(|| quote!(Self: #runtime::lift::Raised<#mode>)));
+        declared.predicates.extend(takes_self.then(|| quote!(Self: #runtime::lift::Raised<#mode>)));
         let is_moved = function.receiver().is_some_and(|receiver| receiver.written == parse_quote!(Self));
         let is_returned = plain_self(&function.output, &parse_quote!(Self), types) != function.output;
         declared

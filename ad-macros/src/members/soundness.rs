@@ -131,8 +131,8 @@ impl<'a> Trial<'a> {
         let types = types.filter(|ty| spelling::has_named_lifetime(ty));
         quote! {
             fn #name #list(_: (#(::core::marker::PhantomData<#types>,)*)) -> impl ::core::marker::Sized #clause {
-                #(#parameters)*
-                #runtime::soundness::check(|| -> #output #body)
+                // The closure captures nothing: Rust 1.95 crashes on one that captures a `..base` with arrays in it.
+                #runtime::soundness::check(|| -> #output { #(#parameters)* #body })
             }
         }
     }

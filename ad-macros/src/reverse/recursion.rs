@@ -52,7 +52,7 @@ fn is_concrete(subject: &Subject<'_>) -> bool {
 
 /// Whether a function closes a cycle or makes a chain too long, among those expanded so far.
 pub fn needs_box(subject: &Subject<'_>, function: &Function, recursion: Option<&Recursion>) -> bool {
-    let (name, called) = (subject.name.to_string(), callees(function, recursion));
+    let (name, called) = (plain_name(subject.name), callees(function, recursion));
     let mut record = CALLS.lock().unwrap_or_else(PoisonError::into_inner);
     let Calls { callees, nested: [down, up] } = record.get_or_insert_default();
     let cycle = levels(callees, called.clone()).any(|level| level.contains(&name));
@@ -75,12 +75,18 @@ fn callees(function: &Function, recursion: Option<&Recursion>) -> HashSet<String
             Statement::Let(_, _, Flow::Call(_)) if recursion.is_some_and(|own| own.is_in(inner)) => {}
             Statement::Let(_, Some(plain), Flow::Call(call)) if !call.builtin => {
                 let words = plain.clone().into_iter().filter(|token| matches!(token, TokenTree::Ident(_)));
-                called.extend(words.map(|word| word.to_string()));
+                called.extend(words.map(|word| plain_name(&word)));
             }
             _ => {}
         });
     }
     called
+}
+
+/// A name, or that of the method whose form along a direction it names.
+fn plain_name(word: &impl ToString) -> String {
+    let word = word.to_string();
+    word.strip_prefix("__").and_then(|rest| rest.strip_suffix("_along")).unwrap_or(&word).to_owned()
 }
 
 fn neighbours(graph: &Graph, names: &HashSet<String>) -> HashSet<String> {

@@ -1,11 +1,13 @@
 //! The crate's structs and enums, and the types of its constants.
 
+use std::rc::Rc;
+
 use syn::{Data, Error, Field, Ident, Item, Member, Path, Result};
 
 use super::words::words;
-use super::{Found, crate_of, declared, declared_here, declared_in, resolved};
+use super::{File, Found, Import, crate_of, declared, declared_here, declared_in, resolved};
 use crate::function::{Function, Surroundings, spelling};
-use crate::syntax::{has_attribute, type_path};
+use crate::syntax::{has_attribute, is_attribute, mentions, type_path};
 use crate::table;
 
 /// What a field is in its type's twin.
@@ -28,10 +30,13 @@ impl FieldRole {
 }
 
 /// Whether a name is that of a struct or an enum that does not derive `Differentiable`.
-fn is_underived(name: &Ident) -> bool {
+pub fn is_underived(name: &Ident) -> bool {
+    let renames_derive =
+        |import: &Import| import.is_renamed() && import.path.ends_with(&["Differentiable".into()]);
     let lacks_derive = |found: &Found| {
         found.keyword() != "type"
             && !found.is_given_to_macro()
+            && !found.file.outline.imports.iter().any(renames_derive)
             && words(found.code(&found.declaration.head.range)).all(|word| word != "Differentiable")
     };
     let all = resolved(name, "struct enum type");
@@ -94,24 +99,62 @@ pub fn field(owner: &Ident, variant: Option<&Ident>, member: &Member) -> Option<
     all.find(|(_, own)| own == member).map(|(field, _)| field.clone())
 }
 
-/// Whether every derived type that has a field of this name has it discrete or `#[passive]`, and some type does.
-/// The types of its own file go before those of the others.
-pub fn is_constant_field(name: &Ident) -> bool {
-    let (files, word) = (&crate_of(name).all, name.to_string());
-    let is_near = files.first().is_some_and(|own| own.outline.fields.contains_key(&word));
-    let owners = files.chunks(1).take(if is_near { 1 } else { files.len() }).flat_map(|file| {
+/// All the fields of the struct of this name, unless some are under `#[cfg]`.
+pub fn members(owner: &Ident) -> Option<Vec<Member>> {
+    let [found] = &resolved(owner, "struct enum type")[..] else { return None };
+    let Data::Struct(data) = &found.as_type()?.data else { return None };
+    let is_certain = |field: &Field| !field.attrs.iter().any(|own| is_attribute(own, "cfg"));
+    data.fields.iter().all(is_certain).then(|| data.fields.members().collect())
+}
+
+/// The fields of this name in the derived types of these files, each with whether it is a variant's.
+fn fields_named(files: &[Rc<File>], name: &Ident) -> Option<Vec<(Field, bool)>> {
+    let word = name.to_string();
+    let owners = files.chunks(1).flat_map(|file| {
         let names = file[0].outline.fields.get(&word).into_iter().flatten();
         names.flat_map(|owner| declared_in(file, owner, "struct enum"))
     });
-    let mut roles = Vec::new();
+    let mut found = Vec::new();
     for owner in owners {
-        let Some(owner) = owner.as_type() else { return false };
-        if let (Data::Struct(data), true) = (&owner.data, has_attribute(&owner.attrs, "Differentiable")) {
-            roles
-                .extend(data.fields.iter().filter(|own| own.ident.as_ref() == Some(name)).map(FieldRole::of));
-        }
+        let owner = owner.as_type()?;
+        let fields: Vec<&Field> = match &owner.data {
+            _ if !has_attribute(&owner.attrs, "Differentiable") => continue,
+            Data::Struct(data) => data.fields.iter().collect(),
+            Data::Enum(data) => data.variants.iter().flat_map(|variant| &variant.fields).collect(),
+            Data::Union(_) => continue,
+        };
+        let named = fields.into_iter().filter(|field| field.ident.as_ref() == Some(name));
+        found.extend(named.map(|field| (field.clone(), matches!(owner.data, Data::Enum(_)))));
     }
+    Some(found)
+}
+
+/// Whether every derived struct that has a field of this name has it discrete or `#[passive]`, and some struct does.
+/// The types of its own file go before those of the others.
+pub fn is_constant_field(name: &Ident) -> bool {
+    let files = &crate_of(name).all;
+    let is_near = files.first().is_some_and(|own| own.outline.fields.contains_key(&name.to_string()));
+    let fields = fields_named(if is_near { &files[..1] } else { files }, name).unwrap_or_default();
+    let roles: Vec<_> =
+        fields.iter().filter(|(_, in_variant)| !in_variant).map(|own| FieldRole::of(&own.0)).collect();
     !roles.is_empty() && !roles.contains(&FieldRole::Active)
+}
+
+/// Whether every field of this name is `#[passive]` and holds one of the crate's types, which may have no derivatives.
+pub fn is_passive_record(name: &Ident) -> bool {
+    let is_record = |field: &Field| {
+        FieldRole::of(field) == FieldRole::Passive && mentions(&field.ty, &|name| !is_foreign(name))
+    };
+    fields_named(&crate_of(name).all, name)
+        .is_some_and(|all| !all.is_empty() && all.iter().all(|(field, _)| is_record(field)))
+        && !table::is_foreign_field(&name.to_string())
+}
+
+/// A field of this type, if only one of the crate's types has that name.
+pub fn sole_field(ty: &syn::Type, member: &Member) -> Option<Field> {
+    let path = type_path(spelling::referent(ty)).filter(|path| path.segments.len() == 1)?;
+    let name = Some(&path.segments[0].ident).filter(|name| declared(name, "struct enum type").len() == 1)?;
+    field(name, None, member)
 }
 
 /// The written type of the constants of this name, if its own file declares any and all agree.

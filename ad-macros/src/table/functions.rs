@@ -1,5 +1,7 @@
 //! Functions of `std`, `ndarray` and `num` that lifted code calls unchanged. They are rows without a receiver.
 
+use quote::ToTokens;
+
 use super::Given::{Element, Index};
 use super::Returns::{Accumulated, More, Nothing};
 use super::Role::{self, Beside, Free, Function, Items, Same};
@@ -120,4 +122,20 @@ const NESTED_ENTRY_POINTS: &str =
 /// Whether `path::name(..)` is taken for an entry point. A function of that name must answer to both forms.
 pub fn is_nested_entry_point(name: &syn::Ident) -> bool {
     among(&name.to_string(), NESTED_ENTRY_POINTS)
+}
+
+/// The call of a standard method that is named by its path, such as `<[f64]>::to_vec` or `Complex64::norm`, where a
+/// closure could stand. Nothing is coerced there, so it is that method of the first argument.
+pub fn as_method_call(function: &syn::Expr, arguments: &[impl ToTokens]) -> Option<syn::Expr> {
+    let (syn::Expr::Path(syn::ExprPath { qself, path, .. }), [receiver, rest @ ..]) = (function, arguments)
+    else {
+        return None;
+    };
+    let is_standard = match qself {
+        Some(own) => own.position == 0 && matches!(*own.ty, syn::Type::Slice(_)),
+        None => among(&qualifier(path)?, "Vec Complex Complex32 Complex64"),
+    };
+    let method = path.segments.last()?;
+    (is_standard && super::is_transparent(&method.ident.to_string(), rest.len()))
+        .then(|| syn::parse_quote_spanned!(method.ident.span()=> #receiver.#method(#(#rest),*)))
 }

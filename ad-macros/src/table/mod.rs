@@ -11,8 +11,8 @@ mod types;
 
 pub use elementwise::Elementwise;
 pub use functions::{
-    float_function, function, is_foreign_path, is_foreign_qualifier, is_nested_entry_point, libm_method,
-    qualifier,
+    as_method_call, float_function, function, is_foreign_path, is_foreign_qualifier, is_nested_entry_point,
+    libm_method, qualifier,
 };
 pub use methods::{
     Given, Returns, Role, Row, Yields, is_transparent, makes_iterator, method, passes_iterator, takes_shape,

@@ -33,6 +33,11 @@ pub fn is_discrete_name(name: &str) -> bool {
         )
 }
 
+/// Whether an active type of `std`, `num` or `nalgebra` has a field of this name.
+pub fn is_foreign_field(name: &str) -> bool {
+    among(name, "start end re im x y z w a b coords")
+}
+
 /// Whether it names a primitive integer.
 pub fn is_integer(name: &str) -> bool {
     among(name, "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize")

@@ -49,6 +49,7 @@ mod macros;
 mod numbers;
 mod operators;
 mod passive;
+mod records;
 mod types;
 
 /// All between 0 and 1, with no ties, and on both sides of 0.5 at each position.

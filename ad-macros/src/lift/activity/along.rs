@@ -30,6 +30,10 @@ pub(super) enum Of<'a> {
 impl Analysis<'_> {
     /// The activity of a field of a value. Without a survey, one that has no name is taken for a tuple's.
     pub(super) fn field(&mut self, of: Of<'_>, member: &Member, act: &Act) -> Act {
+        // A pattern must name such a type and not its twin, and cannot find that out by a probe.
+        if act.is_live() && matches!(member, Member::Named(name) if sources::is_passive_record(name)) {
+            return Level::Passive.into();
+        }
         let is_named = matches!(member, Member::Named(_));
         let (field, level) =
             if is_named { (field_of(act), Level::Unsure) } else { (act.whole(), Level::Active) };

@@ -288,7 +288,10 @@ impl Analysis<'_> {
             let act = self.act_of(argument);
             let is_left_out = sources::is_left_out(&callees, first + position);
             let is_code = self.is_callable(argument) || self.iterates(argument);
-            if is_code && !act.is_live() && (is_left_out || is_passive_field(expr, position)) {
+            let is_empty = act.level() == Level::Empty;
+            if !act.is_live()
+                && (is_code && is_left_out || (is_code || is_empty) && is_passive_field(expr, position))
+            {
                 self.pass.plan.arguments.insert(key(*argument), Argument::Plain);
                 continue;
             } else if is_left_out && act.level() == Level::Passive {

@@ -1,15 +1,42 @@
 //! The activity of each kind of expression, other than calls.
 
-use syn::{BinOp, Expr, ExprBinary, ExprClosure, Lifetime, Lit, Member, ReturnType, UnOp};
+use syn::{BinOp, Expr, ExprBinary, ExprClosure, ExprField, Lifetime, Lit, Member, ReturnType, UnOp};
 
 use super::along::Of;
 use super::{Access, Act, Analysis, Level, Role, Step, key, tails};
-use crate::sources;
-use crate::sources::names_function;
-use crate::syntax::{bare, start_of};
+use crate::sources::{self, FieldRole, names_function};
+use crate::syntax::{bare, name_of, start_of};
 use crate::table;
 
 impl Analysis<'_> {
+    fn access(&mut self, field: &ExprField) -> Act {
+        match (&field.member, self.read_of(&field.base), self.declaration(field).as_ref().map(FieldRole::of))
+        {
+            (Member::Unnamed(at), Act::Tuple(parts), _) if parts.len() > at.index as usize => {
+                parts[at.index as usize].clone()
+            }
+            (_, _, Some(FieldRole::Discrete)) => Level::Discrete.into(),
+            (Member::Named(name), ..) if self.function.is_discrete_field(name) => Level::Discrete.into(),
+            (_, _, Some(FieldRole::Passive)) => Level::Passive.into(),
+            (Member::Named(name), _, None) if self.pass.in_plain_call && sources::is_constant_field(name) => {
+                Level::Passive.into()
+            }
+            (Member::Named(name), act, _) if name == "re" || name == "im" => act.whole(),
+            (member, act, None) => self.field(Of::Value(&field.base), member, &act),
+            (_, act, Some(FieldRole::Active)) => act.whole(),
+        }
+    }
+
+    /// The declaration of a field of a parameter, or of such a field.
+    fn declaration(&self, field: &ExprField) -> Option<syn::Field> {
+        if let Expr::Field(outer) = bare(&field.base) {
+            return sources::sole_field(&self.declaration(outer)?.ty, &field.member);
+        }
+        let name = name_of(&field.base).filter(|name| !self.function.rebinds(name))?;
+        let parameter = self.function.parameters.iter().find(|own| own.label == *name)?;
+        sources::sole_field(&parameter.ty, &field.member)
+    }
+
     /// Analyses an expression and all that is inside it.
     pub(super) fn expr(&mut self, expr: &Expr) -> Act {
         let outer = self.pass.in_plain_call;
@@ -43,17 +70,7 @@ impl Analysis<'_> {
                 self.expr(&index.index);
                 self.read_of(&index.expr)
             }
-            Expr::Field(field) => match (&field.member, self.read_of(&field.base)) {
-                (Member::Unnamed(at), Act::Tuple(parts)) if parts.len() > at.index as usize => {
-                    parts[at.index as usize].clone()
-                }
-                (Member::Named(name), _) if self.function.is_discrete_field(name) => Level::Discrete.into(),
-                (Member::Named(name), _) if self.pass.in_plain_call && sources::is_constant_field(name) => {
-                    Level::Passive.into()
-                }
-                (Member::Named(name), act) if name == "re" || name == "im" => act.whole(),
-                (member, act) => self.field(Of::Value(&field.base), member, &act),
-            },
+            Expr::Field(field) => self.access(field),
             Expr::Binary(binary) => self.binary(expr, binary),
             Expr::Assign(assign) => {
                 self.expr(&assign.right);

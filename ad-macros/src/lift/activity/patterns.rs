@@ -127,6 +127,9 @@ impl Analysis<'_> {
     /// Binds a pattern to a value of activity `act`.
     pub(super) fn bind(&mut self, pattern: &Pat, act: &Act) {
         match pattern {
+            _ if act.level() == Level::Unsure && has_no_twin(pattern) => {
+                self.bind(pattern, &Level::Passive.into())
+            }
             Pat::Ident(name) if is_constant(name) => self.lift_pattern(pattern, act),
             Pat::Ident(name) => {
                 let variable = self.declare_binding(name, act);
@@ -255,6 +258,18 @@ fn binding(pattern: &Pat) -> Option<&syn::PatIdent> {
         Pat::Ident(name) if name.subpat.is_none() && !is_constant(name) => Some(name),
         _ => None,
     }
+}
+
+/// Whether a pattern names a type that does not derive `Differentiable`, or a variant of one.
+fn has_no_twin(pattern: &Pat) -> bool {
+    let (Pat::Path(syn::PatPath { path, .. })
+    | Pat::Struct(syn::PatStruct { path, .. })
+    | Pat::TupleStruct(syn::PatTupleStruct { path, .. })) = pattern
+    else {
+        return false;
+    };
+    let names = path.segments.iter().rev().take(2).map(|segment| &segment.ident);
+    names.take_while(|name| is_capitalised(name)).last().is_some_and(crate::sources::is_underived)
 }
 
 /// Whether a lone name in a pattern is a constant or a variant.

@@ -225,12 +225,12 @@ impl Emitter<'_> {
         let (Some(_), Some(&id)) = (receiver, self.function.parameters.first()) else {
             return Default::default();
         };
-        let (runtime, name) = (self.runtime, &self.function.variables[id].name);
+        let runtime = self.runtime;
         let [life, shape, bar] = ["life", "shape", "bar"].map(|suffix| self.companion(id, suffix));
         let record = quote!(let #shape = #runtime::receiver_shape(#life, &self););
         let conform = quote!(#runtime::conform_receiver(#life, #bar.as_deref_mut(), #shape););
         if self.function.variables[id].mutable {
-            let record = quote!(let #shape = #runtime::receiver_shape(#life, &*#name););
+            let record = quote!(let #shape = #runtime::receiver_shape(#life, &*self););
             return [TokenStream::new(), record, conform];
         }
         [record, TokenStream::new(), conform]

@@ -42,6 +42,13 @@ impl Lowerer<'_> {
             Term::Tuple(parts) => {
                 let parts =
                     parts.into_iter().map(|part| self.build(part, span)).collect::<Lowered<Vec<_>>>()?;
+                let is_mixed = parts.iter().any(|part| part.active);
+                if let Some(part) = parts.iter().find(|part| is_mixed && self.has_no_derivatives(part)) {
+                    return uncovered(
+                        &part.text,
+                        "a tuple of an active value and a type without derivatives",
+                    );
+                }
                 let kind = Kind::Tuple(parts.iter().map(|part| part.kind.clone()).collect());
                 let paths = (0..parts.len()).map(|at| vec![Step::Field(None, at.into())]).collect();
                 self.aggregate(parts, paths, kind, |texts| quote_spanned!(span=> (#(#texts,)*)))

@@ -259,7 +259,10 @@ impl Lowerer<'_> {
                 .is_some_and(|own| own.position == 0 && self.types.kind(&own.ty).is_container())
             || table::is_foreign_qualifier(&owner)
             || table::function(qualifier, &name, arguments).is_some();
-        if foreign || matches!(&*name, "from" | "into" | "try_from" | "from_iter") || owner == "libm" {
+        if foreign
+            || matches!(&*name, "from" | "into" | "try_from" | "from_iter" | "clone")
+            || owner == "libm"
+        {
             return uncovered(
                 path,
                 format!("`{}` of an active value", path.to_token_stream().to_string().replace(' ', "")),

@@ -89,7 +89,8 @@ impl Lowerer<'_> {
             };
             let arguments: Vec<Expr> =
                 arguments.into_iter().map(|term| self.placeholder(term, span)).collect();
-            return Ok(syn::parse_quote_spanned!(span=> (#function)(#(#arguments),*)));
+            let call = || syn::parse_quote_spanned!(span=> (#function)(#(#arguments),*));
+            return Ok(crate::table::as_method_call(function, &arguments).unwrap_or_else(call));
         };
         if !self.copied_by(&closure).is_empty() && self.has_effects(&closure) {
             return uncovered(function, "a `move` closure that changes its own copy of a variable");

@@ -8,6 +8,7 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Expr, ExprForLoop, ExprIf, ExprTry, ExprWhile, Lifetime, Pat, Stmt, Type};
 
 use super::iterator::Pipeline;
+use super::pattern::tuple_patterns;
 use super::survey::has_let;
 use super::{Lowered, Lowerer, Term, inline, uncovered, unit};
 use crate::reverse::ir::{
@@ -349,12 +350,22 @@ impl Lowerer<'_> {
         destination: Destination,
     ) -> Lowered<()> {
         let expected = self.expected.take();
-        let source = self.scrutinee(scrutinee, arms.iter().map(|(pattern, _)| *pattern), false)?;
+        let patterns = arms.iter().map(|(pattern, _)| *pattern);
+        let (source, parts) = match self.tuple_in_parts(scrutinee, patterns.clone())? {
+            Some(in_parts) => in_parts,
+            None => (self.scrutinee(scrutinee, patterns, false)?, Vec::new()),
+        };
         let mut blocks = Vec::new();
         let arms = arms.iter().flat_map(|&(pattern, body)| self.alternatives(pattern, body, &source));
         for (pattern, body) in &arms.collect::<Vec<_>>() {
             let block = self.nested(|this| {
-                this.declare(pattern, source.clone(), false)?;
+                match tuple_patterns(pattern, parts.len()).filter(|_| !parts.is_empty()) {
+                    Some(own) => own
+                        .iter()
+                        .zip(&parts)
+                        .try_for_each(|(own, part)| this.declare_part(own, part.clone(), false))?,
+                    None => this.declare(pattern, source.clone(), false)?,
+                }
                 if let Pat::Guard(guarded) = pattern {
                     let writes = this.survey(&guarded.guard, true).writes();
                     if writes || this.verbatim(&guarded.guard, true).is_none() {

@@ -207,9 +207,12 @@ impl Lowerer<'_> {
             }
         };
         let Formula { text, inputs } = self.formula_of(id);
-        // It may be a range, which is not `Copy`.
-        let text: TokenStream =
-            if self.variables[id].kind.is_number() { text } else { quote!(#text.clone()) };
+        // It may be a range, which is not `Copy`; and its type may not be inferred yet, as a method call needs.
+        let text: TokenStream = if self.variables[id].kind.is_number() {
+            text
+        } else {
+            quote!(::core::clone::Clone::clone(&#text))
+        };
         Ok(Formula { text, inputs })
     }
 }

@@ -96,7 +96,10 @@ impl Lowerer<'_> {
         if self.raised_formula(expression).is_some() {
             return Ok(None);
         }
-        let Some(text) = self.verbatim(value, true) else { return Ok(None) };
+        let text = match self.verbatim(value, true) {
+            Some(text) => text,
+            None => self.discrete(value)?.text,
+        };
         let (up, hold, new) = (&call.func, self.names.fresh("hold", call.span()), call.args.last());
         self.plain(quote!(let #hold = #new;));
         Ok(Some(inline(quote!(#up(&(#text), #hold)), self.kind(value))))

@@ -276,7 +276,7 @@ impl Lowerer<'_> {
         }
         let (mut left_out, mark) = (Vec::new(), self.block.len());
         if row.is_none() {
-            self.check_method(call, &operands[0])?;
+            self.check_method(call)?;
             self.check_coercions(callees, &operands)?;
             left_out = fit_to_callees(&call.method, callees, &mut operands, self.has_forward)?;
         } else if may_write {
@@ -298,7 +298,8 @@ impl Lowerer<'_> {
             crate::syntax::hidden(&call.method, if keeps_borrow { "borrowed_forward" } else { "forward" }),
             with_lives(call.turbofish.as_ref(), operands.len()),
         );
-        let builtin = row.is_some() || rules::is_shared_name(&name, call.args.len());
+        let builtin =
+            row.is_some() || rules::is_shared_name(&name, call.args.len()) && !self.is_users_method(call);
         let (plain, turbofish) = (&call.method, &call.turbofish);
         let callee = [quote!(#plain #turbofish), quote!(#method #generics)];
         let result = self.split_call(callee, operands, receiver, builtin, kind)?;
@@ -307,13 +308,12 @@ impl Lowerer<'_> {
     }
 
     /// Refuses a method that is surely not a user's, or that takes what direct code cannot pass.
-    fn check_method(&self, call: &ExprMethodCall, receiver: &Operand) -> Lowered<()> {
+    fn check_method(&self, call: &ExprMethodCall) -> Lowered<()> {
         let name = call.method.to_string();
         if name.match_indices('_').any(|(at, _)| is_derivative(&name[at + 1..])) {
             return uncovered(&call.method, "a derivative inside differentiated code");
         }
-        let standard = receiver.kind != Kind::User && self.is_standard_name(call);
-        if standard && !rules::is_shared_name(&name, call.args.len()) && name != "dot" {
+        if self.is_standard_name(call) && !rules::is_shared_name(&name, call.args.len()) && name != "dot" {
             return uncovered(&call.method, format!("the method `{name}`"));
         }
         self.check_arguments(&call.args)

@@ -294,7 +294,10 @@ impl<'a> Lowerer<'a> {
             }
             (None, Some(_)) => return uncovered(pattern, "a pattern for a closure"),
             (Some(name), None) => {
-                if name != "self" {
+                if given == "self" && name != given && access == Access::Exclusive {
+                    // Its shape is read afterwards.
+                    self.plain(quote!(let #pattern = &mut *#given;));
+                } else if name != "self" {
                     self.plain(quote!(let #pattern = #given;));
                 }
                 self.name(name, Binding::Operand(operand));
@@ -403,8 +406,9 @@ impl<'a> Lowerer<'a> {
 
     /// Whether what an operand refers to is active, as far as is known now.
     fn is_active(&self, operand: &Operand) -> bool {
-        operand.place.as_ref().is_some_and(|place| self.variables[place.root].is_active())
-            && !operand.kind.is_discrete()
+        let is_active =
+            |place: &Place| self.variables[place.root].is_active() && !self.is_in_passive_field(place);
+        operand.place.as_ref().is_some_and(is_active) && !operand.kind.is_discrete()
     }
 
     /// Notes that a variable is given active values, or may be.

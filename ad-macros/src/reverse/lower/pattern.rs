@@ -114,6 +114,33 @@ impl Lowerer<'_> {
         Ok(operand)
     }
 
+    /// A tuple that is matched, as passive text, and its parts. They stay apart, since the type of a passive
+    /// one may have no derivatives, and then the tuple's has none.
+    pub(super) fn tuple_in_parts<'p>(
+        &mut self,
+        expression: &Expr,
+        patterns: impl Iterator<Item = &'p Pat> + Clone,
+    ) -> Lowered<Option<(Operand, Vec<Operand>)>> {
+        let count = match (bare(expression), self.binding(expression)) {
+            (_, Some(Binding::Placeholder(Term::Tuple(parts)))) => parts.len(),
+            (Expr::Tuple(tuple), _) => tuple.elems.len(),
+            _ => return Ok(None),
+        };
+        let is_apart = |pattern: &Pat| !syntax::may_bind(pattern) || tuple_patterns(pattern, count).is_some();
+        if !patterns.clone().any(syntax::may_bind) || !patterns.clone().all(is_apart) || count == 0 {
+            return Ok(None);
+        }
+        let Term::Tuple(terms) = self.term(expression)? else { return uncovered(expression, "this tuple") };
+        let mut parts = Vec::new();
+        for term in terms {
+            let part = self.build(term, expression.span())?;
+            parts.push(self.solid(part));
+        }
+        parts.iter().for_each(|part| self.consume(part));
+        let texts = parts.iter().map(|part| &part.text);
+        Ok(Some((inline(quote!((#(#texts,)*)), Kind::Unknown), parts)))
+    }
+
     /// `let pattern = term;`, for a pattern that cannot fail.
     pub(super) fn bind(&mut self, whole: &Pat, term: Term) -> Lowered<()> {
         let (pattern, ty) = match whole {
@@ -206,16 +233,7 @@ impl Lowerer<'_> {
             access: source.access,
             ..project(&source, source.text.clone(), kind, |place| place.with(step))
         };
-        let nested = |this: &mut Self, pattern: &Pat, part: Operand| match pattern {
-            Pat::Ident(name)
-                if part.active
-                    && !syntax::is_binding(name, irrefutable)
-                    && syntax::is_doubtful(&name.ident) =>
-            {
-                uncovered(name, "a capitalised name in a pattern, which may be a variable or a constant")
-            }
-            _ => this.declare(pattern, part, irrefutable),
-        };
+        let nested = |this: &mut Self, pattern: &Pat, part| this.declare_part(pattern, part, irrefutable);
         let fields = |this: &mut Self, variant: Option<&Ident>, parts: Vec<(Option<Member>, &Pat)>| {
             parts.into_iter().try_for_each(|(member, pattern)| match member {
                 Some(member) => nested(
@@ -293,6 +311,20 @@ impl Lowerer<'_> {
         }
     }
 
+    /// [`Self::declare`] for a pattern inside another.
+    pub(super) fn declare_part(&mut self, pattern: &Pat, part: Operand, irrefutable: bool) -> Lowered<()> {
+        match pattern {
+            Pat::Ident(name)
+                if part.active
+                    && !syntax::is_binding(name, irrefutable)
+                    && syntax::is_doubtful(&name.ident) =>
+            {
+                uncovered(name, "a capitalised name in a pattern, which may be a variable or a constant")
+            }
+            _ => self.declare(pattern, part, irrefutable),
+        }
+    }
+
     /// Declares bindings whose places are not known, which is possible only if they are passive.
     fn declare_unplaced(&mut self, pattern: &Pat, source: &Operand, construct: &str) -> Lowered<()> {
         let mut bindings = Vec::new();
@@ -360,6 +392,17 @@ impl Lowerer<'_> {
 fn simple(pattern: &Pat) -> Option<&PatIdent> {
     match pattern {
         Pat::Ident(binding) if binding.by_ref.is_none() && binding.subpat.is_none() => Some(binding),
+        _ => None,
+    }
+}
+
+/// The parts of a pattern for a tuple of `count`, unless one of them may borrow from the tuple itself.
+pub(super) fn tuple_patterns(pattern: &Pat, count: usize) -> Option<Vec<&Pat>> {
+    match pattern {
+        Pat::Guard(guarded) => tuple_patterns(&guarded.pat, count),
+        Pat::Tuple(tuple) if tuple.elems.len() == count && !tuple.elems.iter().any(is_rest) => {
+            (!crate::syntax::mentions(tuple, &|word| word == "ref")).then(|| tuple.elems.iter().collect())
+        }
         _ => None,
     }
 }

@@ -12,7 +12,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprMethodCall, Lifetime, Macro, Member, Stmt, UnOp};
 
 use super::{Binding, Lowerer, Role};
-use crate::reverse::ir::{Access, Effect, Operand, Origin, Place, Step};
+use crate::reverse::ir::{Access, Effect, Formula, Operand, Origin, Place, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Answer, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
@@ -69,18 +69,21 @@ impl Survey<'_, '_> {
     fn place(&mut self, expression: &Expr, mut usage: Usage) {
         let discrete = self.discrete || self.lowerer.kind(expression).is_discrete();
         let (mut fields, mut base): (Vec<Member>, _) = (Vec::new(), bare(expression));
-        let mut is_constant = false;
+        // What is taken of the variable. An index only stands between the fields.
+        let (mut is_constant, mut steps) = (false, Vec::new());
         loop {
             base = bare(match base {
                 Expr::Field(field) => {
                     fields.insert(0, field.member.clone());
                     is_constant |= self.in_plain_call
                         && matches!(&field.member, Member::Named(name) if sources::is_constant_field(name));
+                    steps.insert(0, Step::Field(None, field.member.clone()));
                     &field.base
                 }
                 Expr::Index(index) => {
                     self.discretely(|this| this.visit_expr(&index.index));
                     fields.clear();
+                    steps.insert(0, Step::Nth(Formula::default()));
                     usage = if usage == Usage::Move { Usage::Read } else { usage };
                     &index.expr
                 }
@@ -93,6 +96,8 @@ impl Survey<'_, '_> {
         }
         match (base, self.lowerer.binding(base)) {
             (_, Some(Binding::Operand(operand))) => {
+                let reached = operand.place.clone().map(|place| steps.into_iter().fold(place, Place::with));
+                is_constant |= reached.is_some_and(|place| self.lowerer.is_in_passive_field(&place));
                 let floats = !is_constant && !self.lowerer.kind(expression).is_discrete();
                 // It may be made to point elsewhere, and would no longer stand for its path.
                 let redirected = usage == Usage::Write && std::ptr::eq(base, bare(expression));

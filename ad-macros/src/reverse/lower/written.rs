@@ -1,27 +1,31 @@
 //! Follows written types through variables, fields and calls, as far as the crate's sources give them.
 //!
-//! They only say which function a call is of and which values are floats, so a wrong one is a type error.
+//! They only say which function a call is of, and which values are floats or passive, so a wrong one is a type error.
 
 use std::rc::Rc;
 
 use quote::ToTokens;
 use syn::{Expr, ExprField, ExprMethodCall, Ident, Member, Path, Type, UnOp};
 
-use super::lifted::Builder;
+use super::lifted::{Builder, raised};
 use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::function::spelling::referent;
-use crate::reverse::ir::{Operand, Place, Step};
+use crate::reverse::ir::{Operand, Origin, Place, Step};
 use crate::reverse::kind::{Kind, Types};
 use crate::sources::{self, Callee, FieldRole, names_constructor};
-use crate::syntax::{bare, type_path};
+use crate::syntax::{bare, mentions, type_path};
 use crate::table::{self, among};
+
+/// The methods that a user's type has from standard traits, unless it has its own.
+const OF_TRAITS: &str = "clone clone_from clone_into to_owned eq ne lt le gt ge partial_cmp add sub mul div rem neg \
+                         add_assign sub_assign mul_assign div_assign";
 
 impl Lowerer<'_> {
     /// Whether a method is the user's own, whatever standard one has its name.
     pub(super) fn is_users_method(&self, call: &ExprMethodCall) -> bool {
         match self.kind(&call.receiver) {
-            Kind::User => true,
-            Kind::Unknown => self.method_of_receiver(call).is_some(),
+            Kind::User if !among(&call.method.to_string(), OF_TRAITS) => true,
+            Kind::User | Kind::Unknown => self.method_of_receiver(call).is_some(),
             _ => false,
         }
     }
@@ -77,6 +81,7 @@ impl Lowerer<'_> {
             }
             Expr::Index(index) => element_type(&self.written_type(&index.expr)?),
             Expr::Try(attempt) => element_type(&self.written_type(&attempt.expr)?),
+            constant if raised(constant).is_some() => self.written_type(raised(constant)?.0),
             Expr::Struct(syn::ExprStruct { path, .. }) => Some(syn::parse_quote!(#path)),
             Expr::Call(syn::ExprCall { func, .. }) if constructed(func).is_some() => constructed(func),
             Expr::MethodCall(call) if among(&call.method.to_string(), "clone to_vec") => {
@@ -135,6 +140,27 @@ impl Lowerer<'_> {
 
     fn type_of_active(&self, operand: &Operand) -> Option<Type> {
         self.type_of_place(operand.place.as_ref().filter(|_| operand.active)?)
+    }
+
+    /// Whether a place is in a `#[passive]` field. Lifted code takes the same fields to be plain, and so has the
+    /// compiler confirm it.
+    pub(super) fn is_in_passive_field(&self, place: &Place) -> bool {
+        let is_parameter = matches!(self.variables[place.root].origin, Origin::Parameter(..));
+        let mut owner = is_parameter.then(|| self.type_of_place(&Place::whole(place.root))).flatten();
+        place.steps.iter().any(|step| {
+            let (ty, Step::Field(_, member)) = (owner.take(), step) else { return false };
+            let field = ty.and_then(|ty| sources::sole_field(&ty, member));
+            let is_declared_so =
+                field.as_ref().is_some_and(|field| FieldRole::of(field) == FieldRole::Passive);
+            owner = field.map(|field| field.ty);
+            is_declared_so || matches!(member, Member::Named(name) if sources::is_passive_record(name))
+        })
+    }
+
+    /// Whether an operand is written to be of one of the crate's types that does not derive `Differentiable`.
+    pub(super) fn has_no_derivatives(&self, operand: &Operand) -> bool {
+        let ty = operand.place.as_ref().and_then(|place| self.type_of_place(place));
+        ty.is_some_and(|ty| mentions(&ty, &sources::is_underived))
     }
 
     pub(super) fn type_of_place(&self, place: &Place) -> Option<Type> {
