@@ -15,4 +15,11 @@ fn f(x: f64) -> f64 {
     }
 }
 
+#[differentiate]
+fn written(x: f64) -> f64 {
+    let mut sum = 0.0;
+    let _ = None::<u8>.ok_or_else(|| sum += x);
+    sum * x
+}
+
 fn main() {}

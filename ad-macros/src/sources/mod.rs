@@ -47,6 +47,7 @@ pub use types::{
     is_underived, members, refuse_underived, sole_field, surroundings,
 };
 
+use crate::function::Owner;
 use crate::table::among;
 use files::Files;
 
@@ -146,4 +147,11 @@ pub fn defies_convention(name: &Ident) -> bool {
     };
     let all = nearest(name, "fn const static struct");
     !all.is_empty() && all.iter().all(is_odd)
+}
+
+/// Whether the crate may declare a function of this name, other than for a standard trait.
+pub fn declares_own(name: &Ident) -> bool {
+    let is_standard = |owner: Owner| owner.implemented_trait().is_some() && !owner.implements_users_trait();
+    let all = declared(name, "fn");
+    crate_of(name).all.is_empty() || !all.iter().all(|found| found.owner().is_some_and(is_standard))
 }

@@ -13,6 +13,12 @@ enum Boundary {
     Flux { rate: f64 },
 }
 
+impl Boundary {
+    fn describe(&self, heat: f64) -> String {
+        format!("{heat} is too hot")
+    }
+}
+
 #[derive(Clone, Copy, Differentiable)]
 enum Law {
     Linear(f64),
@@ -179,6 +185,12 @@ direct! {
     fn standard_methods_are_named_by_their_paths(x) {
         let rows: Vec<Vec<f64>> = x.chunks(2).map(<[f64]>::to_vec).collect();
         rows[1][0] * rows[2][1]
+    }
+    fn an_error_is_worded_by_a_plain_method(x) {
+        let mut end = Boundary::Held(1.0);
+        let checked = if x[0] > 2.0 { Err(end.describe(x[0])) } else { Ok(x[0] * x[1]) };
+        end = Boundary::Held(2.0);
+        if end == Boundary::Held(2.0) { checked.unwrap() } else { 0.0 }
     }
     fn an_index_whose_type_is_inferred_later(x) {
         let (mut last, mut sum) = (None, 0.0);

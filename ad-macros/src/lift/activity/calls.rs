@@ -55,7 +55,7 @@ impl Analysis<'_> {
         let (qualifier, name) = (qualifier(call), table::last_name(&callee.path));
         if let [inner] = arguments[..] {
             if name == "Err" {
-                self.freeze(|this| this.expr(inner));
+                self.freeze_payload(|this| this.expr(inner));
                 self.step(expr, Step::StandardCall);
                 return Level::Empty.into();
             } else if is_wrapper(call) {
@@ -212,6 +212,12 @@ impl Analysis<'_> {
                 self.activate(lenders, None);
                 return act;
             }
+            let changes = |callee: &std::rc::Rc<sources::Callee>| {
+                callee.function.receiver().is_some_and(|own| own.passing.is_mutable())
+            };
+            if act.level() == Level::Lost && sources::called(expr).iter().any(changes) {
+                self.lose(lenders.clone());
+            }
             let lends = name.ends_with("_mut") || sources::gives_exclusive(&sources::called(expr));
             return if lends { act.join(&Act::Whole(Level::Empty, lenders)) } else { act };
         };
@@ -273,6 +279,9 @@ impl Analysis<'_> {
         if !live_receiver && !acts.iter().any(Act::is_live) && !self.forced_calls.contains(&key(expr)) {
             self.plain_call_along(expr);
             let lost = acts.iter().any(|act| act.level() == Level::Lost);
+            if lost {
+                self.lose(acts.iter().flat_map(Act::lenders).collect());
+            }
             let lends = !acts.iter().all(|act| act.lenders().is_empty())
                 && sources::gives_exclusive(&sources::called(expr));
             let lenders = acts.iter().filter(|_| lends).flat_map(Act::lenders).collect();

@@ -231,7 +231,11 @@ impl Analysis<'_> {
     fn path(&mut self, expr: &Expr, path: &syn::ExprPath) -> Act {
         if let Some(variable) = self.variable(expr) {
             let act = self.variables[variable].act.clone();
-            return if self.pass.frozen.is_some() { act.replacing(Level::Lost, Level::Passive) } else { act };
+            return if self.pass.frozen.is_some() && !self.pass.in_payload {
+                act.replacing(Level::Lost, Level::Passive)
+            } else {
+                act
+            };
         }
         let mut names = path.path.segments.iter().rev().map(|segment| &segment.ident);
         let (Some(last), qualifier) = (names.next(), names.next()) else { return Level::Passive.into() };

@@ -7,13 +7,31 @@ use super::{Access, Act, Analysis, Level, Role, Variable, key};
 use crate::syntax::{bare, name_of, start_of};
 
 impl Analysis<'_> {
-    /// Runs `analyse` with every variable declared so far frozen.
+    /// Runs `analyse` with every variable declared so far frozen, for code that the user has said is constant.
     pub(super) fn freeze<R>(&mut self, analyse: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = self.pass.frozen;
-        self.pass.frozen = outer.or(Some(self.pass.declared.len()));
+        self.freeze_as(false, analyse)
+    }
+
+    /// The same for an `Err` payload. What that reads of active values is lost, and so is whatever it is written to.
+    pub(super) fn freeze_payload<R>(&mut self, analyse: impl FnOnce(&mut Self) -> R) -> R {
+        self.freeze_as(self.pass.frozen.is_none() || self.pass.in_payload, analyse)
+    }
+
+    fn freeze_as<R>(&mut self, in_payload: bool, analyse: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = (self.pass.frozen, self.pass.in_payload);
+        (self.pass.frozen, self.pass.in_payload) = (outer.0.or(Some(self.pass.declared.len())), in_payload);
         let result = analyse(self);
-        self.pass.frozen = outer;
+        (self.pass.frozen, self.pass.in_payload) = outer;
         result
+    }
+
+    /// Notes that a lost value may be written to these variables, and to all that they borrow from.
+    pub(super) fn lose(&mut self, variables: Vec<Variable>) {
+        for variable in variables {
+            for lender in self.raise(variable, &Level::Lost.into()).lenders() {
+                self.raise(lender, &Level::Lost.into());
+            }
+        }
     }
 
     /// Runs `analyse` as ordinary code, inside frozen code too.
@@ -49,7 +67,8 @@ impl Analysis<'_> {
         };
         let act = self.thaw(|this| this.expr(expr));
         self.lower(expr, Access::Read);
-        Some(if act.level() == Level::Discrete { act } else { Level::Passive.into() })
+        let level = if self.pass.in_payload && act.is_live() { Level::Lost } else { Level::Passive };
+        Some(if act.level() == Level::Discrete { act } else { level.into() })
     }
 
     /// Analyses a place that is written to or borrowed mutably.

@@ -134,6 +134,8 @@ struct Pass {
     fields_named: Vec<Ident>,
     /// Inside `passive!`, how many variables were declared outside it.
     frozen: Option<usize>,
+    /// What is frozen is an `Err` payload.
+    in_payload: bool,
     /// Among the arguments of what may be a plain function, where a discrete or `#[passive]` field must stay plain.
     in_plain_call: bool,
     /// A passive array has been made that has no lifted form, such as a `CowArray`.

@@ -36,7 +36,7 @@ impl Analysis<'_> {
         for (role, argument) in pairs() {
             match role {
                 Role::Function(..) => {}
-                Role::Error => drop(self.freeze(|this| this.expr(argument))),
+                Role::Error => drop(self.freeze_payload(|this| this.expr(argument))),
                 Role::Beside => flow.beside.push(self.iterable(argument)),
                 Role::Items => drop(self.iterable(argument)),
                 Role::Start => {
@@ -142,7 +142,7 @@ impl Analysis<'_> {
         };
         self.raise(result_slot, &want.map(&|level, _| level.into()));
         let result = match returns {
-            Returns::Failure => self.freeze(|this| this.closure(closure, &acts)),
+            Returns::Failure => self.freeze_payload(|this| this.closure(closure, &acts)),
             _ => self.closure(closure, &acts),
         };
         match returns {

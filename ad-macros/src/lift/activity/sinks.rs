@@ -150,8 +150,10 @@ impl Analysis<'_> {
         } else if !have.lenders().is_empty() {
             // The place now borrows what the value does.
             self.root(place).map(|root| self.raise(root, &Act::Whole(Level::Empty, have.lenders())));
-        } else if let (Some(root), Level::Passive | Level::Lost) = (self.root(place), have.level()) {
-            self.raise(root, &have.level().into());
+        } else if have.level() == Level::Lost {
+            self.lose(self.lend(place).lenders());
+        } else if let (Some(root), Level::Passive) = (self.root(place), have.level()) {
+            self.raise(root, &Level::Passive.into());
         }
         self.fit(write, place, value, items);
     }

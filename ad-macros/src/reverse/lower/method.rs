@@ -13,7 +13,7 @@ use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Statement, Step}
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Method};
 use crate::reverse::syntax::tight;
-use crate::sources::Callee;
+use crate::sources::{self, Callee};
 use crate::table::Elementwise;
 
 impl Lowerer<'_> {
@@ -313,7 +313,13 @@ impl Lowerer<'_> {
         if name.match_indices('_').any(|(at, _)| is_derivative(&name[at + 1..])) {
             return uncovered(&call.method, "a derivative inside differentiated code");
         }
-        if self.is_standard_name(call) && !rules::is_shared_name(&name, call.args.len()) && name != "dot" {
+        // The receiver may have it from a standard trait, or from what it derefs to.
+        let is_inherited =
+            crate::table::is_transparent(&name, call.args.len()) && !sources::declares_own(&call.method);
+        if (self.is_standard_name(call) || is_inherited)
+            && !rules::is_shared_name(&name, call.args.len())
+            && name != "dot"
+        {
             return uncovered(&call.method, format!("the method `{name}`"));
         }
         self.check_arguments(&call.args)

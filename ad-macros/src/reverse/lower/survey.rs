@@ -33,7 +33,7 @@ pub struct Survey<'a, 'b> {
     discrete: bool,
     /// Inside `passive!` or a macro that only reads, from which nothing flows.
     sealed: bool,
-    /// Inside `passive!`. A call in any other of those macros may give an active value to what it is lent.
+    /// Inside `passive!` or an `Err`. A call in any other of those macros may give an active value to what it is lent.
     frozen: bool,
     /// Among the arguments of what may be a plain function. Lifted code has the compiler confirm that the fields
     /// which seem discrete or `#[passive]` there are so.
@@ -280,7 +280,12 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             Expr::Repeat(repeat) => self.visit_expr(&repeat.expr),
             Expr::Call(call) if super::across::is_across(call) => self.must_lower = true,
             Expr::Call(call) if self.lowerer.gives_constants(call) => {
+                // Lifted code refuses to use what a payload writes of an active value.
+                let is_error = matches!(bare(&call.func), Expr::Path(own) if segment(&own.path, 0) == "Err");
+                let outer = (self.sealed, self.frozen);
+                (self.sealed, self.frozen) = (outer.0 || is_error, outer.1 || is_error);
                 self.discretely(|this| visit::visit_expr(this, expression));
+                (self.sealed, self.frozen) = outer;
             }
             Expr::Call(call) => {
                 // Calling a closure may change what it captured, but that was touched where it was made.
