@@ -43,8 +43,8 @@ pub use paths::{member_of, names_constructor, names_function};
 pub use reach::{Reach, reaches_ties};
 pub use twins::{is_users, named_twin};
 pub use types::{
-    FieldRole, constant_type, field, is_constant_field, is_declared_as, is_foreign, is_passive_record,
-    is_underived, members, refuse_underived, sole_field, surroundings,
+    FieldRole, constant_type, declared_role, field, is_constant_field, is_declared_as, is_foreign,
+    is_passive_record, is_underived, members, refuse_underived, surroundings,
 };
 
 use crate::function::Owner;

@@ -23,6 +23,12 @@ pub fn is_defined_here(ty: &Type, surroundings: &Surroundings) -> bool {
             && imported(name, surroundings).is_none()
 }
 
+/// Whether a type of this name is declared in the module that names it.
+pub(super) fn is_in_same_module(name: &Ident) -> bool {
+    let Some((file, at)) = position(name) else { return false };
+    declared_here(name, "struct").iter().any(|own| own.declaration.module == Some(file.outline.module_at(at)))
+}
+
 /// A type by the path that it is imported from, if it is imported by name.
 pub fn where_defined(ty: &Type, surroundings: &Surroundings) -> Type {
     let mut ty = crate::syntax::bare_type(ty).clone();

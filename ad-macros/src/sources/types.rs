@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use syn::{Data, Error, Field, Ident, Item, Member, Path, Result};
 
+use super::module::is_in_same_module;
 use super::words::words;
 use super::{File, Found, Import, crate_of, declared, declared_here, declared_in, resolved};
 use crate::function::{Function, Surroundings, spelling};
@@ -150,11 +151,23 @@ pub fn is_passive_record(name: &Ident) -> bool {
         && !table::is_foreign_field(&name.to_string())
 }
 
-/// A field of this type, if only one of the crate's types has that name.
-pub fn sole_field(ty: &syn::Type, member: &Member) -> Option<Field> {
-    let path = type_path(spelling::referent(ty)).filter(|path| path.segments.len() == 1)?;
-    let name = Some(&path.segments[0].ident).filter(|name| declared(name, "struct enum type").len() == 1)?;
-    field(name, None, member)
+/// The role of what these fields lead to from a parameter of this type. It is passive if any of them is. Each type on
+/// the way must be the only one of its name, or be declared in the function's own module, as those before it are.
+pub fn declared_role<'a>(ty: &syn::Type, members: impl IntoIterator<Item = &'a Member>) -> Option<FieldRole> {
+    let (mut ty, mut role, mut is_near) = (ty.clone(), None, true);
+    for member in members {
+        let name =
+            &type_path(spelling::referent(&ty)).filter(|path| path.segments.len() == 1)?.segments[0].ident;
+        is_near &= is_in_same_module(name);
+        let own =
+            field(name, None, member).filter(|_| is_near || declared(name, "struct enum type").len() == 1)?;
+        role = Some(FieldRole::of(&own));
+        if role != Some(FieldRole::Active) {
+            break;
+        }
+        ty = own.ty;
+    }
+    role
 }
 
 /// The written type of the constants of this name, if its own file declares any and all agree.

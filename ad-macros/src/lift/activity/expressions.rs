@@ -10,8 +10,7 @@ use crate::table;
 
 impl Analysis<'_> {
     fn access(&mut self, field: &ExprField) -> Act {
-        match (&field.member, self.read_of(&field.base), self.declaration(field).as_ref().map(FieldRole::of))
-        {
+        match (&field.member, self.read_of(&field.base), self.declared_role(field)) {
             (Member::Unnamed(at), Act::Tuple(parts), _) if parts.len() > at.index as usize => {
                 parts[at.index as usize].clone()
             }
@@ -27,14 +26,16 @@ impl Analysis<'_> {
         }
     }
 
-    /// The declaration of a field of a parameter, or of such a field.
-    fn declaration(&self, field: &ExprField) -> Option<syn::Field> {
-        if let Expr::Field(outer) = bare(&field.base) {
-            return sources::sole_field(&self.declaration(outer)?.ty, &field.member);
+    /// What a field of a parameter, or of such a field, is declared to be.
+    fn declared_role(&self, field: &ExprField) -> Option<FieldRole> {
+        let (mut base, mut members) = (bare(&field.base), vec![&field.member]);
+        while let Expr::Field(outer) = base {
+            members.push(&outer.member);
+            base = bare(&outer.base);
         }
-        let name = name_of(&field.base).filter(|name| !self.function.rebinds(name))?;
+        let name = name_of(base).filter(|name| !self.function.rebinds(name))?;
         let parameter = self.function.parameters.iter().find(|own| own.label == *name)?;
-        sources::sole_field(&parameter.ty, &field.member)
+        sources::declared_role(&parameter.ty, members.into_iter().rev())
     }
 
     /// Analyses an expression and all that is inside it.

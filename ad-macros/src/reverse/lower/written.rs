@@ -145,16 +145,21 @@ impl Lowerer<'_> {
     /// Whether a place is in a `#[passive]` field. Lifted code takes the same fields to be plain, and so has the
     /// compiler confirm it.
     pub(super) fn is_in_passive_field(&self, place: &Place) -> bool {
+        let members = place
+            .steps
+            .iter()
+            .map(|step| if let Step::Field(_, member) = step { Some(member) } else { None });
+        let is_record =
+            |member: &Member| matches!(member, Member::Named(name) if sources::is_passive_record(name));
         let is_parameter = matches!(self.variables[place.root].origin, Origin::Parameter(..));
-        let mut owner = is_parameter.then(|| self.type_of_place(&Place::whole(place.root))).flatten();
-        place.steps.iter().any(|step| {
-            let (ty, Step::Field(_, member)) = (owner.take(), step) else { return false };
-            let field = ty.and_then(|ty| sources::sole_field(&ty, member));
-            let is_declared_so =
-                field.as_ref().is_some_and(|field| FieldRole::of(field) == FieldRole::Passive);
-            owner = field.map(|field| field.ty);
-            is_declared_so || matches!(member, Member::Named(name) if sources::is_passive_record(name))
-        })
+        let declared = || {
+            sources::declared_role(
+                &self.type_of_place(&Place::whole(place.root))?,
+                members.clone().map_while(|own| own),
+            )
+        };
+        members.clone().flatten().any(is_record)
+            || is_parameter && !place.steps.is_empty() && declared() == Some(FieldRole::Passive)
     }
 
     /// Whether an operand is written to be of one of the crate's types that does not derive `Differentiable`.
