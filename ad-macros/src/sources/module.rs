@@ -124,7 +124,7 @@ pub fn macro_rules(name: &Ident) -> Option<TokenStream> {
 fn position(name: &Ident) -> Option<(Rc<File>, usize)> {
     let (file, span) = (file_of(name)?, name.span().unwrap());
     let text = &file.outline.text;
-    let line: usize = text.split_inclusive('\n').take(span.line().checked_sub(1)?).map(str::len).sum();
+    let line = *file.outline.lines.get(span.line().checked_sub(1)?)?;
     let at = line + text[line..].char_indices().nth(span.column().checked_sub(1)?)?.0;
     Some((file, at))
 }

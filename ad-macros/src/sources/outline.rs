@@ -12,6 +12,8 @@ pub struct Outline {
     pub text: String,
     /// The text with blanks for its comments and literals.
     pub code: String,
+    /// Where each line starts.
+    pub lines: Vec<usize>,
     /// In the order in which they end.
     pub all: Vec<Rc<Declaration>>,
     named: HashMap<String, Vec<Rc<Declaration>>>,
@@ -67,7 +69,8 @@ struct Level {
 impl Outline {
     pub fn of(text: String) -> Self {
         let code = blanked(&text);
-        let mut outline = Self { text, ..Self::default() };
+        let lines = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let mut outline = Self { text, lines, ..Self::default() };
         let (mut current, mut outer) = (Level { module: Some(0), ..Level::default() }, Vec::new());
         let mut before = ["", ""];
         for token in tokens(&code) {

@@ -172,7 +172,9 @@ direct! {
         rod.loss() * rod.latest().unwrap()
     }
     fn a_method_clones_and_rebuilds_its_receiver(x) {
-        Rod::new(x).pow(2).loss()
+        // Where the type is written nowhere, `pow` may be an integer's.
+        let make = || Rod::new(x);
+        make().pow(2).loss()
     }
     fn a_method_of_a_trait_calls_itself(x) {
         Holding::Fund(vec![Holding::Fund(vec![Holding::Cash(x[0])], x[1])], x[2]).worth()

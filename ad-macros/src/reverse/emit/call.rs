@@ -83,12 +83,10 @@ impl Emitter<'_> {
     ) -> (TokenStream, TokenStream) {
         let (runtime, operand) = (self.runtime, &argument.operand);
         let hidden = quote!(#runtime::None);
-        if builtin {
-            return (self.mark(false, true), hidden);
-        }
         // An argument is as active as the parameter that it is a part of.
         let inherited = operand.target().filter(|place| self.function.parameters.contains(&place.root));
         let (life, shown) = match (&operand.place, &argument.value) {
+            _ if builtin => (self.mark(false, true), hidden),
             (Some(place), _) if place.stable => {
                 let life = self.life(place.root);
                 let life = match operand.active {

@@ -1,7 +1,8 @@
 //! Split calls of the standard library's and `ndarray`'s methods.
 //!
 //! They are extension traits with the names that the macro gives to users' methods, so a user's own
-//! `push` or `sum` is found in the same way. Their arguments are always [`super::Volatile`].
+//! `push` or `sum` is found in the same way. Their arguments are always [`super::Volatile`], but a receiver that
+//! may be a user's comes without its shape, which none of those methods needs.
 
 /// Declares an extension trait of split calls together with its one implementation.
 ///
@@ -22,18 +23,18 @@ macro_rules! split_calls {
         $($doc)*
         #[allow(missing_docs)]
         pub trait $Trait<$($P),*> where $($bounds)* {$(
-            fn $name(&$($this)+, _: Hidden $(, $argument: $Argument, _: Hidden)*)
+            fn $name<Own: crate::direct::Life>(&$($this)+, _: Own $(, $argument: $Argument, _: Hidden)*)
                 -> ($Out, split_calls!(@pullback $in_trait $Seed, $Handle $(, $Bar)*));
         )*}
 
         impl<$($P),*> $Trait<$($P),*> for $Type where $($bounds)* {$(
             #[inline]
-            fn $name(&$($this)+, _: Hidden $(, $argument: $Argument, _: Hidden)*)
+            fn $name<Own: crate::direct::Life>(&$($this)+, _: Own $(, $argument: $Argument, _: Hidden)*)
                 -> ($Out, split_calls!(@pullback $in_impl $Seed, $Handle $(, $Bar)*)) $body
         )*}
     };
     (@pullback [$($captures:tt)*] $Seed:ty $(, $Bar:ty)*) => {
-        impl FnOnce($(Option<&()>, Option<&mut $Bar>,)* $Seed) + use<$($captures)*>
+        impl FnOnce($(Option<&()>, Option<&mut $Bar>,)* $Seed) + use<Own, $($captures)*>
     };
 }
 
