@@ -16,7 +16,7 @@ use faer::{Accum, Conj, MatMut, MatRef, Par};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder, s};
 
 use super::scalar::Tuned;
-use super::{Triangle, Uplo};
+use super::{Registers, Triangle, Uplo};
 
 pub(super) static DOUBLE: Tuned<f64> = kernels();
 pub(super) static SINGLE: Tuned<f32> = kernels();
@@ -25,15 +25,18 @@ const fn kernels<T: ComplexField>() -> Tuned<T> {
     use BlockStructure::Rectangular;
     Tuned {
         multiply: |alpha, a, b, c| {
+            let _registers = Registers;
             let par = threads(a.len() * b.ncols());
             matmul::matmul(write(c), Accum::Add, read(a), read(b), alpha, par);
         },
         multiply_into_triangle: |alpha, a, b, uplo, c| {
             let part = structure(if uplo == Uplo::Lower { Triangle::LOWER } else { Triangle::UPPER });
+            let _registers = Registers;
             let (par, a, b) = (threads(a.len() * b.ncols() / 2), read(a), read(b));
             triangular::matmul(write(c), part, Accum::Add, a, Rectangular, b, Rectangular, alpha, par);
         },
         multiply_triangle: |alpha, triangle, t, b, c| {
+            let _registers = Registers;
             let (par, part, t, b) = (threads(t.len() * b.ncols() / 2), structure(triangle), read(t), read(b));
             triangular::matmul(write(c), Rectangular, Accum::Add, t, part, b, Rectangular, alpha, par);
         },
@@ -45,6 +48,7 @@ const fn kernels<T: ComplexField>() -> Tuned<T> {
                 Triangle::UNIT_LOWER => triangular_solve::solve_unit_lower_triangular_in_place,
                 Triangle::UNIT_UPPER => triangular_solve::solve_unit_upper_triangular_in_place,
             };
+            let _registers = Registers;
             let par = threads(t.len() * x.ncols() / 2);
             solve(read(t), write(x), par);
         },
@@ -54,6 +58,7 @@ const fn kernels<T: ComplexField>() -> Tuned<T> {
 /// `P A = L U` in place. Returns the row of `A` that each row came from, and the number of exchanges.
 pub(super) fn factor_lu(a: ArrayViewMut2<f64>) -> (Vec<usize>, usize) {
     let n = a.nrows();
+    let _registers = Registers;
     let par = threads(n * n * n / 3);
     let (mut order, mut inverse) = (vec![0; n], vec![0; n]);
     let mut scratch = MemBuffer::new(lu::lu_in_place_scratch::<usize, f64>(n, n, par, Default::default()));
@@ -66,6 +71,7 @@ pub(super) fn factor_lu(a: ArrayViewMut2<f64>) -> (Vec<usize>, usize) {
 #[inline]
 pub(super) fn factor_qr(a: ArrayView2<f64>) -> (Array2<f64>, Array2<f64>, usize) {
     let (m, n) = a.dim();
+    let _registers = Registers;
     let par = threads(m * n * m.min(n) / 3);
     let mut packed = Array2::zeros((m, n).f());
     packed.assign(&a);
@@ -99,6 +105,7 @@ pub(super) fn factor_qr(a: ArrayView2<f64>) -> (Array2<f64>, Array2<f64>, usize)
 #[inline]
 pub(crate) fn eigen(a: ArrayView2<f64>) -> Option<[Array2<f64>; 2]> {
     let n = a.nrows();
+    let _registers = Registers;
     let par = threads(n * n * n / 3);
     let (mut values, mut vectors) = (Array2::zeros((n, 1)), Array2::zeros((n, n).f()));
     if n > 0 {
@@ -115,6 +122,7 @@ pub(crate) fn eigen(a: ArrayView2<f64>) -> Option<[Array2<f64>; 2]> {
 #[inline]
 pub(crate) fn singular(a: ArrayView2<f64>) -> Option<[Array2<f64>; 3]> {
     let (m, n) = a.dim();
+    let _registers = Registers;
     let par = threads(m * n * m.min(n) / 3);
     let k = m.min(n);
     let [mut left, mut values, mut right] = [(m, k), (k, 1), (n, k)].map(|dim| Array2::zeros(dim.f()));

@@ -16,6 +16,8 @@ mod product;
 #[cfg(feature = "linalg")]
 mod qr;
 mod recycled;
+#[cfg(feature = "linalg")]
+mod registers;
 mod scalar;
 #[cfg(feature = "linalg")]
 mod stein;
@@ -28,6 +30,8 @@ pub use lifted::Map;
 pub use lu::DenseLu;
 pub use product::{is_block, multiply, product};
 pub use recycled::{Recycled, recycled_map};
+#[cfg(feature = "linalg")]
+pub(crate) use registers::Registers;
 pub use scalar::{RealScalar, Scalar};
 pub use storage::{Layout, Storage, Structure};
 pub use triangle::{Diag, Triangle, Uplo};

@@ -12,6 +12,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 
 use super::stretch::stretched;
+use crate::dense::Registers;
 use crate::sparse::{Matrix, Pattern};
 
 const MEMORY: &str = "the sparse factors do not fit in memory";
@@ -60,6 +61,7 @@ impl Cholesky {
                 .expect(MEMORY)
         });
         let mut values = vec![0.0; symbolic.len_val()];
+        let _registers = Registers;
         let mut scratch =
             MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
@@ -78,6 +80,7 @@ impl Cholesky {
     }
 
     pub(super) fn solve(&self, x: &mut [f64]) {
+        let _registers = Registers;
         let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
         let stack = MemStack::new(&mut scratch);
         LltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(
@@ -103,6 +106,7 @@ impl Lu {
             factorize_symbolic_lu(matrix.symbolic(), Default::default()).expect(MEMORY)
         });
         let mut numeric = Box::new(NumericLu::new());
+        let _registers = Registers;
         let mut scratch =
             MemBuffer::new(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()));
         let stack = MemStack::new(&mut scratch);
@@ -116,6 +120,7 @@ impl Lu {
     pub(super) fn solve(&self, x: &mut [f64], transposed: bool) {
         let mut padded = x.to_vec();
         padded.resize(self.symbolic.nrows(), 0.0);
+        let _registers = Registers;
         let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
         let (lu, stack) = (LuRef::new_unchecked(&self.symbolic, &self.numeric), MemStack::new(&mut scratch));
         if transposed {
