@@ -163,6 +163,11 @@ pub fn gives_exclusive(callees: &[Rc<Callee>]) -> bool {
     !callees.is_empty() && callees.iter().all(|own| own.is_annotated && is_exclusive(own.function.payload()))
 }
 
+/// Whether a call may be of one of the crate's methods that take `&mut self`.
+pub fn may_change_self(call: &Expr) -> bool {
+    called(call).iter().any(|own| own.function.receiver().is_some_and(|own| own.passing.is_mutable()))
+}
+
 /// The functions that a call may be of, by its name alone.
 pub fn called(call: &Expr) -> Vec<Rc<Callee>> {
     match call {

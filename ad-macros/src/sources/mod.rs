@@ -31,7 +31,7 @@ pub use aliases::{is_float_alias, spell_aliases};
 pub use along::plain_type;
 pub use callees::{
     Callee, Order, called, gives_exclusive, giving_floats, is_left_out, is_standard_range,
-    may_call_plain_code, may_make_self, methods, named,
+    may_call_plain_code, may_change_self, may_make_self, methods, named,
 };
 pub use expansions::Expansions;
 pub use files::File;

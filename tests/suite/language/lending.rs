@@ -18,8 +18,33 @@ impl Tally {
         self.terms.push(term);
     }
 
+    fn add(&mut self, term: f64) {
+        self.terms.push(term);
+    }
+
+    fn clamp(&mut self, least: f64, most: f64) {
+        self.terms = vec![least, most];
+    }
+
     fn lend(&mut self) -> &mut Vec<f64> {
         &mut self.terms
+    }
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Span {
+    width: f64,
+}
+
+#[derive(Differentiable)]
+struct Pair {
+    left: Span,
+}
+
+#[differentiate]
+impl Span {
+    fn max(&mut self, width: f64) {
+        self.width += width;
     }
 }
 
@@ -52,6 +77,14 @@ writes! {
         let mut rows = vec![vec![1.0]];
         rows.last_mut().unwrap().push(x[0]);
         rows[0][1]
+    }
+    fn by_methods_with_standard_names(x) {
+        let (mut first, mut second) = (Tally::default(), Tally::default());
+        first.add(x[0]);
+        second.clamp(x[1], x[2]);
+        let mut pair = Pair { left: Span { width: x[1] } };
+        pair.left.max(x[2]);
+        first.terms[0] * second.terms[1] * pair.left.width
     }
     fn to_an_entry(x) {
         let mut groups: HashMap<u8, Vec<f64>> = HashMap::new();

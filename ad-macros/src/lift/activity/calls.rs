@@ -203,19 +203,14 @@ impl Analysis<'_> {
                 self.error(call.method.span(), message);
             }
             let root = self.root(&call.receiver);
-            let may_borrow = root.is_none_or(|root| {
-                self.variables[root].mutable || !self.variables[root].act.lenders().is_empty()
-            });
+            let may_borrow = root.is_none_or(|root| self.can_change(root));
             let lenders = if may_borrow { self.lend(&call.receiver).lenders() } else { Vec::new() };
             if act.is_live() {
                 self.refuse_threads(call);
                 self.activate(lenders, None);
                 return act;
             }
-            let changes = |callee: &std::rc::Rc<sources::Callee>| {
-                callee.function.receiver().is_some_and(|own| own.passing.is_mutable())
-            };
-            if act.level() == Level::Lost && sources::called(expr).iter().any(changes) {
+            if act.level() == Level::Lost && sources::may_change_self(expr) {
                 self.lose(lenders.clone());
             }
             let lends = name.ends_with("_mut") || sources::gives_exclusive(&sources::called(expr));

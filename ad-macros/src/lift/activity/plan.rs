@@ -26,6 +26,8 @@ pub struct Plan {
     pub arguments: HashMap<Key, Argument>,
     /// The arguments that are the `..base` of a literal, and are borrowed since only part of them is taken.
     pub bases: HashSet<Key>,
+    /// The receivers whose lifted copies must not be changed.
+    pub read_only: HashSet<Key>,
     /// The expressions whose values passive code reads.
     pub lowered: HashMap<Key, Access>,
     /// The patterns that name a user's type and match a lifted value.

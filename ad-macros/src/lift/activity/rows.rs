@@ -3,9 +3,10 @@
 use syn::Expr;
 
 use super::patterns::payload;
-use super::{Act, Analysis, Level, key};
+use super::{Act, Analysis, Level, Variable, key};
+use crate::sources;
 use crate::syntax::bare;
-use crate::table::{Given, Returns, Role, Row, Yields};
+use crate::table::{self, Elementwise, Given, Returns, Role, Row, Yields};
 
 /// The slots of one call.
 const ELEMENT: usize = 1;
@@ -89,7 +90,7 @@ impl Analysis<'_> {
 
         // A field that may be borrowed cannot be converted, so the arguments take its form.
         if let Some(receiver) = flow.receiver
-            && sharing[0].0 == Role::Compared
+            && (sharing[0].0 == Role::Compared || sources::may_change_self(flow.call))
             && flow.element.level() == Level::Unsure
         {
             values.for_each(|(_, value)| self.fit(flow.call, receiver, value, false));
@@ -99,6 +100,9 @@ impl Analysis<'_> {
         let slot = self.slot(key(flow.call), ELEMENT);
         flow.element = self.raise(slot, &joined.settled());
         if let Some(receiver) = flow.receiver {
+            if flow.element.is_live() && self.act_of(receiver).level() != Level::Active {
+                self.guard_receiver(flow.call, receiver);
+            }
             let borrowed = self.act_of(receiver);
             self.pass.acts.insert(
                 key(receiver),
@@ -113,6 +117,29 @@ impl Analysis<'_> {
                 self.sink(value, &flow.element)
             }
         }
+    }
+
+    /// Keeps a user's method that takes `&mut self` from changing only a lifted copy of a passive receiver.
+    fn guard_receiver(&mut self, call: &Expr, receiver: &Expr) {
+        let Expr::MethodCall(method) = call else { return };
+        let (name, mut lenders) = (method.method.to_string(), self.lend(receiver).lenders());
+        lenders.retain(|&own| self.can_change(own));
+        if sources::may_change_self(call) || table::among(&name, "add sub mul div rem scale unscale") {
+            self.activate(lenders, None);
+        } else if !lenders.is_empty()
+            && self.survey.is_none()
+            && (Elementwise::of_method(&name, method.args.len()).is_some()
+                || table::among(&name, "clamp mul_add"))
+            && sources::called(call).is_empty()
+        {
+            // It is nearly always a float's. If it is one that the sources do not show, the compiler objects.
+            self.pass.plan.read_only.insert(key(receiver));
+        }
+    }
+
+    /// Whether a variable is `mut`, or borrows mutably.
+    pub(super) fn can_change(&self, variable: Variable) -> bool {
+        self.variables[variable].mutable || !self.variables[variable].act.lenders().is_empty()
     }
 
     fn function_argument(&mut self, flow: &mut Flow<'_>, argument: &Expr, given: &[Given], returns: Returns) {

@@ -163,7 +163,9 @@ impl VisitMut for Rewriter<'_> {
             *expr = Expr::Verbatim(self.lower(expr, access, span));
         }
         if let Some(conversion) = plan.conversions.get(&node) {
-            *expr = Expr::Verbatim(self.convert(expr.to_token_stream(), conversion, span));
+            let copy = self.convert(expr.to_token_stream(), conversion, span);
+            let is_read_only = plan.read_only.contains(&node);
+            *expr = Expr::Verbatim(if is_read_only { quote::quote_spanned!(span=> (*&#copy)) } else { copy });
         }
         if let Some(&argument) = plan.arguments.get(&node) {
             let value = if plan.bases.contains(&node) { quote!(&(#expr)) } else { expr.to_token_stream() };
