@@ -286,7 +286,7 @@ impl Field {
             Role::Active
         };
         if role == Role::Active
-            && mentions(&ty, &|word| word == "mut" || word == "Cell" || word == "RefCell" || word == "Mutex")
+            && mentions(&ty, &|word| table::among(&word.to_string(), "mut Cell RefCell Mutex"))
         {
             let message = "a field that can be changed from elsewhere cannot be active; store the value itself, \
                            or mark the field `#[passive]`";

@@ -208,7 +208,7 @@ impl Types {
 pub fn foreign(name: &str) -> Option<&'static str> {
     "HashMap BTreeMap BinaryHeap LinkedList Rc Arc Cow Cell RefCell Mutex RwLock CowArray ArcArray"
         .split(' ')
-        .find(|known| *known == name)
+        .find(|known| crate::table::among(name, known))
 }
 
 /// Whether this is the name of one of `ndarray`'s array types.

@@ -48,7 +48,7 @@ pub use types::{
 };
 
 use crate::function::Owner;
-use crate::table::among;
+use crate::table::{self, among};
 use files::Files;
 
 /// The crates whose globs bring nothing that is annotated or derived.
@@ -68,6 +68,11 @@ thread_local!(static LOOKUPS: RefCell<Lookups> = RefCell::default());
 
 /// Runs one call of the macro.
 pub fn with_lookups<R>(expand: impl FnOnce() -> R) -> R {
+    let is_taken = |name: &&str| {
+        let name = Ident::new(name, proc_macro2::Span::call_site());
+        is_declared_as(&name, "struct enum") && !is_underived(&name)
+    };
+    table::TAKEN.set(table::OFTEN_TAKEN.into_iter().filter(is_taken).collect());
     let expansion = expand();
     LOOKUPS.take();
     expansion

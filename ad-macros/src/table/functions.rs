@@ -60,6 +60,7 @@ const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
 pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option<Row> {
     let in_scope = |scope| match qualifier {
         None => scope == Importable,
+        Some(qualifier) if name == "from_polar" && super::is_taken(qualifier) => false,
         Some(qualifier) if is_foreign_qualifier(qualifier) => true,
         Some(qualifier) => scope == AnyType && qualifier.starts_with(char::is_uppercase),
     };

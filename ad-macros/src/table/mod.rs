@@ -19,7 +19,19 @@ pub use methods::{
 };
 pub use types::*;
 
-/// Whether `name` is one of the words of `list`.
+/// The standard types whose names users often give to their own.
+pub const OFTEN_TAKEN: [&str; 3] = ["Cell", "Complex", "Range"];
+
+thread_local! {
+    /// Those that mean a user's type where the macro was called.
+    pub static TAKEN: std::cell::RefCell<Vec<&'static str>> = const { std::cell::RefCell::new(Vec::new()) };
+}
+
+/// Whether `name` is one of the words of `list`, and is not [taken](TAKEN).
 pub fn among(name: &str, list: &str) -> bool {
-    list.split_ascii_whitespace().any(|word| word == name)
+    list.split_ascii_whitespace().any(|word| word == name) && !is_taken(name)
+}
+
+fn is_taken(name: &str) -> bool {
+    TAKEN.with_borrow(|taken| taken.contains(&name))
 }

@@ -28,6 +28,7 @@ mod generics;
 mod items;
 mod lending;
 mod macros;
+mod namesakes;
 mod nesting;
 mod passive;
 mod traits;

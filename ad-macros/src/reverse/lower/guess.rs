@@ -232,7 +232,9 @@ impl Lowerer<'_> {
     /// Whether the written type of the value in progress has one of these words.
     pub(super) fn expects(&self, words: &[&str]) -> bool {
         let mut found = false;
-        syntax::each_word(self.expected.to_token_stream(), &mut |word| found |= words.contains(&word));
+        syntax::each_word(self.expected.to_token_stream(), &mut |word| {
+            found |= words.iter().any(|own| crate::table::among(word, own))
+        });
         found
     }
 }
