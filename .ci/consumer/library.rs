@@ -1,5 +1,6 @@
 //! Annotated items, for `caller.rs` to use from another crate.
 
+use costate::ndarray::ArrayViewMut1;
 use costate::{differentiate, solver, Differentiable};
 
 /// A spring that stiffens.
@@ -10,7 +11,7 @@ pub struct Spring {
     hardening: f64,
 }
 
-#[differentiate]
+#[differentiate(order = 2)]
 impl Spring {
     /// A spring with this stiffness at rest.
     #[must_use]
@@ -37,4 +38,10 @@ pub fn stretch(spring: &Spring, load: f64) -> f64 {
 #[must_use]
 pub fn squares(x: &[f64]) -> f64 {
     x.iter().map(|x| x * x).sum()
+}
+
+/// Turns stretches into forces. A call that writes to a view cannot be recorded alone.
+#[differentiate(order = 2)]
+pub fn tighten(spring: &Spring, mut stretches: ArrayViewMut1<f64>) {
+    stretches.mapv_inplace(|stretch| spring.force(stretch));
 }

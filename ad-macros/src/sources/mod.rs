@@ -38,7 +38,7 @@ pub use files::File;
 pub use found::Found;
 pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};
 pub use outline::Import;
-pub use packages::plain_crates;
+pub use packages::{Dependency, dependencies, plain_crates};
 pub use paths::{member_of, names_constructor, names_function};
 pub use reach::{Reach, reaches_ties};
 pub use twins::{is_users, named_twin};

@@ -1,7 +1,41 @@
-//! Which of the build's other crates may have derivatives, going by `Cargo.lock`.
+//! Which of the build's other crates may have derivatives, going by `Cargo.lock`, and where their sources are.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::files::{self, File};
+
+/// A crate that this one names, and that depends on `costate`.
+pub struct Dependency {
+    /// What it is called here.
+    pub name: String,
+    pub files: Vec<Rc<File>>,
+}
+
+/// Those whose sources are found. The compiler is told where each is built, and has left the list of its files
+/// beside it. An editor's macro server is told of none.
+pub fn dependencies() -> Vec<Dependency> {
+    let arguments: Vec<String> = std::env::args_os().map(|own| own.to_string_lossy().into_owned()).collect();
+    // Cargo gives relative paths to the members of its workspace, and compiles those alone in its folder.
+    let is_member = arguments.iter().any(|own| own.ends_with(".rs") && Path::new(own).is_relative());
+    let plain = plain_crates();
+    let read = |argument: &String| {
+        let (name, built) = argument.split_once('=')?;
+        let stem = Path::new(built).file_stem()?.to_str()?.strip_prefix("lib")?;
+        stem.split('-').next().filter(|own| *own != "costate" && !plain.contains(*own))?;
+        let list = std::fs::read_to_string(Path::new(built).with_file_name(format!("{stem}.d"))).ok()?;
+        let root = root_in(&list).filter(|root| is_member || root.is_absolute())?;
+        Some(Dependency { name: name.to_owned(), files: files::around(&root).all })
+    };
+    arguments.windows(2).filter(|pair| pair[0] == "--extern").filter_map(|pair| read(&pair[1])).collect()
+}
+
+/// The first file that a rule of `make` depends on.
+fn root_in(rules: &str) -> Option<PathBuf> {
+    let files = rules.lines().next()?.split_once(": ")?.1.replace("\\ ", "\0");
+    Some(files.split(' ').next()?.replace('\0', " ").into())
+}
 
 /// The crates that do not depend on `costate`, even through others. There are none without a lock file.
 pub fn plain_crates() -> HashSet<String> {
@@ -28,6 +62,13 @@ fn plain_in(lock: &str) -> HashSet<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_root_may_have_spaces() {
+        let rules =
+            "/my\\ build/model-1.d: my\\ model/src/lib.rs my\\ model/src/a.rs\n\nmy\\ model/src/a.rs:\n";
+        assert_eq!(root_in(rules), Some(PathBuf::from("my model/src/lib.rs")));
+    }
 
     #[test]
     fn a_crate_is_plain_unless_it_leads_to_costate() {

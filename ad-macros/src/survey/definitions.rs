@@ -1,4 +1,5 @@
-//! An index of the crate's items, for the [`super::Survey`]. It holds no tokens, since it outlives a macro's call.
+//! An index of the items of the crate and of its [dependencies](super::dependencies), for the [`super::Survey`].
+//! It holds no tokens, since it outlives a macro's call.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -10,8 +11,8 @@ use super::callee::{Callee, Key, Role, owner_name};
 use super::known::Known;
 use super::mention::{Mention, is_parameter, mentions_in};
 use crate::function::spelling;
-use crate::sources::{self, Expansions, FieldRole, File, Found};
-use crate::syntax::has_attribute;
+use crate::sources::{self, Dependency, Expansions, FieldRole, File, Found};
+use crate::syntax::{has_attribute, mentions};
 use crate::table;
 
 #[derive(Default)]
@@ -24,6 +25,8 @@ pub struct Definitions {
     pub traits: Vec<(String, Mention)>,
     /// The modules, with the files that declare them.
     pub modules: HashMap<String, Vec<usize>>,
+    /// The names of the other crates that were read, by their files.
+    pub dependencies: HashMap<usize, String>,
     /// The other crates that have no derivatives.
     pub plain_crates: HashSet<String>,
     pub imports: Vec<Import>,
@@ -37,19 +40,21 @@ pub struct Definitions {
     pub lacking: Vec<Mention>,
 }
 
+#[derive(Clone)]
 pub struct Data {
     pub file: usize,
     pub form: Form,
     /// The names in its definition.
     pub parts: Vec<Mention>,
     pub fields: Vec<Field>,
-    /// Whether it has a field that second-order code cannot follow.
+    /// Whether it has no second-order code, whatever its parts have.
     pub is_odd: bool,
     pub is_derived: bool,
     pub has_parameters: bool,
 }
 
 /// A field of a struct, or of an enum's variant.
+#[derive(Clone)]
 pub struct Field {
     pub variant: Option<String>,
     pub name: String,
@@ -77,6 +82,7 @@ pub enum Form {
     Value,
 }
 
+#[derive(Clone)]
 pub struct Import {
     pub file: usize,
     pub name: String,
@@ -98,8 +104,8 @@ impl Import {
 }
 
 impl Definitions {
-    /// Those of these files.
-    pub fn of(files: &[Rc<File>]) -> Self {
+    /// Those of a crate that has these files.
+    pub fn of(files: &[Rc<File>], dependencies: &[Dependency]) -> Self {
         let mut all = Self { plain_crates: sources::plain_crates(), ..Self::default() };
         for file in files {
             let import = |own: &sources::Import| Import {
@@ -114,6 +120,7 @@ impl Definitions {
                 Found::all_in(part).for_each(|found| all.add(&found, file.id).unwrap_or_default());
             }
         }
+        dependencies.iter().for_each(|own| all.add_dependency(own));
         all.add_renamed();
         (all.wanted, all.met) = super::demand::wanted(&all);
         let operators = all.callees.values().flatten().filter(|own| own.is_operator && all.is_lacking(own));
@@ -155,7 +162,7 @@ impl Definitions {
         Some(())
     }
 
-    fn define(&mut self, name: &str, data: Data) {
+    pub(super) fn define(&mut self, name: &str, data: Data) {
         self.data.entry(name.to_owned()).or_default().push(data);
     }
 
@@ -170,6 +177,8 @@ impl Definitions {
         let types = variants.iter().flat_map(|(_, fields)| *fields).map(|field| &field.ty);
         let mut data = Data::new(file, Form::Type, Some(generics), &quote!(#(#types,)*));
         data.is_derived = has_attribute(attrs, "Differentiable");
+        // A condition may or may not give it the derive.
+        data.is_odd = !data.is_derived && mentions(&quote!(#(#attrs)*), &|word| word == "Differentiable");
         for (variant, fields) in variants {
             variant.iter().for_each(|name| self.define(name, Data::new(file, Form::Value, None, ident)));
             for (field, member) in fields.iter().zip(fields.members()) {
@@ -186,6 +195,7 @@ impl Definitions {
     /// Adds the crate's own modules and types under the other names that imports give them.
     fn add_renamed(&mut self) {
         let own = self.imports.iter().filter(|import| self.is_module(import.root()));
+        let own = own.filter(|import| self.dependency_of(import.file).is_none());
         let renamed: Vec<_> =
             own.filter_map(|import| Some((import.name.clone(), import.original()?))).collect();
         for (name, original) in renamed {
@@ -212,7 +222,10 @@ impl Definitions {
     pub fn is_alone(&self, owner: &Mention, name: &str, suffixes: &[&str]) -> bool {
         let count = |name: &str| self.named(name).filter(|own| self.belongs(own, [owner])).count();
         let data = self.data_of(owner);
-        (!data.is_empty() && data.iter().all(|data| data.form == Form::Type) && !self.may_be_foreign(owner))
+        let is_own = |data: &&Data| {
+            data.form == Form::Type && self.dependency_of(data.file) == self.dependency_of(owner.file)
+        };
+        (!data.is_empty() && data.iter().all(is_own) && !self.may_be_foreign(owner))
             && count(name) == 1
             && suffixes.iter().all(|suffix| count(&format!("{name}_{suffix}")) == 0)
     }
@@ -295,19 +308,23 @@ impl Definitions {
         let free = |name: &str| self.named(name).filter(|callee| callee.owner.is_none());
         let mut all = self.nearest(mention, free(&mention.name).collect(), |callee| callee.file);
         let is_settled = all.iter().any(|own| Some(own.file) == mention.near());
-        let imports =
-            self.imports.iter().filter(|own| own.name == mention.name && self.is_module(own.root()));
-        for import in imports.filter(|own| own.file == mention.file || !is_settled) {
-            all.extend(
-                import.path.last().filter(|own| **own != import.name).into_iter().flat_map(|own| free(own)),
-            );
+        let imports = self.imports_named(mention).filter(|own| self.is_module(own.root()));
+        let imports = imports.filter(|own| own.file == mention.file || !is_settled);
+        for original in imports.filter_map(Import::original) {
+            all.extend(free(&original.name).filter(|own| self.may_reach(&original, own.file)));
         }
         all
     }
 
+    /// The imports of a name, in the crates where it may be looked up.
+    fn imports_named(&self, mention: &Mention) -> impl Iterator<Item = &Import> + Clone {
+        let is_near = |own: &Import| own.file == mention.file || self.may_reach(mention, own.file);
+        self.imports.iter().filter(move |own| own.name == mention.name && is_near(own))
+    }
+
     /// The imports that may bring it: those in its own file, or any if that defines no such item.
     pub fn imports_of(&self, mention: &Mention) -> Vec<&Import> {
-        let named = self.imports.iter().filter(|import| import.name == mention.name);
+        let named = self.imports_named(mention);
         let own: Vec<_> = named.clone().filter(|import| Some(import.file) == mention.near()).collect();
         let files = self.data_of(mention).into_iter().map(|data| data.file);
         let mut files = files.chain(self.functions_of(mention).into_iter().map(|callee| callee.file));
@@ -316,14 +333,14 @@ impl Definitions {
         if is_settled { own } else { named.collect() }
     }
 
-    /// Whether a name may be imported from another crate.
+    /// Whether a name may be imported from a crate that was not read.
     pub fn may_be_foreign(&self, mention: &Mention) -> bool {
         let is_member =
             mention.root.as_ref().is_some_and(|root| root == "Self" || self.data.contains_key(root));
         !is_member && self.imports_of(mention).iter().any(|own| !self.is_module(own.root()))
     }
 
-    /// Whether a path that starts with this name stays in the crate.
+    /// Whether a path that starts with this name stays in the crates that were read.
     pub fn is_module(&self, name: &str) -> bool {
         matches!(name, "crate" | "self" | "super")
             || self.modules.contains_key(name)
@@ -333,6 +350,7 @@ impl Definitions {
     /// Those in the file that mentions them, if there are any and it imports no other. None, if it has the name only
     /// from another crate. Otherwise all.
     fn nearest<'a, T>(&self, mention: &Mention, mut all: Vec<&'a T>, file_of: fn(&T) -> usize) -> Vec<&'a T> {
+        all.retain(|item| self.may_reach(mention, file_of(item)));
         let is_near = |item: &&T| Some(file_of(item)) == mention.near();
         let in_file = || self.imports.iter().filter(|own| own.file == mention.file);
         let named = || in_file().filter(|own| own.name == mention.name);

@@ -9,6 +9,7 @@
 mod callee;
 mod definitions;
 mod demand;
+mod dependencies;
 mod known;
 mod library;
 mod mention;
@@ -64,7 +65,7 @@ impl Survey {
         let mut ids: Vec<usize> = files.iter().map(|file| file.id).collect();
         ids.sort_unstable();
         if LAST.with_borrow(|(known, _)| *known != ids) {
-            LAST.set((ids, Rc::new(Definitions::of(files))));
+            LAST.set((ids, Rc::new(Definitions::of(files, &sources::dependencies()))));
         }
         Some(Self { all: LAST.with_borrow(|(_, all)| all.clone()), file: files[0].id, ..Self::default() })
     }
@@ -152,8 +153,12 @@ impl Survey {
 
     /// Whether the derived type of this name in this file gets second-order code. It does if any function may need it.
     pub fn defines_fit(&self, name: &Ident) -> bool {
-        let all = self.all.data.get(&name.to_string()).into_iter().flatten();
-        let own: Vec<_> = all.filter(|data| data.file == self.file).collect();
+        self.is_fit(&name.to_string(), self.file)
+    }
+
+    fn is_fit(&self, name: &str, file: usize) -> bool {
+        let all = self.all.data.get(name).into_iter().flatten();
+        let own: Vec<_> = all.filter(|data| data.file == file).collect();
         !own.is_empty()
             && own.iter().all(|data| !data.is_odd && self.first_unfit(data.parts.clone()).is_none())
     }
