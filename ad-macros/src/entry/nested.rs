@@ -4,17 +4,19 @@
 //! point in the caller's mode, and lifts the results again.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
+use syn::WherePredicate;
 
 use super::*;
 use crate::function::types::Kind;
 use crate::members::evaluate::map_payload;
 use crate::members::lifted::{self, variable};
+use crate::sources;
 
-/// The lifted `tangent`, `adjoint`, `jacobian` and `gradient`, unless the function is generic in its data.
+/// The lifted `tangent`, `adjoint`, `jacobian` and `gradient`.
 pub(super) fn members(function: &Function) -> Members {
     let mut members = Members::default();
-    if !is_possible(function) {
+    if !is_wanted(function) {
         return members;
     }
     members.extend(tangent(function));
@@ -26,9 +28,14 @@ pub(super) fn members(function: &Function) -> Members {
     members
 }
 
-/// Whether the function's entry points can have lifted forms.
-pub(super) fn is_possible(function: &Function) -> bool {
-    !is_in_trait(function) && !function.kinds.iter().any(|(_, kind)| *kind == Kind::Data)
+/// Whether the function's entry points get lifted forms. Those of one that is generic in its data are dear to compile.
+pub(super) fn is_wanted(function: &Function) -> bool {
+    !is_in_trait(function) && (data(function).next().is_none() || sources::is_nested(function))
+}
+
+/// The type parameters that are data.
+fn data(function: &Function) -> impl Iterator<Item = &Ident> {
+    function.kinds.iter().filter(|(_, kind)| *kind == Kind::Data).map(|(name, _)| name)
 }
 
 /// The lifted form of `entry`. Its `body` sees a plain copy of each parameter, and their numbers in `__point`.
@@ -39,11 +46,11 @@ pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], bod
     (nested.parameters, nested.output) = (entry.parameters.clone(), entry.output.clone());
     let mut declared = Declared::default();
     add_demands(function, &mut declared, demands[0], demands[1]);
-    nested
-        .generics
-        .make_where_clause()
-        .predicates
-        .extend(declared.predicates.iter().map(|p| -> syn::WherePredicate { parse_quote!(#p) }));
+    let (runtime, types) = (&function.runtime, function.types(quote!(__S), false));
+    data(function)
+        .for_each(|name| declared.add_convertible(&parse_quote!(#runtime::tangent::Tangent<#name>), &types));
+    let outer = demands_in(function, &[quote!(#runtime::mode::Var<__S>), quote!(#runtime::mode::Dual<__S>)]);
+    nested.generics.make_where_clause().predicates.extend(as_written(&declared).into_iter().chain(outer));
 
     let point = point(function);
     lifted::members_named(
@@ -51,6 +58,25 @@ pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], bod
         &crate::syntax::hidden(&nested.base, "by_path"),
         Some(&quote!(#point #body)),
     )
+}
+
+/// What the lifted form of a member demands if it evaluates the function in `modes` other than its caller's.
+/// A caller can meet that only for the types that it knows, and not for its own type parameters.
+pub fn demands_in(function: &Function, modes: &[TokenStream]) -> Vec<WherePredicate> {
+    let is_generic = data(function).next().is_some();
+    let declared = is_generic.then(|| function.plain_generics(modes)).unwrap_or_default();
+    as_written(&declared)
+}
+
+/// The predicates, in a form whose bounds are not lifted.
+fn as_written(declared: &Declared) -> Vec<WherePredicate> {
+    let mut all: Vec<WherePredicate> = declared.predicates.iter().map(|own| parse_quote!(#own)).collect();
+    for predicate in &mut all {
+        if let WherePredicate::Type(own) = predicate {
+            own.bounded_ty = Type::Verbatim(own.bounded_ty.to_token_stream());
+        }
+    }
+    all
 }
 
 /// The statements that make a plain copy of each active parameter, and put their numbers in `__point`.

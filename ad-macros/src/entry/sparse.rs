@@ -82,7 +82,7 @@ fn lifted_state_jacobian(
     entry: &Entry,
     matrix: &TokenStream,
 ) -> Members {
-    if !nested::is_possible(function) {
+    if !nested::is_wanted(function) {
         return Members::default();
     }
     let (runtime, (arguments, evaluate)) = (&function.runtime, nested::call(function, "evaluate"));

@@ -11,7 +11,7 @@ use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, GenericParam, Generics, Ident, Result, Signature, Type, Visibility, parse_quote};
 
-use crate::function::{Function, Owner, Written};
+use crate::function::{Declared, Function, Owner, Written};
 use crate::members::arguments::Argument;
 use crate::members::{self, Members, lifted};
 use crate::options::Options;
@@ -66,7 +66,10 @@ impl Helper {
     /// The function itself.
     fn definition(&self) -> TokenStream {
         let Self { function, signature: Signature { ident, inputs, output, .. }, block } = self;
-        let (preamble, declared) = (members::preamble(function, None), function.plain_generics(&[]));
+        let (preamble, mut declared) =
+            (members::preamble(function, None), Declared::of(&function.generics, |_| true));
+        declared.add_bounds(&function.generics, None, |_| true);
+        declared.add_floats(&function.types(TokenStream::new(), false));
         let (generics, clause) = (declared.list(), declared.clause());
         quote!(#preamble fn #ident #generics(#inputs) #output #clause #block)
     }

@@ -83,6 +83,12 @@ impl<'a> Equation<'a> {
                            the gradient as the closure and state `root = ..`";
             return Err(Error::new(argument.label.span(), message));
         }
+        let is_data = |name: &Ident| function.kinds.contains(&(name.clone(), types::Kind::Data));
+        if let Some(argument) = arguments.iter().find(|own| own.active && mentions(&own.ty, &is_data)) {
+            let message = "`minimum` cannot use an active value of a generic type; take a concrete type, or give \
+                           the type a method for the gradient and state `root = ..`";
+            return Err(Error::new(argument.label.span(), message));
+        }
         let draft = Draft {
             name: name("energy"),
             parameters: parameters.clone(),

@@ -103,7 +103,7 @@ impl Solver<'_> {
             quote!(#option::None),
             |rhs| quote!(#option::Some(&#runtime::opaque::Floats::floats(#rhs))),
         );
-        let (factors, system, pull) = (self.factors(), self.system(), self.pull());
+        let (factors, system, pull) = (self.factors(), self.system(false), self.pull());
         opaque::pullback(
             function,
             &quote! {

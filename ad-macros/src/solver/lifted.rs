@@ -2,14 +2,15 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::Result;
+use syn::{Ident, Result};
 
 use super::solution::output_name;
 use super::{Solver, closures};
 use crate::function::Passing;
+use crate::function::types::Kind;
 use crate::members::arguments::Argument;
 use crate::members::evaluate::map_payload;
-use crate::syntax::local;
+use crate::syntax::{local, mentions};
 
 impl Solver<'_> {
     pub(super) fn lifted(&self) -> Result<TokenStream> {
@@ -95,7 +96,7 @@ impl Solver<'_> {
             }
         });
         let (factors, system, lender, deferred) =
-            (self.factors(), self.system(), self.lender(), self.deferred());
+            (self.factors(), self.system(self.is_confined()), self.lender(), self.deferred());
         let shared = self.shared();
         quote! {
             if <__S as #runtime::mode::Mode>::ORDER == 0 {
@@ -109,6 +110,14 @@ impl Solver<'_> {
                 #runtime::implicit::differentiate(&__solver, &__unknowns.floats(), #rhs, &__equation, __lender, __deferred, &__lifted)
             }
         }
+    }
+
+    /// Whether the equation can be lifted only in the caller's mode. A closure exists in no other, and the caller
+    /// vouches in no other for the bounds of a type parameter.
+    fn is_confined(&self) -> bool {
+        let is_data = |name: &Ident| self.function.kinds.contains(&(name.clone(), Kind::Data));
+        let mut active = self.equation.arguments.iter().filter(|argument| argument.active);
+        active.any(|argument| argument.passing == Passing::Callable || mentions(&argument.ty, &is_data))
     }
 
     /// The variables that both this call and a tape may use.
@@ -145,7 +154,7 @@ impl Solver<'_> {
 
     /// The `Lender` of a solver whose sweep needs the user's code.
     fn lender(&self) -> TokenStream {
-        let (runtime, system) = (&self.function.runtime, self.system());
+        let (runtime, system) = (&self.function.runtime, self.system(false));
         if !self.has_aid() {
             return quote!(::core::option::Option::None);
         }
@@ -195,6 +204,6 @@ impl Solver<'_> {
     }
 }
 
-fn place_variable(output: Option<Argument>) -> syn::Ident {
+fn place_variable(output: Option<Argument>) -> Ident {
     output.map_or_else(|| local("__place"), |argument| argument.variable("place"))
 }

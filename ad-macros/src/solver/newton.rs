@@ -41,14 +41,18 @@ pub fn models(residual: &Function) -> impl Iterator<Item = Function> {
 
 fn solver(residual: &Function, guess: Argument, has_options: bool) -> Result<Members> {
     let (function, signature) = declare(residual, guess, has_options)?;
+    let (runtime, name) = (&residual.runtime, &residual.name);
+    // Newton's method records the residual, in whichever mode it is called.
+    let recorded = [quote!(#runtime::mode::Var<f64>)];
+    let (demands, mut demanding) = (crate::entry::nested::demands_in(&function, &recorded), function.clone());
+    demanding.generics.make_where_clause().predicates.extend(demands);
     let options = equation(residual, guess, has_options)?;
     let solver = Solver::new(&function, &options, &residual.base)?;
-    let mut members = members::hidden(&function, &solver.bodies()?);
+    let mut members = members::hidden(&demanding, &solver.bodies()?);
     if !has_options {
         members.extend(solver.equation.members()?);
     }
 
-    let (runtime, name) = (&residual.runtime, &residual.name);
     let plains = Argument::all(&function).map(|argument| {
         let (plain, base) = (argument.plain(), members::evaluate::shown(&argument, &argument.label));
         quote!(let #plain = #base;)
@@ -64,9 +68,8 @@ fn solver(residual: &Function, guess: Argument, has_options: bool) -> Result<Mem
          # Errors\n\nIf the iteration does not converge."
     );
     let (preamble, describe, system) =
-        (members::preamble(&function, Some(&summary)), solver.describe(), solver.system());
-    let (holder, declared) =
-        (solver.solution.holder_type(), function.plain_generics(&[quote!(#runtime::mode::Var<f64>)]));
+        (members::preamble(&function, Some(&summary)), solver.describe(), solver.system(false));
+    let (holder, declared) = (solver.solution.holder_type(), function.plain_generics(&recorded));
     let (Signature { ident, inputs, output, .. }, generics, clause) =
         (signature, declared.list(), declared.clause());
     members.plain.extend(quote! {

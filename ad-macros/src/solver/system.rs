@@ -8,21 +8,21 @@ use quote::quote;
 use syn::{Expr, ExprClosure};
 
 use super::Solver;
-use crate::function::Passing;
 use crate::members::arguments::Argument;
 use crate::opaque::{self, helper};
 use crate::options::solver::Systems;
 use crate::syntax::{bare, mentions, name_of};
 
 impl Solver<'_> {
-    /// Statements that bind `__equation`.
-    pub(super) fn system(&self) -> TokenStream {
+    /// Statements that bind `__equation`. If it `is_confined`, its Jacobian is found from `__lifted`.
+    pub(super) fn system(&self, is_confined: bool) -> TokenStream {
         let (runtime, equation) = (&self.function.runtime, self.equation.helper.plain());
         let (holder, arguments) = (
             self.pass_holder(&quote!(__holder)),
             self.equation.arguments.iter().map(|argument| argument.read(&argument.plain())),
         );
-        let (linearize, (helpers, aid)) = (self.linearize(), self.aid());
+        let in_mode = quote!(#runtime::implicit::linearize_in(&__lifted, __x));
+        let (linearize, (helpers, aid)) = (if is_confined { in_mode } else { self.linearize() }, self.aid());
         quote! {
             let __value = |__x: &[f64]| {
                 let __holder = __unknowns.with(__x.to_vec());
@@ -59,14 +59,6 @@ impl Solver<'_> {
     /// The statements of the closure that gives the equation's value and Jacobian.
     fn linearize(&self) -> TokenStream {
         let runtime = &self.function.runtime;
-        if self
-            .equation
-            .arguments
-            .iter()
-            .any(|argument| argument.active && argument.passing == Passing::Callable)
-        {
-            return quote!(#runtime::implicit::linearize_in(&__lifted, __x));
-        }
         let taped = self.lifted_equation(&quote!(#runtime::mode::Var<f64>), |argument| {
             let value = argument.read(&argument.plain());
             quote!(#runtime::lift::Arg::Plain(#value))

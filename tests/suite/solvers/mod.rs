@@ -2,6 +2,7 @@
 
 mod closures;
 mod forms;
+mod generic;
 mod guards;
 mod higher;
 mod linear;
