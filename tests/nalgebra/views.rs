@@ -90,3 +90,18 @@ fn the_rest_of_the_table() {
     }
     f::check(&scattered(3, 3), &DVector::from_vec(vec![0.5, -1.0, 2.0])).unwrap();
 }
+
+#[test]
+fn rows_and_columns_are_taken_out_and_put_in() {
+    #[differentiate]
+    fn f(a: &DMatrix<f64>, v: &DVector<f64>) -> f64 {
+        let mut free = a.clone().remove_row(0).remove_columns(1, 1);
+        free.transpose_mut();
+        free.neg_mut();
+        free.fill_row(0, v[2]);
+        free.unscale_mut(v[0]);
+        let load = v.select_rows(&[2, 0]);
+        (free * load).insert_row(0, v[1]).insert_column(1, 0.5).tr_mul(v).norm()
+    }
+    f::check(&scattered(3, 3), &DVector::from_vec(vec![0.5, -1.0, 2.0])).unwrap();
+}

@@ -48,16 +48,20 @@ type Rows = &'static [(&'static str, &'static [Role], Yields)];
 const METHODS: Rows = &[
     ("row_iter column_iter xy xyz cross_matrix amax amin row_sum column_sum row_mean column_mean upper_triangle
       lower_triangle symmetric_part", &[], Value),
-    ("fixed_rows fixed_columns rows_range columns_range lp_norm", &[Free], Value),
-    ("rows columns view fixed_view view_range", &[Free, Free], Value),
+    ("fixed_rows fixed_columns rows_range columns_range lp_norm remove_row remove_column remove_rows_at remove_columns_at
+      select_rows select_columns", &[Free], Value),
+    ("rows columns view fixed_view view_range remove_rows remove_columns", &[Free, Free], Value),
+    ("insert_row insert_column", &[Free, Compared], Value),
     ("row_iter_mut column_iter_mut", &[], Borrowed),
     ("fixed_rows_mut fixed_columns_mut", &[Free], Borrowed),
     ("rows_mut columns_mut view_mut fixed_view_mut", &[Free, Free], Borrowed),
     ("add_scalar try_normalize metric_distance kronecker solve_lower_triangular solve_upper_triangular
       tr_solve_lower_triangular tr_solve_upper_triangular", &[Compared], Value),
     ("zip_map", &[Beside, Function(&[Element, Other], Accumulated)], Result),
-    ("copy_from fill_diagonal set_diagonal component_mul_assign add_scalar_mut scale_mut", &[Stored], Empty),
-    ("set_row set_column", &[Free, Stored], Empty),
+    ("copy_from fill_diagonal set_diagonal component_mul_assign component_div_assign add_scalar_mut scale_mut
+      unscale_mut", &[Stored], Empty),
+    ("set_row set_column fill_row fill_column", &[Free, Stored], Empty),
+    ("neg_mut transpose_mut fill_with_identity", &[], Empty),
     ("swap_rows swap_columns", &[Free, Free], Empty),
     ("imax imin iamax iamin", &[], Discrete),
 ];
