@@ -1,7 +1,8 @@
 //! The entry points: `gradient`, `tangent` and their siblings.
 //!
 //! Each is a few lines that flatten its arguments, call `__forward` or one of the runtime's `drivers`, and
-//! give the results their shapes back.
+//! give the results their shapes back. Those of second order, the sparse ones and the lifted ones would be a third of
+//! the time to compile, so they are made only if something may call them.
 
 mod along;
 mod first;
@@ -20,6 +21,7 @@ use crate::function::spelling::is_view;
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::members::evaluate::shown;
 use crate::members::{Bodies, Forward, Members, evaluate, preamble};
+use crate::sources::Callers;
 use crate::syntax::{bare_type, mentions, type_path};
 use crate::table;
 use ties::Derivatives;
@@ -42,24 +44,18 @@ pub fn members(function: &Function, bodies: &Bodies, direct: Option<DirectSecond
         return Members { plain: refusals(function), ..Members::default() };
     }
     let has_direct_first = matches!(bodies.forward, Forward::Given(_));
+    let callers = Callers::of(function);
     let mut entries =
         vec![first::tangent(function), first::adjoint(function), first::jacobian(function, has_direct_first)];
-    entries.extend([
-        second::tangent_of_tangent(function),
-        second::tangent_of_adjoint(function, direct.is_some()),
-    ]);
+    entries.extend(second::entries(function, direct, &callers));
     if may_be_scalar(function) {
-        entries.extend([
-            first::gradient(function),
-            second::hessian_vector(function, direct.is_some()),
-            second::hessian(function, direct.is_some_and(|second| !second.solves)),
-        ]);
+        entries.push(first::gradient(function));
     } else if matches!(function.owner, Owner::Free) {
         // Nothing can call it, but a call is told why. A method's name for it may be taken by the user's own.
         entries.push(Entry { body: quote!(::core::unreachable!()), ..first::gradient(function) });
     }
-    let mut members = nested::members(function);
-    members.extend(sparse::members(function));
+    let mut members = nested::members(function, &callers);
+    members.extend(sparse::members(function, &callers));
     members.plain.extend(entries.iter().map(|entry| entry.define(function)));
     members.plain.extend(sweep::member(function));
     members.plain.extend(first::check(function, direct.is_some()));

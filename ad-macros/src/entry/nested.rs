@@ -11,26 +11,26 @@ use super::*;
 use crate::function::types::Kind;
 use crate::members::evaluate::map_payload;
 use crate::members::lifted::{self, variable};
-use crate::sources;
 
 /// The lifted `tangent`, `adjoint`, `jacobian` and `gradient`.
-pub(super) fn members(function: &Function) -> Members {
+pub(super) fn members(function: &Function, callers: &Callers) -> Members {
+    let is_wanted = |entry| is_wanted(function, callers, entry);
+    let all = [
+        is_wanted("tangent").then(|| tangent(function)),
+        is_wanted("adjoint").then(|| adjoint(function)),
+        is_wanted("jacobian").then(|| jacobian(function)),
+        (is_wanted("gradient") && may_be_scalar(function)).then(|| gradient(function)),
+    ];
     let mut members = Members::default();
-    if !is_wanted(function) {
-        return members;
-    }
-    members.extend(tangent(function));
-    members.extend(adjoint(function));
-    members.extend(jacobian(function));
-    if may_be_scalar(function) {
-        members.extend(gradient(function));
-    }
+    all.into_iter().flatten().for_each(|own| members.extend(own));
     members
 }
 
-/// Whether the function's entry points get lifted forms. Those of one that is generic in its data are dear to compile.
-pub(super) fn is_wanted(function: &Function) -> bool {
-    !is_in_trait(function) && (data(function).next().is_none() || sources::is_nested(function))
+/// Whether an entry point gets a lifted form. That of a function which is generic in its data is dear to compile.
+pub(super) fn is_wanted(function: &Function, callers: &Callers, entry: &str) -> bool {
+    let is_generic = data(function).next().is_some();
+    !is_in_trait(function)
+        && if is_generic { callers.are_seen_to_nest(entry) } else { callers.may_nest(entry) }
 }
 
 /// The type parameters that are data.

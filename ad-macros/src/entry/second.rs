@@ -6,6 +6,23 @@ use quote::{ToTokens, format_ident, quote};
 use super::*;
 use crate::members::evaluate::map_payload;
 
+/// Those that may be called.
+pub(super) fn entries(
+    function: &Function,
+    direct: Option<DirectSecond<'_>>,
+    callers: &Callers,
+) -> Vec<Entry> {
+    let is_scalar = may_be_scalar(function);
+    let entries = [
+        callers.may_call("tangent_of_tangent").then(|| tangent_of_tangent(function)),
+        callers.may_call("tangent_of_adjoint").then(|| tangent_of_adjoint(function, direct.is_some())),
+        (is_scalar && callers.may_call("hessian_vector")).then(|| hessian_vector(function, direct.is_some())),
+        (is_scalar && callers.may_call("hessian"))
+            .then(|| hessian(function, direct.is_some_and(|own| !own.solves))),
+    ];
+    entries.into_iter().flatten().collect()
+}
+
 pub(super) fn hessian_vector(function: &Function, is_direct: bool) -> Entry {
     let (payload, gradient) = (function.payload(), gradient_type(function));
     let product = if is_direct { direct_product(function) } else { taped_product(function) };

@@ -7,14 +7,15 @@ use crate::members::arguments::{Argument, unknowns};
 use crate::members::evaluate::map_payload;
 
 /// `sparse_jacobian`, `sparse_hessian`, and for a residual `state_jacobian` and `sparse_state_jacobian`.
-pub(super) fn members(function: &Function) -> Members {
+pub(super) fn members(function: &Function, callers: &Callers) -> Members {
     let runtime = &function.runtime;
     let (sparse, everything) = (quote!(#runtime::sparse::Matrix), quote!(0..usize::MAX));
     let summary =
         "and its Jacobian, with an entry wherever the branches taken let an output depend on an input";
-    let mut entries =
-        vec![jacobian(function, "sparse_jacobian", summary, &everything, [&sparse, &quote!(__matrix)])];
-    entries.extend(may_be_scalar(function).then(|| hessian(function)));
+    let whole = || jacobian(function, "sparse_jacobian", summary, &everything, [&sparse, &quote!(__matrix)]);
+    let mut entries = Vec::from_iter(callers.may_call("sparse_jacobian").then(whole));
+    entries
+        .extend((may_be_scalar(function) && callers.may_call("sparse_hessian")).then(|| hessian(function)));
 
     let mut members = Members::default();
     if let Some(unknowns) =
@@ -27,13 +28,12 @@ pub(super) fn members(function: &Function) -> Members {
             jacobian(function, "state_jacobian", summary, &columns, [&dense, &quote!(__matrix.to_dense())]);
         let sparse_state =
             jacobian(function, "sparse_state_jacobian", summary, &columns, [&sparse, &quote!(__matrix)]);
-        members.extend(lifted_state_jacobian(
-            function,
-            unknowns,
-            &state,
-            &quote!(__matrix.__to_dense_lifted(#runtime::lift::In::MODE)),
-        ));
-        members.extend(lifted_state_jacobian(function, unknowns, &sparse_state, &quote!(__matrix)));
+        let written_out = quote!(__matrix.__to_dense_lifted(#runtime::lift::In::MODE));
+        for (entry, matrix) in [(&state, written_out), (&sparse_state, quote!(__matrix))] {
+            if nested::is_wanted(function, callers, entry.name) {
+                members.extend(lifted_state_jacobian(function, unknowns, entry, &matrix));
+            }
+        }
         entries.extend([state, sparse_state]);
     }
     members.plain.extend(entries.iter().map(|entry| entry.define(function)));
@@ -82,9 +82,6 @@ fn lifted_state_jacobian(
     entry: &Entry,
     matrix: &TokenStream,
 ) -> Members {
-    if !nested::is_wanted(function) {
-        return Members::default();
-    }
     let (runtime, (arguments, evaluate)) = (&function.runtime, nested::call(function, "evaluate"));
     let columns = columns(function, unknowns, |argument| {
         let plain = nested::plain(&argument);

@@ -7,11 +7,11 @@
 mod aliases;
 mod along;
 mod callees;
+mod entries;
 mod expansions;
 mod files;
 mod found;
 mod module;
-mod nesting;
 mod outline;
 mod packages;
 mod paths;
@@ -34,11 +34,11 @@ pub use callees::{
     Callee, Order, called, gives_exclusive, giving_floats, is_left_out, is_standard_range,
     may_call_plain_code, may_change_self, may_make_self, methods, named,
 };
+pub use entries::Callers;
 pub use expansions::Expansions;
 pub use files::File;
 pub use found::Found;
 pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};
-pub use nesting::is_nested;
 pub use outline::Import;
 pub use packages::{Dependency, dependencies, plain_crates};
 pub use paths::{member_of, names_constructor, names_function};

@@ -1,10 +1,29 @@
-//! Which of the build's other crates may have derivatives, going by `Cargo.lock`, and where their sources are.
+//! What the compiler's arguments and `Cargo.lock` tell of the crate, and of the others that may have derivatives.
+//!
+//! An editor's macro server has no such arguments.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::files::{self, File};
+
+fn arguments() -> Vec<String> {
+    std::env::args_os().map(|own| own.to_string_lossy().into_owned()).collect()
+}
+
+/// Whether the compiler was given this file as the crate's root.
+pub(super) fn is_being_compiled(root: &Path) -> bool {
+    let mut sources = arguments().into_iter().filter(|own| own.ends_with(".rs"));
+    sources.any(|own| Path::new(&own).canonicalize().is_ok_and(|own| own == root))
+}
+
+/// Whether the crate is an executable or a test, which no other can use.
+pub(super) fn is_program() -> bool {
+    let arguments = arguments();
+    arguments.iter().any(|own| own == "--test")
+        || arguments.windows(2).any(|pair| pair == ["--crate-type", "bin"])
+}
 
 /// A crate that this one names, and that depends on `costate`.
 pub struct Dependency {
@@ -14,9 +33,9 @@ pub struct Dependency {
 }
 
 /// Those whose sources are found. The compiler is told where each is built, and has left the list of its files
-/// beside it. An editor's macro server is told of none.
+/// beside it.
 pub fn dependencies() -> Vec<Dependency> {
-    let arguments: Vec<String> = std::env::args_os().map(|own| own.to_string_lossy().into_owned()).collect();
+    let arguments = arguments();
     // Cargo gives relative paths to the members of its workspace, and compiles those alone in its folder.
     let is_member = arguments.iter().any(|own| own.ends_with(".rs") && Path::new(own).is_relative());
     let plain = plain_crates();

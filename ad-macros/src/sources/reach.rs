@@ -84,7 +84,7 @@ fn leading<'a>(outlines: impl Iterator<Item = &'a Outline>) -> Leading {
 }
 
 /// The name by which differentiated code may reach a declaration. A macro's call may define its first word.
-pub(super) fn defined<'a>(own: &'a Declaration, code: &'a str) -> Option<&'a str> {
+fn defined<'a>(own: &'a Declaration, code: &'a str) -> Option<&'a str> {
     let mut marks = own.around.iter().chain([&own.head]).flat_map(|head| words(&code[head.range.clone()]));
     match own.head.keyword {
         "fn" | "struct" | "enum" | "macro_rules" if marks.any(|word| among(word, MARKS)) => Some(&own.name),
