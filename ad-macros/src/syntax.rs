@@ -188,3 +188,12 @@ pub fn replaced(tokens: TokenStream, old: &Ident, new: &TokenStream) -> TokenStr
     };
     tokens.into_iter().flat_map(each).collect()
 }
+
+/// The fields of a struct, or of all the variants of an enum.
+pub fn fields_mut(data: &mut syn::Data) -> Vec<&mut syn::Field> {
+    match data {
+        syn::Data::Struct(data) => data.fields.iter_mut().collect(),
+        syn::Data::Enum(data) => data.variants.iter_mut().flat_map(|variant| &mut variant.fields).collect(),
+        syn::Data::Union(_) => Vec::new(),
+    }
+}

@@ -22,4 +22,28 @@ fn written(x: f64) -> f64 {
     sum * x
 }
 
+macro_rules! twice {
+    ($x:expr) => {
+        2.0 * $x
+    };
+}
+
+struct Stalled(f64);
+
+impl Stalled {
+    fn best(&self) -> f64 {
+        self.0
+    }
+}
+
+#[differentiate(reverse = taped)]
+fn in_other_ways(x: f64, way: usize) -> f64 {
+    let outcome = Some(1.0).filter(|_| way > 2).ok_or(Stalled(x));
+    match outcome {
+        Ok(y) => y,
+        Err(stalled) if way == 0 => stalled.best(),
+        Err(stalled) => twice!(stalled.0),
+    }
+}
+
 fn main() {}

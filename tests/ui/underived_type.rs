@@ -11,13 +11,27 @@ fn f(mesh: &Mesh, x: f64) -> f64 {
 
 #[derive(Clone, Copy)]
 enum Side {
-    Left,
+    Left(f64),
 }
 
 #[derive(Clone, costate::Differentiable)]
 struct Wall {
     height: f64,
     side: Side,
+}
+
+#[differentiate]
+trait Activation {
+    fn apply(x: f64) -> f64;
+}
+
+struct Square;
+
+#[differentiate]
+impl Activation for Square {
+    fn apply(x: f64) -> f64 {
+        x * x
+    }
 }
 
 fn main() {}

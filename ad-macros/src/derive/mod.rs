@@ -6,6 +6,7 @@
 mod along;
 mod direct;
 mod literal;
+mod shields;
 mod standard;
 mod tangent;
 mod twin;
@@ -22,12 +23,13 @@ use syn::{
 use crate::function::{Declared, Owner, spelling};
 use crate::options::Options;
 use crate::sources::{self, FieldRole};
-use crate::syntax::{is_attribute, mentions, type_path};
+use crate::syntax::{fields_mut, is_attribute, mentions, type_path};
 use crate::table;
 
 /// The items that the derive adds.
 pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let mut input = input.clone();
+    sources::mark_floatless(&mut input);
     let errors = refuse_underived(&mut input);
     let definition = Definition::new(&input)?;
     let tangent = tangent::definition(&definition);
@@ -36,6 +38,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
         twin::items(&definition),
         standard::impls(&definition),
         literal::items(&definition),
+        shields::items(&definition),
         twin::items(&tangent),
         standard::impls(&tangent),
         direct::items(&definition, &tangent, &direct::Copying::plain(&definition)),
@@ -48,11 +51,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
 
 /// The errors of the active fields whose types lack the derive. Each is made passive, so that no item repeats its error.
 fn refuse_underived(input: &mut DeriveInput) -> TokenStream {
-    let fields: Vec<&mut syn::Field> = match &mut input.data {
-        Data::Struct(data) => data.fields.iter_mut().collect(),
-        Data::Enum(data) => data.variants.iter_mut().flat_map(|variant| &mut variant.fields).collect(),
-        Data::Union(_) => Vec::new(),
-    };
+    let fields = fields_mut(&mut input.data);
     let is_own =
         |name: &Ident| *name == input.ident || input.generics.type_params().any(|own| own.ident == *name);
     let refusal = |field: &mut syn::Field| {
@@ -286,7 +285,7 @@ impl Field {
             Role::Active
         };
         if role == Role::Active
-            && mentions(&ty, &|word| table::among(&word.to_string(), "mut Cell RefCell Mutex"))
+            && mentions(&ty, &|word| table::is_standard(&word.to_string(), "mut Cell RefCell Mutex"))
         {
             let message = "a field that can be changed from elsewhere cannot be active; store the value itself, \
                            or mark the field `#[passive]`";

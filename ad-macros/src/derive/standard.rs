@@ -30,15 +30,18 @@ pub(super) fn impls(plain: &Definition) -> TokenStream {
         let body = quote!(fn fmt(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result { ::core::#name::fmt(&#own, __f) });
         impls.extend(implement(name, &[], body));
     }
-    impls.extend(implement(
-        quote!(cmp::PartialEq),
-        &[],
-        quote!(fn eq(&self, __other: &Self) -> bool { #own == #other }),
-    ));
+    // The provided methods are asked too, if the crate may override them.
+    let tests = |of_trait: TokenStream, names: &[&str]| -> TokenStream {
+        let names = names.iter().map(|name| syn::Ident::new(name, proc_macro2::Span::call_site()));
+        let asked = names.filter(|name| name == "eq" || crate::sources::declares_function(name));
+        asked.map(|name| quote!(fn #name(&self, __other: &Self) -> bool { ::core::cmp::#of_trait::#name(&#own, &#other) })).collect()
+    };
+    impls.extend(implement(quote!(cmp::PartialEq), &[], tests(quote!(PartialEq), &["eq", "ne"])));
     impls.extend(implement(quote!(cmp::Eq), &[], quote!()));
     let order = quote!(::core::option::Option<::core::cmp::Ordering>);
     let body = quote!(fn partial_cmp(&self, __other: &Self) -> #order { ::core::cmp::PartialOrd::partial_cmp(&#own, &#other) });
-    impls.extend(implement(quote!(cmp::PartialOrd), &[], body));
+    let provided = tests(quote!(PartialOrd), &["lt", "le", "gt", "ge"]);
+    impls.extend(implement(quote!(cmp::PartialOrd), &[], quote!(#body #provided)));
     let body = quote!(fn cmp(&self, __other: &Self) -> ::core::cmp::Ordering { ::core::cmp::Ord::cmp(&#own, &#other) });
     impls.extend(implement(quote!(cmp::Ord), &[], body));
     let body = quote!(fn hash<__H: ::core::hash::Hasher>(&self, __state: &mut __H) { ::core::hash::Hash::hash(&#own, __state) });

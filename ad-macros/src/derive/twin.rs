@@ -81,8 +81,14 @@ impl Definition {
             let ty = &field.ty;
             predicates.push(quote!(#ty: #runtime::lift::Constant));
         }
+        // A passive field keeps what it borrows.
+        let is_held = |own: &&syn::LifetimeParam| {
+            self.fields().any(|field| {
+                field.role == Role::Active && mentions(&field.ty, &|word| *word == own.lifetime.ident)
+            })
+        };
         predicates.extend(hold.iter().flat_map(|hold| {
-            self.generics.lifetimes().map(move |own| {
+            self.generics.lifetimes().filter(is_held).map(move |own| {
                 let own = &own.lifetime;
                 quote!(#hold: #own)
             })

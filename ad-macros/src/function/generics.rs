@@ -6,12 +6,15 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::visit::Visit;
-use syn::{GenericParam, Generics, Ident, PredicateType, Type, TypeParamBound, WherePredicate, parse_quote};
+use syn::{
+    GenericParam, Generics, Ident, Path, PathArguments, PredicateType, Type, TypeParamBound, TypePath,
+    WherePredicate, parse_quote,
+};
 
 use super::parameter::is_anonymous;
 use super::types::{Kind, Types, partner};
 use super::{Function, Owner};
-use crate::syntax::{mentions, type_path};
+use crate::syntax::{mentions, path_prefix, type_path};
 use crate::table;
 
 /// Generics ready to be printed.
@@ -48,6 +51,12 @@ impl Declared {
         declared
     }
 
+    /// The parameters of `generics`, as arguments.
+    pub fn arguments(generics: &Generics) -> Vec<TokenStream> {
+        let lifetimes = generics.lifetimes().map(|parameter| parameter.lifetime.to_token_stream());
+        lifetimes.chain(parameter_names(generics).map(ToTokens::to_token_stream)).collect()
+    }
+
     /// `<..>`.
     pub fn list(&self) -> TokenStream {
         let (lifetimes, parameters) = (&self.lifetimes, &self.parameters);
@@ -82,6 +91,8 @@ impl Declared {
                 self.add_unused(runtime);
             }
         }
+        let associated = associated_types(generics, types);
+        active_associated_types(generics, types).for_each(|own| self.add_convertible(&own, types));
         // Those with this binder are an entry point's demands on the plain type.
         for mut predicate in
             predicates(generics).into_iter().filter(|own| !mentions(&own.lifetimes, &|name| name == "__any"))
@@ -92,12 +103,29 @@ impl Declared {
                 trait_name(bound).is_some_and(|name| !table::is_foreign_trait(&name))
             };
             let (is_data, is_float) = (has(Kind::Data) && is_lone, has(Kind::Float) && is_lone);
+            // As in `&'a T: Add<Output = T>` and `f64: Mul<T>`.
+            let is_whole = mentions(&predicate, &|name| types.kind(name) == Some(Kind::Data))
+                && !mentions(&predicate, &|name| {
+                    matches!(types.kind(name), Some(Kind::Callable | Kind::Live))
+                })
+                && type_path(super::spelling::referent(&predicate.bounded_ty))
+                    .is_some_and(|path| path.segments.len() == 1);
+            let is_operator = |bound: &TypeParamBound| {
+                trait_name(bound).is_some_and(|name| table::is_operator_trait(&name))
+            };
             let is_kept = |bound: &&TypeParamBound| {
                 is_data && trait_name(bound).is_none_or(|name| name != "Differentiable")
                     || is_float && is_users(bound)
+                    || is_whole && is_operator(bound)
             };
-            predicate.bounds =
-                predicate.bounds.iter().filter(is_kept).map(|bound| types.lift_bound(bound)).collect();
+            let lifted = |bound: &TypeParamBound| {
+                let own = associated
+                    .iter()
+                    .map(|own| &own.0)
+                    .filter(|own| is_reached_by(own, &predicate.bounded_ty, bound));
+                own.fold(types.lift_bound(bound), with_same_type)
+            };
+            predicate.bounds = predicate.bounds.iter().filter(is_kept).map(lifted).collect();
             if !predicate.bounds.is_empty() {
                 predicate.bounded_ty = types.lift(&predicate.bounded_ty);
                 self.predicates.push(predicate.to_token_stream());
@@ -145,6 +173,47 @@ impl Declared {
     }
 }
 
+/// The associated types of lifted parameters that `generics` names in full, as in `<M as Model>::State: Sized`, each
+/// with whether it has that bound and so holds active values.
+fn associated_types(generics: &Generics, types: &Types) -> Vec<(TypePath, bool)> {
+    let is_data = |ty: &Type| {
+        type_path(ty).and_then(Path::get_ident).and_then(|name| types.kind(name)) == Some(Kind::Data)
+    };
+    let is_named =
+        |own: &PredicateType| own.bounds.iter().all(|bound| *bound == parse_quote!(::core::marker::Sized));
+    let projection = |own: PredicateType| match own.bounded_ty {
+        Type::Path(path) if path.qself.as_ref().is_some_and(|own| is_data(&own.ty)) => {
+            Some((path, !own.bounds.is_empty()))
+        }
+        _ => None,
+    };
+    predicates(generics).into_iter().filter(is_named).filter_map(projection).collect()
+}
+
+/// Those that hold active values.
+fn active_associated_types(generics: &Generics, types: &Types) -> impl Iterator<Item = Type> + use<> {
+    associated_types(generics, types).into_iter().filter(|own| own.1).map(|own| Type::Path(own.0))
+}
+
+/// Whether an associated type is that of this bound on this type.
+fn is_reached_by(associated: &TypePath, ty: &Type, bound: &TypeParamBound) -> bool {
+    let is_of_bound = |qself: &syn::QSelf| {
+        Some(table::last_name(&path_prefix(&associated.path, qself.position))) == trait_name(bound)
+    };
+    associated.qself.as_ref().is_some_and(|qself| *qself.ty == *ty && is_of_bound(qself))
+}
+
+/// A lifted bound, which says that the twin has the same associated type as its plain one.
+fn with_same_type(mut bound: TypeParamBound, associated: &TypePath) -> TypeParamBound {
+    if let (TypeParamBound::Trait(bound), Some(name)) = (&mut bound, associated.path.segments.last())
+        && let Some(PathArguments::AngleBracketed(all)) =
+            bound.path.segments.last_mut().map(|last| &mut last.arguments)
+    {
+        all.args.push(parse_quote!(#name = #associated));
+    }
+    bound
+}
+
 fn float_bounds(name: &Ident, runtime: &syn::Path) -> TokenStream {
     quote!(#name: #runtime::scalar::Real, #runtime::scalar::Local<#name>: #runtime::scalar::Sealed)
 }
@@ -184,7 +253,7 @@ fn bounds_in(generics: &Generics, name: &Ident) -> Vec<String> {
 }
 
 /// The bounds of a type parameter.
-pub(super) fn bounds_on(generics: &Generics, name: &Ident) -> impl Iterator<Item = TypeParamBound> {
+pub fn bounds_on(generics: &Generics, name: &Ident) -> impl Iterator<Item = TypeParamBound> {
     let is_on_name =
         |predicate: &PredicateType| type_path(&predicate.bounded_ty).is_some_and(|path| path.is_ident(name));
     predicates(generics).into_iter().filter(is_on_name).flat_map(|predicate| predicate.bounds)
@@ -224,7 +293,9 @@ pub(super) fn classify(function: &Function) -> Vec<(Ident, Kind)> {
         for name in generics.type_params().map(|parameter| &parameter.ident) {
             let is_named = |ty: &Type| mentions(ty, &|word| word == name);
             let in_passive = function.parameters.iter().any(|parameter| is_named(&parameter.ty));
-            let is_live = live_types().any(is_named) || !in_passive && !bounds_in(generics, name).is_empty();
+            let is_live = live_types().any(is_named)
+                || function.surroundings.lifted_parameters.contains(name)
+                || !in_passive && !bounds_in(generics, name).is_empty();
             match kind_by_bounds(generics, name) {
                 Kind::Float => kinds.push((name.clone(), Kind::Float)),
                 // A trait's parameters have no partners; they are lifted as any unknown type is.
@@ -288,6 +359,9 @@ impl Function {
             .map(|parameter| &parameter.ty)
             .chain([self.payload()])
             .for_each(|ty| search.visit_type(ty));
+        // A default may get one from any other method.
+        let reached = self.surroundings.associated.iter().filter(|own| own.1 && self.body.is_some());
+        reached.for_each(|(name, _)| search.visit_type(&parse_quote!(Self::#name)));
         search.1
     }
 
@@ -304,16 +378,23 @@ impl Function {
         let own: Type = parse_quote!(Self);
         declared.add_convertible(&own, types);
         let (name, lifted, layer) = (&declaration.ident, types.lift(&own), &types.layer);
-        let lifetimes = declaration.generics.lifetimes().map(|parameter| &parameter.lifetime);
-        let arguments = parameter_names(&declaration.generics);
-        let associated = self.abstract_types().into_iter().filter_map(|ty| {
-            let path = type_path(&ty).filter(|path| path.segments[0].ident == "Self")?;
-            let name = &path.segments.last()?.ident;
-            Some(quote!(#name = #ty))
-        });
-        declared
-            .predicates
-            .push(quote!(#lifted: #name<#(#lifetimes,)* #(#arguments,)* #layer #(, #associated)*>));
+        let arguments = Declared::arguments(&declaration.generics);
+        let own = |ty: &Type| {
+            Some(
+                type_path(ty).filter(|path| path.segments[0].ident == "Self")?.segments.last()?.ident.clone(),
+            )
+        };
+        let mut names: Vec<Ident> = self.abstract_types().iter().filter_map(own).collect();
+        let others: Vec<_> = self
+            .surroundings
+            .associated
+            .iter()
+            .map(|own| own.0.clone())
+            .filter(|own| !names.contains(own))
+            .collect();
+        names.extend(others);
+        let associated = names.iter().map(|name| quote!(#name = Self::#name));
+        declared.predicates.push(quote!(#lifted: #name<#(#arguments,)* #layer #(, #associated)*>));
     }
 
     /// The generics of a member that takes plain arguments and evaluates the function in `modes`.
@@ -327,7 +408,9 @@ impl Function {
         let data =
             self.kinds.iter().filter(|(_, kind)| *kind == Kind::Data).map(|(name, _)| parse_quote!(#name));
         let own = self.converts_self().then(|| parse_quote!(Self));
-        let data: Vec<Type> = data.chain(own).chain(self.abstract_types()).collect();
+        let types = self.types(TokenStream::new(), false);
+        let reached = self.all_generics().flat_map(|generics| active_associated_types(generics, &types));
+        let data: Vec<Type> = data.chain(own).chain(self.abstract_types()).chain(reached).collect();
         if matches!(self.owner, Owner::Trait(_)) {
             declared.predicates.push(quote!(Self: ::core::marker::Sized));
         }
@@ -337,7 +420,7 @@ impl Function {
                 .predicates
                 .push(quote!(#ty: #differentiable<Handle = <#ty as #differentiable>::Tangent>));
         }
-        declared.add_floats(&self.types(TokenStream::new(), false));
+        declared.add_floats(&types);
         for mode in modes {
             let types = self.types(mode.clone(), false);
             self.all_generics().for_each(|generics| declared.add_lifted(generics, &types, false));

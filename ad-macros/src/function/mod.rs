@@ -20,13 +20,13 @@ use syn::{
 };
 
 pub use callback::Callback;
-pub use generics::{Declared, kind_by_bounds};
+pub use generics::{Declared, bounds_on, kind_by_bounds};
 pub use owner::Owner;
 pub use parameter::{Parameter, Passing};
 pub use surroundings::{Import, Surroundings};
 
 use crate::options::{self, Options};
-use crate::syntax::{bare, is_attribute, type_path};
+use crate::syntax::{bare, is_attribute, is_capitalised, mentions, type_path};
 use crate::table;
 use types::Kind;
 
@@ -127,11 +127,16 @@ impl Function {
             uses,
         };
         function.choose_active()?;
-        function.kinds = generics::classify(&function);
-        for k in 0..function.parameters.len() {
-            function.parameters[k].passing = function.passing(&function.parameters[k]);
-        }
+        function.classify();
         Ok(function)
+    }
+
+    /// Works out what follows from the parameters' types, and from which of them are active.
+    pub fn classify(&mut self) {
+        self.kinds = generics::classify(self);
+        for k in 0..self.parameters.len() {
+            self.parameters[k].passing = self.passing(&self.parameters[k]);
+        }
     }
 
     fn choose_active(&mut self) -> Result<()> {
@@ -221,7 +226,7 @@ impl Function {
             })
         };
         !self.returns_borrow()
-            && !crate::syntax::mentions(self.payload(), &is_foreign)
+            && !mentions(self.payload(), &is_foreign)
             && !matches!(self.output, Type::Never(_))
     }
 
@@ -260,6 +265,11 @@ impl Function {
     /// Whether the body binds a variable of this name.
     pub fn rebinds(&self, name: &Ident) -> bool {
         self.uses.bound.contains(name)
+    }
+
+    /// Whether the body may use a capitalised name as a value.
+    pub fn reads(&self, name: &Ident) -> bool {
+        self.uses.read.contains(name)
     }
 
     /// Whether a type is a `dyn`, a parameter or a trait's `Self` whose methods all come from the user's traits.
@@ -320,6 +330,8 @@ fn refuse_unsupported(signature: &Signature) -> Result<()> {
 struct Uses {
     bound: HashSet<Ident>,
     called: HashSet<Ident>,
+    /// The capitalised names that are expressions, or are among a macro's arguments.
+    read: HashSet<Ident>,
     /// The fields that end the range of a `for`.
     counters: HashSet<Ident>,
 }
@@ -328,6 +340,18 @@ impl Visit<'_> for Uses {
     fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
         self.bound.insert(binding.ident.clone());
         visit::visit_pat_ident(self, binding);
+    }
+
+    fn visit_expr_path(&mut self, path: &syn::ExprPath) {
+        self.read.extend(path.path.get_ident().filter(|name| is_capitalised(name)).cloned());
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        let read = std::cell::RefCell::new(&mut self.read);
+        mentions(&call.tokens, &|name| {
+            read.borrow_mut().extend(is_capitalised(name).then(|| name.clone()));
+            false
+        });
     }
 
     fn visit_expr_call(&mut self, call: &syn::ExprCall) {

@@ -64,6 +64,11 @@ impl Owner {
         self.implemented_trait().is_some_and(|path| !table::is_foreign_trait(&table::last_name(path)))
     }
 
+    /// Whether it is the `impl` of a type or of an annotated trait, whose methods have hidden members.
+    pub fn is_users(&self) -> bool {
+        matches!(self, Self::Impl(block) if block.trait_.is_none()) || self.implements_users_trait()
+    }
+
     /// A visitor that replaces `Self` by the type of an `impl`, since the copies live in other `impl`s.
     pub fn spell_self(&self) -> SpellSelf<'_> {
         SpellSelf { block: if let Self::Impl(block) = self { Some(block) } else { None }, open: Vec::new() }

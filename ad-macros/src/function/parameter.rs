@@ -165,6 +165,9 @@ impl Function {
         let is_nested_mutable =
             !is_view && mentions(target, &|name| name == "mut" || table::is_mutable_view(&name.to_string()));
         let is_dyn = spelling::is_abstract(&parameter.ty);
+        let leaves = spelling::leaves(&parameter.ty);
+        let has_underived =
+            leaves.len() > 1 && leaves.iter().any(|name| self.surroundings.underived.contains(name));
         match bare_type(&parameter.ty) {
             _ if has(Kind::Callable) || mentions(&parameter.ty, &is_function) => Passing::Callable,
             _ if self.uses.called.contains(&parameter.label)
@@ -172,7 +175,9 @@ impl Function {
             {
                 Passing::Callable
             }
-            _ if parameter.active && (has(Kind::Live) || is_dyn || is_nested_mutable) => Passing::Opaque,
+            _ if parameter.active && (has(Kind::Live) || is_dyn || is_nested_mutable || has_underived) => {
+                Passing::Opaque
+            }
             Type::Reference(reference) if reference.mutability.is_none() && is_view && parameter.active => {
                 Passing::Opaque
             }

@@ -27,6 +27,14 @@ pub fn innermost(ty: &Type) -> &Type {
     }
 }
 
+/// The lone names that a type holds, behind references and in tuples and standard containers.
+pub fn leaves(ty: &Type) -> Vec<&syn::Ident> {
+    match innermost(ty) {
+        Type::Tuple(tuple) => tuple.elems.iter().flat_map(leaves).collect(),
+        ty => Vec::from_iter(crate::syntax::type_path(ty).and_then(syn::Path::get_ident)),
+    }
+}
+
 /// Whether a type has an `impl Trait`, a `dyn` or a function pointer in it.
 pub fn is_abstract(ty: &Type) -> bool {
     mentions(ty, &|word| word == "impl" || word == "dyn" || word == "fn")

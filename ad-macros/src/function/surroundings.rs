@@ -20,6 +20,10 @@ pub struct Surroundings {
     pub underived: Vec<Ident>,
     /// The names of the fields that are discrete in every type that has them.
     pub discrete_fields: Vec<Ident>,
+    /// The type parameters that are lifted although only passive parameters have them.
+    pub lifted_parameters: Vec<Ident>,
+    /// In a trait, its associated types, each with whether it holds active values.
+    pub associated: Vec<(Ident, bool)>,
     /// In a trait, the methods that may convert a plain `Self`.
     pub converting: Vec<Ident>,
 }

@@ -63,6 +63,11 @@ impl Types {
         self.names.iter().find(|(known, _)| known == name).map(|&(_, kind)| kind)
     }
 
+    /// Whether a name is a trait's `Self` where that is lifted.
+    pub fn is_twin(&self, name: &Ident) -> bool {
+        name == "Self" && self.kind(name) == Some(Kind::Live)
+    }
+
     /// The lifted form of a type.
     pub fn lift(&self, ty: &Type) -> Type {
         let mut ty = ty.clone();
@@ -166,7 +171,10 @@ impl VisitMut for Mapper<'_> {
             Some(Kind::Inert | Kind::Callable | Kind::Live) if alone || name == "Item" => {}
             _ if simple && table::is_float(&name) => *ty = parse_quote!(#runtime::num::Num<#written, #mode>),
             _ if simple && table::is_discrete_name(&name) => {}
-            _ if simple && has_arguments && (table::is_container(&name) || name == "ArrayBase") => {
+            _ if simple
+                && has_arguments
+                && (table::is_container(&name) || table::among(&name, "ArrayBase BinaryHeap")) =>
+            {
                 if let Some(last) = written.path.segments.last_mut() {
                     self.0.lift_element(&name, &mut last.arguments);
                 }

@@ -7,12 +7,13 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Type, parse_quote};
 
-use super::{Expanded, overloaded};
-use crate::function::types::{Kind, Types};
+use super::{Expanded, defaults, overloaded};
+use crate::function::types::{Kind, Types, partner};
 use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_bounds, spelling};
 use crate::members::{self, Members, allow_lints, lifted};
 use crate::options::Options;
-use crate::syntax::{conditions, mentions};
+use crate::sources::Callee;
+use crate::syntax::{conditions, mentions, type_path};
 use crate::{sources, table};
 
 /// The block, and its derivatives.
@@ -22,7 +23,13 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
     if is_foreign && !of_trait.as_deref().is_some_and(table::is_lifted_foreign_trait) {
         return block.into_token_stream();
     }
-    let header = Header::new(&block, options, surroundings);
+    // An operator may take a type without the derive, as an index does an enum.
+    let arguments =
+        block.trait_.iter().filter(|_| is_foreign).flat_map(|(path, _)| table::type_arguments(path));
+    let mut surroundings = surroundings.clone();
+    let operands = arguments.chain(is_foreign.then_some(&*block.self_ty)).flat_map(spelling::leaves);
+    surroundings.underived.extend(operands.filter(|name| sources::is_floatless(name)).cloned());
+    let header = Header::new(&block, options, &surroundings);
     let (mut methods, mut errors) = (Vec::new(), TokenStream::new());
     for item in &mut block.items {
         let ImplItem::Fn(method) = item else { continue };
@@ -42,7 +49,7 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
     let mut derivatives = match of_trait {
         None => inherent(&header, &methods),
         Some(_) if is_foreign => foreign(&header, &methods),
-        Some(_) => of_users_trait(&header, &methods, &mut block),
+        Some(_) => of_users_trait(&header, &methods, options, &mut block),
     };
     if header.owner().implements_users_trait() {
         let entry_points = |own: &Expanded| own.second.as_ref().ok()?.inherent_entry_points(&own.function);
@@ -99,6 +106,7 @@ impl<'a> Header<'a> {
         let names =
             own.chain(surroundings.underived.iter().map(|name| (name.clone(), Kind::Inert))).collect();
         let mut block = block.clone();
+        sources::name_associated_types(&mut block.generics);
         let is_inherent = block.trait_.is_none();
         block.items.retain(|_| !is_inherent);
         Self {
@@ -128,6 +136,19 @@ impl<'a> Header<'a> {
         let mut declared = Declared::of(&generics, |_| true);
         declared.add_bounds(&generics, None, |_| true);
         declared.add_lifted(&generics, &self.types, false);
+        // `&'a Grid<T>` implies `T: 'a`, but says nothing of the lifted `T`.
+        if let Type::Reference(syn::TypeReference { lifetime: Some(lifetime), elem, .. }) =
+            &*self.block.self_ty
+        {
+            let held = self
+                .types
+                .names
+                .iter()
+                .filter(|(name, kind)| *kind == Kind::Data && mentions(elem, &|word| word == name));
+            declared
+                .predicates
+                .extend(held.map(|(name, _)| partner(name)).map(|lifted| quote!(#lifted: #lifetime)));
+        }
         declared.parameters.push(quote!(__S: #runtime::mode::Mode));
         let (attributes, generics, clause) = (self.attributes(), declared.list(), declared.clause());
         quote!(#attributes impl #generics #subject #clause { #items })
@@ -238,22 +259,52 @@ fn foreign(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
 }
 
 /// The hidden members of the user's `impl`, and an `impl` of the trait's lifted layer for the twin.
-fn of_users_trait(header: &Header<'_>, methods: &[Expanded], block: &mut ItemImpl) -> TokenStream {
+fn of_users_trait(
+    header: &Header<'_>,
+    methods: &[Expanded],
+    options: &Options,
+    block: &mut ItemImpl,
+) -> TokenStream {
     let Some((path, _)) = &header.block.trait_ else { return TokenStream::new() };
     let mut members = Members::default();
     for Expanded { function, bodies, second, .. } in methods {
         members.extend(members::hidden(function, bodies));
         second.iter().for_each(|second| members.extend(second.members(function)));
     }
+    let answers = defaults::answers(block, methods, &header.types.runtime);
+    // Otherwise nothing shows that the trait is annotated.
+    if !methods.is_empty() || !options.is_implicit {
+        members.plain.extend(answers.clone());
+    }
     block.items.push(ImplItem::Verbatim(members.plain));
 
     let plain = &header.block.self_ty;
+    let name = type_path(plain).and_then(|path| path.segments.last()).map(|last| &last.ident);
+    let mut functions =
+        name.filter(|_| header.is_users(plain)).map(sources::functions_of).unwrap_or_default();
+    functions.retain(|own| !own.function.owner.is_of_trait());
+    let is_underived = name.is_some_and(sources::is_underived);
+    // The derive shields its own types from this.
+    if let Some(own) = functions.iter().find(|own| is_underived && hides_method(own, path, methods)) {
+        let message = format!(
+            "this type has its own `{}` too, which has no derivatives; add `#[differentiate]` to it, or rename it",
+            own.function.name
+        );
+        return Error::new_spanned(plain, message).into_compile_error();
+    }
     let all_passive =
         !methods.is_empty() && !methods.iter().any(|method| lifted::needs_twin(&method.function));
-    if all_passive || header.types.is_inert(plain) {
+    if all_passive || methods.is_empty() && is_underived || header.types.is_inert(plain) {
         return TokenStream::new();
     }
+    if let Some(name) = name.filter(|_| is_underived && methods.iter().all(|own| own.errors.is_empty())) {
+        let message = format!(
+            "`{name}` has no derivatives, which this trait needs; add `#[derive(Differentiable)]` to it"
+        );
+        return Error::new(name.span(), message).into_compile_error();
+    }
     let mut items = members.twin;
+    items.extend(answers);
     for item in &header.block.items {
         let method = methods
             .iter()
@@ -270,13 +321,24 @@ fn of_users_trait(header: &Header<'_>, methods: &[Expanded], block: &mut ItemImp
     let is_here = header.is_users(plain)
         && path.segments.iter().all(|segment| segment.arguments.is_none())
         && sources::is_defined_here(plain, header.surroundings);
-    let inherent = methods.iter().filter(|_| is_here).filter_map(|method| {
+    let is_first =
+        |method: &&Expanded| is_here && functions.iter().all(|own| own.function.name != method.function.name);
+    let inherent = methods.iter().filter(is_first).filter_map(|method| {
         let own = under_own_name(&method.function)?;
         Some(with_public_visibility(own))
     });
     let inherent = header.twin(&inherent.collect());
     let along = header.twins(&Members { along: members.along, ..Members::default() });
     quote!(#of_trait #inherent #along)
+}
+
+/// Whether a type's own function has no derivatives, and goes before one of a trait's that has.
+fn hides_method(own: &Callee, of_trait: &syn::Path, methods: &[Expanded]) -> bool {
+    let declared = sources::declaration(of_trait, &own.function.name).filter(|own| own.is_annotated);
+    let mut all =
+        methods.iter().map(|method| &method.function).chain(declared.iter().map(|own| &own.function));
+    !own.is_annotated
+        && all.any(|method| method.name == own.function.name && method.active().next().is_some())
 }
 
 fn with_public_visibility(method: TokenStream) -> TokenStream {
@@ -329,7 +391,25 @@ fn plain_layer(
                     && function.receiver().is_some_and(|own| own.active)
                     && table::is_discrete(&function.output)
             };
+            let is_shared = sig.receiver().is_none()
+                && header.is_users(plain)
+                && sig.generics.params.is_empty()
+                && sig.asyncness.is_none()
+                && !mentions(&sig, &|word| word == "Self" || word == "impl" || word == "unsafe");
             let body = match function.filter(is_plain_query) {
+                // A default method may call it on constants.
+                _ if is_shared => {
+                    let (name, mut arguments) = (sig.ident.clone(), Vec::new());
+                    for input in &mut sig.inputs {
+                        let syn::FnArg::Typed(typed) = input else { continue };
+                        let argument = quote::format_ident!("__{}", arguments.len());
+                        *typed.pat = parse_quote!(#argument);
+                        arguments.push(argument);
+                    }
+                    let mut of_trait = of_trait.clone();
+                    header.owner().spell_self().visit_path_mut(&mut of_trait);
+                    quote!(<#plain as #of_trait>::#name(#(#arguments),*))
+                }
                 Some(function) => {
                     let (name, own, mode) = (
                         lifted::body_name(function),

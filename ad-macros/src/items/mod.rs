@@ -1,6 +1,7 @@
 //! Expands an annotated item: the item itself, as it was, and the derivatives beside it.
 
 mod bodies;
+mod defaults;
 pub mod free;
 mod impls;
 mod modules;
@@ -135,8 +136,7 @@ pub struct Expanded {
 
 impl Expanded {
     fn new(mut function: Function) -> Self {
-        sources::spell_aliases(&mut function);
-        let (bodies, mut errors) = match sources::refuse_underived(&mut function) {
+        let (bodies, mut errors) = match sources::complete(&mut function) {
             Ok(()) => bodies_or_stubs(&function),
             Err(error) => stubs(error),
         };

@@ -14,7 +14,7 @@ use syn::{
     parse_quote,
 };
 
-use super::Expanded;
+use super::{Expanded, defaults};
 use crate::function::types::add_layer;
 use crate::function::{Function, Owner, Surroundings, Written, spelling};
 use crate::options::Options;
@@ -27,9 +27,10 @@ pub(super) fn expand(
     options: &Options,
     surroundings: &Surroundings,
 ) -> TokenStream {
-    let owner = Owner::Trait(Rc::new(ItemTrait { items: Vec::new(), ..declaration.clone() }));
+    let head = Rc::new(ItemTrait { items: Vec::new(), ..declaration.clone() });
+    let (owner, runtime) = (Owner::Trait(Rc::clone(&head)), options.runtime());
     let surroundings = &Surroundings { converting: converting(&declaration), ..surroundings.clone() };
-    let (mut added, mut errors) = (TokenStream::new(), TokenStream::new());
+    let (mut added, mut errors) = (defaults::declared(&declaration, &runtime), TokenStream::new());
     for item in &mut declaration.items {
         let TraitItem::Fn(method) = item else { continue };
         let function =
@@ -46,7 +47,8 @@ pub(super) fn expand(
             });
         super::tidy(&mut method.attrs, method.default.as_mut());
         match function.map(|function| function.map(Expanded::new)) {
-            Ok(Some(method)) => {
+            Ok(Some(mut method)) => {
+                defaults::ask_first(&mut method, &head);
                 let members =
                     super::all_members(&method.function, &method.bodies, method.second.as_ref().ok()).plain;
                 let name = &declaration.ident;
@@ -60,7 +62,6 @@ pub(super) fn expand(
     }
     declaration.items.push(TraitItem::Verbatim(added));
 
-    let runtime = options.runtime();
     declaration.generics.params.push(parse_quote!(__Layer = #runtime::lift::Unlifted));
     declaration.generics.params.push(parse_quote!(__Mode: #runtime::mode::Mode = f64));
     for bound in &mut declaration.supertraits {

@@ -10,7 +10,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Expr, ExprBlock, Ident, Item, Pat, Stmt, parse_quote};
 
 use super::{float_patterns, macros};
-use crate::function::{Function, Passing, spelling};
+use crate::function::{Function, Owner, Passing, spelling};
 use crate::sources;
 use crate::syntax::{bare, generated_at, is_attribute, is_capitalised, mentions, name_of, start_of};
 use crate::table::{self, Given, Role};
@@ -70,6 +70,15 @@ impl VisitMut for Preparer<'_> {
 
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
 
+    /// A capitalised name that is no item, and that the body goes on to use, is a variable in any pattern.
+    fn visit_pat_ident_mut(&mut self, name: &mut syn::PatIdent) {
+        let is_open = is_capitalised(&name.ident) && !is_marked_as_variable(name);
+        if is_open && self.function.reads(&name.ident) && !sources::may_name_constant(&name.ident) {
+            Irrefutable.visit_pat_ident_mut(name);
+        }
+        visit_mut::visit_pat_ident_mut(self, name);
+    }
+
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
         if let Stmt::Macro(call) = statement {
             let expr = syn::ExprMacro { attrs: std::mem::take(&mut call.attrs), mac: call.mac.clone() };
@@ -107,6 +116,7 @@ impl VisitMut for Preparer<'_> {
             self.function.owner.spell_self().visit_expr_mut(expr);
         }
         type_passive_closures(expr);
+        self.spell_as_method(expr);
         match expr {
             Expr::Call(call) if macros::opened(call).is_some() => {
                 return call.args.iter_mut().for_each(|piece| self.visit_expr_mut(piece));
@@ -130,7 +140,11 @@ impl VisitMut for Preparer<'_> {
             }
             // An alias has the plain float in it, which only a call's path can lose.
             Expr::Struct(syn::ExprStruct { path, fields, .. })
-                if table::among(&table::last_name(path), "Complex32 Complex64")
+                if table::is_complex(&table::last_name(path))
+                    && path
+                        .segments
+                        .last()
+                        .is_some_and(|last| last.ident != "Complex" || !last.arguments.is_none())
                     && fields.iter().map(|field| &field.member).eq(&[parse_quote!(re), parse_quote!(im)]) =>
             {
                 let parts = fields.iter().map(|field| &field.expr);
@@ -155,6 +169,23 @@ impl VisitMut for Preparer<'_> {
 }
 
 impl Preparer<'_> {
+    /// Turns `Self::f(self, a)` in a trait's default into `self.f(a)`. `Self` may be a twin, which has only methods.
+    fn spell_as_method(&self, expr: &mut Expr) {
+        if let (Owner::Trait(own), Expr::Call(syn::ExprCall { func, args, .. })) =
+            (&self.function.owner, &*expr)
+            && let Expr::Path(syn::ExprPath { qself: None, path, .. }) = &**func
+            && let [owner, method] = &Vec::from_iter(&path.segments)[..]
+            && (owner.ident == "Self" || owner.ident == own.ident)
+            && let Some(receiver) =
+                args.first().filter(|first| name_of(first).is_some_and(|name| name == "self"))
+            && sources::declaration(&own.ident.clone().into(), &method.ident)
+                .is_some_and(|own| own.function.receiver().is_some())
+        {
+            let others = args.iter().skip(1);
+            *expr = parse_quote!(#receiver.#method(#(#others),*));
+        }
+    }
+
     /// Turns `map(f)` into `map(|a| f(a))`. Unless the method `is_standard`, `f` must look like a function,
     /// since the user's own `map` may take a number.
     fn wrap_functions<'a>(
@@ -276,9 +307,10 @@ pub fn is_iterator(expr: &Expr) -> bool {
         Expr::Call(call) => {
             let Expr::Path(callee) = &*call.func else { return false };
             let name = table::last_name(&callee.path);
-            // `DVector::repeat(n, x)` is no iterator.
-            table::among(&name, "once repeat_n repeat_with successors zip empty")
-                || name == "repeat" && call.args.len() == 1
+            // `Vector2::repeat(x)` and `Bounds::empty()` are no iterators.
+            table::among(&name, "once repeat repeat_n repeat_with successors zip empty")
+                && table::qualifier(&callee.path)
+                    .is_none_or(|owner| !owner.starts_with(char::is_uppercase) || owner == "Iterator")
         }
         _ => false,
     }

@@ -4,6 +4,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use syn::visit::Visit;
 use syn::{Error, Ident, Result, Type, parse_quote};
 
 use super::{Forward, evaluate, preamble};
@@ -11,7 +12,7 @@ use crate::function::types::Kind;
 use crate::function::{Callback, Function, Owner, Parameter, Passing, spelling};
 use crate::options::Reverse;
 use crate::reverse::{self, Subject, Uncovered};
-use crate::sources::{Callee, Order};
+use crate::sources::{self, Callee, Order};
 use crate::table::nalgebra;
 
 /// The type parameter of the `Life` of parameter `position`.
@@ -63,11 +64,32 @@ pub fn choose_for(
 fn exists(callee: &Callee) -> bool {
     let (function, is_direct) =
         (&callee.function, |whole: &Function| matches!(choose(whole), Ok(Forward::Given(_))));
+    // The trait's own would keep that borrow in its pullback.
+    let is_trait = function.owner.is_of_trait() && function.receiver().is_some();
+    if is_trait
+        && sources::methods(&function.name, function.parameters.len() - 1)
+            .iter()
+            .any(|own| borrows_self(&own.function))
+    {
+        return false;
+    }
     // Where a function calls itself, it is asked while it is being read.
     function.is_convertible()
         || obstacle(function).is_none()
             && (!callee.is_ordinary
                 || callee.is_direct(Order::First, is_direct).unwrap_or(function.takes_data()))
+}
+
+/// Whether a function is of a trait's `impl` for an active type that borrows. Rust 1.95 crashes on its `__forward`.
+fn borrows_self(function: &Function) -> bool {
+    // One for any `&T` only passes calls on, and must not send all of them to the tape.
+    let is_blanket = |ty: &Type| {
+        let name = crate::syntax::type_path(spelling::referent(ty)).and_then(syn::Path::get_ident);
+        function.owner.generics().is_some_and(|all| all.type_params().any(|own| Some(&own.ident) == name))
+    };
+    function.owner.implements_users_trait()
+        && function.receiver().is_some_and(|own| own.active)
+        && function.owner.self_type().is_some_and(|ty| spelling::borrows(ty) && !is_blanket(ty))
 }
 
 /// What in the signature rules out direct code.
@@ -78,6 +100,11 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
             function.kinds.iter().any(|(name, kind)| *name == parameter.ident && *kind != Kind::Inert)
         })
     };
+    // These obstacles are guesses, so they yield to a user who insists.
+    let unless_insisted = function
+        .body
+        .as_ref()
+        .filter(|body| function.options.reverse.is_none() && !crate::lift::has_checkpoints(body));
     if let Some(parameter) = function
         .active()
         .find(|p| matches!(p.passing, Passing::Callable | Passing::Opaque) && function.callback(p).is_none())
@@ -94,22 +121,40 @@ fn obstacle(function: &Function) -> Option<Uncovered> {
         && function.owner.generics().is_some_and(is_generic_impl)
     {
         uncovered(function.name.span(), "a generic `impl` of a trait")
-    } else if let Some(name) = lookalike(function) {
+    } else if borrows_self(function) {
+        uncovered(function.name.span(), "a trait's `impl` for a type that borrows")
+    } else if let Some(span) = unless_insisted.and_then(sources::tuple_with_discrete_part) {
+        uncovered(span, "a tuple with a part whose type does not derive `Differentiable`")
+    } else if let Some(name) = unless_insisted.and_then(extension) {
+        uncovered(name.span(), &format!("`{name}` as the method of a trait for floats, arrays or `Vec`s"))
+    } else if let Some(name) = unless_insisted.and_then(|body| lookalike(function, body)) {
         uncovered(name.span(), &format!("`{name}` in a function that uses `nalgebra`"))
     } else {
         None
     }
 }
 
-/// A name that may be `nalgebra`'s, and then has no direct code. It is a guess, so it yields to a user who insists.
-fn lookalike(function: &Function) -> Option<&Ident> {
-    use syn::visit::Visit;
-    let body =
-        function.body.as_ref().filter(|_| nalgebra::is_asked_for() && function.options.reverse.is_none())?;
+/// The first call of an [extension](sources::is_extension), which direct code would take for the library's method.
+fn extension(body: &syn::Block) -> Option<&Ident> {
+    struct Search<'a>(Option<&'a Ident>);
+    impl<'a> Visit<'a> for Search<'a> {
+        fn visit_expr_method_call(&mut self, call: &'a syn::ExprMethodCall) {
+            self.0 = self.0.or_else(|| sources::is_extension(call).then_some(&call.method));
+            syn::visit::visit_expr_method_call(self, call);
+        }
+    }
+    let mut search = Search(None);
+    search.visit_block(body);
+    search.0
+}
+
+/// A name that may be `nalgebra`'s, and then has no direct code.
+fn lookalike<'a>(function: &'a Function, body: &'a syn::Block) -> Option<&'a Ident> {
+    nalgebra::is_asked_for().then_some(())?;
     let mut search = nalgebra::Lookalikes::default();
     function.signature_types().for_each(|ty| search.visit_type(ty));
     search.visit_block(body);
-    search.found().filter(|_| !crate::lift::has_checkpoints(body))
+    search.found()
 }
 
 /// The function as the reverse transform reads it, if it has a body.

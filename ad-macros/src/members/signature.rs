@@ -9,6 +9,7 @@ use super::preamble;
 use crate::function::types::{Kind, Types};
 use crate::function::{Declared, Function, Owner, Parameter, Passing, spelling};
 use crate::syntax::mentions;
+use crate::table;
 
 /// Where a member is, and how it takes the receiver.
 #[derive(Clone, Copy, PartialEq)]
@@ -273,13 +274,31 @@ fn lift_in_signature(function: &Function, types: &Types, ty: &Type) -> Type {
     let is_simple = !has_self
         && !spelling::is_abstract(ty)
         && !mentions(ty, &|name| types.kind(name).is_some() && name != "Self");
+    // Its trait cannot know that an associated type is discrete.
+    let is_associated = matches!(&function.owner, Owner::Impl(block)
+        if block.items.iter().any(|item| matches!(item, syn::ImplItem::Type(own) if own.ty == *ty)));
     let Types { runtime, mode, .. } = types;
     match ty {
         Type::Reference(reference) if in_trait => Type::Reference(syn::TypeReference {
             elem: Box::new(lift_in_signature(function, types, &reference.elem)),
             ..reference.clone()
         }),
-        _ if in_trait && is_simple && !spelling::borrows(ty) && !types.is_inert(ty) => {
+        // A trait's `Err` may be an associated type, so its `impl`s too lift only the other part.
+        Type::Path(own)
+            if in_trait
+                && table::last_name(&own.path) == "Result"
+                && table::type_arguments(&own.path).count() == 2 =>
+        {
+            let mut own = own.clone();
+            if let Some(syn::PathArguments::AngleBracketed(all)) =
+                own.path.segments.last_mut().map(|last| &mut last.arguments)
+                && let Some(syn::GenericArgument::Type(payload)) = all.args.first_mut()
+            {
+                *payload = lift_in_signature(function, types, payload);
+            }
+            Type::Path(own)
+        }
+        _ if in_trait && is_simple && !spelling::borrows(ty) && (is_associated || !types.is_inert(ty)) => {
             parse_quote!(#runtime::lift::Lifted<#ty, #mode>)
         }
         _ => types.lift(ty),

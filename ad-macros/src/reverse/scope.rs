@@ -50,7 +50,7 @@ pub fn check(subject: &Subject<'_>, types: &Types) -> Result<(), Uncovered> {
 
 /// Refuses arithmetic on whole arrays that may be complex, for which only the lifted form has rules.
 pub fn check_arrays(subject: &Subject<'_>, function: &Function) -> Result<(), Uncovered> {
-    let is_complex = |word: &syn::Ident| table::among(&word.to_string(), "Complex Complex32 Complex64");
+    let is_complex = |word: &syn::Ident| table::is_complex(&word.to_string());
     let mut types = subject.parameters.iter().map(|parameter| &parameter.ty).chain([&subject.output]);
     if subject.is_trusted
         || !mentions(subject.body, &is_complex) && !types.any(|ty| mentions(ty, &is_complex))

@@ -118,7 +118,7 @@ impl<'a> Solution<'a> {
             self.function.kinds.iter().any(|(known, kind)| *known == name && *kind == Kind::Float);
         is_parameter
             || table::is_float(&name)
-            || table::among(&name, "Complex Complex32 Complex64 Real Float Scalar")
+            || table::is_standard(&name, "Complex Complex32 Complex64 Real Float Scalar")
     }
 
     /// Whether a closure over the solution takes it by value, as it does a scalar unless it dereferences it.

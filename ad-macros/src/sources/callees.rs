@@ -8,9 +8,11 @@ use syn::{Expr, Ident, Path, TraitItemFn, Visibility};
 
 use super::along::{plain_name, plain_path};
 use super::found::parse_shallow;
-use super::{Found, LOOKUPS, declared, declared_here, file_of, names_constructor, resolved};
-use crate::function::{Function, Owner, Surroundings, Written};
-use crate::syntax::{bare, is_capitalised, type_path};
+use super::module::in_nearest_scope;
+use super::words::words;
+use super::{Found, LOOKUPS, declared, declared_here, file_of, is_declared_as, names_constructor, resolved};
+use crate::function::{Function, Owner, Parameter, Passing, Surroundings, Written};
+use crate::syntax::{bare, is_capitalised, mentions, type_path};
 use crate::table::{self, among};
 
 /// The methods of the runtime's own types, which may have the name of one of the crate's.
@@ -53,7 +55,12 @@ pub fn named(path: &Path) -> Option<Rc<Callee>> {
     let owner =
         path.segments.iter().rev().nth(1).map(|segment| &segment.ident).filter(|name| is_capitalised(name));
     let all = match path.segments.len() {
-        1 => resolved(last, "fn"),
+        1 => match resolved(last, "fn") {
+            all if all.len() > 1 => Some(in_nearest_scope(last, "fn"))
+                .filter(|near| !near.is_empty() && near.iter().all(|own| own.keyword() == "fn"))
+                .unwrap_or(all),
+            all => all,
+        },
         _ if among(&first.to_string(), "crate self super Self")
             || !resolved(first, "mod struct enum").is_empty() =>
         {
@@ -71,6 +78,20 @@ pub fn named(path: &Path) -> Option<Rc<Callee>> {
         all.retain(|callee| callee.found.module_name() == Some(&module));
     }
     all.pop().filter(|_| all.is_empty())
+}
+
+/// Whether a path that is written like a standard function's names an annotated one of the crate, or one of a
+/// type's own, which goes before a trait's.
+pub fn is_users_function(path: &Path) -> bool {
+    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
+    match (names.next(), names.next().filter(|owner| is_capitalised(owner))) {
+        (Some(name), Some(owner)) => declared(name, "fn").iter().any(|own| {
+            let block = own.owner().filter(|block| !block.is_of_trait());
+            let ty = block.as_ref().and_then(Owner::self_type).and_then(type_path);
+            ty.is_some_and(|ty| *owner == table::last_name(ty)) && is_declared_as(owner, "struct enum")
+        }),
+        _ => named(path).is_some_and(|callee| callee.is_annotated),
+    }
 }
 
 /// The name of the module that a path, or the one import of its name, says that a function is in.
@@ -102,6 +123,22 @@ pub fn is_standard_range(call: &syn::ExprMethodCall) -> bool {
         && methods(&call.method, 1).is_empty()
 }
 
+/// Whether a call is of a method that the user's trait adds to floats, arrays or `Vec`s, and that otherwise only a
+/// library has which its file does not name.
+pub fn is_extension(call: &syn::ExprMethodCall) -> bool {
+    let extends = |own: &Rc<Callee>| {
+        let is_standard =
+            own.owner().map(Ident::to_string).is_none_or(|ty| table::is_float(&ty) || ty == "Vec");
+        own.is_annotated && own.function.owner.implements_users_trait() && is_standard
+    };
+    let is_library = |word: &str| among(word, "ndarray nalgebra num num_complex");
+    let name = call.method.to_string();
+    table::is_library_method(&name)
+        && table::is_transparent(&name, call.args.len())
+        && methods(&call.method, call.args.len()).iter().any(extends)
+        && file_of(&call.method).is_some_and(|file| !words(&file.outline.code).any(is_library))
+}
+
 /// The annotated methods that a call may be of and that give floats, as the `len` of a vector in the plane does.
 pub fn giving_floats(call: &syn::ExprMethodCall) -> Vec<Rc<Callee>> {
     let mut all = methods(&call.method, call.args.len());
@@ -112,9 +149,8 @@ pub fn giving_floats(call: &syn::ExprMethodCall) -> Vec<Rc<Callee>> {
 /// Whether an annotated function of the path's last name takes active values and returns a `Self`.
 pub fn may_make_self(path: &Path) -> bool {
     let all = path.segments.last().and_then(|last| callees(&declared(&last.ident, "fn")));
-    let makes_self = |own: &Function| {
-        own.active().next().is_some() && crate::syntax::mentions(&own.output, &|word| word == "Self")
-    };
+    let makes_self =
+        |own: &Function| own.active().next().is_some() && mentions(&own.output, &|word| word == "Self");
     all.into_iter().flatten().any(|own| own.is_annotated && makes_self(&own.function))
 }
 
@@ -157,9 +193,23 @@ pub fn is_left_out(callees: &[Rc<Callee>], position: usize) -> bool {
         && callees.iter().all(|callee| callee.is_annotated && !callee.function.parameters[position].active)
 }
 
-/// Whether there are callees, and each returns a `&mut` to what may be floats, perhaps in an `Option` or a `Result`.
+/// Whether there are callees, and each returns a discrete value.
+pub fn gives_discrete(callees: &[Rc<Callee>]) -> bool {
+    !callees.is_empty() && callees.iter().all(|own| table::is_discrete(&own.function.output))
+}
+
+/// Whether there are callees, and each takes an active closure at this position.
+pub fn takes_closure(callees: &[Rc<Callee>], position: usize) -> bool {
+    let takes = |own: &Parameter| own.active && own.passing == Passing::Callable;
+    !callees.is_empty()
+        && callees.iter().all(|callee| callee.is_annotated && takes(&callee.function.parameters[position]))
+}
+
+/// Whether there are callees, and each returns a mutable borrow of what may be floats, alone or in anything else.
 pub fn gives_exclusive(callees: &[Rc<Callee>]) -> bool {
-    let is_exclusive = |ty: &syn::Type| matches!(ty, syn::Type::Reference(own) if own.mutability.is_some() && !table::is_discrete(ty));
+    let lends =
+        |word: &Ident| word == "mut" || word == "IterMut" || table::is_mutable_view(&word.to_string());
+    let is_exclusive = |ty: &syn::Type| mentions(ty, &lends) && !table::is_discrete(ty);
     !callees.is_empty() && callees.iter().all(|own| own.is_annotated && is_exclusive(own.function.payload()))
 }
 
@@ -212,23 +262,30 @@ impl Callee {
         callee
     }
 
-    fn read(found: &Found, text: &str) -> Option<Self> {
-        let Declared(item) = parse_shallow(text).filter(|_| !found.is_given_to_macro())?;
+    /// The annotated function that is declared there, as it is written. Nothing else is looked up.
+    pub(super) fn signature(found: &Found) -> Option<Function> {
+        let (function, is_annotated) = Self::parse(found, &format!("{}\n;", found.head()))?;
+        is_annotated.then_some(function)
+    }
+
+    fn parse(found: &Found, text: &str) -> Option<(Function, bool)> {
+        let Declared(visibility, item) = parse_shallow(text).filter(|_| !found.is_given_to_macro())?;
         let (options, owner) = (found.options(&item.sig)?, found.owner()?);
         let written = Written {
             attributes: &[],
-            visibility: &Visibility::Inherited,
+            visibility: &visibility,
             signature: &item.sig,
             body: item.default.as_ref(),
         };
         let is_annotated = options.is_some();
-        let mut function =
-            Function::new(&written, options.unwrap_or_default(), owner, &Surroundings::default()).ok()?;
+        let function = Function::new(&written, options.unwrap_or_default(), owner, &Surroundings::default());
+        Some((function.ok()?, is_annotated))
+    }
+
+    fn read(found: &Found, text: &str) -> Option<Self> {
+        let (mut function, is_annotated) = Self::parse(found, text)?;
         // Whether or not that is an error of its own, such a parameter is passive.
-        found.visit(|| {
-            super::spell_aliases(&mut function);
-            super::refuse_underived(&mut function).ok()
-        });
+        found.visit(|| super::complete(&mut function).ok());
         // An `impl` that is not annotated still has the hidden methods of a trait that is.
         let is_ordinary = function.options.solver.is_none() && !function.owner.is_of_trait();
         Some(Self { function, is_annotated, is_ordinary, found: found.clone(), asked: Default::default() })
@@ -236,12 +293,11 @@ impl Callee {
 }
 
 /// Any function, with or without a body.
-struct Declared(TraitItemFn);
+struct Declared(Visibility, TraitItemFn);
 
 impl Parse for Declared {
     fn parse(input: ParseStream) -> syn::Result<Self> {
         input.call(syn::Attribute::parse_outer)?;
-        input.parse::<Visibility>()?;
-        input.parse().map(Self)
+        Ok(Self(input.parse()?, input.parse()?))
     }
 }

@@ -12,6 +12,7 @@ use super::words::{is_word, tokens, words};
 use super::{LOOKUPS, visiting};
 use crate::function::Owner;
 use crate::options::Options;
+use crate::syntax::has_attribute;
 
 /// See the module.
 #[derive(Clone)]
@@ -69,6 +70,11 @@ impl Found {
         }
     }
 
+    /// Where the body of the function or the module that it is in starts.
+    pub(super) fn scope(&self) -> usize {
+        self.file.outline.scopes_at(self.declaration.head.range.start)[0]
+    }
+
     /// The words in its braces, and whether each follows `::`.
     pub fn body(&self) -> impl Iterator<Item = (&str, bool)> {
         let code = self.code(&(self.declaration.head.range.end..self.declaration.end));
@@ -89,10 +95,25 @@ impl Found {
         })
     }
 
+    /// Whether the attribute may be on it or around it.
+    pub(super) fn may_be_annotated(&self) -> bool {
+        let is_ours = |word: &str| word.starts_with("differentiate");
+        let mut heads = self.declaration.around.iter().chain([&self.declaration.head]);
+        self.is_given_to_macro() || heads.any(|head| words(self.code(&head.range)).any(is_ours))
+    }
+
     /// The struct or the enum.
     pub fn as_type(&self) -> Option<Rc<DeriveInput>> {
-        let parse = || parse_shallow(self.text()).map(Rc::new);
-        LOOKUPS.with_borrow_mut(|lookups| lookups.types.entry(self.key()).or_insert_with(parse).clone())
+        if let Some(known) = LOOKUPS.with_borrow(|lookups| lookups.types.get(&self.key()).cloned()) {
+            return known;
+        }
+        let mut ty: Option<DeriveInput> = parse_shallow(self.text());
+        if let Some(derived) = ty.as_mut().filter(|own| has_attribute(&own.attrs, "Differentiable")) {
+            self.visit(|| super::mark_floatless(derived));
+        }
+        let ty = ty.map(Rc::new);
+        LOOKUPS.with_borrow_mut(|lookups| lookups.types.insert(self.key(), ty.clone()));
+        ty
     }
 
     /// The `impl`, without its items.

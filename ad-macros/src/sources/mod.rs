@@ -6,19 +6,24 @@
 
 mod aliases;
 mod along;
+mod associated;
 mod callees;
 mod entries;
 mod expansions;
 mod files;
 mod found;
+mod idioms;
+mod impls;
 mod module;
 mod outline;
+mod own;
 mod packages;
 mod paths;
 mod reach;
 pub mod rules;
 mod twins;
 mod types;
+mod underived;
 mod words;
 
 use std::cell::RefCell;
@@ -28,16 +33,19 @@ use std::rc::Rc;
 
 use syn::Ident;
 
-pub use aliases::{is_float_alias, spell_aliases};
+pub use aliases::is_float_alias;
 pub use along::plain_type;
+pub use associated::name_associated_types;
 pub use callees::{
-    Callee, Order, called, gives_exclusive, giving_floats, is_left_out, is_standard_range,
-    may_call_plain_code, may_change_self, may_make_self, methods, named,
+    Callee, Order, called, gives_discrete, gives_exclusive, giving_floats, is_extension, is_left_out,
+    is_standard_range, is_users_function, may_call_plain_code, may_change_self, may_make_self, methods,
+    named, takes_closure,
 };
 pub use entries::Callers;
 pub use expansions::Expansions;
 pub use files::File;
 pub use found::Found;
+pub use impls::{declaration, functions_of, is_declared_by_trait, is_plainly_overridden, traits_of};
 pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};
 pub use outline::Import;
 pub use packages::{Dependency, dependencies, plain_crates};
@@ -46,11 +54,15 @@ pub use reach::{Reach, reaches_ties};
 pub use twins::{is_users, named_twin};
 pub use types::{
     FieldRole, constant_type, declared_role, field, is_constant_field, is_declared_as, is_foreign,
-    is_passive_record, is_underived, members, refuse_underived, surroundings,
+    is_passive_record, members,
+};
+pub use underived::{
+    discrete_parts, is_discrete, is_floatless, is_underived, mark_floatless, surroundings,
+    tuple_with_discrete_part,
 };
 
-use crate::function::Owner;
-use crate::table::{self, among};
+use crate::function::{Function, Owner};
+use crate::table::among;
 use files::Files;
 
 /// The crates whose globs bring nothing that is annotated or derived.
@@ -64,20 +76,31 @@ struct Lookups {
     visited: Option<PathBuf>,
     callees: HashMap<found::Key, Option<Rc<Callee>>>,
     types: HashMap<found::Key, Option<Rc<syn::DeriveInput>>>,
+    /// The answers to questions about names, each for the files of a crate.
+    answers: HashMap<(&'static str, *const Files, String), bool>,
 }
 
 thread_local!(static LOOKUPS: RefCell<Lookups> = RefCell::default());
 
 /// Runs one call of the macro.
 pub fn with_lookups<R>(expand: impl FnOnce() -> R) -> R {
-    let is_taken = |name: &&str| {
-        let name = Ident::new(name, proc_macro2::Span::call_site());
-        is_declared_as(&name, "struct enum") && !is_underived(&name)
-    };
-    table::TAKEN.set(table::OFTEN_TAKEN.into_iter().filter(is_taken).collect());
+    own::install();
     let expansion = expand();
     LOOKUPS.take();
     expansion
+}
+
+/// Corrects a function's model by what the sources say. An error is that of a parameter, which is left passive.
+pub fn complete(function: &mut Function) -> syn::Result<()> {
+    aliases::spell_aliases(function);
+    idioms::spell(function);
+    associated::note(function);
+    impls::follow_declaration(function);
+    let outcome = underived::refuse_underived(function);
+    underived::note_floatless(function);
+    impls::note_lifted_bounds(function);
+    function.classify();
+    outcome
 }
 
 /// Runs `read` while names are looked up as they are in `file`.
@@ -86,6 +109,21 @@ fn visiting<R>(file: &File, read: impl FnOnce() -> R) -> R {
     let result = read();
     LOOKUPS.with_borrow_mut(|lookups| lookups.visited = outer);
     result
+}
+
+/// The answer to a question about a name, which is worked out once.
+fn remembered(question: &'static str, name: &Ident, answer: impl FnOnce() -> bool) -> bool {
+    let key = (question, Rc::as_ptr(&crate_of(name)), name.to_string());
+    LOOKUPS.with_borrow(|lookups| lookups.answers.get(&key).copied()).unwrap_or_else(|| {
+        let answer = answer();
+        LOOKUPS.with_borrow_mut(|lookups| lookups.answers.insert(key, answer));
+        answer
+    })
+}
+
+/// Whether the syntax in progress was read from a file, so that its spans say nothing.
+fn is_visiting() -> bool {
+    LOOKUPS.with_borrow(|lookups| lookups.visited.is_some())
 }
 
 /// The crate that a name is written in.
@@ -161,4 +199,25 @@ pub fn declares_own(name: &Ident) -> bool {
     let is_standard = |owner: Owner| owner.implemented_trait().is_some() && !owner.implements_users_trait();
     let all = declared(name, "fn");
     crate_of(name).all.is_empty() || !all.iter().all(|found| found.owner().is_some_and(is_standard))
+}
+
+/// Whether a capitalised name may mean a constant, a unit struct or a variant where it is written.
+pub fn may_name_constant(name: &Ident) -> bool {
+    let Some(file) = file_of(name) else { return name == "None" };
+    let supplies = |import: &Import| match &import.path[..] {
+        _ if import.name != "*" => *name == import.name,
+        [.., owner, _] if owner.starts_with(char::is_uppercase) => {
+            let owner = Ident::new(owner, name.span());
+            is_foreign(&owner) || types::is_variant(&owner, name)
+        }
+        _ => !declared(name, "const static struct").is_empty(),
+    };
+    name == "None"
+        || !declared_here(name, "const static struct").is_empty()
+        || file.outline.imports.iter().any(supplies)
+}
+
+/// Whether the crate declares any function of this name.
+pub fn declares_function(name: &Ident) -> bool {
+    !declared(name, "fn").is_empty()
 }

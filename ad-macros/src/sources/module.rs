@@ -10,7 +10,8 @@ use proc_macro2::TokenStream;
 use syn::{Ident, ItemImpl, Path, Type};
 
 use super::found::parse_shallow;
-use super::{File, Found, crate_of, declared_here, file_of};
+use super::words::words;
+use super::{File, Found, crate_of, declared_here, file_of, is_visiting};
 use crate::function::{Import, Owner, Surroundings};
 use crate::syntax::{is_attribute, type_path};
 
@@ -27,6 +28,24 @@ pub fn is_defined_here(ty: &Type, surroundings: &Surroundings) -> bool {
 pub(super) fn is_in_same_module(name: &Ident) -> bool {
     let Some((file, at)) = position(name) else { return false };
     declared_here(name, "struct").iter().any(|own| own.declaration.module == Some(file.outline.module_at(at)))
+}
+
+/// Whether a declaration is in the function or the module that a name is written in.
+pub(super) fn is_in_same_scope(name: &Ident, found: &Found) -> bool {
+    position(name)
+        .is_some_and(|(file, at)| file.id == found.file.id && file.outline.scopes_at(at)[0] == found.scope())
+}
+
+/// The items with these keywords and the imports that have a name, in the nearest scope around it that has any.
+pub(super) fn in_nearest_scope(name: &Ident, keywords: &str) -> Vec<Found> {
+    let Some((file, at)) = position(name).filter(|_| !is_visiting()) else { return Vec::new() };
+    let imports = Found::all_in(&file)
+        .filter(|own| own.keyword() == "use" && words(own.text()).any(|own| *name == own));
+    let free =
+        declared_here(name, keywords).into_iter().filter(|own| matches!(own.owner(), Some(Owner::Free)));
+    let all: Vec<_> = free.chain(imports).map(|own| (own.scope(), own)).collect();
+    let nearest = file.outline.scopes_at(at).into_iter().find(|scope| all.iter().any(|own| own.0 == *scope));
+    all.into_iter().filter(|own| Some(own.0) == nearest).map(|own| own.1).collect()
 }
 
 /// A type by the path that it is imported from, if it is imported by name.
@@ -122,7 +141,7 @@ pub fn macro_rules(name: &Ident) -> Option<TokenStream> {
 
 /// The file that a name is written in, and the offset there.
 fn position(name: &Ident) -> Option<(Rc<File>, usize)> {
-    let (file, span) = (file_of(name)?, name.span().unwrap());
+    let (file, span) = (file_of(name)?, proc_macro::is_available().then(|| name.span().unwrap())?);
     let text = &file.outline.text;
     let line = *file.outline.lines.get(span.line().checked_sub(1)?)?;
     let at = line + text[line..].char_indices().nth(span.column().checked_sub(1)?)?.0;

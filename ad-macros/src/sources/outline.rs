@@ -117,6 +117,16 @@ impl Outline {
         self.all.iter().find(is_around).map_or(0, |module| module.head.range.end)
     }
 
+    /// The bodies around a position whose items can be named there: those of functions, innermost first, and then that
+    /// of the module. Each is known by where it starts.
+    pub fn scopes_at(&self, at: usize) -> Vec<usize> {
+        let module = self.module_at(at);
+        let bodies =
+            self.all.iter().filter(|own| own.head.keyword == "fn").map(|own| own.head.range.end..own.end);
+        let around = bodies.filter(|body| body.start > module && body.contains(&at));
+        around.map(|body| body.start).chain([module]).collect()
+    }
+
     fn end_item(&mut self, code: &str, level: &mut Level, end: usize) {
         let braces = level.braces.take();
         let head = level.head(code, braces.unwrap_or(end - 1));

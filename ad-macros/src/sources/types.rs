@@ -2,12 +2,11 @@
 
 use std::rc::Rc;
 
-use syn::{Data, Error, Field, Ident, Item, Member, Path, Result};
+use syn::{Data, DeriveInput, Field, Ident, Member};
 
 use super::module::is_in_same_module;
-use super::words::words;
-use super::{File, Found, Import, crate_of, declared, declared_here, declared_in, resolved};
-use crate::function::{Function, Surroundings, spelling};
+use super::{File, crate_of, declared, declared_here, declared_in, remembered, resolved};
+use crate::function::spelling;
 use crate::syntax::{has_attribute, is_attribute, mentions, type_path};
 use crate::table;
 
@@ -30,52 +29,6 @@ impl FieldRole {
     }
 }
 
-/// Whether a name is that of a struct or an enum that does not derive `Differentiable`.
-pub fn is_underived(name: &Ident) -> bool {
-    let renames_derive =
-        |import: &Import| import.is_renamed() && import.path.ends_with(&["Differentiable".into()]);
-    let lacks_derive = |found: &Found| {
-        found.keyword() != "type"
-            && !found.is_given_to_macro()
-            && !found.file.outline.imports.iter().any(renames_derive)
-            && words(found.code(&found.declaration.head.range)).all(|word| word != "Differentiable")
-    };
-    let all = resolved(name, "struct enum type");
-    !all.is_empty() && all.iter().all(lacks_derive)
-}
-
-/// Refuses a parameter that is active by default but whose type lacks the derive, and makes it passive, so
-/// that no member's signature repeats the error.
-pub fn refuse_underived(function: &mut Function) -> Result<()> {
-    let mut outcome = Ok(());
-    for parameter in function.parameters.iter_mut().filter(|own| own.active && function.options.wrt.is_none())
-    {
-        let Some(name) = type_path(spelling::innermost(&parameter.ty)).and_then(Path::get_ident) else {
-            continue;
-        };
-        let is_parameter = function.kinds.iter().any(|(known, _)| known == name);
-        if !is_parameter && is_underived(name) {
-            let label = &parameter.label;
-            let message = format!(
-                "`{name}` has no derivatives; add `#[derive(Differentiable)]` to it, or, if `{label}` is constant \
-                     data, list the other parameters in `wrt(..)`"
-            );
-            outcome = outcome.and(Err(Error::new(label.span(), message)));
-            parameter.active = false;
-        }
-    }
-    outcome
-}
-
-/// What the items of a module tell, with what the sources add of the types that they import.
-pub fn surroundings(items: &[Item]) -> Surroundings {
-    let mut surroundings = Surroundings::of(items);
-    let imported = surroundings.imports.iter().filter_map(|import| import.names.as_ref());
-    let underived = imported.filter(|(own, local)| own == local && is_underived(own));
-    surroundings.underived.extend(underived.map(|(own, _)| own.clone()).collect::<Vec<_>>());
-    surroundings
-}
-
 /// Whether the crate has no type of this name.
 pub fn is_foreign(name: &Ident) -> bool {
     declared(name, "struct enum type").is_empty()
@@ -87,10 +40,15 @@ pub fn is_declared_as(name: &Ident, keywords: &str) -> bool {
     !all.is_empty() && all.iter().all(|own| table::among(own.keyword(), keywords))
 }
 
+/// The one struct or enum that a name may mean.
+pub(super) fn definition(name: &Ident) -> Option<Rc<DeriveInput>> {
+    let [found] = &resolved(name, "struct enum type")[..] else { return None };
+    found.as_type()
+}
+
 /// A field of the struct of this name, or of this variant of the enum.
 pub fn field(owner: &Ident, variant: Option<&Ident>, member: &Member) -> Option<Field> {
-    let [found] = &resolved(owner, "struct enum type")[..] else { return None };
-    let ty = found.as_type()?;
+    let ty = definition(owner)?;
     let fields = match &ty.data {
         Data::Struct(data) => &data.fields,
         Data::Enum(data) => &data.variants.iter().find(|own| Some(&own.ident) == variant)?.fields,
@@ -100,10 +58,16 @@ pub fn field(owner: &Ident, variant: Option<&Ident>, member: &Member) -> Option<
     all.find(|(_, own)| own == member).map(|(field, _)| field.clone())
 }
 
+/// Whether the enum of this name has this variant.
+pub(super) fn is_variant(owner: &Ident, name: &Ident) -> bool {
+    let has =
+        |data: &Data| matches!(data, Data::Enum(data) if data.variants.iter().any(|own| own.ident == *name));
+    definition(owner).is_some_and(|ty| has(&ty.data))
+}
+
 /// All the fields of the struct of this name, unless some are under `#[cfg]`.
 pub fn members(owner: &Ident) -> Option<Vec<Member>> {
-    let [found] = &resolved(owner, "struct enum type")[..] else { return None };
-    let Data::Struct(data) = &found.as_type()?.data else { return None };
+    let Data::Struct(data) = &definition(owner)?.data else { return None };
     let is_certain = |field: &Field| !field.attrs.iter().any(|own| is_attribute(own, "cfg"));
     data.fields.iter().all(is_certain).then(|| data.fields.members().collect())
 }
@@ -141,14 +105,24 @@ pub fn is_constant_field(name: &Ident) -> bool {
     !roles.is_empty() && !roles.contains(&FieldRole::Active)
 }
 
+/// The type that all the fields of this name have, if they are passive.
+pub(super) fn field_type(name: &Ident) -> Option<syn::Type> {
+    let all = fields_named(&crate_of(name).all, name)?;
+    let is_passive = all.iter().all(|(field, _)| FieldRole::of(field) == FieldRole::Passive);
+    let mut all = all.into_iter().filter(|_| is_passive).map(|(field, _)| field.ty);
+    all.next().filter(|first| all.all(|ty| ty == *first))
+}
+
 /// Whether every field of this name is `#[passive]` and holds one of the crate's types, which may have no derivatives.
 pub fn is_passive_record(name: &Ident) -> bool {
     let is_record = |field: &Field| {
         FieldRole::of(field) == FieldRole::Passive && mentions(&field.ty, &|name| !is_foreign(name))
     };
-    fields_named(&crate_of(name).all, name)
-        .is_some_and(|all| !all.is_empty() && all.iter().all(|(field, _)| is_record(field)))
-        && !table::is_foreign_field(&name.to_string())
+    remembered("record", name, || {
+        let all =
+            fields_named(&crate_of(name).all, name).filter(|_| !table::is_foreign_field(&name.to_string()));
+        all.is_some_and(|all| !all.is_empty() && all.iter().all(|(field, _)| is_record(field)))
+    })
 }
 
 /// The role of what these fields lead to from a parameter of this type. It is passive if any of them is. Each type on

@@ -6,7 +6,8 @@ use super::Given::{Element, Index};
 use super::Returns::{Accumulated, More, Nothing};
 use super::Role::{self, Beside, Free, Function, Items, Same};
 use super::Yields::{self, Constant, Discrete, Empty, Enumerated, Result, Through, Value, Zipped};
-use super::{Row, among, is_container, is_float};
+use super::own::is_own_type;
+use super::{Row, among, is_complex, is_container, is_float, is_standard};
 
 const FROM_INDEX: Role = Function(&[Index], Accumulated);
 
@@ -17,23 +18,26 @@ enum Scope {
     Qualified,
     /// There, or imported and called by its bare name.
     Importable,
-    /// After any type, since the name is distinctive and the type may be an alias.
+    /// After any type but the crate's own, since the name is distinctive and the type may be an alias.
+    Aliased,
+    /// After any type, since it is a standard trait's.
     AnyType,
 }
-use Scope::{AnyType, Importable, Qualified};
+use Scope::{Aliased, AnyType, Importable, Qualified};
 
 #[rustfmt::skip]
 const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
     ("new", Qualified, &[], Empty),
     ("with_capacity", Qualified, &[Free], Empty),
-    ("zeros ones eye default", AnyType, &[Free], Constant),
-    ("from try_from from_vec from_diag", AnyType, &[Same], Through),
+    ("zeros ones eye default", Aliased, &[Free], Constant),
+    ("from try_from", AnyType, &[Same], Through),
+    ("from_vec from_diag", Aliased, &[Same], Through),
     ("cis identity", Qualified, &[Same], Through),
     ("from_iter", AnyType, &[Items], Through),
     ("new", Qualified, &[Same, Same], Value),
-    ("from_polar", AnyType, &[Same, Same], Value),
-    ("from_elem from_shape_vec from_shape from_diag_elem", AnyType, &[Free, Same], Through),
-    ("from_shape_fn", AnyType, &[Free, FROM_INDEX], Result),
+    ("from_polar", Aliased, &[Same, Same], Value),
+    ("from_elem from_shape_vec from_shape from_diag_elem", Aliased, &[Free, Same], Through),
+    ("from_shape_fn", Aliased, &[Free, FROM_INDEX], Result),
     ("linspace geomspace", Qualified, &[Same, Same, Free], Value),
     ("logspace", Qualified, &[Same, Same, Same, Free], Value),
     ("range", Qualified, &[Same, Same, Same], Value),
@@ -50,7 +54,7 @@ const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
     ("kron", Importable, &[Same, Same], Value),
     ("general_mat_mul general_mat_vec_mul", Importable, &[Same, Same, Same, Same, Same], Empty),
     ("drop", Importable, &[Free], Constant),
-    ("Axis Ix1 IxDyn Dim Reverse size_of_val", Importable, &[Free], Discrete),
+    ("Axis Ix1 IxDyn Dim Reverse", Importable, &[Free], Discrete),
     ("Ix2", Importable, &[Free, Free], Discrete),
     ("min_by max_by", Qualified, &[Same, Same, Function(&[Element, Element], Nothing)], Through),
     ("min max", Qualified, &[Free, Free], Discrete),
@@ -60,12 +64,16 @@ const ROWS: &[(&str, Scope, &[Role], Yields)] = &[
 pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option<Row> {
     let in_scope = |scope| match qualifier {
         None => scope == Importable,
-        Some(qualifier) if name == "from_polar" && super::is_taken(qualifier) => false,
         Some(qualifier) if is_foreign_qualifier(qualifier) => true,
-        Some(qualifier) => scope == AnyType && qualifier.starts_with(char::is_uppercase),
+        Some(qualifier) => {
+            (scope == AnyType || scope == Aliased && !is_own_type(qualifier))
+                && qualifier.starts_with(char::is_uppercase)
+        }
     };
     ROWS.iter()
-        .find(|(names, scope, roles, _)| roles.len() == arguments && in_scope(*scope) && among(name, names))
+        .find(|(names, scope, roles, _)| {
+            roles.len() == arguments && in_scope(*scope) && is_standard(name, names)
+        })
         .map(|&(_, _, roles, yields)| Row { roles, yields })
         .or_else(|| super::nalgebra::function(qualifier?, name, arguments))
 }
@@ -75,9 +83,9 @@ pub fn function(qualifier: Option<&str>, name: &str, arguments: usize) -> Option
 pub fn qualifier(path: &syn::Path) -> Option<String> {
     let mut before = path.segments.iter().rev().skip(1).map(|segment| segment.ident.to_string());
     let own = before.next()?;
-    let is_standard =
+    let is_known =
         |outer: &String| matches!((&**outer, &*own), ("ndarray", "linalg") | ("std" | "core", "convert"));
-    before.next().filter(is_standard).or(Some(own))
+    before.next().filter(is_known).or(Some(own))
 }
 
 /// Whether a path is that of a function of `std`, `ndarray` or `num`.
@@ -89,16 +97,16 @@ pub fn is_foreign_path(path: &syn::Path) -> bool {
 pub fn is_foreign_qualifier(name: &str) -> bool {
     is_container(name)
         || float_function(name)
-        || among(
+        || is_standard(
             name,
-            "std core mem iter array slice cmp hint ndarray Zip Slice Complex64 Complex32 String Clone ToOwned Iterator
+            "std core mem iter array slice cmp hint ndarray Zip Slice BinaryHeap Complex64 Complex32 String Clone ToOwned Iterator
              IntoIterator FromIterator From Into TryFrom PartialOrd PartialEq Add Sub Mul Div Neg",
         )
 }
 
 /// Whether `qualifier::name(x, ..)` is the float method `x.name(..)`.
 pub fn float_function(qualifier: &str) -> bool {
-    is_float(qualifier) || among(qualifier, "Float FloatCore Real Scalar Signed num_traits")
+    is_float(qualifier) || is_standard(qualifier, "Float FloatCore Real Scalar Signed num_traits")
 }
 
 /// The float type and method that a function of the `libm` crate computes.
@@ -132,11 +140,11 @@ pub fn as_method_call(function: &syn::Expr, arguments: &[impl ToTokens]) -> Opti
     else {
         return None;
     };
-    let is_standard = match qself {
+    let is_known = match qself {
         Some(own) => own.position == 0 && matches!(*own.ty, syn::Type::Slice(_)),
-        None => among(&qualifier(path)?, "Vec Complex Complex32 Complex64"),
+        None => qualifier(path).is_some_and(|owner| owner == "Vec" || is_complex(&owner)),
     };
     let method = path.segments.last()?;
-    (is_standard && super::is_transparent(&method.ident.to_string(), rest.len()))
+    (is_known && super::is_transparent(&method.ident.to_string(), rest.len()))
         .then(|| syn::parse_quote_spanned!(method.ident.span()=> #receiver.#method(#(#rest),*)))
 }

@@ -17,6 +17,16 @@ pub struct Row {
     pub yields: Yields,
 }
 
+impl Row {
+    /// Whether the method of this name, which has this row, takes `&mut self`.
+    pub fn changes_receiver(&self, name: &str) -> bool {
+        matches!(self.yields, Borrowed | BorrowedHalves | BorrowedEnumerated | Empty)
+            || name.starts_with("next")
+            || name.starts_with("pop")
+            || among(name, "remove swap_remove drain split_off replace")
+    }
+}
+
 /// What an argument is for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -120,6 +130,8 @@ use Returns::*;
 use Role::*;
 use Yields::*;
 
+const ARITHMETIC: &str = "add sub mul div rem scale unscale";
+
 const TEST: Role = Function(&[Element], Nothing);
 const ORDER: Role = Function(&[Element, Element], Nothing);
 const MAP: Role = Function(&[Element], Accumulated);
@@ -132,7 +144,8 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
       next_up next_down conj inv finv norm norm_sqr l1_norm arg pow2", &[], Value),
     ("sin_cos to_polar", &[], Halves),
     ("max min copysign hypot atan2 log powf rem_euclid div_euclid midpoint abs_sub", &[Same], Value),
-    ("add sub mul div rem scale unscale powc expf fdiv", &[Compared], Value),
+    (ARITHMETIC, &[Compared], Value),
+    ("powc expf fdiv", &[Compared], Value),
     ("mul_add clamp", &[Same, Same], Value),
     ("powi powu pow", &[Free], Value),
     ("is_nan is_infinite is_finite is_normal is_subnormal is_sign_positive is_sign_negative classify is_zero
@@ -169,7 +182,8 @@ const ROWS: &[(&str, &[Role], Yields)] = &[
     ("ok_or", &[Error], Through),
     ("ok_or_else map_err", &[Function(&[Payload], Failure)], Through),
     ("err unwrap_err", &[], Lost),
-    ("replace get_or_insert or_insert insert", &[Stored], Borrowed),
+    ("replace", &[Stored], Through),
+    ("get_or_insert or_insert insert", &[Stored], Borrowed),
     ("get_or_insert_with or_insert_with", &[Function(&[], Written)], Borrowed),
 
     // Slices, `Vec`, `VecDeque` and maps.
@@ -282,6 +296,22 @@ pub fn method(name: &str, arguments: usize) -> Option<Row> {
 /// Whether a method of this name, with this many arguments besides its receiver, is transparent.
 pub fn is_transparent(name: &str, arguments: usize) -> bool {
     method(name, arguments).is_some()
+}
+
+/// Whether the method is an operator's or like one. A user's of that name often changes its receiver.
+pub fn is_arithmetic(name: &str) -> bool {
+    among(name, ARITHMETIC)
+}
+
+/// Whether floats, arrays and `Vec`s have a method of this name only from a library, or from an operator's trait.
+pub fn is_library_method(name: &str) -> bool {
+    is_arithmetic(name) || among(name, "neg norm norm_sqr l1_norm conj inv pow2 is_zero mean var std diag t")
+}
+
+/// Whether a standard method of this name takes `self`, though its receiver is not `Copy`.
+pub fn consumes_receiver(name: &str) -> bool {
+    ["into", "unwrap", "map_or", "ok_or"].iter().any(|start| name.starts_with(start))
+        || among(name, "expect try_into ok map and_then or or_else zip filter mapv_into reversed_axes")
 }
 
 /// Whether the method's turbofish gives a length or a dimension, and not the type of its result.

@@ -7,6 +7,7 @@ mod elementwise;
 mod functions;
 mod methods;
 pub mod nalgebra;
+mod own;
 mod types;
 
 pub use elementwise::Elementwise;
@@ -15,23 +16,13 @@ pub use functions::{
     libm_method, qualifier,
 };
 pub use methods::{
-    Given, Returns, Role, Row, Yields, is_transparent, makes_iterator, method, passes_iterator, takes_shape,
+    Given, Returns, Role, Row, Yields, consumes_receiver, is_arithmetic, is_library_method, is_transparent,
+    makes_iterator, method, passes_iterator, takes_shape,
 };
+pub use own::{OFTEN_TAKEN, OwnNames, is_own_type, is_standard};
 pub use types::*;
 
-/// The standard types whose names users often give to their own.
-pub const OFTEN_TAKEN: [&str; 3] = ["Cell", "Complex", "Range"];
-
-thread_local! {
-    /// Those that mean a user's type where the macro was called.
-    pub static TAKEN: std::cell::RefCell<Vec<&'static str>> = const { std::cell::RefCell::new(Vec::new()) };
-}
-
-/// Whether `name` is one of the words of `list`, and is not [taken](TAKEN).
+/// Whether `name` is one of the words of `list`.
 pub fn among(name: &str, list: &str) -> bool {
-    list.split_ascii_whitespace().any(|word| word == name) && !is_taken(name)
-}
-
-fn is_taken(name: &str) -> bool {
-    TAKEN.with_borrow(|taken| taken.contains(&name))
+    list.split_ascii_whitespace().any(|word| word == name)
 }

@@ -2,7 +2,8 @@
 
 use syn::{GenericArgument, Path, PathArguments, Type};
 
-use super::among;
+use super::own::gathered_bounds;
+use super::{among, is_standard};
 
 /// Whether the type is plainly discrete: integers, `bool`, `char`, text, or containers of them.
 pub fn is_discrete(ty: &Type) -> bool {
@@ -26,7 +27,7 @@ pub fn is_discrete(ty: &Type) -> bool {
 /// Whether a standard type of this name has no floats.
 pub fn is_discrete_name(name: &str) -> bool {
     is_integer(name)
-        || among(
+        || is_standard(
             name,
             "bool char str String Ordering PathBuf HashSet BTreeSet PhantomData Formatter Axis Ix Ix1 Ix2 Ix3
              Ix4 IxDyn",
@@ -41,6 +42,11 @@ pub fn is_foreign_field(name: &str) -> bool {
 /// Whether it names a primitive integer.
 pub fn is_integer(name: &str) -> bool {
     among(name, "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize")
+}
+
+/// Whether it names `num`'s complex numbers.
+pub fn is_complex(name: &str) -> bool {
+    is_standard(name, "Complex Complex32 Complex64")
 }
 
 /// Whether it names a primitive float.
@@ -58,14 +64,14 @@ pub fn element_position(name: &str) -> Option<usize> {
     const SEQUENCES: &str =
         "Vec VecDeque Option Box Rc Arc Cow Complex Range RangeInclusive Cell RefCell Iter IterMut
         IntoIter Chunks ChunksExact Windows Array ArrayRef ArcArray OwnedRepr";
-    if among(name, SEQUENCES)
-        || among(without_rank(name), "Array ArrayRef")
+    if is_standard(name, SEQUENCES)
+        || is_standard(without_rank(name), "Array ArrayRef")
         || is_view(name)
         || is_result(name)
     {
         Some(0)
     } else {
-        among(name, "HashMap BTreeMap").then_some(1)
+        is_standard(name, "HashMap BTreeMap").then_some(1)
     }
 }
 
@@ -90,17 +96,17 @@ pub fn is_result(name: &str) -> bool {
 
 /// Whether a type with this bound is a float.
 pub fn is_float_trait(name: &str) -> bool {
-    among(name, "Float NdFloat")
+    among(name, "Float NdFloat") || gathered_bounds(name) == Some(true)
 }
 
 /// Whether a type with this bound is called.
 pub fn is_callable_trait(name: &str) -> bool {
-    among(name, "Fn FnMut FnOnce")
+    is_standard(name, "Fn FnMut FnOnce")
 }
 
 /// Whether a type with this bound may hold active values, but has no plain counterpart to convert from.
 pub fn is_borrowing_trait(name: &str) -> bool {
-    among(
+    is_standard(
         name,
         "Iterator IntoIterator ExactSizeIterator DoubleEndedIterator AsRef AsMut Borrow Deref Data DataMut RawData",
     )
@@ -108,34 +114,47 @@ pub fn is_borrowing_trait(name: &str) -> bool {
 
 /// Whether a type with this bound has no floats.
 pub fn is_discrete_trait(name: &str) -> bool {
-    among(name, "Dimension RemoveAxis IntoDimension ShapeBuilder PrimInt Hash Rng RngCore Write Error")
+    is_standard(name, "Dimension RemoveAxis IntoDimension ShapeBuilder PrimInt Hash Rng RngCore Write Error")
 }
 
-/// Whether it names a standard trait, as opposed to one that the user has annotated.
+/// Whether it names a standard trait or a set of such bounds, as opposed to one that the user has annotated.
 pub fn is_foreign_trait(name: &str) -> bool {
     is_float_trait(name)
         || is_callable_trait(name)
         || is_borrowing_trait(name)
         || is_discrete_trait(name)
         || is_lifted_foreign_trait(name)
-        || among(
+        || gathered_bounds(name).is_some()
+        || is_standard(
             name,
             "Copy Clone Debug Display LowerExp Default PartialEq Eq PartialOrd Ord Send Sync Sized Unpin Any Drop
-             Into TryInto ToString FromStr FloatConst FloatCore Num NumCast NumAssign NumAssignOps NumOps
+             TryInto ToString FromStr FloatConst FloatCore Num NumCast NumAssign NumAssignOps NumOps
              NumRef Signed FromPrimitive ToPrimitive ScalarOperand LinalgScalar Differentiable Serialize
              Deserialize",
         )
 }
 
+/// Whether it names the trait of an arithmetic operator.
+pub fn is_operator_trait(name: &str) -> bool {
+    among(name.strip_suffix("Assign").unwrap_or(name), "Add Sub Mul Div Rem Neg BitXor BitAnd BitOr")
+}
+
 /// Whether an impl of this standard trait is lifted. The others are left alone, or come from the derive.
 pub fn is_lifted_foreign_trait(name: &str) -> bool {
-    let operator = name.strip_suffix("Assign").unwrap_or(name);
-    among(operator, "Add Sub Mul Div Rem BitXor BitAnd BitOr")
-        || among(
+    is_operator_trait(name)
+        || is_standard(
             name,
-            "Neg Index IndexMut From TryFrom Sum Product Deref DerefMut AsRef AsMut Iterator IntoIterator
+            "Index IndexMut From Into TryFrom Sum Product Deref DerefMut AsRef AsMut Iterator IntoIterator
              FromIterator Extend Zero One Inv",
         )
+}
+
+/// The variant of `Option` or `Result` that a path names. The user's enums may have a `None` or an `Err` too.
+pub fn standard_variant(path: &Path) -> Option<&'static str> {
+    let mut names = path.segments.iter().rev().map(|segment| segment.ident.to_string());
+    let (last, owner) = (names.next()?, names.next());
+    let is_own = owner.is_some_and(|owner| super::own::is_own_type(&owner));
+    ["Some", "None", "Ok", "Err"].into_iter().find(|name| *name == last && !is_own)
 }
 
 /// The last name of a path.

@@ -28,7 +28,7 @@ pub use derived::{Constant, expect_same_borrow, expect_same_floats, faithful_clo
 pub use hold::Hold;
 pub use numbers::{Numbers, numbers_of};
 pub use scalars::num_cast;
-pub use unannotated::Unannotated;
+pub use unannotated::{AnnotatedMethod, PlainMethod, Unannotated, expect_default, expect_not_skipped};
 
 use crate::scalar::mode::Mode;
 

@@ -122,6 +122,12 @@ macro_rules! not_lifted {
                 value
             }
 
+            /// The same.
+            #[inline(always)]
+            pub fn read_only<'a, S, T: ?Sized>(self, _: In<S>, value: &'a T, _: &Hold) -> &'a T {
+                value
+            }
+
             /// The value for passive code to change.
             #[inline(always)]
             pub fn plain_mut<'a, S, T: ?Sized>(self, _: In<S>, value: &'a mut T, _: &Hold) -> &'a mut T {
@@ -194,16 +200,31 @@ impl Live {
 
     /// A copy that passive code cannot change, since the change would be lost.
     #[inline(always)]
-    pub fn plain_mut<'h, S: Mode, T, L>(self, _: In<S>, value: &mut L, hold: &'h Hold) -> ActiveIsReadOnly<T>
+    pub fn read_only<'h, S: Mode, T, L>(self, _: In<S>, value: &L, hold: &'h Hold) -> ActiveIsReadOnly<T>
     where
         T: Convert<'h, S, With = L>,
         L: Lower<Plain = T>,
     {
-        ActiveIsReadOnly(super::down(value, hold))
+        ActiveIsReadOnly(T::down(value, hold, &mut crate::scalar::trace::read))
+    }
+
+    /// The same, of a field that could have been changed if it were `#[passive]`.
+    #[inline(always)]
+    pub fn plain_mut<'h, S: Mode, T, L>(
+        self,
+        mode: In<S>,
+        value: &mut L,
+        hold: &'h Hold,
+    ) -> ActiveIsReadOnly<T>
+    where
+        T: Convert<'h, S, With = L>,
+        L: Lower<Plain = T>,
+    {
+        self.read_only(mode, value, hold)
     }
 }
 
-/// An active field as `passive!` sees it. The name is what the compiler's error shows.
+/// An active value as `passive!` sees it. The name is what the compiler's error shows.
 pub struct ActiveIsReadOnly<T>(T);
 
 impl<T> Deref for ActiveIsReadOnly<T> {
@@ -219,13 +240,40 @@ impl<T> Deref for ActiveIsReadOnly<T> {
     label = "this comes from an `Err` payload",
     note = "return it in the `Ok` value; or, if it is meant to be a constant, say so with `passive!(..)`"
 )]
-pub trait Floatless {}
+pub trait Floatless {
+    /// The type itself. Named so, it is not inferred from what is expected, and the bound is the error.
+    type Own;
+    /// The value itself.
+    fn own(self) -> Self::Own;
+}
 
 #[diagnostic::do_not_recommend]
-impl<T: Lower> Floatless for T {}
+impl<T: Lower> Floatless for T {
+    type Own = T;
+    #[inline(always)]
+    fn own(self) -> T {
+        self
+    }
+}
 
 /// Lets a part of an `Err` payload into active code, provided that it has no floats.
 #[inline(always)]
-pub fn floatless<T: Floatless>(value: T) -> T {
-    value
+pub fn floatless<T: Floatless>(value: T) -> T::Own {
+    value.own()
+}
+
+/// A type for whose `+=` Rust evaluates the right side first, or the lifted form of one.
+#[diagnostic::on_unimplemented(
+    message = "the two sides of this assignment change what the other reads, and derivatives would swap their order",
+    note = "bind the index with `let` first"
+)]
+pub trait Number {}
+
+#[diagnostic::do_not_recommend]
+impl<T: num_traits::NumCast> Number for T {}
+
+/// The place itself, provided that it holds a [`Number`].
+#[inline(always)]
+pub fn number<T: Number>(place: &mut T) -> &mut T {
+    place
 }

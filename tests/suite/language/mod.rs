@@ -20,11 +20,13 @@ macro_rules! agrees {
 
 mod activity;
 mod arrays;
+mod bounds;
 mod clones;
 mod closures;
 mod collections;
 mod entry_points;
 mod generics;
+mod idioms;
 mod items;
 mod lending;
 mod macros;
@@ -33,5 +35,6 @@ mod nesting;
 mod passive;
 mod traits;
 mod types;
+mod underived;
 
 const X: &[f64] = &[0.7, -1.3, 0.4, 2.1, -0.6, 1.5];

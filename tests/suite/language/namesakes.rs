@@ -1,4 +1,4 @@
-//! Users' types that have the names of standard ones.
+//! Users' items that have the names of standard ones.
 
 use costate::{Differentiable, differentiate};
 
@@ -40,4 +40,87 @@ fn are_the_users_own() {
         re * Complex::new(im, x[2]).re * Range(x[1]).width()
     }
     f::check(X).unwrap();
+}
+
+#[derive(Clone, Copy, Differentiable)]
+struct Axis(f64);
+
+#[derive(Differentiable)]
+enum Step {
+    Ok(f64),
+    Err(f64),
+}
+
+#[derive(Clone, Copy, PartialEq, Differentiable)]
+struct Span {
+    low: f64,
+    high: f64,
+}
+
+#[differentiate]
+impl Span {
+    fn from(other: Span) -> Self {
+        Span { low: other.high, high: other.low }
+    }
+
+    fn ones(size: f64) -> Self {
+        Span { low: size, high: size * size }
+    }
+
+    fn empty() -> Self {
+        Span { low: 1.0, high: 2.0 }
+    }
+
+    fn get(&self, share: f64) -> f64 {
+        self.low + share * self.high
+    }
+
+    fn take(&mut self, taken: &mut f64) {
+        *taken += self.high;
+        self.high *= self.low;
+    }
+}
+
+impl PartialOrd for Span {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        self.low.partial_cmp(&other.low)
+    }
+
+    fn lt(&self, other: &Self) -> bool {
+        self.high < other.low
+    }
+}
+
+#[differentiate]
+trait Product {
+    fn scale(&self, by: f64) -> Self;
+}
+
+#[differentiate]
+impl Product for [f64; 2] {
+    fn scale(&self, by: f64) -> Self {
+        [self[1] * by, self[0]]
+    }
+}
+
+#[test]
+fn so_are_variants_functions_methods_and_traits() {
+    #[differentiate]
+    fn repeat(x: f64) -> f64 {
+        let step = if x > 0.0 { Step::Err(Axis(x).0) } else { Step::Ok(x) };
+        match step {
+            Step::Ok(y) => y,
+            Step::Err(y) => y * y,
+        }
+    }
+    #[differentiate]
+    fn f(x: &[f64]) -> f64 {
+        let (mut span, mut taken) = (Span::from(Span::ones(x[0])), 0.0);
+        span.take(&mut taken);
+        let apart = if (Span { low: x[1], high: x[3] }) < span { 1.0 } else { 2.0 };
+        let first = x.iter().fold(Span::empty(), |all, &low| Span { low, ..all });
+        apart * taken * span.high + Span::empty().get(x[2]) + repeat(x[3]) + [first.low, x[4]].scale(x[1])[0]
+    }
+    agrees!(repeat(0.7));
+    agrees!(f(X));
 }

@@ -2,10 +2,9 @@
 
 use syn::{Expr, ExprCall, ExprMethodCall, ExprStruct, GenericArgument};
 
-use super::sinks::is_wrapper;
+use super::sinks::{is_part_of_another, is_wrapper};
 use super::{Act, Analysis, Argument, Level, Role, Step, key};
-use crate::function::Parameter;
-use crate::function::types;
+use crate::function::{Owner, Parameter, types};
 use crate::lift::macros;
 use crate::sources;
 use crate::sources::names_constructor;
@@ -39,7 +38,8 @@ pub fn standard_function(call: &ExprCall) -> Option<Row> {
     let is_users = qualifier.is_none()
         && table::among(&name, "swap take replace")
         && !call.args.first().is_some_and(borrows);
-    table::function(qualifier.as_deref(), &name, call.args.len()).filter(|_| !is_users)
+    table::function(qualifier.as_deref(), &name, call.args.len())
+        .filter(|_| !is_users && !sources::is_users_function(&callee.path))
 }
 
 impl Analysis<'_> {
@@ -54,7 +54,7 @@ impl Analysis<'_> {
         };
         let (qualifier, name) = (qualifier(call), table::last_name(&callee.path));
         if let [inner] = arguments[..] {
-            if name == "Err" {
+            if error_payload(expr).is_some() {
                 self.freeze_payload(|this| this.expr(inner));
                 self.step(expr, Step::StandardCall);
                 return Level::Empty.into();
@@ -77,13 +77,17 @@ impl Analysis<'_> {
             self.standard(expr, None, &arguments, row)
         } else if let Some(row) = as_method() {
             self.expr(arguments[0]);
-            self.standard(expr, Some(arguments[0]), &arguments[1..], row)
+            let act = self.standard(expr, Some(arguments[0]), &arguments[1..], row);
+            if self.act_of(arguments[0]).is_live() {
+                self.pass.plan.steps.entry(key(expr)).or_insert(Step::StandardCall);
+            }
+            act
         } else {
             let is_literal = names_constructor(&callee.path);
             return self.users_call(
                 expr,
                 &arguments,
-                false,
+                self.is_on_twin(&callee.path),
                 if is_literal { Step::Literal } else { Step::Call },
             );
         };
@@ -100,6 +104,18 @@ impl Analysis<'_> {
             act = Level::Passive.into();
         }
         act
+    }
+
+    /// Whether a path is `Self::f` in a trait's default, where `Self` is a twin and so has only the lifted form of `f`.
+    fn is_on_twin(&self, path: &syn::Path) -> bool {
+        let (Owner::Trait(own), [this, name]) = (&self.function.owner, &Vec::from_iter(&path.segments)[..])
+        else {
+            return false;
+        };
+        self.types.is_twin(&this.ident)
+            && self.pass.frozen.is_none()
+            && sources::declaration(&own.ident.clone().into(), &name.ident)
+                .is_some_and(|own| own.is_annotated)
     }
 
     /// `f64::sqrt(x)`, `libm::exp(x)`, `T::from(x)` and their like.
@@ -186,17 +202,15 @@ impl Analysis<'_> {
                 !self.has_only_users_methods(&call.receiver)
                     || table::among(&name, "clone as_ref as_mut into")
             })
-            .filter(|_| !self.is_taped_method(call));
-        if row.is_none_or(|row| {
-            matches!(row.yields, Yields::Borrowed | Yields::Empty)
-                || name.starts_with("next")
-                || name.starts_with("pop")
-        }) {
-            self.may_change(&call.receiver);
-        }
+            .filter(|row| !self.is_taped_method(call) && !self.is_users_method(expr, call, row, &receiver));
+        self.guard_copy(expr, call, row.is_none_or(|row| row.changes_receiver(&name)));
         let Some(row) = row else {
             let step = Step::Method { passive_receiver: !receiver.is_live() };
             let act = self.users_call(expr, &arguments, receiver.is_live(), step);
+            if act.is_live() && !receiver.is_live() {
+                self.check_constant_object(expr, call);
+                self.lift_temporary_receiver(expr, &call.receiver);
+            }
             if is_cell_write && act.is_live() {
                 let message = "a `Cell` would hide this active value; use a `mut` variable, or `passive!(..)` \
                                if it is meant to be a constant";
@@ -210,7 +224,8 @@ impl Analysis<'_> {
                 self.activate(lenders, None);
                 return act;
             }
-            if act.level() == Level::Lost && sources::may_change_self(expr) {
+            let is_lost = |argument: &&Expr| self.act_of(argument).level() == Level::Lost;
+            if arguments.iter().any(is_lost) && sources::may_change_self(expr) {
                 self.lose(lenders.clone());
             }
             let lends = name.ends_with("_mut") || sources::gives_exclusive(&sources::called(expr));
@@ -273,10 +288,18 @@ impl Analysis<'_> {
         let acts: Vec<Act> = arguments.iter().map(|argument| self.expr(argument)).collect();
         if !live_receiver && !acts.iter().any(Act::is_live) && !self.forced_calls.contains(&key(expr)) {
             self.plain_call_along(expr);
-            let lost = acts.iter().any(|act| act.level() == Level::Lost);
+            let receiver =
+                if let Expr::MethodCall(call) = expr { Some(self.act_of(&call.receiver)) } else { None };
+            let payloads: Vec<Act> = arguments
+                .iter()
+                .filter_map(|argument| error_payload(argument))
+                .map(|own| self.act_of(own))
+                .collect();
+            let lost = acts.iter().chain(&receiver).chain(&payloads).any(|act| act.level() == Level::Lost);
             if lost {
                 self.lose(acts.iter().flat_map(Act::lenders).collect());
             }
+            let lost = lost && !sources::gives_discrete(&sources::called(expr));
             let lends = !acts.iter().all(|act| act.lenders().is_empty())
                 && sources::gives_exclusive(&sources::called(expr));
             let lenders = acts.iter().filter(|_| lends).flat_map(Act::lenders).collect();
@@ -288,6 +311,7 @@ impl Analysis<'_> {
         }
         let (callees, first) = (sources::called(expr), usize::from(matches!(expr, Expr::MethodCall(_))));
         self.check_call(expr, &callees);
+        self.check_entry_point(expr);
         for (position, argument) in arguments.iter().enumerate() {
             let act = self.act_of(argument);
             let is_left_out = sources::is_left_out(&callees, first + position);
@@ -297,6 +321,10 @@ impl Analysis<'_> {
                 && (is_code && is_left_out || (is_code || is_empty) && is_passive_field(expr, position))
             {
                 self.pass.plan.arguments.insert(key(*argument), Argument::Plain);
+                continue;
+            } else if act.is_live() && sources::takes_closure(&callees, first + position) {
+                self.sink(argument, &Level::Active.into());
+                self.pass.plan.arguments.insert(key(*argument), Argument::Bare);
                 continue;
             } else if is_left_out && act.level() == Level::Passive {
                 // What it lends stays passive.
@@ -318,7 +346,10 @@ impl Analysis<'_> {
             return;
         };
         let is_users = matches!(bare(value), Expr::Call(made) if macros::opened(made).is_none() && standard_function(made).is_none());
-        if self.act_of(argument) == Level::Passive.into() && (is_active || !is_users) {
+        if self.act_of(argument) == Level::Passive.into()
+            && (is_active || !is_users)
+            && !is_part_of_another(value)
+        {
             self.sink(value, &Level::Active.into());
             self.pass.acts.insert(key(argument), Level::Active.into());
         }
@@ -388,11 +419,13 @@ impl Analysis<'_> {
             let result = self.slot(closure, 0);
             return self.variables[result].act.clone();
         }
+        let is_lost = acts.iter().chain([&own]).any(|act| act.level() == Level::Lost);
+        let plain = Act::from(if is_lost { Level::Lost } else { Level::Passive });
         let has_live_argument = acts.iter().any(|act| act.level() == Level::Active);
         if !own.is_live() && !acts.iter().any(Act::is_live)
             || own.level() == Level::Unsure && !has_live_argument
         {
-            return Level::Passive.into();
+            return plain;
         }
         if let Some(variable) = variable {
             if self.function.parameters.iter().any(|p| !p.active && self.lookup(&p.label) == Some(variable)) {
@@ -400,7 +433,7 @@ impl Analysis<'_> {
                     let name = name_of(callee).cloned();
                     name.into_iter().for_each(|name| self.refuse_write(&name, name.span()));
                 }
-                return Level::Passive.into();
+                return plain;
             }
             self.changed |= std::mem::replace(&mut self.variables[variable].role, Role::Callable)
                 != Role::Callable
@@ -410,6 +443,14 @@ impl Analysis<'_> {
         arguments.iter().for_each(|argument| self.sink(argument, &Level::Active.into()));
         Level::Active.into()
     }
+}
+
+/// What is inside an expression that is `Err(..)`.
+fn error_payload(expr: &Expr) -> Option<&Expr> {
+    let Expr::Call(call) = bare(expr) else { return None };
+    let is_error =
+        matches!(bare(&call.func), Expr::Path(own) if table::standard_variant(&own.path) == Some("Err"));
+    call.args.first().filter(|_| is_error)
 }
 
 /// Whether the field at this position of a struct's literal is `#[passive]`.

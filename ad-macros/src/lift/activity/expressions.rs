@@ -10,7 +10,13 @@ use crate::table;
 
 impl Analysis<'_> {
     fn access(&mut self, field: &ExprField) -> Act {
-        match (&field.member, self.read_of(&field.base), self.declared_role(field)) {
+        let role = self
+            .roles
+            .get(&key(field))
+            .copied()
+            .unwrap_or_else(|| self.declared_role(field).or_else(|| self.local_role(field)));
+        self.roles.insert(key(field), role);
+        match (&field.member, self.read_of(&field.base), role) {
             (Member::Unnamed(at), Act::Tuple(parts), _) if parts.len() > at.index as usize => {
                 parts[at.index as usize].clone()
             }
@@ -38,12 +44,20 @@ impl Analysis<'_> {
         sources::declared_role(&parameter.ty, members.into_iter().rev())
     }
 
+    /// `Passive`, if a field of a local value is declared to be.
+    fn local_role(&self, field: &ExprField) -> Option<FieldRole> {
+        let owner = self.type_name(&field.base)?;
+        sources::declared_role(&syn::parse_quote!(#owner), [&field.member])
+            .filter(|role| *role == FieldRole::Passive)
+    }
+
     /// Analyses an expression and all that is inside it.
     pub(super) fn expr(&mut self, expr: &Expr) -> Act {
         let outer = self.pass.in_plain_call;
         self.pass.in_plain_call |= sources::may_call_plain_code(expr)
             && !matches!(expr, Expr::Call(call) if self.variable(&call.func).is_some());
         let act = self.frozen_read(expr).unwrap_or_else(|| self.evaluate(expr));
+        let act = self.with_floatless_parts(expr, act);
         self.pass.in_plain_call = outer;
         self.pass.acts.insert(key(expr), act.clone());
         act
@@ -255,6 +269,7 @@ impl Analysis<'_> {
         } else {
             let (act, lifted) = self.choice(key(expr));
             if lifted {
+                self.check_function_value(&path.path);
                 self.step(expr, self.function_value(path));
             }
             act
@@ -303,6 +318,7 @@ impl Analysis<'_> {
                 self.store(expr, left, right, false);
                 if self.act_of(left).is_live() {
                     self.pass.plan.steps.entry(key(expr)).or_insert(Step::Compound);
+                    self.check_order(left, right);
                 }
                 Level::Empty.into()
             }
@@ -396,7 +412,11 @@ impl Analysis<'_> {
         };
         let is_live =
             result.is_live() || given.iter().any(Act::is_live) || closure.inputs.iter().any(is_written);
-        if is_live { choice.join(&Level::Active.into()) } else { choice }
+        match result.level() {
+            _ if is_live => choice.join(&Level::Active.into()),
+            Level::Lost => choice.join(&Level::Lost.into()),
+            _ => choice,
+        }
     }
 
     /// Analyses a closure whose parameters are `given`, and returns its result.

@@ -1,10 +1,14 @@
 //! *Frozen* code: what is inside `passive!` or an `Err`, and runs as plain Rust on copies of active values.
 
+use std::rc::Rc;
+
 use syn::visit::Visit;
-use syn::{Expr, Ident, Member};
+use syn::{Expr, ExprMethodCall, Ident, Member};
 
 use super::{Access, Act, Analysis, Level, Role, Variable, key};
+use crate::sources::{self, Callee};
 use crate::syntax::{bare, name_of, start_of};
+use crate::table;
 
 impl Analysis<'_> {
     /// Runs `analyse` with every variable declared so far frozen, for code that the user has said is constant.
@@ -13,8 +17,19 @@ impl Analysis<'_> {
     }
 
     /// The same for an `Err` payload. What that reads of active values is lost, and so is whatever it is written to.
-    pub(super) fn freeze_payload<R>(&mut self, analyse: impl FnOnce(&mut Self) -> R) -> R {
-        self.freeze_as(self.pass.frozen.is_none() || self.pass.in_payload, analyse)
+    pub(super) fn freeze_payload(&mut self, analyse: impl FnOnce(&mut Self) -> Act) -> Act {
+        let payload = self.freeze_as(self.pass.frozen.is_none() || self.pass.in_payload, analyse);
+        self.changed |= payload.level() == Level::Lost && !std::mem::replace(&mut self.makes_lost, true);
+        payload
+    }
+
+    /// The activity of the `Err` payload of a value. A passive `Result` may have one that this body made.
+    pub(super) fn payload(&self, act: &Act) -> Act {
+        if act.level() == Level::Passive && !self.makes_lost {
+            Level::Passive.into()
+        } else {
+            Level::Lost.into()
+        }
     }
 
     fn freeze_as<R>(&mut self, in_payload: bool, analyse: impl FnOnce(&mut Self) -> R) -> R {
@@ -59,7 +74,7 @@ impl Analysis<'_> {
             Expr::Call(call) => self.frozen_root(&call.func)?,
             Expr::MethodCall(call)
                 if call.args.is_empty()
-                    && crate::table::among(&call.method.to_string(), "len dim nrows ncols is_empty") =>
+                    && table::among(&call.method.to_string(), "len dim nrows ncols is_empty") =>
             {
                 self.frozen_root(&call.receiver)?
             }
@@ -74,22 +89,54 @@ impl Analysis<'_> {
     /// Analyses a place that is written to or borrowed mutably.
     pub(super) fn changed_place(&mut self, place: &Expr) {
         self.expr(place);
-        let mut inner = bare(place);
-        while let Expr::Unary(syn::ExprUnary { expr, .. }) | Expr::Index(syn::ExprIndex { expr, .. }) = inner
-            && self.frozen_root(inner).is_none()
+        if self.copied_part(place).is_some_and(|copied| !self.may_change(copied)) {
+            let message = "passive code may read an active variable but not change it; \
+                           move this out of `passive!`, or change a copy";
+            self.error(start_of(place), message);
+        }
+    }
+
+    /// Keeps a method from changing only a frozen copy of its receiver. `is_likely` says that its name suggests a change.
+    pub(super) fn guard_copy(&mut self, call: &Expr, method: &ExprMethodCall, is_likely: bool) {
+        let Some(copied) = self.copied_part(&method.receiver) else { return };
+        let (name, callees) = (method.method.to_string(), sources::called(call));
+        let is_moved =
+            |callee: &Rc<Callee>| callee.function.receiver().is_some_and(|own| !own.is_reference());
+        let consumes = match callees.is_empty() {
+            true => table::consumes_receiver(&name),
+            false => callees.iter().all(is_moved),
+        };
+        if !(consumes || is_likely && self.may_change(copied)) {
+            self.keep_unchanged(copied);
+        }
+    }
+
+    /// Has the compiler refuse a change to a place, if that is part of a frozen copy.
+    pub(super) fn keep_unchanged(&mut self, place: &Expr) {
+        let Some(copied) = self.copied_part(place) else { return };
+        if self.frozen_root(copied).is_some_and(|root| self.can_change(root))
+            && let Some(access @ Access::Read) = self.pass.plan.lowered.get_mut(&key(copied))
         {
-            inner = bare(expr);
+            *access = Access::ReadOnly;
         }
-        if self.frozen_root(inner).is_none() || self.may_change(inner) {
-            return;
+    }
+
+    /// What frozen code has a copy of, if a place is part of that.
+    fn copied_part<'e>(&self, place: &'e Expr) -> Option<&'e Expr> {
+        self.pass.frozen?;
+        match place {
+            _ if self.frozen_root(place).is_some() => Some(place),
+            Expr::Unary(syn::ExprUnary { expr: inner, op: syn::UnOp::Deref(_), .. })
+            | Expr::Index(syn::ExprIndex { expr: inner, .. })
+            | Expr::Field(syn::ExprField { base: inner, .. })
+            | Expr::Paren(syn::ExprParen { expr: inner, .. })
+            | Expr::Group(syn::ExprGroup { expr: inner, .. }) => self.copied_part(inner),
+            _ => None,
         }
-        let message = "passive code may read an active variable but not change it; \
-                       move this out of `passive!`, or change a copy";
-        self.error(start_of(place), message);
     }
 
     /// In frozen code, lets a place be changed if it may be a `#[passive]` field.
-    pub(super) fn may_change(&mut self, place: &Expr) -> bool {
+    fn may_change(&mut self, place: &Expr) -> bool {
         let Some(root) = self.frozen_root(place) else { return false };
         let state = &self.variables[root];
         // A field that is named twice would be borrowed twice, so it is taken to be only read.

@@ -26,6 +26,9 @@ impl Analysis<'_> {
                 self.freeze(|this| this.expr(piece));
             } else {
                 self.expr(piece);
+                if kind == Kind::Unknown {
+                    self.keep_unchanged(piece);
+                }
             }
         }
         let is_live = |name: &syn::Ident| self.lookup(name).is_some_and(|v| self.variables[v].act.is_live());
@@ -65,19 +68,23 @@ impl Analysis<'_> {
             false
         });
         variables.extend(unparsed.into_inner());
-        let is_live = variables.iter().any(|&variable| self.variables[variable].act.is_live())
-            || pieces.iter().any(|piece| self.act_of(piece).is_live());
+        let named = variables.iter().map(|&variable| self.variables[variable].act.level());
+        let levels: Vec<Level> = named.chain(pieces.iter().map(|piece| self.act_of(piece).level())).collect();
         variables.extend(pieces.iter().filter_map(|piece| self.root(piece)));
         variables.retain(|&variable| {
             self.variables[variable].mutable || !self.variables[variable].act.lenders().is_empty()
         });
         variables.extend(pieces.iter().flat_map(|piece| self.read_lenders(piece)));
         self.pass.macro_places.insert(key(expr), variables.clone());
-        if !is_live {
-            return Level::Passive.into();
+        if levels.contains(&Level::Active) || levels.contains(&Level::Unsure) {
+            self.activate(variables, None);
+            Level::Unsure.into()
+        } else if levels.contains(&Level::Lost) {
+            self.lose(variables);
+            Level::Lost.into()
+        } else {
+            Level::Passive.into()
         }
-        self.activate(variables, None);
-        Level::Unsure.into()
     }
 
     /// What a piece borrows mutably. A lowercase name in it need not be a function, so choices are left alone.

@@ -9,10 +9,13 @@ mod across;
 mod along;
 mod calls;
 mod expressions;
+mod floatless;
 mod frozen;
 mod macro_calls;
+mod order;
 mod patterns;
 mod plan;
+mod receivers;
 mod refusals;
 mod rows;
 mod sinks;
@@ -31,6 +34,7 @@ use value::{Act, Level, Variable};
 use super::prepare::Prepared;
 use crate::function::types::Types;
 use crate::function::{Function, Passing};
+use crate::sources::FieldRole;
 use crate::survey::Survey;
 use crate::syntax::{is_attribute, start_of};
 
@@ -50,6 +54,9 @@ pub fn analyse(
         variables: Vec::new(),
         by_key: HashMap::new(),
         forced_calls: HashSet::new(),
+        roles: HashMap::new(),
+        floatless: HashMap::new(),
+        makes_lost: false,
         changed: true,
         pass: Pass::default(),
     };
@@ -78,8 +85,14 @@ struct Analysis<'a> {
     typing: typing::Typing,
     variables: Vec<State>,
     by_key: HashMap<(Key, usize), Variable>,
-    /// Calls that are lifted although their arguments are passive, since their result is called.
+    /// Calls that are lifted although their arguments are passive, since their result is called or written to.
     forced_calls: HashSet<Key>,
+    /// What the fields that the body names are declared to be.
+    roles: HashMap<Key, Option<FieldRole>>,
+    /// The types of the expressions that have [`floatless`] parts.
+    floatless: HashMap<Key, Option<syn::Type>>,
+    /// The body makes an `Err` of an active value.
+    makes_lost: bool,
     changed: bool,
     pass: Pass,
 }
@@ -95,6 +108,8 @@ struct State {
     returned: bool,
     /// Its `let` has a `#[cfg]`.
     conditional: bool,
+    /// The name of its type, if that is known.
+    type_name: Option<Ident>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -149,6 +164,7 @@ impl Analysis<'_> {
             let act = self.annotated(&parameter.ty, &level.into());
             self.bind(pattern, &act);
             let Some(variable) = self.lookup(&parameter.label) else { continue };
+            self.variables[variable].type_name = receivers::name_in(&parameter.ty);
             if parameter.passing == Passing::Callable && parameter.active {
                 self.variables[variable].role = Role::Callable;
             } else if parameter.passing.is_mutable() {
@@ -225,6 +241,7 @@ impl Analysis<'_> {
                 iterates: false,
                 returned: false,
                 conditional: false,
+                type_name: None,
             });
             self.variables.len() - 1
         })

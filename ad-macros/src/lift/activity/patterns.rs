@@ -6,7 +6,9 @@ use syn::{Expr, Lit, Local, Pat, Type};
 use super::along::Of;
 use super::typing::positions;
 use super::{Access, Act, Analysis, Conversion, Level, Role, key};
+use crate::function::types;
 use crate::lift::macros::{self, Kind};
+use crate::sources;
 use crate::syntax::{bare, bare_type, is_attribute, is_capitalised, mentions, type_path};
 use crate::table;
 
@@ -45,6 +47,7 @@ impl Analysis<'_> {
         };
         self.pass.acts.insert(key(expr), act.clone());
         if survey.borrows_mutably {
+            self.keep_unchanged(expr);
             act = self.lend(expr);
         } else if act.is_live() && survey.needs_plain && !survey.binds {
             // Patterns that only test can test a plain copy, and then need no lifting.
@@ -77,6 +80,10 @@ impl Analysis<'_> {
         let mut act = self.act_of(value);
         if let Some(ty) = annotation {
             act = self.annotated(ty, &act);
+            // `None` fits any form, but `Option<f64>` does not.
+            if mentions(ty, &|word| table::is_float(&word.to_string())) {
+                act = act.replacing(Level::Empty, Level::Passive);
+            }
             if mentions(ty, &|word| word == "dyn") && !self.types.is_inert(ty) {
                 act = act.join(&self.choice(key(ty)).0);
             }
@@ -88,7 +95,9 @@ impl Analysis<'_> {
         };
         let (iterates, is_callable) = (self.iterates(value), self.is_callable(value));
         let returned = self.is_returned(value) && annotation.is_none() && name.mutability.is_none();
+        let type_name = annotation.map_or_else(|| self.type_name(value), super::receivers::name_in);
         let variable = self.declare_binding(name, &act);
+        self.variables[variable].type_name = type_name;
         (self.variables[variable].iterates, self.variables[variable].returned) = (iterates, returned);
         match bare(value) {
             Expr::Closure(closure) => self.variables[variable].role = Role::Closure(key(closure)),
@@ -105,7 +114,10 @@ impl Analysis<'_> {
         }
         let want = self.variables[variable].act.clone();
         self.pass.acts.insert(key(value), self.act_of(value).replacing(Level::Discrete, act.level()));
-        self.sink(value, &want);
+        // A closure's parameters are lifted by its calls, or by whatever it is passed to.
+        if annotation.is_some() || !matches!(bare(value), Expr::Closure(_)) {
+            self.sink(value, &want);
+        }
         if let Some(ty) = annotation {
             self.lift_type(ty, &want);
         }
@@ -168,9 +180,9 @@ impl Analysis<'_> {
                 }
             }
             Pat::TupleStruct(variant) => {
-                let inner = match table::last_name(&variant.path).as_str() {
-                    "Some" | "Ok" => act.clone(),
-                    "Err" => payload(act),
+                let inner = match table::standard_variant(&variant.path) {
+                    Some("Some" | "Ok") => act.clone(),
+                    Some("Err") => self.payload(act),
                     _ => return self.bind_positions(pattern, variant, act),
                 };
                 variant.elems.iter().for_each(|element| self.bind(element, &inner));
@@ -213,8 +225,14 @@ impl Analysis<'_> {
             let name = table::last_name(path);
             table::type_arguments(path).nth(table::element_position(&name).filter(|&at| at == 0)?)
         });
+        let is_discrete = |name| {
+            self.types.kind(name).is_none_or(|kind| kind == types::Kind::Inert) && sources::is_discrete(name)
+        };
         match bare_type(ty) {
             _ if table::is_discrete(ty) => Level::Discrete.into(),
+            Type::Path(own) if self.survey.is_none() && own.path.get_ident().is_some_and(is_discrete) => {
+                Level::Discrete.into()
+            }
             Type::Infer(_) => act.clone(),
             Type::Reference(syn::TypeReference { elem, .. })
             | Type::Slice(syn::TypeSlice { elem, .. })
@@ -246,11 +264,6 @@ pub(super) fn field_of(act: &Act) -> Act {
     act.whole().replacing(Level::Active, Level::Unsure).replacing(Level::Discrete, Level::Passive)
 }
 
-/// The activity of the `Err` payload of a value.
-pub(super) fn payload(act: &Act) -> Act {
-    if act.level() == Level::Passive { Level::Passive.into() } else { Level::Lost.into() }
-}
-
 /// The one name that a pattern binds, if it is no more than that and perhaps a type.
 fn binding(pattern: &Pat) -> Option<&syn::PatIdent> {
     match pattern {
@@ -269,7 +282,7 @@ fn has_no_twin(pattern: &Pat) -> bool {
         return false;
     };
     let names = path.segments.iter().rev().take(2).map(|segment| &segment.ident);
-    names.take_while(|name| is_capitalised(name)).last().is_some_and(crate::sources::is_underived)
+    names.take_while(|name| is_capitalised(name)).last().is_some_and(sources::is_underived)
 }
 
 /// Whether a lone name in a pattern is a constant or a variant.
@@ -288,7 +301,7 @@ struct Survey {
 
 impl Visit<'_> for Survey {
     fn visit_pat(&mut self, pattern: &Pat) {
-        let is_users = |path| !table::among(&table::last_name(path), "Some None Ok Err");
+        let is_users = |path| table::standard_variant(path).is_none();
         match pattern {
             Pat::Ident(name) if is_constant(name) => self.needs_plain |= name.ident != "None",
             Pat::Ident(name) => {

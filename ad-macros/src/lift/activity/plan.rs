@@ -28,6 +28,8 @@ pub struct Plan {
     pub bases: HashSet<Key>,
     /// The receivers whose lifted copies must not be changed.
     pub read_only: HashSet<Key>,
+    /// The places that must hold numbers, for the [order](super::order) of a compound assignment to be right.
+    pub numbers: HashSet<Key>,
     /// The expressions whose values passive code reads.
     pub lowered: HashMap<Key, Access>,
     /// The patterns that name a user's type and match a lifted value.
@@ -155,6 +157,8 @@ pub enum Access {
     Read,
     /// It reads what this `&mut` points to.
     ReadThrough,
+    /// It reads it where it could also change it, which must then not compile.
+    ReadOnly,
     /// It may change it, which compiles only if it is a `#[passive]` field.
     Change,
 }

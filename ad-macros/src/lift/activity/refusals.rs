@@ -5,10 +5,10 @@ use std::rc::Rc;
 use syn::{Expr, ExprMethodCall, ExprStruct, Ident, Type};
 
 use super::{Analysis, Level};
-use crate::function::Owner;
-use crate::function::spelling;
+use crate::function::{Owner, Parameter, spelling};
 use crate::sources::{self, Callee};
-use crate::syntax::{bare, is_attribute, mentions, start_of};
+use crate::syntax::{bare, is_attribute, mentions, name_of, path_prefix, start_of};
+use crate::table;
 
 impl Analysis<'_> {
     /// Checks a call that has a live argument or receiver.
@@ -56,6 +56,71 @@ impl Analysis<'_> {
                 );
                 self.error(start_of(argument), message);
             }
+        }
+    }
+
+    /// Refuses the entry points that have no derivatives of their own.
+    pub(super) fn check_entry_point(&mut self, call: &Expr) {
+        let Expr::Call(syn::ExprCall { func, .. }) = call else { return };
+        let Expr::Path(syn::ExprPath { path, .. }) = bare(func) else { return };
+        let (name, count) = (table::last_name(path), path.segments.len());
+        let cure = match name.strip_prefix("try_") {
+            Some(plain) if table::among(plain, "gradient tangent adjoint jacobian") => {
+                format!("call `{plain}`")
+            }
+            _ if name.contains("hessian") => {
+                "take the `jacobian` or the `tangent` of a function that returns the `gradient`".into()
+            }
+            _ if name.ends_with("sparse_jacobian") => "call `jacobian`".into(),
+            _ => return,
+        };
+        if count > 1
+            && sources::named(path).is_none()
+            && sources::named(&path_prefix(path, count - 1)).is_some_and(|own| own.is_annotated)
+        {
+            self.error(
+                path.segments[count - 1].ident.span(),
+                format!("`{name}` cannot be given an active value; {cure}"),
+            );
+        }
+    }
+
+    /// Refuses a lifted call on a passive `dyn`, if the method needs a lifted `self`.
+    pub(super) fn check_constant_object(&mut self, expr: &Expr, call: &ExprMethodCall) {
+        let is_receiver = |own: &&Parameter| {
+            Some(&own.label) == name_of(&call.receiver) && !self.function.rebinds(&own.label)
+        };
+        let object = self
+            .function
+            .parameters
+            .iter()
+            .find(is_receiver)
+            .filter(|own| mentions(&own.ty, &|word| word == "dyn"));
+        let Some(Parameter { label, ty, .. }) = object else { return };
+        let lifts_self = |own: &Rc<Callee>| {
+            matches!(&own.function.owner, Owner::Trait(declared) if mentions(ty, &|word| *word == declared.ident))
+                && own.is_annotated
+                && own.function.parameters[0].active
+        };
+        if sources::called(expr).iter().any(lifts_self) {
+            let message = format!(
+                "`{}` takes an active `self`, which a constant `dyn` cannot become; add `{label}` to `wrt`, or leave \
+                 `self` out of the trait's `wrt`",
+                call.method
+            );
+            self.error(call.method.span(), message);
+        }
+    }
+
+    /// Checks a function that is passed where a lifted one is wanted.
+    pub(super) fn check_function_value(&mut self, path: &syn::Path) {
+        if let Some(name) = path.get_ident()
+            && sources::named(path).is_some_and(|callee| !callee.is_annotated)
+        {
+            let message = format!(
+                "`{name}` has no derivatives, but may be given an active value; add `#[differentiate]` to it"
+            );
+            self.error(name.span(), message);
         }
     }
 

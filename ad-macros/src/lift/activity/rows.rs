@@ -2,7 +2,7 @@
 
 use syn::Expr;
 
-use super::patterns::payload;
+use super::sinks::is_part_of_another;
 use super::{Act, Analysis, Level, Variable, key};
 use crate::sources;
 use crate::syntax::bare;
@@ -88,9 +88,10 @@ impl Analysis<'_> {
         let joined =
             values.clone().fold(flow.element.clone(), |all, (_, value)| all.join(&self.act_of(value)));
 
+        let may_change = flow.element.level() != Level::Active && sources::may_change_self(flow.call);
         // A field that may be borrowed cannot be converted, so the arguments take its form.
         if let Some(receiver) = flow.receiver
-            && (sharing[0].0 == Role::Compared || sources::may_change_self(flow.call))
+            && (sharing[0].0 == Role::Compared || may_change)
             && flow.element.level() == Level::Unsure
         {
             values.for_each(|(_, value)| self.fit(flow.call, receiver, value, false));
@@ -101,7 +102,7 @@ impl Analysis<'_> {
         flow.element = self.raise(slot, &joined.settled());
         if let Some(receiver) = flow.receiver {
             if flow.element.is_live() && self.act_of(receiver).level() != Level::Active {
-                self.guard_receiver(flow.call, receiver);
+                self.guard_receiver(flow.call, receiver, may_change);
             }
             let borrowed = self.act_of(receiver);
             self.pass.acts.insert(
@@ -120,20 +121,20 @@ impl Analysis<'_> {
     }
 
     /// Keeps a user's method that takes `&mut self` from changing only a lifted copy of a passive receiver.
-    fn guard_receiver(&mut self, call: &Expr, receiver: &Expr) {
+    fn guard_receiver(&mut self, call: &Expr, receiver: &Expr, may_change: bool) {
         let Expr::MethodCall(method) = call else { return };
         let (name, mut lenders) = (method.method.to_string(), self.lend(receiver).lenders());
         lenders.retain(|&own| self.can_change(own));
-        if sources::may_change_self(call) || table::among(&name, "add sub mul div rem scale unscale") {
-            self.activate(lenders, None);
-        } else if !lenders.is_empty()
-            && self.survey.is_none()
-            && (Elementwise::of_method(&name, method.args.len()).is_some()
-                || table::among(&name, "clamp mul_add"))
-            && sources::called(call).is_empty()
-        {
-            // It is nearly always a float's. If it is one that the sources do not show, the compiler objects.
+        // If it is a method that the sources do not show, or the receiver cannot become active, the compiler objects.
+        let is_unseen = || sources::called(call).is_empty();
+        let is_float_method = Elementwise::of_method(&name, method.args.len()).is_some()
+            || table::among(&name, "clamp mul_add");
+        let is_suspect = may_change || (table::is_arithmetic(&name) || is_float_method) && is_unseen();
+        if is_suspect && self.survey.is_none() && (!lenders.is_empty() || is_part_of_another(receiver)) {
             self.pass.plan.read_only.insert(key(receiver));
+        }
+        if may_change || table::is_arithmetic(&name) {
+            self.activate(lenders, None);
         }
     }
 
@@ -197,7 +198,7 @@ impl Analysis<'_> {
             }
             Given::Other => flow.beside.first().cloned().unwrap_or(Level::Empty.into()),
             Given::Index => Level::Discrete.into(),
-            Given::Payload => payload(&flow.element),
+            Given::Payload => self.payload(&flow.element),
         }
     }
 
@@ -227,7 +228,7 @@ impl Analysis<'_> {
                 Act::Tuple([&own[..], &flow.beside].concat())
             }
             (Yields::Zipped | Yields::Appended, _) => Act::Tuple(parts().collect()),
-            (Yields::Lost, element) => payload(element),
+            (Yields::Lost, element) => self.payload(element),
             (Yields::Discrete, _) => index,
             (Yields::Constant, _) => Level::Passive.into(),
             (Yields::Empty, _) => Level::Empty.into(),

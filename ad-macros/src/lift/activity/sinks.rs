@@ -73,6 +73,11 @@ impl Analysis<'_> {
             {
                 self.sink_as(inner, want, brief)
             }
+            // An integer of a payload has lost nothing.
+            Expr::Cast(cast) if matches!(source, Some(Source::Lost)) => {
+                self.convert(&cast.expr, source, false, brief);
+                self.convert(expr, Some(Source::Plain), false, brief);
+            }
             Expr::Repeat(repeat) => self.sink_as(&repeat.expr, want, brief),
             Expr::Call(call) if call.args.len() == 1 && is_wrapper(call) => {
                 self.sink_as(&call.args[0], want, brief)
@@ -260,8 +265,21 @@ pub(super) fn is_wrapper(call: &syn::ExprCall) -> bool {
     match &names[..] {
         [.., owner, name] if name == "new" => crate::table::among(owner, "Box Rc Arc"),
         [.., owner, name] if owner == "Cow" => name == "Borrowed" || name == "Owned",
-        [.., name] => name == "Some" || name == "Ok",
-        [] => false,
+        _ => matches!(crate::table::standard_variant(&callee.path), Some("Some" | "Ok")),
+    }
+}
+
+/// Whether a place is in a value that may live on elsewhere, so that a write to a lifted copy of it would be lost.
+pub(super) fn is_part_of_another(place: &Expr) -> bool {
+    match bare(place) {
+        Expr::Field(syn::ExprField { base, .. })
+        | Expr::Index(syn::ExprIndex { expr: base, .. })
+        | Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr: base, .. }) => match bare(base) {
+            Expr::Array(_) | Expr::Repeat(_) => false,
+            Expr::Call(call) if macros::opened(call).is_some() => !is_wrapper(call),
+            _ => true,
+        },
+        _ => false,
     }
 }
 

@@ -96,7 +96,8 @@ impl Rewriter<'_> {
                 .is_some_and(|name| is_capitalised(name) || table::is_float(&name.to_string()))
             || qualifier.is_some() && free == "lifted" && table::is_nested_entry_point(&last.ident);
         if is_associated {
-            last.ident = hidden(&last.ident, associated);
+            let is_on_twin = free == "lifted" && qualifier.is_some_and(|name| self.types.is_twin(&name));
+            last.ident = hidden(&last.ident, if is_on_twin { free } else { associated });
             return quote!(#callee #turbofish);
         }
         let member = format_ident!("__{free}", span = last.ident.span());

@@ -82,6 +82,7 @@ impl Rewriter<'_> {
         let (borrow, method) = match access {
             Access::Read => (quote_spanned!(span=> &), "plain"),
             Access::ReadThrough => (quote_spanned!(span=> &&*), "plain"),
+            Access::ReadOnly => (quote_spanned!(span=> &), "read_only"),
             Access::Change => (quote_spanned!(span=> &mut), "plain_mut"),
         };
         let (kind, method) =

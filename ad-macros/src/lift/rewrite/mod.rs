@@ -159,6 +159,11 @@ impl VisitMut for Rewriter<'_> {
         if let Some(step) = step {
             self.apply(step, expr, generated_at(span));
         }
+        if plan.numbers.contains(&node) {
+            let (span, place) = (generated_at(start_of(expr)), &*expr);
+            let runtime = self.runtime(span);
+            *expr = Expr::Verbatim(quote_spanned!(span=> *#runtime::lift::probe::number(&mut #place)));
+        }
         if let Some(&access) = plan.lowered.get(&node) {
             *expr = Expr::Verbatim(self.lower(expr, access, span));
         }

@@ -21,7 +21,7 @@ impl Rewriter<'_> {
         let name = table::last_name(&owner);
         let is_type = owner.segments.last().is_some_and(|last| is_capitalised(&last.ident));
         let is_alias = table::is_float(&name)
-            || table::among(&name, "Complex64 Complex32 Real Scalar")
+            || table::is_standard(&name, "Complex64 Complex32 Real Scalar")
             || owner.get_ident().is_some_and(|name| self.types.kind(name) == Some(Kind::Float))
             || is_type && !table::is_foreign_qualifier(&name);
         if table::nalgebra::is_type(&name) && owner.segments.iter().all(|part| part.arguments.is_none()) {
@@ -98,6 +98,10 @@ impl Rewriter<'_> {
             || table::among(&name, "None FpCategory ErrorKind");
         let is_lone_name = variant.is_none() && matches!(pattern, Pat::Ident(_) | Pat::Path(_));
         let is_inert = owner.get_ident().is_some_and(|name| self.types.kind(name) == Some(Kind::Inert));
+        if let (true, Pat::Struct(own)) = (is_standard, &mut *pattern) {
+            // They would name the plain float.
+            own.path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+        }
         if is_standard || is_lone_name || is_inert {
             return;
         }

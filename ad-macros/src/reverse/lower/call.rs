@@ -27,8 +27,12 @@ impl Lowerer<'_> {
         let function = bare(&call.func);
         let Expr::Path(path) = function else { return false };
         match segment(&path.path, 0).as_str() {
-            "Err" => true,
-            "Axis" => call.args.len() == 1 && !is_capitalised(&segment(&path.path, 1)),
+            "Err" => table::standard_variant(&path.path).is_some(),
+            name @ "Axis" => {
+                call.args.len() == 1
+                    && !is_capitalised(&segment(&path.path, 1))
+                    && table::is_discrete_name(name)
+            }
             "zeros" | "ones" | "eye" | "with_capacity" => self.owner(&path.path).is_container(),
             _ => self.owner(&path.path) == Kind::Integer || self.lifts_constant(function),
         }

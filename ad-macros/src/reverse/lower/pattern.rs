@@ -263,7 +263,7 @@ impl Lowerer<'_> {
             Pat::TupleStruct(variant) => match (segment(&variant.path, 0).as_str(), variant.elems.first()) {
                 // An error's payload has no derivative.
                 (name, Some(payload))
-                    if name == "Err"
+                    if crate::table::standard_variant(&variant.path) == Some("Err")
                         || (name == "Break" && variant.path.segments[0].ident == *self.runtime) =>
                 {
                     self.declare(payload, inline(source.text, Kind::Unknown), irrefutable)

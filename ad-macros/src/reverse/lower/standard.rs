@@ -22,7 +22,7 @@ impl Lowerer<'_> {
         let float = self.owner(&path.path) == Kind::Float || owner == "Float";
         let is_concrete =
             table::is_float(&owner) || float && owner != "Float" && !self.types.is_float(&owner);
-        let (array, complex) = (kind::is_array(&owner), table::among(&owner, "Complex Complex32 Complex64"));
+        let (array, complex) = (kind::is_array(&owner), table::is_complex(&owner));
         let method =
             table::libm_method(&name).filter(|_| owner == "libm").map_or(name.as_str(), |(_, method)| method);
         let rule = arguments.len().checked_sub(1).and_then(|count| Elementwise::of_method(method, count));

@@ -281,7 +281,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             Expr::Call(call) if super::across::is_across(call) => self.must_lower = true,
             Expr::Call(call) if self.lowerer.gives_constants(call) => {
                 // Lifted code refuses to use what a payload writes of an active value.
-                let is_error = matches!(bare(&call.func), Expr::Path(own) if segment(&own.path, 0) == "Err");
+                let is_error = matches!(bare(&call.func), Expr::Path(own) if crate::table::standard_variant(&own.path) == Some("Err"));
                 let outer = (self.sealed, self.frozen);
                 (self.sealed, self.frozen) = (outer.0 || is_error, outer.1 || is_error);
                 self.discretely(|this| visit::visit_expr(this, expression));
