@@ -14,6 +14,7 @@
 //! | `$(mut ..)`, `$(ref ..)`, `$(refmut ..)` | the same for a mutable binding, a `&` or a `&mut` |
 //! | `$(label)`, `$(loop)` | the label of a new loop, and of an enclosing one |
 //! | `$(exit)` | a `return`; `$(in option)` asks that the function return that type |
+//! | `$(doubt)` | nothing, if this function may choose the tape |
 //! | `$(rerun)` | nothing, if a loop here may be checkpointed |
 //! | `$(closure)`, `$(pure)` | nothing; the rest of the template does not jump, or does not write either |
 //!
@@ -31,25 +32,31 @@ const DEPTH: usize = 4;
 
 /// A module with a function `program`, a function that it may call, and a test.
 pub fn program(seed: u64) -> String {
-    let mut writer =
-        Writer { random: Random(seed), scope: Scope::default(), depth: 0, names: 0, helper: None };
+    let mut writer = Writer {
+        random: Random(seed),
+        scope: Scope::default(),
+        depth: 0,
+        names: 0,
+        helper: None,
+        is_direct: true,
+    };
     let mut helper = String::new();
     if writer.random.chance(40) {
         let (returns, written) =
             [("float", "f64"), ("option", "Option<f64>"), ("result", "Result<f64, usize>")]
                 [writer.random.below(3)];
-        let reverse = if writer.random.chance(15) { "taped" } else { "direct" };
+        let reverse = [DIRECT, DIRECT, DIRECT, "", "", "reverse = taped,"][writer.random.below(6)];
+        writer.is_direct = reverse == DIRECT;
         let parameters =
             [("y", "y", "slice", false), ("c", "c", "float", true), ("out", "(*out)", "vec", true)];
         let body = writer.function(&parameters, returns, 3);
-        let body =
-            if reverse == "taped" { body.replace("#[checkpoint]", "").replace(SNAPSHOTS, "") } else { body };
         helper = format!(
-            "#[differentiate(reverse = {reverse}, order = 2)]\n\
+            "#[differentiate({reverse} order = 2)]\n\
              fn helper(y: &[f64], mut c: f64, out: &mut Vec<f64>) -> {written} {{\n{body}}}\n"
         );
         writer.helper = Some(returns);
     }
+    writer.is_direct = true;
     let body = writer.function(&[("x", "x", "slice", false)], "float", 5);
     format!(
         "mod seed_{seed} {{\nuse crate::library::*;\n{helper}\
@@ -58,7 +65,7 @@ pub fn program(seed: u64) -> String {
     )
 }
 
-const SNAPSHOTS: &str = "#[checkpoint(snapshots = 2)]";
+const DIRECT: &str = "reverse = direct,";
 
 struct Writer {
     random: Random,
@@ -67,6 +74,8 @@ struct Writer {
     names: usize,
     /// What the helper returns, once it can be called.
     helper: Option<&'static str>,
+    /// Whether the function in progress must be direct code.
+    is_direct: bool,
 }
 
 /// The state of one template.
@@ -184,7 +193,8 @@ impl Writer {
         let text = match *words {
             ["block"] => (self.depth < DEPTH).then(|| self.block())?,
             // A macro's argument cannot have a checkpoint.
-            ["rerun"] => (!self.scope.in_expression).then(String::new)?,
+            ["rerun"] => (self.is_direct && !self.scope.in_expression).then(String::new)?,
+            ["doubt"] => (!self.is_direct).then(String::new)?,
             ["literal"] => format!("0.{}7", 11 + self.random.below(88)),
             [how @ ("read" | "peek" | "set" | "edit" | "write"), ty, ..] => {
                 let place = self.random.pick(&self.scope.places(ty, !matches!(how, "read" | "peek")))?;

@@ -124,6 +124,10 @@ const INDICES: &[&str] = &[
     "($(index) * 2 % 5)",
     "(($(float).sin() * 2.9 + 3.1) as usize)",
     "usize::from($(bool))",
+    "({ $(set index a) += 1; $a })",
+    "count(&mut $(write index))",
+    "$(slice).iter().position(|e| *e > 0.217).unwrap_or(0)",
+    "$(slice).iter().filter(|e| **e < 0.417).count()",
 ];
 
 const TESTS: &[&str] = &[

@@ -12,6 +12,12 @@ pub use crate::types::{Body, Point, Shape};
 
 pub const TABLE: [f64; 3] = [0.35, -0.65, 0.85];
 
+/// It has no derivatives, and changes an index that they may need.
+pub fn count(counter: &mut usize) -> usize {
+    *counter += 1;
+    *counter - 1
+}
+
 /// A sum in which the order of the elements shows.
 #[differentiate(reverse = direct, order = 2)]
 pub fn weigh(values: &[f64]) -> f64 {

@@ -88,6 +88,20 @@ impl Body {
         last
     }
 
+    // These three have the names of standard methods, which change nothing.
+    pub fn scale(&mut self, by: f64) {
+        self.values.iter_mut().for_each(|value| *value *= by.cos());
+    }
+
+    pub fn add(&mut self, by: Point) {
+        self.origin += by;
+    }
+
+    pub fn max(&mut self, floor: f64) -> f64 {
+        self.values[0] = self.values[0].max(floor);
+        self.origin.x
+    }
+
     pub fn moved(mut self, by: Point) -> Self {
         self.origin += by;
         self
