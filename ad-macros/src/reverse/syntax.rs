@@ -48,6 +48,17 @@ pub fn is_assignment(operator: &BinOp) -> bool {
     !is_comparison(operator) && operator.to_token_stream().to_string().ends_with('=')
 }
 
+/// Whether a condition binds variables.
+pub fn has_let(condition: &Expr) -> bool {
+    match condition {
+        Expr::Let(_) => true,
+        Expr::Binary(binary) => {
+            matches!(binary.op, BinOp::And(_)) && (has_let(&binary.right) || has_let(&binary.left))
+        }
+        _ => false,
+    }
+}
+
 /// Whether an identifier in a pattern binds a variable, and does not name a constant or a variant.
 pub fn is_binding(pattern: &PatIdent, irrefutable: bool) -> bool {
     irrefutable

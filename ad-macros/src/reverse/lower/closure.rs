@@ -5,7 +5,8 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Expr, ExprClosure, Ident, ReturnType};
 
-use super::control::{Target, split_tail};
+use super::control::split_tail;
+use super::loops::Target;
 use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::reverse::ir::{Access, Operand, Variable};
 use crate::reverse::kind::Kind;

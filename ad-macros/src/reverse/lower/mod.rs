@@ -12,24 +12,28 @@
 mod across;
 mod aggregate;
 mod assignment;
+mod branch;
 mod call;
 mod callback;
 mod checkpoint;
 mod closure;
 mod composite;
 mod control;
+mod effects;
 mod expression;
 mod formula;
 mod guess;
 mod iterator;
 mod lending;
 mod lifted;
+mod loops;
 mod method;
 mod order;
 mod pattern;
 mod place;
 mod standard;
 mod survey;
+mod verbatim;
 mod written;
 
 use std::collections::{HashMap, HashSet};
@@ -172,7 +176,7 @@ struct Lowerer<'a> {
     block: Block,
     /// The variables that hold what the block in progress has read, by the text of the read.
     reads: HashMap<String, Id>,
-    targets: Vec<control::Target>,
+    targets: Vec<loops::Target>,
     labels: Label,
     /// The next loop is checkpointed.
     rerun: bool,
@@ -232,7 +236,7 @@ impl<'a> Lowerer<'a> {
         result.iter().for_each(|&result| self.variables[result].mutable = true);
         self.results.extend(result);
         self.judged = result.zip(subject.verdict.clone());
-        self.targets.push(control::Target::returning(BODY, result, Some(subject.output.clone())));
+        self.targets.push(loops::Target::returning(BODY, result, Some(subject.output.clone())));
 
         let (items, statements): (Vec<Stmt>, _) =
             body.stmts.iter().cloned().partition(|statement| matches!(statement, Stmt::Item(_)));

@@ -5,17 +5,15 @@
 //!
 //! Invariant: in doubt, lower. Lowering passive code is only slower; keeping active code loses a derivative.
 
-use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, ExprMethodCall, Lifetime, Macro, Member, Stmt, UnOp};
+use syn::{BinOp, Expr, ExprMethodCall, Lifetime, Macro, Member, UnOp};
 
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::{Access, Effect, Formula, Operand, Origin, Place, Step};
 use crate::reverse::kind::Kind;
-use crate::reverse::rules::{self, Answer, Method};
-use crate::reverse::syntax::{self, MacroArguments, bare, segment};
+use crate::reverse::rules::{self, Method};
+use crate::reverse::syntax::{self, MacroArguments, bare, has_let, segment};
 use crate::sources;
 use crate::table::Elementwise;
 
@@ -44,7 +42,7 @@ pub struct Survey<'a, 'b> {
     labels: Vec<Option<String>>,
     closures: usize,
     must_lower: bool,
-    reads_active: bool,
+    pub reads_active: bool,
     /// It writes to a passive variable that could be made active.
     pub writes_floats: bool,
     pub touches: Vec<(Place, Effect)>,
@@ -396,17 +394,6 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
     }
 }
 
-/// Whether a condition binds variables.
-pub fn has_let(condition: &Expr) -> bool {
-    match condition {
-        Expr::Let(_) => true,
-        Expr::Binary(binary) => {
-            matches!(binary.op, BinOp::And(_)) && (has_let(&binary.right) || has_let(&binary.left))
-        }
-        _ => false,
-    }
-}
-
 impl<'b> Lowerer<'b> {
     /// Surveys an expression, which stands in a discrete position or not.
     pub(super) fn survey<'a>(&'a self, expression: &Expr, discrete: bool) -> Survey<'a, 'b> {
@@ -430,84 +417,5 @@ impl<'b> Lowerer<'b> {
 
     pub(super) fn is_passive(&self, expression: &Expr) -> bool {
         self.survey(expression, false).is_passive()
-    }
-
-    /// The text of an expression, if it can stay as written. What it does to variables is noted.
-    pub(super) fn verbatim(&mut self, expression: &Expr, discrete: bool) -> Option<TokenStream> {
-        let survey = self.survey(expression, discrete);
-        let reads_active = survey.reads_active;
-        for (place, effect) in survey.is_passive().then_some(survey.touches)? {
-            self.touch(&place, effect);
-        }
-        if !reads_active {
-            return Some(expression.to_token_stream());
-        }
-        let mut guarded = expression.clone();
-        Guard(self).visit_expr_mut(&mut guarded);
-        Some(guarded.to_token_stream())
-    }
-
-    /// Whether an argument is a closure that would make a variable active if it were given active values.
-    pub(super) fn is_writing_closure(&self, argument: &Expr) -> bool {
-        let function = if let Expr::Reference(lent) = bare(argument) { &lent.expr } else { argument };
-        (matches!(bare(function), Expr::Closure(_)) || self.role(function) == Some(Role::Closure))
-            && self.survey(function, true).writes_floats
-    }
-
-    /// Whether a closure may write to a variable outside it.
-    pub(super) fn has_effects(&self, function: &Expr) -> bool {
-        struct Writes<'a, 'b>(&'a Lowerer<'b>, bool);
-        impl<'ast> Visit<'ast> for Writes<'_, '_> {
-            fn visit_expr(&mut self, expression: &'ast Expr) {
-                let lent = match expression {
-                    Expr::Assign(assign) => Some(&*assign.left),
-                    Expr::Binary(binary) if syntax::is_assignment(&binary.op) => Some(&*binary.left),
-                    Expr::Reference(reference) if reference.mutability.is_some() => Some(&*reference.expr),
-                    _ => None,
-                };
-                // What is behind a parameter's `*` belongs to someone else.
-                self.1 |= lent.is_some_and(|place| {
-                    place.to_token_stream().to_string().starts_with('*') || self.0.root_of(place).is_some()
-                });
-                self.1 |= match (expression, self.0.binding(expression)) {
-                    (Expr::MethodCall(call), _) => {
-                        let root = self.0.root_of(&call.receiver);
-                        root.is_some_and(|root| self.0.variables[root].mutable)
-                            && !self.0.kind(&call.receiver).is_number()
-                            && !Method::borrows(&call.method.to_string(), call.args.len())
-                    }
-                    (Expr::Call(call), _) => call.args.iter().any(|argument| {
-                        matches!(self.0.binding(argument), Some(Binding::Operand(it)) if it.access == Access::Exclusive)
-                    }),
-                    (_, Some(Binding::Callback(_, signature))) => signature.has_effects,
-                    (_, Some(Binding::Closure(closure))) => self.0.has_effects(closure),
-                    _ => false,
-                };
-                visit::visit_expr(self, expression);
-            }
-            fn visit_stmt(&mut self, statement: &'ast Stmt) {
-                self.1 |= matches!(statement, Stmt::Macro(_));
-                visit::visit_stmt(self, statement);
-            }
-        }
-        let mut writes = Writes(self, false);
-        writes.visit_expr(function);
-        writes.1
-    }
-}
-
-/// Has the compiler confirm that `len()` and its like give no float, where the receiver may be a user's type.
-struct Guard<'a, 'b>(&'a Lowerer<'b>);
-
-impl VisitMut for Guard<'_, '_> {
-    fn visit_expr_mut(&mut self, expression: &mut Expr) {
-        let guessed = matches!(expression, Expr::MethodCall(call)
-            if matches!(self.0.method_row(call), Some(Method::Query(Answer::Length | Answer::Lengths)))
-                && self.0.kind(&call.receiver) == Kind::Unknown);
-        visit_mut::visit_expr_mut(self, expression);
-        if guessed {
-            let runtime = self.0.runtime;
-            *expression = syn::parse_quote!(#runtime::discrete(#expression));
-        }
     }
 }
