@@ -89,6 +89,11 @@ impl Lowerer<'_> {
         if let Some(operand) = self.standard_call(call, path)? {
             return Ok(operand);
         }
+        if path.qself.is_some()
+            && let Some(method) = self.as_method(call)
+        {
+            return self.value(&method);
+        }
         if crate::sources::names_constructor(&path.path) {
             let parts = self.fields(&call.args)?;
             if let (Kind::Foreign(name), true) =
@@ -122,6 +127,12 @@ impl Lowerer<'_> {
                 self.users_call(path, &arguments, operands, &callees)
             }
         }
+    }
+
+    /// `<[f64]>::to_vec(&v)` as `(&v).to_vec()`.
+    fn as_method(&self, call: &ExprCall) -> Option<Expr> {
+        let arguments: Vec<TokenStream> = call.args.iter().map(|argument| quote!((#argument))).collect();
+        table::as_method_call(bare(&call.func), &arguments)
     }
 
     /// The split call of a user's function, whose `arguments` have been evaluated to `operands`.

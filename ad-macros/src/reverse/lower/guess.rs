@@ -229,12 +229,10 @@ impl Lowerer<'_> {
                 || sources::is_standard_range(call))
     }
 
-    /// Whether the written type of the value in progress has one of these words.
-    pub(super) fn expects(&self, words: &[&str]) -> bool {
+    /// Whether the written type of the value in progress has a word that passes the test.
+    pub(super) fn expects(&self, test: impl Fn(&str) -> bool) -> bool {
         let mut found = false;
-        syntax::each_word(self.expected.to_token_stream(), &mut |word| {
-            found |= words.iter().any(|own| crate::table::among(word, own))
-        });
+        syntax::each_word(self.expected.to_token_stream(), &mut |word| found |= test(word));
         found
     }
 }

@@ -51,11 +51,6 @@ impl Lowerer<'_> {
                 convert(source, Map::Flat, false)?
             }
             ("from_vec", [source]) if array => convert(source, Map::Flat, false)?,
-            ("to_vec", [source])
-                if path.qself.as_ref().is_some_and(|own| matches!(*own.ty, syn::Type::Slice(_))) =>
-            {
-                convert(source, Map::Flat, false)?
-            }
             ("arr1" | "aview1", [source]) => convert(source, Map::Flat, false)?,
             ("black_box", [source]) => convert(source, Map::Same, false)?,
             ("identity", [source]) if owner == "std" || owner == "core" => convert(source, Map::Same, false)?,

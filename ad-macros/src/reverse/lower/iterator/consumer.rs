@@ -14,7 +14,7 @@ use crate::reverse::kind::Kind;
 use crate::reverse::lower::guess::turbofish;
 use crate::reverse::lower::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
 use crate::reverse::syntax::{bare, tight};
-use crate::table::{Elementwise, among};
+use crate::table::{Elementwise, among, is_complex};
 
 impl Lowerer<'_> {
     pub fn consumes_iterator(&self, call: &ExprMethodCall) -> bool {
@@ -62,7 +62,7 @@ impl Lowerer<'_> {
         let (name, span, runtime) = (call.method.to_string(), call.method.span(), self.runtime);
         self.expected = turbofish(call).cloned().or(self.expected.take());
         let written = self.expected.as_ref().map_or(Kind::Unknown, |ty| self.types.kind(ty));
-        let short_circuits = self.expects(&["Result", "Option"]) && !written.is_container();
+        let short_circuits = self.expects(|word| among(word, "Result Option")) && !written.is_container();
         let arguments: Vec<&Expr> = call.args.iter().collect();
         if matches!(&*name, "sum" | "product" | "collect") && short_circuits {
             return self.consume_payloads(call);
@@ -84,7 +84,7 @@ impl Lowerer<'_> {
         if matches!(&*name, "sum" | "product")
             && self.expected.is_some()
             && !written.is_number()
-            && !self.expects(&["Complex", "Complex64", "Complex32", "_"])
+            && !self.expects(|word| is_complex(word) || word == "_")
         {
             return uncovered(&call.method, format!("`{name}` of a type that may not be a number"));
         }
