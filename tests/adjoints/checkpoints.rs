@@ -94,3 +94,31 @@ fn a_step_that_differs_when_it_runs_again_is_an_error() {
     assert_eq!(walk::try_gradient(0.3).unwrap_err().kind(), ErrorKind::Rerun);
     assert_eq!(walk::try_hessian_vector(0.3, 1.0).unwrap_err().kind(), ErrorKind::Rerun);
 }
+
+#[test]
+fn a_rerun_has_the_iterator_of_the_first_run() {
+    #[differentiate(reverse = direct)]
+    fn stepped(x: &[f64]) -> f64 {
+        let (mut state, mut end, mut order, mut time) = (x[0], 5, vec![1, 2, 3, 0], 0.0);
+        let mut tick = move || {
+            time += 0.1;
+            time
+        };
+        #[checkpoint(snapshots = 2)]
+        for i in (0..end).filter(|i| i % 2 == 0) {
+            end -= 1;
+            state = (state * x[end] + x[i] * tick()).sin();
+        }
+        #[checkpoint(snapshots = 2)]
+        for i in order.drain(..) {
+            state = (state * x[i]).cos();
+        }
+        #[checkpoint]
+        for value in x.iter().rev() {
+            state = (state + value).sin();
+        }
+        state
+    }
+
+    stepped::check(&[0.7, 1.3, 0.45, 1.9, 1.1]).unwrap();
+}

@@ -55,6 +55,15 @@ impl Kind {
         }
     }
 
+    /// Whether it is made of numbers and of standard containers alone.
+    pub fn is_standard(&self) -> bool {
+        match self {
+            Self::Sequence(element) => element.is_standard(),
+            Self::Tuple(parts) => parts.iter().all(Self::is_standard),
+            other => matches!(other, Self::Integer | Self::Float | Self::Array(_) | Self::Product),
+        }
+    }
+
     /// Whether an adjoint surely has its shape from the start.
     pub fn is_fixed(&self) -> bool {
         match self {

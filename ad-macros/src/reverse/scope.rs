@@ -80,21 +80,7 @@ pub fn check_arrays(subject: &Subject<'_>, function: &Function) -> Result<(), Un
 ///
 /// Where such a variable has an adjoint, the compiler checks that it owns its floats.
 pub fn check_writes(function: &Function, plan: &Plan) -> Result<(), Uncovered> {
-    let mut is_given = vec![false; function.variables.len()];
-    let mut note = |statement: &Statement| match statement {
-        // `pop` only takes out, and what it gives is a variable of its own.
-        Statement::Let(_, Some(name), Flow::Call(call))
-            if call.builtin && name.to_string().starts_with("pop") => {}
-        Statement::Assign(..)
-        | Statement::Update(..)
-        | Statement::Swap(..)
-        | Statement::Let(_, _, Flow::Call(_)) => {
-            statement.outputs().into_iter().for_each(|id| is_given[id] = true);
-        }
-        _ => {}
-    };
-    function.body.iter().for_each(|statement| statement.walk(&mut note));
-    let is_dropped = |id: &&Id| is_given[**id] && plan.changed_in_place[**id] && !plan.liveness.has(**id);
+    let is_dropped = |id: &&Id| plan.changed_in_place[**id] && !plan.liveness.has(**id);
     function.lenders.iter().find(is_dropped).map_or(Ok(()), |&id| {
         let construct = "a write to a value that may be a `&mut` or a view of another".into();
         Err(Uncovered { span: function.variables[id].name.span(), construct })

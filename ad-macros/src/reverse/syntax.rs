@@ -4,7 +4,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, Ident, Macro, Pat, PatIdent, Path, Token};
+use syn::{BinOp, Expr, Macro, Pat, PatIdent, Path, Token};
 
 pub use crate::syntax::{bare, name_of, replaced};
 
@@ -48,6 +48,18 @@ pub fn is_assignment(operator: &BinOp) -> bool {
     !is_comparison(operator) && operator.to_token_stream().to_string().ends_with('=')
 }
 
+/// The places that the left side of an assignment names.
+pub fn assigned(target: &Expr) -> Vec<&Expr> {
+    let parts: Vec<&Expr> = match bare(target) {
+        Expr::Tuple(syn::ExprTuple { elems, .. })
+        | Expr::Array(syn::ExprArray { elems, .. })
+        | Expr::Call(syn::ExprCall { args: elems, .. }) => elems.iter().collect(),
+        Expr::Struct(literal) => literal.fields.iter().map(|field| &field.expr).collect(),
+        _ => return vec![target],
+    };
+    parts.into_iter().flat_map(assigned).collect()
+}
+
 /// Whether a condition binds variables.
 pub fn has_let(condition: &Expr) -> bool {
     match condition {
@@ -87,22 +99,6 @@ pub fn each_binding(pattern: &mut Pat, irrefutable: bool, visit: &mut dyn FnMut(
     Bindings(irrefutable, visit).visit_pat_mut(pattern);
 }
 
-/// Whether a refutable pattern may bind a variable. A short capital below its top, as in `Some(T)`, may.
-pub fn may_bind(pattern: &Pat) -> bool {
-    let nested = !matches!(pattern, Pat::Ident(_) | Pat::Or(_));
-    let mut binds = false;
-    each_binding(&mut pattern.clone(), true, &mut |name| {
-        binds |= is_binding(name, false) || (nested && is_doubtful(&name.ident));
-    });
-    binds
-}
-
-/// Whether a capitalised name in a pattern could well be a variable, as scientists name them.
-pub fn is_doubtful(name: &Ident) -> bool {
-    let name = name.to_string();
-    name.len() <= 2 || name.contains('_') || !name.contains(char::is_lowercase)
-}
-
 /// The arguments of a macro that takes expressions: `a, b` or `value; count`.
 pub struct MacroArguments {
     pub expressions: Vec<Expr>,
@@ -131,10 +127,27 @@ impl MacroArguments {
     }
 }
 
-/// What a `matches!` tests.
-pub fn matched(call: &Macro) -> Option<Expr> {
-    let parser = |input: ParseStream| Ok((input.parse()?, input.parse::<TokenStream>()?).0);
-    (segment(&call.path, 0) == "matches").then(|| call.parse_body_with(parser).ok())?
+/// What a macro evaluates whose arguments are not all expressions: the bounds of `s!`, and the value and guard of `matches!`.
+pub fn evaluated(call: &Macro) -> Vec<Expr> {
+    let of_matches = |input: ParseStream| {
+        let (value, _, _): (Expr, Token![,], _) =
+            (input.parse()?, input.parse()?, Pat::parse_multi_with_leading_vert(input)?);
+        let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse()).transpose()?;
+        input.parse::<TokenStream>().map(|_| std::iter::once(value).chain(guard).collect())
+    };
+    let of_slices = |input: ParseStream| {
+        let mut parts = Vec::new();
+        while !input.is_empty() {
+            parts.push(input.parse()?);
+            input.parse::<Option<TokenTree>>()?;
+        }
+        Ok(parts)
+    };
+    match segment(&call.path, 0).as_str() {
+        "matches" => call.parse_body_with(of_matches).unwrap_or_default(),
+        "s" => call.parse_body_with(of_slices).unwrap_or_default(),
+        _ => Vec::new(),
+    }
 }
 
 impl ToTokens for MacroArguments {

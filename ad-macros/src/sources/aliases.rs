@@ -137,7 +137,12 @@ impl VisitMut for SpellImports<'_> {
         let Some(path) = imports.next().map(|first| &first.path) else { return };
         let is_standard = match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["libm", function] => table::libm_method(function).is_some(),
-            path => matches!(path, ["std" | "core", "convert", "identity"]),
+            path => {
+                matches!(
+                    path,
+                    ["std" | "core", "convert", "identity"] | ["std" | "core", "mem" | "iter" | "array", _]
+                ) && !is_capitalised(name)
+            }
         };
         if is_standard && imports.all(|own| own.path == *path) && declared_here(name, "fn").is_empty() {
             let segments = path.iter().map(|segment| Ident::new(segment, name.span()));

@@ -43,6 +43,7 @@ mod callbacks;
 mod closures;
 mod collections;
 mod control;
+mod effects;
 mod iterators;
 mod lookalikes;
 mod macros;

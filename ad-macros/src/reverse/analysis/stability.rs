@@ -93,6 +93,7 @@ impl Stability<'_> {
                             operand.place.as_mut().filter(|_| operand.access != Access::Exclusive)
                         {
                             self.read(place, depth, !operand.kind.is_number());
+                            place.stable &= !self.may_hold_anything(place.root) || operand.kind.is_number();
                         }
                     }
                 }
@@ -127,6 +128,17 @@ impl Stability<'_> {
         let local = matches!(self.variables[place.root].origin, Origin::Named | Origin::Temporary);
         // Keeping a whole array for the sake of one element would cost more than logging that.
         let worthwhile = !local || bulky || depth > self.depths[place.root];
-        place.stable = self.showable[place.root] && !written && !in_variant && worthwhile;
+        // An element that is read whole is a number, or it would not be needed.
+        let is_element = place.steps.iter().all(|step| !matches!(step, Step::Field(..) | Step::Query(_)));
+        let can_be_kept = is_element || !self.may_hold_anything(place.root);
+        place.stable = self.showable[place.root] && can_be_kept && !written && !in_variant && worthwhile;
+    }
+
+    /// Whether a variable is a passive list whose elements may be of a type that cannot be kept.
+    fn may_hold_anything(&self, id: Id) -> bool {
+        let variable = &self.variables[id];
+        matches!(variable.origin, Origin::Named | Origin::Temporary)
+            && !variable.is_active()
+            && !variable.kind.is_standard()
     }
 }

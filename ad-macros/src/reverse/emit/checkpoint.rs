@@ -8,6 +8,7 @@ use std::collections::HashSet;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
+use syn::ext::IdentExt;
 use syn::{Ident, Member};
 
 use super::control::{Frame, lifetime};
@@ -27,8 +28,8 @@ pub struct FirstRun {
 impl Emitter<'_> {
     pub(super) fn checkpointed(&mut self, repeated: &Loop, checkpoint: &Checkpoint, around: Label) -> Code {
         let (runtime, counter) = (self.runtime, &self.function.variables[repeated.counter].name);
-        let [states, constants, next, wanted] =
-            ["states", "constants", "next", "wanted"].map(|stem| self.names.fresh(stem, Span::call_site()));
+        let [states, constants, next, wanted, items] = ["states", "constants", "next", "wanted", "items"]
+            .map(|stem| self.names.fresh(stem, Span::call_site()));
         let log = self.log("checkpoints");
 
         // A rerun's text does not depend on what is captured, and says what has to be.
@@ -83,6 +84,13 @@ impl Emitter<'_> {
             Repeat::Range(..) => quote!(#iterator.size_hint().1),
             _ => quote!(#runtime::None),
         };
+        // A rerun makes its iterator from the variables as they were before the loop.
+        let mut named = HashSet::new();
+        syntax::each_variable(iterator.clone(), &mut |word| named.extend([word.to_owned()]));
+        let initial = written.iter().filter(|capture| named.contains(&capture.name.unraw().to_string()));
+        let initial: Vec<Capture> =
+            initial.map(|&capture| Capture { written: false, ..capture.clone() }).collect();
+        let read: Vec<&Capture> = read.into_iter().chain(&initial).collect();
         let copied = self.copies(&read);
         let forward = quote! {
             let #constants = #copied;
@@ -115,13 +123,16 @@ impl Emitter<'_> {
                 {
                     let (mut #next, #wanted) = #states.latest(#counter);
                     #lend_read
-                    #lend_written
-                    let #wanted = #counter;
-                    #(let mut #results;)*
-                    #label: for #pattern in #iterator.skip(#next).take(#wanted - #next) { #step #body }
-                    let #next = #digest;
-                    #label: for #pattern in #iterator.skip(#wanted).take(1) { #recorded }
-                    #states.verify(#next, #digest);
+                    // A `match` keeps the iterator's temporaries alive.
+                    match #iterator.skip(#next) { mut #items => {
+                        #lend_written
+                        let #wanted = #counter;
+                        #(let mut #results;)*
+                        #label: for #pattern in #items.by_ref().take(#wanted - #next) { #step #body }
+                        let #next = #digest;
+                        #label: for #pattern in #items.take(1) { #recorded }
+                        #states.verify(#next, #digest);
+                    } };
                 }
                 #item
                 #reverse

@@ -102,6 +102,7 @@ pub struct Checkpoint {
     pub captures: Vec<Capture>,
 }
 
+#[derive(Clone)]
 pub struct Capture {
     pub name: Ident,
     pub form: Captured,

@@ -120,7 +120,10 @@ impl Lowerer<'_> {
             vec![Step::Nth(Formula::constant(proc_macro2::Literal::usize_unsuffixed(at).to_token_stream()))]
         };
         let paths = (0..parts.len()).map(position).collect();
-        self.aggregate(parts, paths, kind, write)
+        let list = self.aggregate(parts, paths, kind, write)?;
+        // Its elements have one type, which is that of an active one.
+        self.note_owner(&list);
+        Ok(list)
     }
 
     pub(super) fn structure(&mut self, literal: &ExprStruct) -> Lowered<Operand> {

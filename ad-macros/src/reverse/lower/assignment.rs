@@ -50,7 +50,7 @@ impl Lowerer<'_> {
             return self.assign(&syn::parse_quote!((#(#targets,)*)), &syn::parse_quote!((#(#values,)*)));
         }
         let term = self.term(value)?;
-        let Expr::Tuple(_) = bare(target) else { return self.assign_term(target, term) };
+        let (Expr::Tuple(_) | Expr::Infer(_)) = bare(target) else { return self.assign_term(target, term) };
         // All of the right side is read before any of the left is written.
         let term = self.snapshot(term);
         self.assign_term(target, term)

@@ -9,7 +9,7 @@ use super::pattern::tuple_patterns;
 use super::{Lowered, Lowerer, Term, inline, uncovered};
 use crate::reverse::ir::{Access, Block, Branch, Choice, Operand, Statement};
 use crate::reverse::kind::Kind;
-use crate::reverse::syntax::{has_let, may_bind};
+use crate::reverse::syntax::has_let;
 
 impl Lowerer<'_> {
     pub(super) fn condition(&mut self, choice: &ExprIf, destination: Destination) -> Lowered<()> {
@@ -91,17 +91,11 @@ impl Lowerer<'_> {
                     Some(own) => own
                         .iter()
                         .zip(&parts)
-                        .try_for_each(|(own, part)| this.declare_part(own, part.clone(), false))?,
+                        .try_for_each(|(own, part)| this.declare(own, part.clone(), false))?,
                     None => this.declare(pattern, source.clone(), false)?,
                 }
                 if let Pat::Guard(guarded) = pattern {
-                    let writes = this.survey(&guarded.guard, true).writes();
-                    if writes || this.verbatim(&guarded.guard, true).is_none() {
-                        return uncovered(
-                            &guarded.guard,
-                            "a guard that changes variables or calls a closure",
-                        );
-                    }
+                    this.guard(&guarded.guard)?;
                 }
                 this.expected.clone_from(&expected);
                 this.arm(body, destination)
@@ -112,11 +106,22 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    /// Checks that an arm's guard can stay as written, and declares what it binds.
+    fn guard(&mut self, guard: &Expr) -> Lowered<()> {
+        if self.survey(guard, true).writes() || self.verbatim(guard, true).is_none() {
+            return uncovered(guard, "a guard that changes variables or calls a closure");
+        }
+        if has_let(guard) && !self.is_passive(guard) {
+            return uncovered(guard, "a guard that binds active values");
+        }
+        self.declare_chain(guard)
+    }
+
     /// An arm for each alternative of its pattern, if their bindings are different parts of the source.
     fn alternatives(&mut self, pattern: &Pat, body: &Expr, source: &Operand) -> Vec<(Pat, Expr)> {
         let placed = source.active || source.access == Access::Exclusive;
         let Some(either) = (if let Pat::Or(either) = pattern { Some(either) } else { None })
-            .filter(|_| placed && may_bind(pattern))
+            .filter(|_| placed && self.may_bind(pattern))
         else {
             return vec![(pattern.clone(), body.clone())];
         };

@@ -9,8 +9,10 @@ use syn::{Expr, ExprCall, ExprPath, Ident, PathArguments};
 
 use super::lifted::owner_name;
 use super::{Binding, Lowered, Lowerer, Role, Term, uncovered};
-use crate::reverse::ir::{Access, Argument, Call, Closures, Effect, Flow, Operand, Place, Statement, Step};
-use crate::reverse::kind::Kind;
+use crate::reverse::ir::{
+    Access, Argument, Call, Closures, Effect, Flow, Formula, Operand, Place, Statement, Step,
+};
+use crate::reverse::kind::{Kind, Types};
 use crate::reverse::syntax::{self, bare, is_capitalised, segment};
 use crate::sources::{self, Callee};
 use crate::table;
@@ -145,6 +147,7 @@ impl Lowerer<'_> {
     ) -> Lowered<Operand> {
         self.check_arguments(arguments.iter().copied())?;
         self.check_coercions(callees, &operands)?;
+        self.learn_from(callees, &operands);
         let (left_out, mark) =
             (fit_to_callees(path, callees, &mut operands, self.has_forward)?, self.block.len());
         let count = callees.first().map_or(operands.len(), |callee| callee.function.parameters.len());
@@ -174,9 +177,12 @@ impl Lowerer<'_> {
         if !arguments.iter().any(|argument| argument.active) {
             return Ok(self.passive_call(path, &arguments, Kind::Unknown));
         }
-        if let (Some(Role::Closure), Some(name)) = (self.role(&call.func), syntax::name_of(&call.func)) {
-            self.findings.changed |= self.findings.inlined.insert(self.names.original(name));
-            // The next pass inlines it. This one goes on, to find the other closures.
+        if let (Some(Role::Closure), Some(id)) = (self.role(&call.func), self.root_of(&call.func)) {
+            self.findings.changed |=
+                self.findings.inlined.insert(self.names.original(&self.variables[id].name));
+        }
+        if self.findings.changed {
+            // The next pass may inline it. This one goes on, to find the other closures.
             return Ok(self.define(path.to_token_stream(), Flow::Opaque, Kind::Unknown, true));
         }
         uncovered(path, "a call of a function that is a value")
@@ -243,6 +249,20 @@ impl Lowerer<'_> {
                 callee.is_ordinary && self.types.kind(&parameter.ty).is_container()
             })
             .try_for_each(|(_, argument)| self.check_container(argument))
+    }
+
+    /// Learns the elements of the passive lists that a callee is lent.
+    pub(super) fn learn_from(&mut self, callees: &[Rc<Callee>], arguments: &[Operand]) {
+        let [callee] = callees else { return };
+        for ((_, parameter, _), argument) in callee.function.forward_order().into_iter().zip(arguments) {
+            if let Some(place) =
+                argument.place.as_ref().filter(|place| place.steps.is_empty() && !argument.active)
+                && let Kind::Sequence(element) = Types::new(&[], None).kind(&parameter.ty)
+                && element.is_standard()
+            {
+                self.learn(&place.clone().with(Step::Nth(Formula::default())), &element);
+            }
+        }
     }
 
     /// Whether an argument is `Some(&container)`, whose type would be settled too early in a variable of its own.
@@ -370,6 +390,7 @@ impl Lowerer<'_> {
         };
         let result = self.define(plain, Flow::Call(call), kind, true);
         self.note_sources(&result, &borrowed);
+        self.note_owner(&result);
         lent.iter().for_each(|place| self.touch(place, Effect::Written));
         Ok(result)
     }

@@ -3,14 +3,17 @@
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Expr, ExprClosure, Ident, ReturnType};
+use syn::{Expr, ExprClosure, Ident, Item, Pat, ReturnType, Stmt};
 
 use super::control::split_tail;
+use super::effects::GUARDING;
 use super::loops::Target;
 use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::reverse::ir::{Access, Operand, Variable};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{self, bare};
+use crate::syntax::mentions;
+use crate::table::among;
 
 impl Lowerer<'_> {
     /// Whether a named closure meets active values. If not, it stays a closure, and passive code calls it.
@@ -67,6 +70,25 @@ impl Lowerer<'_> {
         copied
     }
 
+    /// Refuses an item of an inner block that would change the meaning of a closure which is inlined there.
+    pub(super) fn check_hiding(&self, item: &Item) -> Lowered<()> {
+        let name = match item {
+            Item::Const(own) => &own.ident,
+            Item::Static(own) => &own.ident,
+            Item::Fn(own) => &own.sig.ident,
+            _ => return Ok(()),
+        };
+        let text = item.to_token_stream().to_string();
+        let is_changed = |binding: &Binding| {
+            matches!(binding, Binding::Closure(closure)
+        if mentions(closure, &|word| word == name) && !closure.to_token_stream().to_string().contains(&text))
+        };
+        if self.bindings.values().any(is_changed) {
+            return uncovered(name, "an item that hides one which a closure names");
+        }
+        Ok(())
+    }
+
     /// The closure that an expression is, or names.
     pub(super) fn closure_of(&self, function: &Expr) -> Option<Expr> {
         match (bare(function), self.binding(function)) {
@@ -111,7 +133,7 @@ impl Lowerer<'_> {
             ReturnType::Type(_, ty) => Some(&**ty),
             ReturnType::Default => None,
         };
-        if ty.is_some() || returns_early(&closure.body) {
+        if ty.is_some() || returns_early(&closure.body) || needs_scope(&closure.body) {
             let result = self.delivered(span, ty, |this, result| {
                 this.scope(|this, end| {
                     this.targets.push(Target::returning(end, Some(result), ty.cloned()));
@@ -138,6 +160,15 @@ impl Lowerer<'_> {
         let rest = self.enter(function, arguments)?;
         self.term(&rest)
     }
+}
+
+/// Whether a body declares what must not outlast it: an item, or a guard, which is locked or only dropped.
+fn needs_scope(body: &Expr) -> bool {
+    let Expr::Block(body) = bare(body) else { return false };
+    body.block.stmts.iter().any(|statement| match statement {
+        Stmt::Local(local) => matches!(&local.pat, Pat::Ident(own) if own.ident.to_string().starts_with('_') && !own.ident.to_string().starts_with("__")) || mentions(local, &|word| among(&word.to_string(), GUARDING)),
+        other => matches!(other, Stmt::Item(_)),
+    })
 }
 
 fn returns_early(body: &Expr) -> bool {

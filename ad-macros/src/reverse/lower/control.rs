@@ -33,6 +33,7 @@ impl Lowerer<'_> {
                 None => self.local(local),
             },
             Stmt::Item(item) => {
+                self.check_hiding(item)?;
                 self.push(Statement::Item(item.to_token_stream()));
                 Ok(())
             }

@@ -2,59 +2,95 @@
 
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::{Expr, Stmt};
+use syn::{Expr, ExprMethodCall, Stmt};
 
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::Access;
+use crate::reverse::kind::Kind;
 use crate::reverse::rules::Method;
 use crate::reverse::syntax::{self, bare};
+use crate::sources;
+use crate::table::{self, Elementwise, among};
+
+/// The methods by which a `Cell` and its like change behind a `&`, besides those that [give a guard](GUARDING).
+const OF_CELLS: &str = "set update replace store fetch_add fetch_sub recv send";
+
+/// The methods whose results hold a lock until they are dropped.
+pub const GUARDING: &str = "borrow borrow_mut try_borrow try_borrow_mut lock try_lock read write";
 
 impl Lowerer<'_> {
+    /// Whether a method surely leaves its receiver as it is, though it may move it.
+    pub(super) fn keeps_receiver(&self, call: &ExprMethodCall) -> bool {
+        let (name, count, kind) = (call.method.to_string(), call.args.len(), self.kind(&call.receiver));
+        let is_passive = || self.root_of(&call.receiver).is_some_and(|id| !self.variables[id].is_active());
+        let may_be_users = || sources::may_change_self(&Expr::MethodCall(call.clone()));
+        if kind.is_number() {
+            return match table::method(&name, count) {
+                Some(row) => row.roles != [table::Role::Stored],
+                // Another crate's trait may advance a generator that is a plain integer.
+                None => !is_passive() && !may_be_users(),
+            };
+        }
+        let is_known = Method::borrows(&name, count) || Elementwise::of_method(&name, count).is_some();
+        is_known && !self.is_users_method(call) && !(kind == Kind::Unknown && is_passive() && may_be_users())
+    }
+
     /// Whether an argument is a closure that would make a variable active if it were given active values.
     pub(super) fn is_writing_closure(&self, argument: &Expr) -> bool {
         let function = if let Expr::Reference(lent) = bare(argument) { &lent.expr } else { argument };
-        (matches!(bare(function), Expr::Closure(_)) || self.role(function) == Some(Role::Closure))
-            && self.survey(function, true).writes_floats
+        match self.root_of(function) {
+            Some(id) => self.role(function) == Some(Role::Closure) && self.lenders.contains(&id),
+            None => self.survey(function, true).holds_writer,
+        }
     }
 
     /// Whether a closure may write to a variable outside it.
     pub(super) fn has_effects(&self, function: &Expr) -> bool {
-        struct Writes<'a, 'b>(&'a Lowerer<'b>, bool);
-        impl<'ast> Visit<'ast> for Writes<'_, '_> {
-            fn visit_expr(&mut self, expression: &'ast Expr) {
-                let lent = match expression {
-                    Expr::Assign(assign) => Some(&*assign.left),
-                    Expr::Binary(binary) if syntax::is_assignment(&binary.op) => Some(&*binary.left),
-                    Expr::Reference(reference) if reference.mutability.is_some() => Some(&*reference.expr),
-                    _ => None,
-                };
-                // What is behind a parameter's `*` belongs to someone else.
-                self.1 |= lent.is_some_and(|place| {
-                    place.to_token_stream().to_string().starts_with('*') || self.0.root_of(place).is_some()
-                });
-                self.1 |= match (expression, self.0.binding(expression)) {
-                    (Expr::MethodCall(call), _) => {
-                        let root = self.0.root_of(&call.receiver);
-                        root.is_some_and(|root| self.0.variables[root].mutable)
-                            && !self.0.kind(&call.receiver).is_number()
-                            && !Method::borrows(&call.method.to_string(), call.args.len())
-                    }
-                    (Expr::Call(call), _) => call.args.iter().any(|argument| {
-                        matches!(self.0.binding(argument), Some(Binding::Operand(it)) if it.access == Access::Exclusive)
-                    }),
-                    (_, Some(Binding::Callback(_, signature))) => signature.has_effects,
-                    (_, Some(Binding::Closure(closure))) => self.0.has_effects(closure),
-                    _ => false,
-                };
-                visit::visit_expr(self, expression);
-            }
-            fn visit_stmt(&mut self, statement: &'ast Stmt) {
-                self.1 |= matches!(statement, Stmt::Macro(_));
-                visit::visit_stmt(self, statement);
-            }
-        }
         let mut writes = Writes(self, false);
         writes.visit_expr(function);
         writes.1
+    }
+
+    /// Whether an expression itself may write, leaving aside its operands.
+    fn writes(&self, expression: &Expr) -> bool {
+        // What is behind a parameter's `*` belongs to someone else.
+        let is_outer = |place: &Expr| {
+            place.to_token_stream().to_string().starts_with('*') || self.root_of(place).is_some()
+        };
+        match (expression, self.binding(expression)) {
+            (Expr::Assign(assign), _) => syntax::assigned(&assign.left).into_iter().any(is_outer),
+            (Expr::Binary(binary), _) => syntax::is_assignment(&binary.op) && is_outer(&binary.left),
+            (Expr::Reference(reference), _) => reference.mutability.is_some() && is_outer(&reference.expr),
+            (Expr::MethodCall(call), _) => self.root_of(&call.receiver).is_some_and(|root| {
+                let (name, variable) = (call.method.to_string(), &self.variables[root]);
+                let may_change = variable.mutable || self.lenders.contains(&root);
+                let is_cell = !variable.is_active() && (among(&name, OF_CELLS) || among(&name, GUARDING));
+                is_cell || may_change && !self.keeps_receiver(call)
+            }),
+            (Expr::Call(call), _) => call.args.iter().any(|argument| {
+                matches!(self.binding(argument), Some(Binding::Operand(it)) if it.access == Access::Exclusive)
+                    || self.may_hand_on(argument)
+            }),
+            (_, Some(Binding::Callback(_, signature))) => signature.has_effects,
+            (_, Some(Binding::Closure(closure))) => self.has_effects(closure),
+            (_, Some(Binding::Operand(_))) => {
+                self.root_of(expression).is_some_and(|id| self.stateful.contains(&id))
+            }
+            _ => false,
+        }
+    }
+}
+
+struct Writes<'a, 'b>(&'a Lowerer<'b>, bool);
+
+impl<'ast> Visit<'ast> for Writes<'_, '_> {
+    fn visit_expr(&mut self, expression: &'ast Expr) {
+        self.1 |= self.0.writes(expression);
+        visit::visit_expr(self, expression);
+    }
+
+    fn visit_stmt(&mut self, statement: &'ast Stmt) {
+        self.1 |= matches!(statement, Stmt::Macro(_));
+        visit::visit_stmt(self, statement);
     }
 }

@@ -129,16 +129,17 @@ impl Lowerer<'_> {
 
     /// Notes that an operand is used by value, which may move it.
     pub(super) fn consume(&mut self, operand: &Operand) {
-        if let Some(place) = &operand.place
-            && operand.access == Access::Value
-            && !operand.kind.is_number()
-            && !place.is_indexed()
-            && (!self.variables[place.root].lent || operand.starts_with(&self.variables[place.root].name))
-        {
+        let Some(place) =
+            operand.place.as_ref().filter(|_| operand.access == Access::Value && !operand.kind.is_number())
+        else {
+            return;
+        };
+        let variable = &self.variables[place.root];
+        if !place.is_indexed() && (!variable.lent || operand.starts_with(&variable.name)) {
             self.touch(place, Effect::Moved);
-            if self.lenders.contains(&place.root) && !self.variables[place.root].is_active() {
-                self.touch(place, Effect::Written);
-            }
+        }
+        if self.lenders.contains(&place.root) && !self.variables[place.root].is_active() {
+            self.touch(place, Effect::Written);
         }
     }
 

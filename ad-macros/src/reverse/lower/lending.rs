@@ -31,7 +31,7 @@ impl Lowerer<'_> {
                     self.lenders.insert(id);
                 }
             }
-            None if source.constant => {}
+            None if source.constant || source.kind.is_number() && source.access == Access::Value => {}
             None => self.note_origin(id, &source.text),
         }
     }
@@ -72,7 +72,9 @@ impl Lowerer<'_> {
         if self.variables[id].kind.is_number() {
             return;
         }
-        let (mut named, mut lends) = (Vec::new(), false);
+        let holds_writer = |value: Expr| self.survey(&value, true).holds_writer;
+        let mut lends = text.to_string().contains('|') && syn::parse2(text.clone()).is_ok_and(holds_writer);
+        let mut named = Vec::new();
         syntax::each_word(text.clone(), &mut |word| {
             lends |= word == "mut" || word.ends_with("_mut") || makes_mutable_view(word);
             if let Some(Binding::Operand(operand)) = self.bindings.get(word)
@@ -85,6 +87,17 @@ impl Lowerer<'_> {
         });
         self.variables[id].borrows.extend(named.into_iter().filter(|&owner| owner != id));
         self.lenders.extend(lends.then_some(id));
+    }
+
+    /// Notes that a value holds no `&mut`, whatever it was made from.
+    pub(super) fn note_owner(&mut self, value: &Operand) {
+        value.place.iter().for_each(|place| _ = self.lenders.remove(&place.root));
+    }
+
+    /// Whether a passive variable, or a part of it, may be a `&mut` that a call is given.
+    pub(super) fn may_hand_on(&self, argument: &Expr) -> bool {
+        let is_lender = |id: Id| self.lenders.contains(&id) && !self.variables[id].is_active();
+        self.root_of(argument).is_some_and(is_lender) && !self.kind(argument).is_number()
     }
 
     /// Whether an expression lends a part of a variable, which may become active through it, as `last_mut` does.
@@ -211,6 +224,17 @@ impl Lowerer<'_> {
             };
         }
     }
+}
+
+/// Whether a type is written with a `&mut` or a lifetime, or is a struct that has such a field.
+pub(super) fn may_hold_exclusive(ty: &Type) -> bool {
+    let is_exclusive = |ty: &Type| mentions(ty, &|word| word == "mut");
+    let name = type_path(ty).and_then(|path| path.segments.last()).map(|last| &last.ident);
+    let has_field = |name| {
+        let mut members = sources::members(name).into_iter().flatten();
+        members.any(|member| sources::field(name, None, &member).is_some_and(|field| is_exclusive(&field.ty)))
+    };
+    is_exclusive(ty) || ty.to_token_stream().to_string().contains('\'') || name.is_some_and(has_field)
 }
 
 /// Whether a word in the path of a function shows that it makes a mutable view.

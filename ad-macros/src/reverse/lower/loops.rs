@@ -124,6 +124,12 @@ impl Lowerer<'_> {
 
     pub(super) fn for_loop(&mut self, each: &ExprForLoop) -> Lowered<()> {
         let pipeline = self.pipeline(&each.expr)?;
+        if self.rerun && !self.can_be_remade(&pipeline) {
+            return uncovered(
+                &each.expr,
+                "`#[checkpoint]` on a loop over `&mut` items or an iterator that was made before; loop over indices",
+            );
+        }
         if matches!(pipeline, Pipeline::Native { .. }) {
             return self.run(pipeline, &mut |this, item, label| {
                 this.bind(&each.pat, item)?;

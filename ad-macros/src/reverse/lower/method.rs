@@ -9,7 +9,7 @@ use syn::{Expr, ExprMethodCall, Ident};
 use super::call::{Receiver, fit_to_callees, is_derivative, with_lives};
 use super::place::project;
 use super::{Lowered, Lowerer, Role, inline, uncovered};
-use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Statement, Step};
+use crate::reverse::ir::{Access, Effect, Formula, Map, Operand, Place, Statement, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Method};
 use crate::reverse::syntax::tight;
@@ -164,6 +164,10 @@ impl Lowerer<'_> {
 
     fn query(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
         let operands = self.receiver_and_arguments(call)?;
+        let is_lent = |place: &Place| self.roles.get(&place.root) == Some(&Role::Borrow);
+        if !call.args.is_empty() && operands[0].target().is_some_and(is_lent) {
+            return uncovered(&call.method, format!("`{}` of a `&mut`", call.method));
+        }
         let (runtime, text) = (self.runtime, Self::method_text(call, &operands));
         let kind = self.kind_of_method(call, Kind::Unknown);
         let text = if kind == Kind::Discrete { text } else { quote!(#runtime::discrete(#text)) };
@@ -278,6 +282,7 @@ impl Lowerer<'_> {
         if row.is_none() {
             self.check_method(call)?;
             self.check_coercions(callees, &operands)?;
+            self.learn_from(callees, &operands);
             left_out = fit_to_callees(&call.method, callees, &mut operands, self.has_forward)?;
         } else if may_write {
             self.check_element(call, &mut operands)?;

@@ -19,6 +19,7 @@ mod checkpoint;
 mod closure;
 mod composite;
 mod control;
+mod doubtful;
 mod effects;
 mod expression;
 mod formula;
@@ -52,6 +53,7 @@ use super::kind::{Kind, Types};
 use super::names::Names;
 use super::{Parameter, Subject, Uncovered, syntax};
 use crate::function::Callback;
+use crate::function::spelling::referent;
 use crate::sources::Callee;
 
 /// How often a function is lowered before its activity counts as too tangled. Real code takes two or three.
@@ -160,6 +162,10 @@ struct Lowerer<'a> {
     ended: HashSet<Id>,
     /// The passive variables that may hold a `&mut`.
     lenders: HashSet<Id>,
+    /// The passive closures whose calls may change something.
+    stateful: HashSet<Id>,
+    /// The capitalised names that may be variables where a pattern has them.
+    doubtful: HashSet<String>,
     /// The tuples, structs and collections that surely hold a `&`.
     holders: HashSet<Id>,
     /// The variables of [`Statement::Declare`] that have been given a value.
@@ -178,6 +184,8 @@ struct Lowerer<'a> {
     reads: HashMap<String, Id>,
     targets: Vec<loops::Target>,
     labels: Label,
+    /// The iterators that have variables in the forward sweep alone.
+    stored: Vec<Ident>,
     /// The next loop is checkpointed.
     rerun: bool,
     /// The written type of the value in progress, where the function says it.
@@ -205,6 +213,8 @@ impl<'a> Lowerer<'a> {
             field_kinds: HashMap::new(),
             ended: HashSet::new(),
             lenders: HashSet::new(),
+            stateful: HashSet::new(),
+            doubtful: HashSet::new(),
             holders: HashSet::new(),
             assigned: HashSet::new(),
             results: Vec::new(),
@@ -215,6 +225,7 @@ impl<'a> Lowerer<'a> {
             reads: HashMap::new(),
             targets: Vec::new(),
             labels: BODY,
+            stored: Vec::new(),
             rerun: false,
             expected: None,
         }
@@ -223,6 +234,7 @@ impl<'a> Lowerer<'a> {
     fn function(&mut self, subject: &Subject<'_>, patterns: &[Pat], body: &syn::Block) -> Lowered<Function> {
         let types = subject.parameters.iter().map(|own| &own.ty).chain(subject.owner);
         self.doubted = (!subject.is_trusted).then(|| quote!(#(#types)* #body));
+        self.doubtful = doubtful::names(body);
         let pairs = subject.parameters.iter().zip(patterns);
         let declare = |(parameter, pattern): (&Parameter, _)| {
             let ty = subject.owner.filter(|_| parameter.name == "self").unwrap_or(&parameter.ty);
@@ -283,8 +295,7 @@ impl<'a> Lowerer<'a> {
         });
         let id = self.variables.len() - 1;
         let operand = Operand { access, ..self.whole(id) };
-        let written = ty.to_token_stream().to_string();
-        if access == Access::Value && (written.contains('\'') || written.contains("mut ")) {
+        if access != Access::Shared && lending::may_hold_exclusive(referent(ty)) {
             self.lenders.insert(id);
         }
         if access != Access::Value && !matches!(ty, Type::Reference(_) | Type::Group(_)) {

@@ -69,8 +69,8 @@ impl Lowerer<'_> {
         }
         let bound = name.and_then(|name| self.root_of(&syn::parse_quote!(#name))).filter(|&id| id >= first);
         self.written.extend(bound.filter(|&id| Some(&self.variables[id].name) == name).zip(written));
-        if role == Some(Role::Closure) && self.survey(&init.expr, true).writes_floats {
-            self.lenders.extend(first..self.variables.len());
+        if role == Some(Role::Closure) && self.has_effects(&init.expr) {
+            self.stateful.extend(first..self.variables.len());
         }
         if let Some(role) = role {
             self.roles.extend((first..self.variables.len()).map(|id| (id, role)));
@@ -98,7 +98,7 @@ impl Lowerer<'_> {
         mut patterns: impl Iterator<Item = &'p Pat>,
         irrefutable: bool,
     ) -> Lowered<Operand> {
-        if !irrefutable && !patterns.any(syntax::may_bind) {
+        if !irrefutable && !patterns.any(|pattern| self.may_bind(pattern)) {
             return match self.verbatim(&syn::parse_quote!(&#expression), true) {
                 Some(_) => Ok(inline(expression.to_token_stream(), Kind::Unknown)),
                 None => self.discrete(expression),
@@ -126,8 +126,9 @@ impl Lowerer<'_> {
             (Expr::Tuple(tuple), _) => tuple.elems.len(),
             _ => return Ok(None),
         };
-        let is_apart = |pattern: &Pat| !syntax::may_bind(pattern) || tuple_patterns(pattern, count).is_some();
-        if !patterns.clone().any(syntax::may_bind) || !patterns.clone().all(is_apart) || count == 0 {
+        let binds = |pattern: &Pat| self.may_bind(pattern);
+        let is_apart = |pattern: &Pat| !binds(pattern) || tuple_patterns(pattern, count).is_some();
+        if !patterns.clone().any(binds) || !patterns.clone().all(is_apart) || count == 0 {
             return Ok(None);
         }
         let Term::Tuple(terms) = self.term(expression)? else { return uncovered(expression, "this tuple") };
@@ -233,7 +234,16 @@ impl Lowerer<'_> {
             access: source.access,
             ..project(&source, source.text.clone(), kind, |place| place.with(step))
         };
-        let nested = |this: &mut Self, pattern: &Pat, part| this.declare_part(pattern, part, irrefutable);
+        let nested = |this: &mut Self, pattern: &Pat, mut part: Operand| {
+            // Before edition 2024, `mut` makes a copy of what would be bound by reference.
+            if simple(pattern).is_some_and(|binding| binding.mutability.is_some())
+                && part.place.is_some()
+                && !source.optional
+            {
+                part.access = Access::Value;
+            }
+            this.declare(pattern, part, irrefutable)
+        };
         let fields = |this: &mut Self, variant: Option<&Ident>, parts: Vec<(Option<Member>, &Pat)>| {
             parts.into_iter().try_for_each(|(member, pattern)| match member {
                 Some(member) => nested(
@@ -250,6 +260,13 @@ impl Lowerer<'_> {
                     self.declare(inner, source.clone(), false)?;
                 }
                 self.binding_of(binding, source)
+            }
+            // A passive one that is long is more likely another module's constant, and a wrong guess does not compile.
+            Pat::Ident(PatIdent { ident, .. })
+                if self.doubtful.contains(&ident.to_string())
+                    && (source.active || ident.to_string().len() <= 2) =>
+            {
+                uncovered(ident, "a capitalised name in a pattern, which may be a variable or a constant")
             }
             Pat::Type(inner) => self.declare(&inner.pat, source, irrefutable),
             Pat::Paren(inner) => self.declare(&inner.pat, source, irrefutable),
@@ -308,20 +325,6 @@ impl Lowerer<'_> {
             Pat::Or(_) => self.declare_unplaced(pattern, &source, "a binding in an or-pattern"),
             Pat::Macro(_) | Pat::Verbatim(_) => uncovered(pattern, "a macro in a pattern"),
             _ => Ok(()),
-        }
-    }
-
-    /// [`Self::declare`] for a pattern inside another.
-    pub(super) fn declare_part(&mut self, pattern: &Pat, part: Operand, irrefutable: bool) -> Lowered<()> {
-        match pattern {
-            Pat::Ident(name)
-                if part.active
-                    && !syntax::is_binding(name, irrefutable)
-                    && syntax::is_doubtful(&name.ident) =>
-            {
-                uncovered(name, "a capitalised name in a pattern, which may be a variable or a constant")
-            }
-            _ => self.declare(pattern, part, irrefutable),
         }
     }
 

@@ -7,7 +7,7 @@
 
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::{BinOp, Expr, ExprMethodCall, Lifetime, Macro, Member, UnOp};
+use syn::{Expr, ExprMethodCall, Lifetime, Macro, Member, Pat, UnOp};
 
 use super::{Binding, Lowerer, Role};
 use crate::reverse::ir::{Access, Effect, Formula, Operand, Origin, Place, Step};
@@ -45,6 +45,8 @@ pub struct Survey<'a, 'b> {
     pub reads_active: bool,
     /// It writes to a passive variable that could be made active.
     pub writes_floats: bool,
+    /// A closure in it does, and its value may hold that closure.
+    pub holds_writer: bool,
     pub touches: Vec<(Place, Effect)>,
 }
 
@@ -61,6 +63,15 @@ impl Survey<'_, '_> {
         let outer = std::mem::replace(&mut self.discrete, true);
         visit(self);
         self.discrete = outer;
+    }
+
+    /// Nothing flows on from a condition, unless it binds variables.
+    fn condition(&mut self, condition: &Expr) {
+        if has_let(condition) {
+            self.visit_expr(condition)
+        } else {
+            self.discretely(|this| this.visit_expr(condition))
+        }
     }
 
     /// Visits an expression that may be a place.
@@ -152,14 +163,15 @@ impl Survey<'_, '_> {
         let kind = self.lowerer.kind(operand);
         self.writes_floats |= !(self.sealed || self.in_plain_call || kind.is_number() || kind.is_discrete())
             && self.lowerer.root_of(operand).is_some_and(is_lender);
+        // An element, or a field behind a `&mut`, is borrowed again where it seems to be copied.
+        let root = self.lowerer.root_of(operand).filter(|_| self.lowerer.may_hand_on(operand));
+        self.touches.extend(root.map(|root| (Place::whole(root), Effect::Written)));
     }
 
     fn assignment(&mut self, target: &Expr, value: &Expr) {
-        match bare(target) {
-            Expr::Tuple(tuple) => tuple.elems.iter().for_each(|part| self.place(part, Usage::Write)),
-            Expr::Array(array) => array.elems.iter().for_each(|part| self.place(part, Usage::Write)),
-            _ => self.place(target, Usage::Write),
-        }
+        syntax::assigned(target).into_iter().for_each(|part| self.place(part, Usage::Write));
+        // A variable that is given such a closure later would not be known to hold one.
+        self.must_lower |= matches!(bare(value), Expr::Closure(_)) && self.lowerer.is_writing_closure(value);
         if self.lowerer.kind(target).is_discrete() {
             self.discretely(|this| this.visit_expr(value));
         } else {
@@ -179,14 +191,15 @@ impl Survey<'_, '_> {
                     && self.lowerer.is_iterator(&call.receiver)
             }
         };
-        let outer = self.discrete;
+        let outer = (self.discrete, self.holds_writer);
         self.discrete |= discrete;
-        let (kind, is_users) = (self.lowerer.kind(&call.receiver), self.lowerer.is_users_method(call));
-        let borrows = kind.is_number() || (!is_users && Method::borrows(&name, call.args.len()));
-        let by_value = !is_users && Elementwise::of_method(&name, call.args.len()).is_some();
+        let keeps = self.lowerer.keeps_receiver(call);
+        let by_value = keeps && Elementwise::of_method(&name, call.args.len()).is_some();
+        let borrows = keeps && (!by_value || self.lowerer.kind(&call.receiver).is_number());
+        let takes_closure = call.args.iter().any(|argument| matches!(bare(argument), Expr::Closure(_)));
         if !by_value {
             std::iter::once(&*call.receiver)
-                .filter(|_| !borrows)
+                .filter(|_| !borrows || takes_closure)
                 .chain(&call.args)
                 .for_each(|part| self.given(part));
         }
@@ -199,7 +212,7 @@ impl Survey<'_, '_> {
                 self.visit_expr(argument);
             }
         }
-        self.discrete = outer;
+        (self.discrete, self.holds_writer) = outer;
     }
 
     fn jump(&mut self, label: Option<&Lifetime>) {
@@ -214,9 +227,9 @@ impl Survey<'_, '_> {
         self.labels.truncate(depth);
     }
 
-    fn scrutinee<'p>(&mut self, expression: &Expr, mut patterns: impl Iterator<Item = &'p syn::Pat> + Clone) {
+    fn scrutinee<'p>(&mut self, expression: &Expr, mut patterns: impl Iterator<Item = &'p Pat> + Clone) {
         let lends = patterns.clone().any(|pattern| pattern.to_token_stream().to_string().contains("ref mut"));
-        if patterns.any(syntax::may_bind) {
+        if patterns.any(|pattern| self.lowerer.may_bind(pattern)) {
             self.place(expression, if lends { Usage::Write } else { Usage::Move });
         } else {
             self.discretely(|this| this.place(expression, Usage::Read));
@@ -259,18 +272,9 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
                 this.place(&binary.left, Usage::Read);
                 this.place(&binary.right, Usage::Read);
             }),
-            // A chain may hold a `let`, whose bindings flow on.
-            Expr::Binary(binary) if matches!(binary.op, BinOp::And(_)) && has_let(expression) => {
-                for side in [&binary.left, &binary.right] {
-                    if has_let(side) {
-                        self.visit_expr(side)
-                    } else {
-                        self.discretely(|this| this.visit_expr(side))
-                    }
-                }
-            }
             Expr::Binary(binary) if syntax::is_logical(&binary.op) => {
-                self.discretely(|this| visit::visit_expr(this, expression));
+                self.condition(&binary.left);
+                self.condition(&binary.right);
             }
             Expr::Cast(cast) if self.lowerer.types.kind(&cast.ty) == Kind::Integer => {
                 self.discretely(|this| this.visit_expr(&cast.expr));
@@ -288,6 +292,9 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             Expr::Call(call) => {
                 // Calling a closure may change what it captured, but that was touched where it was made.
                 self.place(&call.func, Usage::Read);
+                // A `move` closure may change itself.
+                let own = self.lowerer.root_of(&call.func).filter(|&id| self.lowerer.variables[id].mutable);
+                self.touches.extend(own.map(|id| (Place::whole(id), Effect::Written)));
                 std::iter::once(&*call.func).chain(&call.args).for_each(|part| self.given(part));
                 call.args.iter().for_each(|argument| self.visit_expr(argument));
             }
@@ -296,12 +303,14 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             Expr::Match(choice) => {
                 self.scrutinee(&choice.expr, choice.arms.iter().map(|arm| &arm.pat));
                 for arm in &choice.arms {
-                    self.discretely(|this| this.visit_pat(&arm.pat));
+                    if let Pat::Guard(guarded) = &arm.pat {
+                        self.condition(&guarded.guard);
+                    }
                     self.visit_expr(&arm.body);
                 }
             }
-            Expr::If(choice) if !has_let(&choice.cond) => {
-                self.discretely(|this| this.visit_expr(&choice.cond));
+            Expr::If(choice) => {
+                self.condition(&choice.cond);
                 self.visit_block(&choice.then_branch);
                 choice.else_branch.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
             }
@@ -330,12 +339,13 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
                 visit::visit_expr(self, expression);
             }
             Expr::Closure(closure) => {
-                let outer = self.moving;
+                let outer = (self.moving, std::mem::take(&mut self.writes_floats));
                 self.moving |= closure.capture.is_some();
                 self.closures += 1;
                 self.visit_expr(&closure.body);
                 self.closures -= 1;
-                self.moving = outer;
+                self.holds_writer |= self.writes_floats;
+                (self.moving, self.writes_floats) = (outer.0, outer.1 || self.writes_floats);
             }
             Expr::RawAddr(_) | Expr::Async(_) | Expr::Await(_) | Expr::TryBlock(_) => self.must_lower = true,
             _ => visit::visit_expr(self, expression),
@@ -380,7 +390,7 @@ impl<'ast> Visit<'ast> for Survey<'_, '_> {
             };
             self.place(argument, usage);
         }
-        syntax::matched(call).iter().for_each(|scrutinee| self.place(scrutinee, Usage::Read));
+        syntax::evaluated(call).iter().for_each(|part| self.place(part, Usage::Read));
         if reads {
             syntax::each_word(call.tokens.clone(), &mut |word| match self.lowerer.bindings.get(word) {
                 Some(Binding::Operand(operand)) => {
@@ -409,6 +419,7 @@ impl<'b> Lowerer<'b> {
             must_lower: false,
             reads_active: false,
             writes_floats: false,
+            holds_writer: false,
             touches: Vec::new(),
         };
         survey.visit_expr(expression);

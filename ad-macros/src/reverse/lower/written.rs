@@ -12,6 +12,7 @@ use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::function::spelling::referent;
 use crate::reverse::ir::{Operand, Origin, Place, Step};
 use crate::reverse::kind::{Kind, Types};
+use crate::reverse::syntax::MacroArguments;
 use crate::sources::{self, Callee, FieldRole, names_constructor};
 use crate::syntax::{bare, mentions, type_path};
 use crate::table::{self, among};
@@ -80,6 +81,11 @@ impl Lowerer<'_> {
                 self.written_type(&index.expr)
             }
             Expr::Index(index) => element_type(&self.written_type(&index.expr)?),
+            Expr::Repeat(repeat) => self.list_type(&repeat.expr),
+            Expr::Array(array) => self.list_type(array.elems.first()?),
+            Expr::Macro(call) if call.mac.path.is_ident("vec") => {
+                self.list_type(MacroArguments::of(&call.mac)?.expressions.first()?)
+            }
             Expr::Try(attempt) => element_type(&self.written_type(&attempt.expr)?),
             constant if raised(constant).is_some() => self.written_type(raised(constant)?.0),
             Expr::Struct(syn::ExprStruct { path, .. }) => Some(syn::parse_quote!(#path)),
@@ -99,6 +105,11 @@ impl Lowerer<'_> {
                 callees.iter().all(|callee| callee.function.output == *output).then(|| output.clone())
             }
         }
+    }
+
+    /// That of a list of the crate's structs or enums, up to the container.
+    fn list_type(&self, element: &Expr) -> Option<Type> {
+        self.written_type(element).filter(is_own).map(|element| syn::parse_quote!([#element]))
     }
 
     /// The kind of a struct's field, if it is declared as an integer, or as floats that have adjoints.

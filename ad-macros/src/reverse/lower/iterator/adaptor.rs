@@ -1,15 +1,16 @@
 //! Lowers the methods that make one iterator of another.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprMethodCall};
+use syn::{Expr, ExprClosure, ExprMethodCall};
 
 use super::{Count, Item, Mapper, Motion, Partner, Pipeline, Stage};
 use crate::reverse::ir::{Flow, Formula, Id};
 use crate::reverse::kind::Kind;
 use crate::reverse::lower::{Lowered, Lowerer, inline, uncovered};
 use crate::reverse::rules::Method;
+use crate::reverse::syntax::bare;
 
 impl Lowerer<'_> {
     pub(super) fn adaptor(&mut self, call: &ExprMethodCall) -> Lowered<Pipeline> {
@@ -20,23 +21,23 @@ impl Lowerer<'_> {
         if let ("zip", Some(other)) = (&*name, call.args.first()) {
             return self.zipped(&call.receiver, other);
         }
-        let inner = self.pipeline(&call.receiver)?;
+        let (inner, mark) = (self.pipeline(&call.receiver)?, self.block.len());
         let arguments =
             call.args.iter().map(|function| self.capture(function)).collect::<Lowered<Vec<_>>>()?;
         let stage = match (&*name, &arguments[..]) {
             ("map", [function]) => Stage::Map(Mapper::Function(function.clone())),
             ("copied", []) => Stage::Map(Mapper::Copied),
             ("cloned", []) => Stage::Map(Mapper::Cloned),
-            ("filter", [test]) => Stage::Filter(test.clone()),
+            ("filter", [test]) => Stage::Filter(self.predicate(test)?),
             ("filter_map", [function]) => Stage::FilterMap(function.clone()),
             ("flat_map", [function]) => Stage::FlatMap(Some(function.clone())),
             ("flatten", []) => Stage::FlatMap(None),
-            ("take_while", [test]) => Stage::TakeWhile(test.clone()),
+            ("take_while", [test]) => Stage::TakeWhile(self.predicate(test)?),
             ("map_while", [function]) => Stage::MapWhile(function.clone()),
             ("skip_while", [test]) => {
                 let skipping = self.names.fresh("skipping", method.span());
                 self.plain(quote!(let mut #skipping = true;));
-                Stage::SkipWhile(skipping, test.clone())
+                Stage::SkipWhile(skipping, self.predicate(test)?)
             }
             ("clone", []) if matches!(inner, Pipeline::Native { .. }) => {
                 let Pipeline::Native { text, item } = inner else { return Ok(inner) };
@@ -44,14 +45,19 @@ impl Lowerer<'_> {
             }
             ("scan", [start, function]) => Stage::Scan(self.accumulator(start)?, function.clone()),
             ("chain", [other]) => {
-                return Ok(Pipeline::Chain(Box::new(inner), Box::new(self.pipeline(other)?)));
+                // The loop over the first may change what the second is made from.
+                let other = self.pipeline(other)?;
+                let other = self.started(other, &Self::is_perishable);
+                return Ok(Pipeline::Chain(Box::new(self.settled(inner, mark)), Box::new(other)));
             }
             ("enumerate" | "rev" | "cycle", []) | ("skip" | "take" | "step_by", [_]) => {
-                return self.reposition(inner, call);
+                let count = call.args.first().map_or(Ok(Formula::default()), |count| self.index(count))?;
+                let inner = self.settled(inner, mark);
+                return self.reposition(inner, call, count);
             }
             _ => return uncovered(method, format!("the adaptor `{name}` with active values")),
         };
-        Ok(match (inner, stage) {
+        Ok(match (self.settled(inner, mark), stage) {
             (Pipeline::Native { text, item }, Stage::Map(mapper)) => {
                 Pipeline::Native { text, item: Item::Mapped(Box::new(item), mapper) }
             }
@@ -60,15 +66,17 @@ impl Lowerer<'_> {
     }
 
     /// `enumerate`, `rev`, `cycle`, `skip`, `take` and `step_by`.
-    pub(super) fn reposition(&mut self, inner: Pipeline, call: &ExprMethodCall) -> Lowered<Pipeline> {
+    fn reposition(&mut self, inner: Pipeline, call: &ExprMethodCall, count: Formula) -> Lowered<Pipeline> {
         let (method, name, runtime) = (&call.method, call.method.to_string(), self.runtime);
-        let count = call.args.first().map_or(Ok(Formula::default()), |count| self.index(count))?;
         let argument = &count.text;
         let Pipeline::Native { text, item } = inner else {
             let (how, start) = match &*name {
                 "enumerate" => (Count::Enumerate, quote!(0)),
                 "skip" => (Count::Skip, count.text),
-                "take" if !self.has_effects(&call.receiver) => (Count::Take, count.text),
+                // Its source is asked for one more item.
+                "take" if !(inner.has_opaque() && self.has_effects(&call.receiver)) => {
+                    (Count::Take, count.text)
+                }
                 _ => {
                     return uncovered(
                         method,
@@ -82,6 +90,10 @@ impl Lowerer<'_> {
         let next = quote!(#text.#method(#argument));
         let (text, item) = match (&*name, item) {
             ("enumerate", item) => (next, Item::Pair(Box::new(Item::Position), Box::new(item))),
+            ("cycle", item @ Item::Opaque(_)) => (next, item),
+            ("cycle", _) if self.has_effects(&call.receiver) => {
+                return uncovered(method, "`cycle` after a closure that changes variables");
+            }
             ("cycle", item) => {
                 let items = self.stored(text, method.span());
                 let period = self.count(quote!(#items.clone().count()));
@@ -98,7 +110,14 @@ impl Lowerer<'_> {
             }
             ("take", item) | (_, item @ Item::Opaque(_)) => (next, item),
             ("rev", item) => {
-                let items = self.stored(text, method.span());
+                // To find its end, an adaptor may run the closures before it.
+                self.check_pure(item.unmapped(), method)?;
+                // A rerun makes its iterator anew.
+                let items = if self.rerun && !item.has_opaque() {
+                    text
+                } else {
+                    self.stored(text, method.span()).into_token_stream()
+                };
                 let len = self.count(quote!(#runtime::remaining(&#items)));
                 (quote!(#items.#method()), Item::Moved(Box::new(item), Motion::Reverse(len)))
             }
@@ -109,6 +128,23 @@ impl Lowerer<'_> {
             }
         };
         Ok(Pipeline::Native { text, item })
+    }
+
+    /// What tests the items, in a form that can be evaluated for each of them.
+    fn predicate(&mut self, test: &Expr) -> Lowered<Expr> {
+        if self.is_writing_closure(test) {
+            return uncovered(test, "a predicate that changes variables");
+        }
+        match bare(test) {
+            Expr::Closure(closure) => Ok(Expr::Closure(ExprClosure { capture: None, ..closure.clone() })),
+            Expr::Path(_) | Expr::Field(_) if self.root_of(test).is_some() => {
+                let (name, text) = (self.names.fresh("test", test.span()), self.discrete(test)?.text);
+                self.plain(quote!(let mut #name = #text;));
+                Ok(syn::parse_quote!(&mut #name))
+            }
+            Expr::Path(_) | Expr::Reference(_) => Ok(test.clone()),
+            _ => uncovered(test, "a closure that a call or a branch gave"),
+        }
     }
 
     /// A number of items, which is found now.
@@ -127,7 +163,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn zipped(&mut self, a: &Expr, b: &Expr) -> Lowered<Pipeline> {
-        let (staged, text, item, first) = match (self.pipeline(a)?, self.pipeline(b)?) {
+        let (leading, mark) = (self.pipeline(a)?, self.block.len());
+        let other = self.pipeline(b)?;
+        let (staged, text, item, first) = match (self.settled(leading, mark), other) {
             (Pipeline::Native { text, item }, Pipeline::Native { text: other, item: paired }) => {
                 // `zip` takes one more item of the first when the second ends, which inlining would not.
                 self.check_pure(&item, a)?;
@@ -146,16 +184,20 @@ impl Lowerer<'_> {
                 );
             }
         };
+        let mark = self.block.len();
         let partner =
             Partner { name: self.stored(text, b.span()), item, counter: self.counter(&quote!(0)), first };
-        Ok(Pipeline::Staged(Box::new(staged), Stage::Zip(Box::new(partner))))
+        Ok(Pipeline::Staged(
+            Box::new(if first { staged } else { self.settled(staged, mark) }),
+            Stage::Zip(Box::new(partner)),
+        ))
     }
 
     /// Refuses to skip calls of a closure that has effects.
     pub(super) fn check_pure(&self, item: &Item, at: &impl Spanned) -> Lowered<()> {
         match item {
             Item::Mapped(_, Mapper::Function(function)) if self.has_effects(function) => {
-                uncovered(at, "`zip`, `skip` or `step_by` after a closure that changes variables")
+                uncovered(at, "`zip`, `rev`, `skip` or `step_by` after a closure that changes variables")
             }
             Item::Mapped(inner, _) | Item::Moved(inner, _) => self.check_pure(inner, at),
             Item::Pair(a, b) => self.check_pure(a, at).and_then(|()| self.check_pure(b, at)),

@@ -149,7 +149,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn fold(&mut self, pipeline: Pipeline, start: &Expr, function: &Expr) -> Lowered<Operand> {
+        let mark = self.block.len();
         let total = self.accumulator(start)?;
+        let pipeline = self.settled(pipeline, mark);
         self.run(pipeline, &mut |this, item, _| {
             let so_far = this.whole(total);
             this.consume(&so_far);
@@ -172,6 +174,9 @@ impl Lowerer<'_> {
     /// The state of a `fold` or a `scan`. It is read before it is written, so it is active from the start.
     pub fn accumulator(&mut self, start: &Expr) -> Lowered<Id> {
         let start = self.value(start)?;
+        if start.access == Access::Exclusive {
+            return uncovered(&start.text, "a `&mut` as the state of a `fold` or a `scan`");
+        }
         let id = self.mutable(start);
         self.presume_active(id);
         Ok(id)

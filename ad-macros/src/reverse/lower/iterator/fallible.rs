@@ -44,7 +44,9 @@ impl<'a> Lowerer<'a> {
         function: &Expr,
     ) -> Lowered<Operand> {
         let (runtime, span) = (self.runtime, call.method.span());
+        let mark = self.block.len();
         let total = start.map(|start| self.accumulator(start)).transpose()?;
+        let pipeline = self.settled(pipeline, mark);
         // The result has the type of what the closure gives.
         let witness = self.names.fresh("step_type", span);
         self.plain(quote!(let #witness = #runtime::witness();));

@@ -16,11 +16,12 @@ use quote::quote;
 use syn::spanned::Spanned;
 use syn::{Expr, Ident};
 
-use crate::reverse::ir::{Formula, Id, Label, Operand};
+use crate::reverse::ir::{Access, Formula, Id, Label, Operand, Place};
 use crate::reverse::kind::Kind;
-use crate::reverse::lower::{Binding, Lowered, Lowerer, Role, Term};
+use crate::reverse::lower::{Binding, Lowered, Lowerer, Role, Term, inline};
 use crate::reverse::rules::Method;
-use crate::reverse::syntax::{bare, segment};
+use crate::reverse::syntax::{bare, each_variable, segment};
+use crate::syntax::mentions;
 use crate::table::among;
 
 #[derive(Clone)]
@@ -32,6 +33,18 @@ pub enum Pipeline {
     },
     Staged(Box<Pipeline>, Stage),
     Chain(Box<Pipeline>, Box<Pipeline>),
+}
+
+impl Pipeline {
+    /// See [`Item::has_opaque`].
+    fn has_opaque(&self) -> bool {
+        match self {
+            Self::Native { item, .. } => item.has_opaque(),
+            Self::Staged(_, Stage::FlatMap(_)) => true,
+            Self::Staged(inner, _) => inner.has_opaque(),
+            Self::Chain(a, b) => a.has_opaque() || b.has_opaque(),
+        }
+    }
 }
 
 /// What a native iterator gives at step `k`.
@@ -53,6 +66,28 @@ pub enum Item {
 }
 
 impl Item {
+    /// The item before the functions that it is last given to.
+    fn unmapped(&self) -> &Self {
+        match self {
+            Self::Mapped(inner, _) => inner.unmapped(),
+            other => other,
+        }
+    }
+
+    /// Whether its iterator holds passive code, which may read or change variables as it is made.
+    fn has_opaque(&self) -> bool {
+        self.any(&|own| matches!(own, Self::Opaque(_)))
+    }
+
+    /// Whether any of the items that it is made of passes the test.
+    fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+        match self {
+            Self::Pair(a, b) => a.any(test) || b.any(test),
+            Self::Moved(inner, _) | Self::Mapped(inner, _) => inner.any(test),
+            own => test(own),
+        }
+    }
+
     /// Whether its iterator surely ends with a container or a range.
     fn is_bounded(&self) -> bool {
         match self {
@@ -192,7 +227,7 @@ impl Lowerer<'_> {
     /// `let name = iterator;`
     pub fn name_iterator(&mut self, name: &Ident, iterator: &Expr) -> Lowered<()> {
         let pipeline = self.pipeline(iterator)?;
-        let pipeline = self.started(pipeline, name.span());
+        let pipeline = self.started(pipeline, &|_, _, _| true);
         self.name(name, Binding::Iterator(pipeline));
         Ok(())
     }
@@ -203,24 +238,59 @@ impl Lowerer<'_> {
         Ok(name)
     }
 
+    /// Whether a rerun of a loop can make its iterator anew, and copy its state while that lives.
+    pub fn can_be_remade(&self, pipeline: &Pipeline) -> bool {
+        let Pipeline::Native { text, item } = pipeline else { return true };
+        let lends = item.any(&|own| matches!(own, Item::Part(whole, _) if whole.access == Access::Exclusive));
+        !lends && !mentions(text, &|word| self.stored.contains(word))
+    }
+
     /// An iterator in a variable of the forward sweep.
     fn stored(&mut self, text: TokenStream, span: Span) -> Ident {
         let (name, text) = (self.names.fresh("items", span), self.lasting(text));
         self.plain(quote!(let mut #name = #text;));
+        self.stored.push(name.clone());
         name
     }
 
-    /// Makes a pipeline's native iterators now.
-    fn started(&mut self, pipeline: Pipeline, span: Span) -> Pipeline {
+    /// Makes a pipeline's native iterators now, if they pass the test.
+    fn started(&mut self, pipeline: Pipeline, test: &dyn Fn(&Self, &TokenStream, &Item) -> bool) -> Pipeline {
         match pipeline {
-            Pipeline::Native { text, item } => {
-                let name = self.stored(text, span);
+            Pipeline::Native { text, item } if test(self, &text, &item) => {
+                let name = self.stored(text.clone(), text.span());
                 Pipeline::Native { text: quote!(#name), item }
             }
-            Pipeline::Staged(inner, stage) => Pipeline::Staged(Box::new(self.started(*inner, span)), stage),
+            Pipeline::Native { .. } => pipeline,
+            Pipeline::Staged(inner, stage) => Pipeline::Staged(Box::new(self.started(*inner, test)), stage),
             Pipeline::Chain(a, b) => {
-                Pipeline::Chain(Box::new(self.started(*a, span)), Box::new(self.started(*b, span)))
+                Pipeline::Chain(Box::new(self.started(*a, test)), Box::new(self.started(*b, test)))
             }
         }
+    }
+
+    /// Whether it matters when a native iterator is made.
+    fn is_perishable(&self, text: &TokenStream, item: &Item) -> bool {
+        let mut changes = false;
+        each_variable(text.clone(), &mut |word| {
+            if let Some(Binding::Operand(Operand { place: Some(Place { root, .. }), .. })) =
+                self.bindings.get(word)
+            {
+                changes |= self.variables[*root].mutable
+                    || self.lenders.contains(root)
+                    || self.stateful.contains(root);
+            }
+        });
+        changes && item.has_opaque()
+    }
+
+    /// Makes native iterators at `mark`, where they were lowered, if the statements since then could change them.
+    fn settled(&mut self, pipeline: Pipeline, mark: usize) -> Pipeline {
+        if !self.is_disturbed(&inline(quote!(made()), Kind::Unknown), mark) {
+            return pipeline;
+        }
+        let later = self.block.split_off(mark);
+        let pipeline = self.started(pipeline, &Self::is_perishable);
+        self.block.extend(later);
+        pipeline
     }
 }

@@ -14,14 +14,25 @@ use crate::reverse::lower::place::{project, range_between};
 use crate::reverse::lower::{Lowered, Lowerer, Term, inline, uncovered};
 use crate::reverse::syntax::tight;
 
+/// The variable that counts the items which a `take` has left, and the label that ends it.
+type Limit = (Id, Label);
+
 impl<'a> Lowerer<'a> {
     /// Lowers the loops of a pipeline, around what `consume` makes of each item.
     pub fn run(&mut self, pipeline: Pipeline, consume: Consumer<'_, 'a>) -> Lowered<()> {
+        self.run_within(pipeline, &[], consume)
+    }
+
+    /// No closure runs once any of the `limits` is reached.
+    fn run_within(&mut self, pipeline: Pipeline, limits: &[Limit], consume: Consumer<'_, 'a>) -> Lowered<()> {
         match pipeline {
             Pipeline::Native { text, item } => self.repeat(text.span(), |this, label, counter| {
-                let mut inner = &item;
-                while let Item::Mapped(mapped, _) = inner {
-                    inner = mapped;
+                for &(left, end) in limits {
+                    let left = &this.variables[left].name;
+                    this.branch(
+                        Choice::If(quote!(#left == 0), None),
+                        vec![vec![Statement::Exit(end, Exit::Break)], Vec::new()],
+                    );
                 }
                 let mut variables = Vec::new();
                 let step = this.formula_of(counter);
@@ -29,7 +40,7 @@ impl<'a> Lowerer<'a> {
                 let (pattern, term) = this.item(&item, &step, text.span(), &mut variables)?;
                 (first..this.variables.len()).for_each(|id| this.note_origin(id, &text));
                 consume(this, term, label)?;
-                Ok(match (inner, &variables[..]) {
+                Ok(match (item.unmapped(), &variables[..]) {
                     (Item::Range(range, reversible), &[variable]) => {
                         this.count_with(variable);
                         Repeat::Range(variable, range.clone(), *reversible)
@@ -38,15 +49,20 @@ impl<'a> Lowerer<'a> {
                 })
             }),
             Pipeline::Chain(first, second) => {
-                self.run(*first, consume)?;
-                self.run(*second, consume)
+                self.run_within(*first, limits, consume)?;
+                self.run_within(*second, limits, consume)
             }
             Pipeline::Staged(inner, stage) if stage.may_stop() => self.scope(|this, end| {
-                this.run(*inner, &mut |this, item, next| this.stage(&stage, item, next, end, consume))
+                let own =
+                    if let Stage::Counted(Count::Take, left) = stage { Some((left, end)) } else { None };
+                let limits = Vec::from_iter(limits.iter().copied().chain(own));
+                this.run_within(*inner, &limits, &mut |this, item, next| {
+                    this.stage(&stage, item, [next, end], &limits, consume)
+                })
             }),
-            Pipeline::Staged(inner, stage) => {
-                self.run(*inner, &mut |this, item, next| this.stage(&stage, item, next, next, consume))
-            }
+            Pipeline::Staged(inner, stage) => self.run_within(*inner, limits, &mut |this, item, next| {
+                this.stage(&stage, item, [next, next], limits, consume)
+            }),
         }
     }
 
@@ -157,8 +173,8 @@ impl<'a> Lowerer<'a> {
         &mut self,
         stage: &Stage,
         item: Term,
-        next: Label,
-        end: Label,
+        [next, end]: [Label; 2],
+        limits: &[Limit],
         consume: Consumer<'_, 'a>,
     ) -> Lowered<()> {
         let span = Span::call_site();
@@ -222,7 +238,7 @@ impl<'a> Lowerer<'a> {
                     None => self.placeholder(item, span),
                 };
                 let inner = self.pipeline(&inner)?;
-                self.run(inner, consume)
+                self.run_within(inner, limits, consume)
             }
             Stage::Counted(how, counter) => {
                 let upwards = matches!(how, Count::Enumerate);
@@ -234,7 +250,7 @@ impl<'a> Lowerer<'a> {
                         return consume(self, Term::Tuple(vec![Term::One(position), item]), next);
                     }
                     Count::Skip => quote!(#now == 0),
-                    Count::Take => quote!(#now > 0),
+                    Count::Take => return consume(self, item, next),
                 };
                 let taken = self.nested(|this| consume(this, item, next))?;
                 self.branch(Choice::If(passes, None), vec![taken, otherwise]);
