@@ -25,6 +25,7 @@ use crate::function::Function;
 use crate::function::types::Types;
 use crate::survey::Survey;
 
+pub use macros::open as open_macro;
 pub use prepare::strip_checkpoints;
 pub use rewrite::prelude;
 

@@ -24,6 +24,8 @@ pub enum Method {
     Iterates,
     /// It is lowered to other constructs.
     Composite,
+    /// It is spelt in other methods.
+    Spelt,
 }
 
 /// What a [`Method::Query`] gives.
@@ -109,6 +111,18 @@ impl Method {
         })
     }
 
+    /// The row of a rarer method, which counts only if the crate has no method of its name.
+    pub fn of_rare(name: &str, arguments: usize) -> Option<Self> {
+        Some(match (name, arguments) {
+            ("split_off" | "sort_by_key" | "sort_unstable_by_key", 1) => Self::Writes,
+            ("var", 1) | ("var_axis" | "select", 2) => Self::Reads,
+            ("concat", 0)
+            | ("std" | "replace" | "fill_with" | "extend_from_within" | "drain", 1)
+            | ("std_axis" | "copy_within", 2) => Self::Spelt,
+            _ => return None,
+        })
+    }
+
     /// Whether a method of this name surely neither changes nor moves its receiver.
     pub fn borrows(name: &str, arguments: usize) -> bool {
         match Self::of(name, arguments) {
@@ -147,11 +161,34 @@ pub fn is_shared_name(name: &str, arguments: usize) -> bool {
 /// Whether a method's argument at this position holds no floats, whatever it mentions.
 pub fn takes_discrete(name: &str, position: usize) -> bool {
     match name {
-        "powi" | "skip" | "take" | "step_by" | "windows" | "chunks" | "chunks_exact" | "get" | "row"
-        | "column" | "slice" | "split_at" | "expect" | "map_err" | "ok_or" | "ok_or_else" | "sort_by"
-        | "sort_unstable_by" | "retain" | "filter" | "take_while" | "skip_while" | "max_by" | "min_by" => {
-            position == 0
-        }
+        "powi"
+        | "skip"
+        | "take"
+        | "step_by"
+        | "windows"
+        | "chunks"
+        | "chunks_exact"
+        | "get"
+        | "row"
+        | "column"
+        | "slice"
+        | "split_at"
+        | "expect"
+        | "map_err"
+        | "ok_or"
+        | "ok_or_else"
+        | "sort_by"
+        | "sort_unstable_by"
+        | "retain"
+        | "filter"
+        | "take_while"
+        | "skip_while"
+        | "max_by"
+        | "min_by"
+        | "sort_by_key"
+        | "sort_unstable_by_key"
+        | "var_axis" => position == 0,
+        "select" => true,
         _ => false,
     }
 }

@@ -4,6 +4,8 @@
 //! and its life says so.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::rc::Rc;
+use std::sync::Arc;
 
 use ndarray::{Array, ArrayRef, ArrayView, CowArray, Dimension};
 use num_complex::Complex;
@@ -78,6 +80,8 @@ keep! {
 keep! {
     [K: 'static, V: 'static] HashMap<K, V> => Self, Yes, |this| Some(this);
     [K: 'static, V: 'static] BTreeMap<K, V> => Self, Yes, |this| Some(this);
+    [T: ?Sized + 'static] Rc<T> => Self, Yes, |this| Some(this);
+    [T: ?Sized + 'static] Arc<T> => Self, Yes, |this| Some(this);
 }
 
 /// A value whose type is known to be kept.

@@ -97,7 +97,7 @@ pub use crate::parallel::{merge_spare, share_sum, zero_like};
 pub use crate::scalar::rarely;
 pub use crate::tangent::Inert;
 pub use core::option::Option::{self, None, Some};
-pub use ndarray::Axis;
+pub use ndarray::{Axis, Zip};
 pub use num_traits::one;
 pub use std::boxed::Box;
 pub use std::vec::Vec;

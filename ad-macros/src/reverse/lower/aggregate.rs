@@ -175,6 +175,7 @@ impl Lowerer<'_> {
                 let function = Ident::new(&name, path.span());
                 self.snippet(quote!(ndarray::#function(#axis, &[#((#arrays).view()),*]).unwrap()))
             }
+            ("azip", _) => self.zip_macro(call),
             _ => uncovered(path, format!("the macro `{name}!`")),
         }
     }

@@ -6,6 +6,7 @@ use syn::{Expr, ExprIf, ExprTry, Lifetime, Pat};
 
 use super::control::Destination;
 use super::pattern::tuple_patterns;
+use super::spelling::as_slice_match;
 use super::{Lowered, Lowerer, Term, inline, uncovered};
 use crate::reverse::ir::{Access, Block, Branch, Choice, Operand, Statement};
 use crate::reverse::kind::Kind;
@@ -19,7 +20,10 @@ impl Lowerer<'_> {
         let otherwise = choice.else_branch.as_ref().map_or(&nothing, |(_, otherwise)| otherwise);
         if let Expr::Let(test) = &*choice.cond {
             let wild = Pat::Wild(syn::PatWild { attrs: Vec::new(), underscore_token: Default::default() });
-            return self.matching(&test.expr, &[(&test.pat, &then), (&wild, otherwise)], destination);
+            let spelt = as_slice_match(&test.pat, &test.expr);
+            let (pattern, value) =
+                spelt.as_ref().map_or((&*test.pat, &*test.expr), |(pattern, value)| (pattern, value));
+            return self.matching(value, &[(pattern, &then), (&wild, otherwise)], destination);
         }
         let expected = self.expected.take();
         let formula = self.replayable(&choice.cond)?;
@@ -133,6 +137,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn let_else(&mut self, pattern: &Pat, value: &Expr, otherwise: &Expr) -> Lowered<()> {
+        if let Some((pattern, value)) = as_slice_match(pattern, value) {
+            return self.let_else(&pattern, &value, otherwise);
+        }
         let source = self.scrutinee(value, std::iter::once(pattern), false)?;
         let diverging = self.nested(|this| this.arm(otherwise, None))?;
         let text = &source.text;

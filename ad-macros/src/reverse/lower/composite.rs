@@ -8,7 +8,7 @@ use syn::{Expr, ExprMethodCall, Ident};
 
 use super::iterator::{Item, Mapper, Part};
 use super::place::{project, range_between};
-use super::{Binding, Lowered, Lowerer, Term, inline, uncovered};
+use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::reverse::ir::{Access, Flow, Formula, Map, Operand, Origin, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::syntax::{bare, tight};
@@ -38,13 +38,7 @@ impl Lowerer<'_> {
             ("as_slice", _) if matches!(self.kind(receiver), Kind::Sequence(_)) => {
                 self.snippet(quote!(&#receiver[..]))
             }
-            ("take", _) => {
-                let target = self.place(receiver)?;
-                let text = tight(&target.text);
-                let text =
-                    if target.access == Access::Exclusive { quote!(&mut *#text) } else { quote!(&mut #text) };
-                self.replace(Operand { text, ..target }, inline(quote!(#runtime::None), Kind::Unknown))
-            }
+            ("take", _) => self.exchange(receiver, &syn::parse_quote!(#runtime::None)),
             ("reserve", _) => self.inert_method(call),
             ("then", [function]) => {
                 self.snippet(quote!(if #receiver { #runtime::Some((#function)()) } else { #runtime::None }))
@@ -132,6 +126,14 @@ impl Lowerer<'_> {
             ("extend", [source]) => self.extend(receiver, source),
             _ => uncovered(&call.method, format!("the method `{name}`")),
         }
+    }
+
+    /// Puts a value in a receiver's place, and gives what was there.
+    pub(super) fn exchange(&mut self, receiver: &Expr, value: &Expr) -> Lowered<Operand> {
+        let (target, value) = (self.part(receiver)?, self.value(value)?);
+        let text = tight(&target.text);
+        let text = if target.access == Access::Exclusive { quote!(&mut *#text) } else { quote!(&mut #text) };
+        self.replace(Operand { text, ..target }, value)
     }
 
     fn is_function(&self, expression: &Expr) -> bool {

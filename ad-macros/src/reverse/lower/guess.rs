@@ -13,7 +13,7 @@ use crate::reverse::rules::{Answer, Method};
 use crate::reverse::syntax::{self, MacroArguments, bare, segment};
 use crate::sources::{self, Callee};
 use crate::syntax::mentions;
-use crate::table::Elementwise;
+use crate::table::{Elementwise, among};
 
 /// How a parameter of this type refers to its floats.
 pub fn access(ty: &Type) -> Access {
@@ -191,6 +191,12 @@ impl Lowerer<'_> {
                 _ => Kind::Float,
             },
             Some(Method::Reads) if name == "sum" && matches!(receiver, Kind::Array(_)) => receiver.element(),
+            None if name == "var" && matches!(receiver, Kind::Array(_)) => receiver.element(),
+            None if (name == "split_off" && matches!(receiver, Kind::Sequence(_)))
+                || (among(&name, "select var_axis") && matches!(receiver, Kind::Array(_))) =>
+            {
+                receiver
+            }
             None if name == "dot" && receiver == Kind::Array(Box::new(Kind::Float)) => Kind::Product,
             _ => Kind::Unknown,
         }
@@ -198,7 +204,12 @@ impl Lowerer<'_> {
 
     /// The row of a method, unless the receiver is surely a user's type.
     pub(super) fn method_row(&self, call: &ExprMethodCall) -> Option<Method> {
-        let row = Method::of(&call.method.to_string(), call.args.len())?;
+        let (name, count) = (call.method.to_string(), call.args.len());
+        let is_rare = |_: &Method| {
+            sources::methods(&call.method, count).is_empty()
+                && !matches!(self.kind(&call.receiver), Kind::Foreign(_))
+        };
+        let row = Method::of(&name, count).or_else(|| Method::of_rare(&name, count).filter(is_rare))?;
         let is_in_doubt = match row {
             Method::Query(_) => self.may_be_of(call, sources::giving_floats),
             Method::Elementwise(_) => self.may_be_of(call, |call| {

@@ -46,6 +46,7 @@ impl Lowerer<'_> {
             Some(Method::View(view, shared)) => self.view(call, view, shared),
             Some(Method::Convert(map, wrapped)) => self.conversion(call, map, wrapped),
             Some(Method::Composite) => self.composite(call),
+            Some(Method::Spelt) => self.spelt(call),
             Some(Method::Iterates) => uncovered(&call.method, "an iterator that is passed on or stored"),
             Some(row @ (Method::Writes | Method::Reads)) => self.split_method(call, Some(row), &[]),
             None => self.users_method(call),

@@ -32,6 +32,7 @@ mod method;
 mod order;
 mod pattern;
 mod place;
+mod spelling;
 mod standard;
 mod survey;
 mod verbatim;
@@ -184,8 +185,10 @@ struct Lowerer<'a> {
     reads: HashMap<String, Id>,
     targets: Vec<loops::Target>,
     labels: Label,
-    /// The iterators that have variables in the forward sweep alone.
-    stored: Vec<Ident>,
+    /// The iterators that have variables in the forward sweep alone, each with its `depth`.
+    stored: Vec<(Ident, usize)>,
+    /// How many blocks are around the one in progress.
+    depth: usize,
     /// The next loop is checkpointed.
     rerun: bool,
     /// The written type of the value in progress, where the function says it.
@@ -226,6 +229,7 @@ impl<'a> Lowerer<'a> {
             targets: Vec::new(),
             labels: BODY,
             stored: Vec::new(),
+            depth: 0,
             rerun: false,
             expected: None,
         }
@@ -347,7 +351,9 @@ impl<'a> Lowerer<'a> {
         let outer = std::mem::take(&mut self.block);
         self.reads.clear();
         let borrows = self.borrows.len();
+        self.depth += 1;
         let outcome = lower(self);
+        self.depth -= 1;
         self.reads.clear();
         self.borrows.truncate(borrows);
         let inner = std::mem::replace(&mut self.block, outer);

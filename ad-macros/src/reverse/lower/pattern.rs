@@ -10,6 +10,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, Ident, Local, Member, Pat, PatIdent, Type};
 
 use super::place::project;
+use super::spelling::as_slice_match;
 use super::{Binding, Lowered, Lowerer, Role, Term, guess, inline, uncovered};
 use crate::reverse::ir::{
     Access, Activity, Effect, Flow, Formula, Id, Operand, Origin, Statement, Step, Variable,
@@ -27,6 +28,16 @@ impl Lowerer<'_> {
         self.expected = ty.cloned();
         if let Some((_, otherwise)) = &init.diverge {
             return self.let_else(&local.pat, &init.expr, otherwise);
+        }
+        if let Expr::MethodCall(call) = bare(&init.expr)
+            && (call.method == "unwrap" || call.method == "expect")
+            && let Some((pattern, value)) = as_slice_match(&syn::parse_quote!(Some(#pattern)), &call.receiver)
+        {
+            return self.let_else(
+                &pattern,
+                &value,
+                &syn::parse_quote_spanned!(call.span()=> { ::core::panic!("the slice is empty") }),
+            );
         }
         let name = simple(pattern).map(|binding| &binding.ident);
         let role = match bare(&init.expr) {

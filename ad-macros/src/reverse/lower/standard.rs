@@ -88,6 +88,7 @@ impl Lowerer<'_> {
                 let operands = self.operands(arguments)?;
                 self.runtime_call(&name, operands, Kind::Unknown)?
             }
+            ("from_diag", [diagonal]) if array => self.diagonal(&path.path, diagonal)?,
             ("cis", [angle]) if complex => {
                 let owner = crate::syntax::path_prefix(&path.path, path.path.segments.len() - 1);
                 self.snippet(quote!(#owner::from_polar(#runtime::one(), #angle)))?

@@ -47,6 +47,15 @@ split_calls! {
             }
         })
     }
+    fn __var_forward(&self, ddof: F => F) -> F => F {
+        let (variance, freedom) = (self.var(ddof), count::<F>(self.len()) - ddof);
+        let mean = self.sum() / count(self.len());
+        let slopes = self.mapv(|value| (value - mean) * count(2) / freedom);
+        (variance, move |_, bar, _, ddof_bar, seed| {
+            bar.into_iter().for_each(|bar| bar.zip_mut_with(&slopes, |own, &slope| *own += seed.chain(slope)));
+            merge(ddof_bar, Some(seed.chain(variance / freedom)));
+        })
+    }
     fn __clamp_forward(&self, low: F => F, high: F => F) -> Array<F, D> => Array<F, D> {
         let values = self.to_owned();
         (self.clamp(low, high), move |_, mut bar, _, mut low_bar, _, mut high_bar, seed| {
@@ -73,12 +82,37 @@ fn add_along<F: Real, D: RemoveAxis>(
 }
 
 split_calls! {
-    /// Methods that remove an axis.
+    /// Methods along an axis.
     AxisRules<F, D> for ArrayRef<F, D> => ArrayRef<F, D>,
     where [F: Real + FromPrimitive, Local<F>: Sealed, D: RemoveAxis]
 
     fn __sum_axis_forward(&self, axis: Axis => Inert) -> Array<F, D::Smaller> => Array<F, D::Smaller> {
         (self.sum_axis(axis), move |_, bar, _, _, seed| add_along(bar, axis, seed))
+    }
+    fn __var_axis_forward(&self, axis: Axis => Inert, ddof: F => F) -> Array<F, D::Smaller> => Array<F, D::Smaller> {
+        let (variances, len) = (self.var_axis(axis, ddof), count::<F>(self.len_of(axis)));
+        let (sums, mut slopes) = (self.sum_axis(axis).insert_axis(axis), self.to_owned());
+        slopes.zip_mut_with(&sums, |own, &sum| *own = (*own - sum / len) * count(2) / (len - ddof));
+        let by_ddof = variances.mapv(|variance| variance / (len - ddof));
+        (variances, move |_, bar, _, _, _, ddof_bar, seed| {
+            if seed.is_empty() {
+                return;
+            }
+            merge(ddof_bar, Some(Zip::from(&seed).and(&by_ddof).fold(F::zero(), |sum, seed, &by| sum + seed.chain(by))));
+            if let Some(bar) = bar {
+                let all = Zip::from(bar).and(&slopes);
+                all.and_broadcast(&seed.insert_axis(axis)).for_each(|own, &slope, seed| *own += seed.chain(slope));
+            }
+        })
+    }
+    fn __select_forward(&self, axis: Axis => Inert, indices: &[usize] => Inert) -> Array<F, D> => Array<F, D> {
+        let chosen = indices.to_vec();
+        (self.select(axis, indices), move |_, bar, _, _, _, _, seed| {
+            let Some(bar) = bar.filter(|_| !seed.is_empty()) else { return };
+            for (at, seed) in chosen.into_iter().zip(seed.axis_iter(axis)) {
+                bar.index_axis_mut(axis, at).zip_mut_with(&seed, |own, &seed| *own += seed);
+            }
+        })
     }
     fn __mean_axis_forward(&self, axis: Axis => Inert) -> Option<Array<F, D::Smaller>> => Option<Array<F, D::Smaller>> {
         let len: F = count(self.len_of(axis));

@@ -3,6 +3,7 @@
 //! Their pullbacks are boxed, since an `impl FnOnce` would capture the closure's borrows.
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 
 use super::Hidden;
 use super::sequences::shaped;
@@ -28,6 +29,26 @@ pub trait Sort<T: Differentiable<Tangent: 'static>> {
         _: Hidden,
     ) -> ((), Pullback<[T::Tangent]>) {
         self.__sort_by_forward(life, compare, life)
+    }
+
+    /// `sort_by_key`.
+    fn __sort_by_key_forward<K: Ord>(
+        &mut self,
+        life: Hidden,
+        mut key: impl FnMut(&T) -> K,
+        _: Hidden,
+    ) -> ((), Pullback<[T::Tangent]>) {
+        self.__sort_by_forward(life, |a, b| key(a).cmp(&key(b)), life)
+    }
+
+    /// See [`Sort::__sort_by_forward`].
+    fn __sort_unstable_by_key_forward<K: Ord>(
+        &mut self,
+        life: Hidden,
+        key: impl FnMut(&T) -> K,
+        _: Hidden,
+    ) -> ((), Pullback<[T::Tangent]>) {
+        self.__sort_by_key_forward(life, key, life)
     }
 }
 
@@ -56,38 +77,42 @@ impl<T: Differentiable<Tangent: 'static>> Sort<T> for [T] {
     }
 }
 
-/// Dropping elements of a `Vec`.
-pub trait Retain<T: Differentiable<Tangent: 'static>> {
+/// Dropping elements of a `Vec` or a `VecDeque`, whose adjoint is a `Bars`.
+pub trait Retain<T, Bars> {
     /// `retain`.
     fn __retain_forward(
         &mut self,
         _: Hidden,
         keep: impl FnMut(&T) -> bool,
         _: Hidden,
-    ) -> ((), Pullback<Vec<T::Tangent>>);
+    ) -> ((), Pullback<Bars>);
 }
 
-impl<T: Differentiable<Tangent: 'static>> Retain<T> for Vec<T> {
-    fn __retain_forward(
-        &mut self,
-        _: Hidden,
-        mut keep: impl FnMut(&T) -> bool,
-        _: Hidden,
-    ) -> ((), Pullback<Vec<T::Tangent>>) {
-        let mut dropped = Vec::with_capacity(self.len());
-        self.retain(|element| {
-            let kept = keep(element);
-            dropped.push((!kept).then(|| element.zero_tangent()));
-            kept
-        });
-        let back: Pullback<Vec<T::Tangent>> = Box::new(move |_, bar, _, _, _| {
-            if let Some(bar) = shaped(bar) {
-                let mut kept = std::mem::take(bar).into_iter();
-                bar.extend(
-                    dropped.into_iter().map(|zero| zero.or_else(|| kept.next()).unwrap_or_else(Bar::empty)),
-                );
+macro_rules! retain {
+    ($($List:ident)*) => {$(
+        impl<T: Differentiable<Tangent: 'static>> Retain<T, $List<T::Tangent>> for $List<T> {
+            fn __retain_forward(
+                &mut self,
+                _: Hidden,
+                mut keep: impl FnMut(&T) -> bool,
+                _: Hidden,
+            ) -> ((), Pullback<$List<T::Tangent>>) {
+                let mut dropped = Vec::with_capacity(self.len());
+                self.retain(|element| {
+                    let kept = keep(element);
+                    dropped.push((!kept).then(|| element.zero_tangent()));
+                    kept
+                });
+                let back: Pullback<$List<T::Tangent>> = Box::new(move |_, bar, _, _, _| {
+                    if let Some(bar) = shaped(bar) {
+                        let mut kept = std::mem::take(bar).into_iter();
+                        let all = dropped.into_iter().map(|zero| zero.or_else(|| kept.next()));
+                        bar.extend(all.map(|own| own.unwrap_or_else(Bar::empty)));
+                    }
+                });
+                ((), back)
             }
-        });
-        ((), back)
-    }
+        }
+    )*};
 }
+retain!(Vec VecDeque);

@@ -116,6 +116,11 @@ split_calls! {
         let old = self.tangent_shape();
         (self.clear(), move |_, bar, _| shaped(bar).map_or((), |bar| bar.conform(old)))
     }
+    fn __split_off_forward(&mut self, at: usize => Inert) -> Vec<T> => Vec<T::Tangent> {
+        let tail = self.split_off(at);
+        let shape = tail.tangent_shape();
+        (tail, move |_, bar, _, _, seed| shaped(bar).map_or((), |bar| bar.append(&mut restored(shape, seed))))
+    }
     fn __append_forward(&mut self, other: &mut Vec<T> => Vec<T::Tangent>) -> () => Inert {
         let (len, moved) = (self.len(), other.tangent_shape());
         (self.append(other), move |_, bar, _, other_bar, _| {
@@ -193,6 +198,20 @@ split_calls! {
     fn __clear_forward(&mut self) -> () => Inert {
         let old = self.tangent_shape();
         (self.clear(), move |_, bar, _| shaped(bar).map_or((), |bar| bar.conform(old)))
+    }
+    fn __split_off_forward(&mut self, at: usize => Inert) -> VecDeque<T> => VecDeque<T::Tangent> {
+        let tail = self.split_off(at);
+        let shape = tail.tangent_shape();
+        (tail, move |_, bar, _, _, seed| shaped(bar).map_or((), |bar| bar.append(&mut restored(shape, seed))))
+    }
+    fn __append_forward(&mut self, other: &mut VecDeque<T> => VecDeque<T::Tangent>) -> () => Inert {
+        let (len, moved) = (self.len(), other.tangent_shape());
+        (self.append(other), move |_, bar, _, other_bar, _| {
+            let tail = shaped(bar).map(|bar| bar.split_off(len));
+            if let Some(other_bar) = other_bar {
+                *other_bar = tail.unwrap_or_else(|| zero(moved));
+            }
+        })
     }
     fn __push_front_forward(&mut self, value: T => T::Handle) -> () => Inert {
         (self.push_front(value), |_, bar, _, value_bar, _| merge(value_bar, shaped(bar).and_then(VecDeque::pop_front)))

@@ -111,7 +111,9 @@ impl Lowerer<'_> {
             ("take", item) | (_, item @ Item::Opaque(_)) => (next, item),
             ("rev", item) => {
                 // To find its end, an adaptor may run the closures before it.
-                self.check_pure(item.unmapped(), method)?;
+                if self.runs_effects(item.unmapped()) {
+                    return uncovered(method, "`rev` after a closure that changes variables");
+                }
                 // A rerun makes its iterator anew.
                 let items = if self.rerun && !item.has_opaque() {
                     text
@@ -194,14 +196,16 @@ impl Lowerer<'_> {
     }
 
     /// Refuses to skip calls of a closure that has effects.
-    pub(super) fn check_pure(&self, item: &Item, at: &impl Spanned) -> Lowered<()> {
-        match item {
-            Item::Mapped(_, Mapper::Function(function)) if self.has_effects(function) => {
-                uncovered(at, "`zip`, `rev`, `skip` or `step_by` after a closure that changes variables")
-            }
-            Item::Mapped(inner, _) | Item::Moved(inner, _) => self.check_pure(inner, at),
-            Item::Pair(a, b) => self.check_pure(a, at).and_then(|()| self.check_pure(b, at)),
-            _ => Ok(()),
+    fn check_pure(&self, item: &Item, at: &impl Spanned) -> Lowered<()> {
+        if self.runs_effects(item) {
+            return uncovered(at, "`zip`, `skip` or `step_by` after a closure that changes variables");
         }
+        Ok(())
+    }
+
+    fn runs_effects(&self, item: &Item) -> bool {
+        item.any(
+            &|own| matches!(own, Item::Mapped(_, Mapper::Function(function)) if self.has_effects(function)),
+        )
     }
 }

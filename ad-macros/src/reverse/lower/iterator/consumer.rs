@@ -6,14 +6,15 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall};
 
 use super::zip::is_zip;
-use super::{Item, Pipeline};
+use super::{Item, Motion, Pipeline};
 use crate::reverse::ir::{
-    Access, Activity, Exit, Flow, Id, Map, Mapping, Operand, Place, Repeat, Statement, Step,
+    Access, Activity, Branch, Choice, Exit, Flow, Formula, Id, Map, Mapping, Operand, Place, Repeat,
+    Statement, Step,
 };
 use crate::reverse::kind::Kind;
 use crate::reverse::lower::guess::turbofish;
 use crate::reverse::lower::{Binding, Lowered, Lowerer, Term, inline, uncovered, unit};
-use crate::reverse::syntax::{bare, tight};
+use crate::reverse::syntax::{bare, name_of, tight};
 use crate::table::{Elementwise, among, is_complex};
 
 impl Lowerer<'_> {
@@ -66,6 +67,11 @@ impl Lowerer<'_> {
         let arguments: Vec<&Expr> = call.args.iter().collect();
         if matches!(&*name, "sum" | "product" | "collect") && short_circuits {
             return self.consume_payloads(call);
+        }
+        if name == "next"
+            && let Some(item) = self.step_once(&call.receiver)?
+        {
+            return Ok(item);
         }
         let steps = among(&name, "next next_back nth find find_map try_fold try_for_each");
         if steps && matches!(bare(&call.receiver), Expr::Path(_) | Expr::Field(_)) {
@@ -137,6 +143,37 @@ impl Lowerer<'_> {
             }
             _ => uncovered(&call.method, format!("`{name}` on an iterator of active values")),
         }
+    }
+
+    /// `next` of a named iterator, in the block that made it. That runs once, so the position of each item is known.
+    fn step_once(&mut self, iterator: &Expr) -> Lowered<Option<Operand>> {
+        let (Some(name), Some(Binding::Iterator(Pipeline::Native { text, item }))) =
+            (name_of(iterator), self.binding(iterator).cloned())
+        else {
+            return Ok(None);
+        };
+        if !self.stored.iter().any(|(own, depth)| *own == text.to_string() && *depth == self.depth) {
+            return Ok(None);
+        }
+        let (runtime, span) = (self.runtime, name.span());
+        let first = self.delivered(span, None, |this, result| {
+            let mut pattern = TokenStream::new();
+            let present = this.nested(|this| {
+                let first;
+                (pattern, first) =
+                    this.item(&item, &Formula::constant(quote!(0_usize)), span, &mut Vec::new())?;
+                let first = this.placeholder(first, span);
+                this.deliver(&syn::parse_quote!(#runtime::Some(#first)), Some(result))
+            })?;
+            let absent =
+                this.nested(|this| this.deliver(&syn::parse_quote!(#runtime::None), Some(result)))?;
+            let arms = vec![(quote!(#runtime::Some(#pattern)), present), (quote!(_), absent)];
+            this.push(Statement::Branch(Branch { form: Choice::Match(quote!(#text.next())), arms }));
+            Ok(())
+        })?;
+        let item = Item::Moved(Box::new(item), Motion::Skip(Formula::constant(quote!(1))));
+        self.name(name, Binding::Iterator(Pipeline::Native { text, item }));
+        Ok(Some(first))
     }
 
     pub(super) fn for_each(&mut self, pipeline: Pipeline, function: &Expr) -> Lowered<Operand> {

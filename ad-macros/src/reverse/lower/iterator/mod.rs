@@ -79,13 +79,14 @@ impl Item {
         self.any(&|own| matches!(own, Self::Opaque(_)))
     }
 
-    /// Whether any of the items that it is made of passes the test.
+    /// Whether it, or any item that it is made of, passes the test.
     fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {
-        match self {
-            Self::Pair(a, b) => a.any(test) || b.any(test),
-            Self::Moved(inner, _) | Self::Mapped(inner, _) => inner.any(test),
-            own => test(own),
-        }
+        test(self)
+            || match self {
+                Self::Pair(a, b) => a.any(test) || b.any(test),
+                Self::Moved(inner, _) | Self::Mapped(inner, _) => inner.any(test),
+                _ => false,
+            }
     }
 
     /// Whether its iterator surely ends with a container or a range.
@@ -242,14 +243,14 @@ impl Lowerer<'_> {
     pub fn can_be_remade(&self, pipeline: &Pipeline) -> bool {
         let Pipeline::Native { text, item } = pipeline else { return true };
         let lends = item.any(&|own| matches!(own, Item::Part(whole, _) if whole.access == Access::Exclusive));
-        !lends && !mentions(text, &|word| self.stored.contains(word))
+        !lends && !mentions(text, &|word| self.stored.iter().any(|(own, _)| own == word))
     }
 
     /// An iterator in a variable of the forward sweep.
     fn stored(&mut self, text: TokenStream, span: Span) -> Ident {
         let (name, text) = (self.names.fresh("items", span), self.lasting(text));
         self.plain(quote!(let mut #name = #text;));
-        self.stored.push(name.clone());
+        self.stored.push((name.clone(), self.depth));
         name
     }
 

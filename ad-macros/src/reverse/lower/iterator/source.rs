@@ -43,6 +43,10 @@ impl Lowerer<'_> {
             return Ok(Pipeline::Native { text: into_iterator(&text), item });
         }
         match expression {
+            Expr::MethodCall(call) if call.method == "drain" && self.method_row(call).is_some() => {
+                let drained = self.spelt(call)?;
+                self.iterate_whole(drained, |text| into_iterator(&text))
+            }
             _ if is_zip(expression) => self.zip(expression).map(|(pipeline, _)| pipeline),
             Expr::Call(call) if self.closure_of(&call.func).is_some() => {
                 let arguments = self.arguments(call)?;
@@ -66,6 +70,19 @@ impl Lowerer<'_> {
                         let item = self.spill(item);
                         let item = self.placeholder(Term::One(item), call.span());
                         self.pipeline(&syn::parse_quote!((0_usize..#(#count)*).map(|_| #item.clone())))
+                    }
+                    ("repeat_with", [function]) => {
+                        let function = self.capture(function)?;
+                        self.pipeline(&syn::parse_quote!((0_usize..).map(|_| (#function)())))
+                    }
+                    ("successors", [first, function]) => {
+                        let [state, item] = ["state", "item"].map(|stem| self.names.fresh(stem, call.span()));
+                        let (function, runtime) = (self.capture(function)?, self.runtime);
+                        self.pipeline(&syn::parse_quote!((0_usize..).scan(#first, |#state, _| {
+                            let #item = #state.take()?;
+                            *#state = (#function)(&#item);
+                            #runtime::Some(#item)
+                        })))
                     }
                     (name, _) => uncovered(path, format!("`{name}` with active values")),
                 }
