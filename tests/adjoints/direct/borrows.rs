@@ -38,6 +38,20 @@ fn offset(values: &[f64], shift: Option<&[f64]>) -> f64 {
 }
 
 direct! {
+    fn lent_and_then_moved(x) {
+        let (mut maybe, mut pair, mut rows) = (Some(x.to_vec()), (x.to_vec(), x.to_vec()), [x.to_vec(), x.to_vec()]);
+        for i in 0..2 {
+            if let Some(v) = &mut maybe { v[i] *= x[3]; }
+            maybe = Some(maybe.unwrap().into_iter().rev().collect());
+        }
+        let (low, high) = &mut pair;
+        low[0] *= high[1];
+        for row in &mut rows { row[2] *= row[4]; }
+        let [first, second] = rows;
+        let mut moved = [pair.0, pair.1, first, second];
+        moved[1][0] *= x[5];
+        maybe.map_or(0.0, |v| weigh(&v)) + moved.map(|v| weigh(&v)).iter().product::<f64>()
+    }
     fn aliasing_indices(x) {
         let mut v = x.to_vec();
         for (i, j) in [(0, 0), (1, 2), (2, 1), (3, 3)] {

@@ -51,6 +51,7 @@ mod numbers;
 mod operators;
 mod passive;
 mod records;
+mod spellings;
 mod types;
 
 /// All between 0 and 1, with no ties, and on both sides of 0.5 at each position.

@@ -8,6 +8,7 @@ mod fusion;
 mod hoist;
 mod kernel;
 mod liveness;
+mod loans;
 mod passes;
 mod record;
 mod recursion;

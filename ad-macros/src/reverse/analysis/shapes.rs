@@ -6,14 +6,15 @@
 //! one, outside as many loops as it can. A use proves that the variable has not been moved, which nothing else
 //! in the syntax does.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use syn::Member;
 
 use super::Liveness;
+use super::loans::Returned;
 use crate::reverse::ir::{
     Access, Argument, BODY, Block, Effect, Flow, Function, Id, Label, Loop, Map, Operand, Place, Repeat,
-    Statement, Step, Touch, overlap,
+    Statement, Step, overlap,
 };
 
 /// A variable, or a field of one.
@@ -43,14 +44,18 @@ pub fn place(function: &mut Function, liveness: &Liveness) -> Vec<Shaping> {
     let mut born_shaped = vec![Shaping::Never; function.variables.len()];
     for statement in &body {
         statement.walk(&mut |inner| {
-            for need in pass.needs(inner).into_iter().filter(|need| !pass.written.contains(&need.part.0)) {
+            for need in pass
+                .needs(inner, &Returned::default())
+                .into_iter()
+                .filter(|need| !pass.written.contains(&need.part.0))
+            {
                 let is_made = matches!(inner, Statement::Yield(place, _) if place.root == need.part.0);
                 let own = &mut born_shaped[need.part.0];
                 *own = if is_made && *own != Shaping::First { Shaping::Last } else { Shaping::First };
             }
         });
     }
-    pass.block(&mut body, BODY, Vec::new());
+    pass.block(&mut body, BODY, Vec::new(), Returned::default());
     function.body = body;
     born_shaped
 }
@@ -73,17 +78,19 @@ struct Shapes<'a> {
 
 impl Shapes<'_> {
     /// The local parts whose adjoints a statement's own reverse needs in shape.
-    fn needs(&self, statement: &Statement) -> Vec<Need> {
+    fn needs(&self, statement: &Statement, returned: &Returned) -> Vec<Need> {
         let mut needs = Vec::new();
+        let lent = |place: &Place| returned.is_lent(self.function, place.root);
         let mut need = |place: &Place, moves: bool| {
             let variable = &self.function.variables[place.root];
             let local = !variable.has_handle() && self.function.result != Some(place.root);
             if local && self.liveness.has(place.root) && !variable.kind.is_fixed() {
-                let part = (place.root, if variable.lent { Vec::new() } else { place.fields() });
-                needs.push(Need { part, before: moves && !place.is_indexed() });
+                let part = (place.root, if lent(place) { Vec::new() } else { place.fields() });
+                // A use through a `&mut` moves nothing, and the variable cannot be read before it.
+                needs.push(Need { part, before: moves && !place.is_indexed() && !lent(place) });
             }
         };
-        let lent = |place: &Place| self.function.variables[place.root].lent;
+
         let live = self.liveness.needs(statement);
         // While a `&mut` lives, its variable cannot be read; so any use of one asks, and the last one is served.
         for source in
@@ -138,6 +145,14 @@ impl Shapes<'_> {
             Statement::Touch(touch) if touch.effect == Effect::Borrowed => {
                 need(&Place::whole(touch.root), false)
             }
+            // The last chance before it is moved.
+            Statement::Touch(touch)
+                if touch.effect == Effect::Moved
+                    && touch.fields.is_empty()
+                    && lent(&Place::whole(touch.root)) =>
+            {
+                need(&Place::whole(touch.root), false)
+            }
             _ => {}
         }
         needs
@@ -159,13 +174,12 @@ impl Shapes<'_> {
     }
 
     /// `shaped` holds the parts whose adjoints surely have their shapes when the reverse sweep enters the block.
-    fn block(&mut self, block: &mut Block, label: Label, mut shaped: Vec<Part>) {
+    fn block(&mut self, block: &mut Block, label: Label, mut shaped: Vec<Part>, mut returned: Returned) {
         let mut reversed = Vec::with_capacity(block.len());
-        let mut first_moves = HashMap::new();
-        for (position, statement) in block.iter().enumerate() {
-            if let Statement::Touch(Touch { root, effect: Effect::Moved, .. }) = statement {
-                first_moves.entry(*root).or_insert(position);
-            }
+        let mut loans = Vec::with_capacity(block.len());
+        for statement in &*block {
+            loans.push(returned.clone());
+            returned.pass(self.function, statement);
         }
         let bound_after_move = bound_after_move(block);
         for (position, mut statement) in std::mem::take(block).into_iter().enumerate().rev() {
@@ -184,14 +198,11 @@ impl Shapes<'_> {
                 if let Some((part, true)) = self.loses(&statement) {
                     shaped.retain(|other| !overlapping(other, &part));
                 }
-                let mut needs = self.needs(&statement);
+                let mut needs = self.needs(&statement, &loans[position]);
                 needs.retain(|_| !bound_after_move.contains(&position));
                 needs.sort_by_key(|need| !need.before);
                 for Need { part, before } in needs {
                     if self.is_open(&part, &shaped) {
-                        // A use through a `&mut` moves nothing, and the variable cannot be read before it.
-                        let moved = first_moves.get(&part.0).is_some_and(|&first| first < position);
-                        let before = before && (moved || !self.function.variables[part.0].lent);
                         shaped.push(part.clone());
                         let [conform, measure] = backwards(part);
                         reversed.push(conform);
@@ -204,7 +215,7 @@ impl Shapes<'_> {
                 reversed.push(statement);
                 reversed.extend(earlier);
             } else {
-                let missing = self.compound(&mut statement, label, &mut shaped);
+                let missing = self.compound(&mut statement, label, &mut shaped, &loans[position]);
                 reversed.extend(missing.into_iter().flat_map(backwards));
                 reversed.push(statement);
             }
@@ -213,10 +224,16 @@ impl Shapes<'_> {
     }
 
     /// Handles a statement that has blocks, and returns the parts to record after it.
-    fn compound(&mut self, statement: &mut Statement, label: Label, shaped: &mut Vec<Part>) -> Vec<Part> {
+    fn compound(
+        &mut self,
+        statement: &mut Statement,
+        label: Label,
+        shaped: &mut Vec<Part>,
+        returned: &Returned,
+    ) -> Vec<Part> {
         let (mut needs, mut losses) = (Vec::new(), Vec::new());
-        statement.walk(&mut |inner| {
-            needs.extend(self.needs(inner).into_iter().map(|need| need.part));
+        returned.walk(self.function, statement, &mut |inner, returned| {
+            needs.extend(self.needs(inner, returned).into_iter().map(|need| need.part));
             losses.extend(self.loses(inner).filter(|(part, _)| self.written.contains(&part.0)));
         });
         shaped.retain(|part| !losses.iter().any(|(lost, emptied)| *emptied && overlapping(lost, part)));
@@ -244,7 +261,10 @@ impl Shapes<'_> {
         // A closure must not measure what it does not use: its call may have borrowed that.
         let is_closure = matches!(statement, Statement::Loop(Loop { form: Repeat::Callback(..), .. }));
         let known = if is_closure { &[] } else { &shaped[..] };
-        statement.blocks_mut().into_iter().for_each(|inner| self.block(inner, inner_label, known.to_vec()));
+        let inside = returned.inside(self.function, statement);
+        for inner in statement.blocks_mut() {
+            self.block(inner, inner_label, known.to_vec(), inside.clone());
+        }
         self.checkpoints.truncate(checkpoints);
         if exits {
             shaped.clear();

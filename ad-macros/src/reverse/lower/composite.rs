@@ -264,6 +264,7 @@ impl Lowerer<'_> {
             let local = root.is_some_and(|root| !matches!(root.origin, Origin::Parameter(..)));
             if self.is_writable(&source) && (local || self.has_effects(function)) {
                 source = self.spill(source);
+                self.consume(&source);
             }
         }
         let method = Ident::new(if call.method == "map" { "__map" } else { "__mapv" }, call.method.span());

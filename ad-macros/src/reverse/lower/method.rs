@@ -14,6 +14,7 @@ use crate::reverse::kind::Kind;
 use crate::reverse::rules::{self, Method};
 use crate::reverse::syntax::tight;
 use crate::sources::{self, Callee};
+use crate::syntax::mentions;
 use crate::table::Elementwise;
 
 impl Lowerer<'_> {
@@ -212,6 +213,9 @@ impl Lowerer<'_> {
             self.consume(&operands[0]);
         }
         if let ("into_shape_with_order" | "to_shape", [_, shape]) = (&*name, &mut operands[..]) {
+            if mentions(&shape.text, &|word| word == "Order") {
+                return uncovered(&shape.text, "a shape with an `Order`");
+            }
             let text = &shape.text;
             shape.text = quote!(#runtime::row_major(#text));
         }

@@ -75,7 +75,18 @@ impl Lowerer<'_> {
             let term = self.term(&init.expr)?;
             self.bind(&local.pat, term)?;
         } else {
-            let operand = self.scrutinee(&init.expr, std::iter::once(pattern), true)?;
+            let mut operand = self.scrutinee(&init.expr, std::iter::once(pattern), true)?;
+            // The shape of an array that has changed is recorded after its use, when it would be gone.
+            let takes_all =
+                matches!(pattern, Pat::Slice(all) if all.elems.iter().all(|part| simple(part).is_some()));
+            if takes_all
+                && operand.access == Access::Value
+                && self.is_writable(&operand)
+                && !operand.kind.element().is_number()
+            {
+                operand = self.spill(operand);
+                self.consume(&operand);
+            }
             self.bind(&local.pat, Term::One(operand))?;
         }
         let bound = name.and_then(|name| self.root_of(&syn::parse_quote!(#name))).filter(|&id| id >= first);
