@@ -114,7 +114,7 @@ fn a_rerun_has_the_iterator_of_the_first_run() {
             state = (state * x[i]).cos();
         }
         #[checkpoint]
-        for value in x.iter().rev() {
+        for value in x.iter().rev().cycle().take(7) {
             state = (state + value).sin();
         }
         state

@@ -38,6 +38,15 @@ fn offset(values: &[f64], shift: Option<&[f64]>) -> f64 {
 }
 
 direct! {
+    fn lent_beside_a_field_that_is_copied(x) {
+        let mut pair = (x.to_vec(), Some(x[1]));
+        let values = &mut pair.0;
+        values[0] *= x[2];
+        let factor = pair.1;
+        let mut sum = values[0] * values[1] * factor.unwrap();
+        for value in &mut pair.0 { *value *= x[3]; sum += *value * pair.1.unwrap(); }
+        sum
+    }
     fn lent_and_then_moved(x) {
         let (mut maybe, mut pair, mut rows) = (Some(x.to_vec()), (x.to_vec(), x.to_vec()), [x.to_vec(), x.to_vec()]);
         for i in 0..2 {

@@ -1,6 +1,7 @@
 //! Changes that are hard to see, and the order in which they happen: in closures, iterators and passive code.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::ops::AddAssign;
 use std::rc::Rc;
 
@@ -54,6 +55,11 @@ fn noisy(x: &[f64], context: &mut Context<'_>) -> f64 {
 #[differentiate(reverse = direct, wrt(a))]
 fn first_level(a: f64, noises: &[Noise]) -> f64 {
     a * noises[0].level
+}
+
+#[differentiate]
+fn product_of_two(both: &BTreeMap<usize, f64>) -> f64 {
+    both[&0] * both[&1]
 }
 
 #[derive(Clone, Differentiable)]
@@ -173,6 +179,15 @@ direct_or_taped! {
         is_full = |v: f64| { seen += v; seen > 9.0 };
         if is_full(x[0]) { return 0.0; }
         seen + x[1]
+    }
+    fn copies_of_a_closure_with_a_state(x) {
+        let mut gain = 1.0;
+        let mut doubling = move |v: &f64| { gain *= 2.0; v * gain };
+        x.iter().map(doubling).sum::<f64>() + doubling(&x[0]) * gain
+    }
+    fn map_that_only_a_callee_names(x) {
+        let both = (0..2).zip(x.iter().copied()).collect();
+        product_of_two(&both)
     }
     fn write_in_a_query(x) {
         let mut v = x.to_vec();

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::iter::{repeat_with, successors, zip};
 use std::mem::swap;
 
-use costate::ndarray::{Array1, Array2, Axis, azip};
+use costate::ndarray::{Array1, Array2, Axis, arr2, azip};
 
 use super::weigh;
 
@@ -24,6 +24,7 @@ direct! {
         queue.retain(|a| *a > 0.3);
         let mut ranked: Vec<(usize, f64)> = x.iter().copied().enumerate().collect();
         ranked.sort_by_key(|(at, _)| at % 3);
+        let (v, _): (Vec<f64>, Vec<f64>) = v.iter().map(|a| a.sin_cos()).collect();
         weigh(&[v, tail].concat()) + queue[0] * queue[1].sin() + ranked[1].1.exp()
     }
     fn iterators_from_closures(x) {
@@ -35,10 +36,10 @@ direct! {
         }
         let mut pairs = x.chunks(2).enumerate();
         let (_, first) = pairs.next().unwrap();
-        pairs.rev().fold(sum * first[1], |all, (at, pair)| all * pair[0] + pair[1] * at as f64) + weigh(&filled)
+        pairs.rfold(sum * first[1], |all, (at, pair)| all * pair[0] + pair[1] * at as f64) + weigh(&filled)
     }
     fn statistics_and_choices_of_arrays(x) {
-        let a = Array2::from_shape_fn((2, 3), |(i, j)| x[3 * i + j]);
+        let a = arr2(&[[x[0], x[1], x[2]], [x[3], 1.0, x[5]]]);
         let (spread, mut scaled) = (a.std_axis(Axis(0), x[0]), Array1::<f64>::zeros(3));
         azip!((scaled in &mut scaled, &spread in &spread, top in a.row(0)) *scaled = top * spread);
         a.select(Axis(1), &[2, 2, 0]).dot(&Array2::from_diag(&scaled)).std(x[1])

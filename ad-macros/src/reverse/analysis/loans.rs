@@ -1,6 +1,7 @@
 //! Tells where a variable that is lent by a named `&mut` is back in its owner's hands.
 //!
-//! What may move a variable names it, which ends the `&mut`. It counts as lent again from its next write.
+//! What may move a variable names it, which ends the `&mut`. It counts as lent again from its next write, or
+//! the next use of a `&mut`.
 
 use std::collections::HashSet;
 

@@ -232,9 +232,19 @@ impl Shapes<'_> {
         returned: &Returned,
     ) -> Vec<Part> {
         let (mut needs, mut losses) = (Vec::new(), Vec::new());
+        // A loop that is bound to run again cannot move a part of an outer variable, unless it also assigns it.
+        let outer = match statement {
+            Statement::Loop(repeated) if !repeated.may_end_early() => repeated.counter,
+            _ => 0,
+        };
+        let is_copied = |inner: &Statement, id: Id| {
+            matches!(inner, Statement::Touch(_)) && id < outer && self.function.variables[id].lent
+        };
         returned.walk(self.function, statement, &mut |inner, returned| {
             needs.extend(self.needs(inner, returned).into_iter().map(|need| need.part));
-            losses.extend(self.loses(inner).filter(|(part, _)| self.written.contains(&part.0)));
+            let is_lost =
+                |(part, _): &(Part, bool)| self.written.contains(&part.0) && !is_copied(inner, part.0);
+            losses.extend(self.loses(inner).filter(is_lost));
         });
         shaped.retain(|part| !losses.iter().any(|(lost, emptied)| *emptied && overlapping(lost, part)));
         let outer = self.pinned.len();

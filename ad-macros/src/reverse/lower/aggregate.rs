@@ -126,6 +126,23 @@ impl Lowerer<'_> {
         Ok(list)
     }
 
+    /// An `ndarray` array of these rows, which may be nested literals.
+    pub(super) fn array(
+        &mut self,
+        rows: &[Expr],
+        write: impl FnOnce(Vec<TokenStream>) -> TokenStream,
+    ) -> Lowered<Operand> {
+        let mut leaves = Vec::new();
+        rows.iter().for_each(|row| flatten(row, &mut leaves));
+        let array = self.list(leaves, |texts| {
+            let mut texts = texts.into_iter();
+            write(rows.iter().map(|row| nest(row, &mut texts)).collect())
+        })?;
+        let kind = Kind::Array(Box::new(array.kind.element()));
+        array.place.iter().for_each(|place| self.variables[place.root].kind = kind.clone());
+        Ok(Operand { kind, ..array })
+    }
+
     pub(super) fn structure(&mut self, literal: &ExprStruct) -> Lowered<Operand> {
         if let Some(attribute) = literal.fields.iter().flat_map(|field| &field.attrs).next() {
             return uncovered(attribute, "an attribute on a field of an active struct");
@@ -159,16 +176,7 @@ impl Lowerer<'_> {
                 self.list(&arguments.expressions, |texts| quote!(#path![#(#texts),*]))
             }
             ("array", Some(arguments)) => {
-                let mut leaves = Vec::new();
-                arguments.expressions.iter().for_each(|row| flatten(row, &mut leaves));
-                let array = self.list(leaves, |texts| {
-                    let mut texts = texts.into_iter();
-                    let rows = arguments.expressions.iter().map(|row| nest(row, &mut texts));
-                    quote!(#path![#(#rows),*])
-                })?;
-                let kind = Kind::Array(Box::new(array.kind.element()));
-                array.place.iter().for_each(|place| self.variables[place.root].kind = kind.clone());
-                Ok(Operand { kind, ..array })
+                self.array(&arguments.expressions, |rows| quote!(#path![#(#rows),*]))
             }
             ("concatenate" | "stack", Some(MacroArguments { expressions, .. })) if expressions.len() > 1 => {
                 let (axis, arrays) = (&expressions[0], &expressions[1..]);

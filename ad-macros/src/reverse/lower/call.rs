@@ -240,15 +240,24 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// Refuses arguments that only a `Deref` makes into the containers that the callee takes.
+    /// Refuses arguments that only a `Deref` makes into the containers that the callee takes, and local variables that
+    /// only the callee shows to be maps.
     pub(super) fn check_coercions(&self, callees: &[Rc<Callee>], arguments: &[Operand]) -> Lowered<()> {
         let [callee] = callees else { return Ok(()) };
-        let pairs = callee.function.forward_order().into_iter().zip(arguments);
-        pairs
-            .filter(|((_, parameter, _), _)| {
-                callee.is_ordinary && self.types.kind(&parameter.ty).is_container()
-            })
-            .try_for_each(|(_, argument)| self.check_container(argument))
+        let mut pairs =
+            callee.function.forward_order().into_iter().zip(arguments).filter(|_| callee.is_ordinary);
+        pairs.try_for_each(|((_, parameter, _), argument)| match self.types.kind(&parameter.ty) {
+            Kind::Foreign(name)
+                if parameter.active
+                    && argument.target().is_some_and(|place| {
+                        !self.variables[place.root].has_handle() && place.steps.is_empty()
+                    }) =>
+            {
+                uncovered(&argument.text, format!("a `{name}` of active values"))
+            }
+            kind if kind.is_container() => self.check_container(argument),
+            _ => Ok(()),
+        })
     }
 
     /// Learns the elements of the passive lists that a callee is lent.

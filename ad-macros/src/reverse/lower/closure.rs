@@ -1,9 +1,11 @@
 //! Inlines closures, and functions that are named where a closure could stand.
 
+use std::collections::HashSet;
+
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Expr, ExprClosure, Ident, Item, Pat, ReturnType, Stmt};
+use syn::{Block, Expr, ExprClosure, Ident, Item, Pat, ReturnType, Stmt};
 
 use super::control::split_tail;
 use super::effects::GUARDING;
@@ -22,6 +24,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn name_closure(&mut self, name: &Ident, closure: &Expr) -> Lowered<()> {
+        // It may be `Copy`, and then each copy has a state of its own.
+        if self.handed_on.contains(&self.names.original(name)) && self.changes_its_copies(closure) {
+            return uncovered(name, "a `move` closure that changes its own copy of a variable");
+        }
         let closure = self.capture(closure)?;
         self.name(name, Binding::Closure(closure));
         Ok(())
@@ -70,6 +76,10 @@ impl Lowerer<'_> {
         copied
     }
 
+    fn changes_its_copies(&self, closure: &Expr) -> bool {
+        !self.copied_by(closure).is_empty() && self.has_effects(closure)
+    }
+
     /// Refuses an item of an inner block that would change the meaning of a closure which is inlined there.
     pub(super) fn check_hiding(&self, item: &Item) -> Lowered<()> {
         let name = match item {
@@ -115,7 +125,7 @@ impl Lowerer<'_> {
             let call = || syn::parse_quote_spanned!(span=> (#function)(#(#arguments),*));
             return Ok(crate::table::as_method_call(function, &arguments).unwrap_or_else(call));
         };
-        if !self.copied_by(&closure).is_empty() && self.has_effects(&closure) {
+        if self.changes_its_copies(&closure) {
             return uncovered(function, "a `move` closure that changes its own copy of a variable");
         }
         let Expr::Closure(closure) = self.names.instance(&closure) else {
@@ -160,6 +170,29 @@ impl Lowerer<'_> {
         let rest = self.enter(function, arguments)?;
         self.term(&rest)
     }
+}
+
+/// The names that a body uses other than by a call or a borrow, or that a `move` closure takes.
+pub fn handed_on(body: &Block) -> HashSet<String> {
+    struct Uses(HashSet<String>);
+    impl<'ast> Visit<'ast> for Uses {
+        fn visit_expr(&mut self, expression: &'ast Expr) {
+            match expression {
+                Expr::Path(_) => self.0.extend(syntax::name_of(expression).map(Ident::to_string)),
+                Expr::Reference(reference) if syntax::name_of(&reference.expr).is_some() => {}
+                Expr::Call(call) if syntax::name_of(&call.func).is_some() => {
+                    call.args.iter().for_each(|own| self.visit_expr(own))
+                }
+                Expr::Closure(ExprClosure { capture: Some(_), body, .. }) => {
+                    syntax::each_word(body.to_token_stream(), &mut |word| self.0.extend([word.to_owned()]))
+                }
+                _ => visit::visit_expr(self, expression),
+            }
+        }
+    }
+    let mut uses = Uses(HashSet::new());
+    uses.visit_block(body);
+    uses.0
 }
 
 /// Whether a body declares what must not outlast it: an item, or a guard, which is locked or only dropped.

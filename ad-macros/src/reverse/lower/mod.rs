@@ -161,10 +161,14 @@ struct Lowerer<'a> {
     field_kinds: HashMap<String, Kind>,
     /// The variables whose blocks have ended.
     ended: HashSet<Id>,
+    /// The variables of which a part may have been moved.
+    partly_moved: HashSet<Id>,
     /// The passive variables that may hold a `&mut`.
     lenders: HashSet<Id>,
     /// The passive closures whose calls may change something.
     stateful: HashSet<Id>,
+    /// See [`closure::handed_on`].
+    handed_on: HashSet<String>,
     /// The capitalised names that may be variables where a pattern has them.
     doubtful: HashSet<String>,
     /// The tuples, structs and collections that surely hold a `&`.
@@ -215,8 +219,10 @@ impl<'a> Lowerer<'a> {
             written: HashMap::new(),
             field_kinds: HashMap::new(),
             ended: HashSet::new(),
+            partly_moved: HashSet::new(),
             lenders: HashSet::new(),
             stateful: HashSet::new(),
+            handed_on: HashSet::new(),
             doubtful: HashSet::new(),
             holders: HashSet::new(),
             assigned: HashSet::new(),
@@ -238,7 +244,7 @@ impl<'a> Lowerer<'a> {
     fn function(&mut self, subject: &Subject<'_>, patterns: &[Pat], body: &syn::Block) -> Lowered<Function> {
         let types = subject.parameters.iter().map(|own| &own.ty).chain(subject.owner);
         self.doubted = (!subject.is_trusted).then(|| quote!(#(#types)* #body));
-        self.doubtful = doubtful::names(body);
+        (self.doubtful, self.handed_on) = (doubtful::names(body), closure::handed_on(body));
         let pairs = subject.parameters.iter().zip(patterns);
         let declare = |(parameter, pattern): (&Parameter, _)| {
             let ty = subject.owner.filter(|_| parameter.name == "self").unwrap_or(&parameter.ty);
@@ -343,6 +349,7 @@ impl<'a> Lowerer<'a> {
         if effect == Effect::Written {
             self.reads.clear();
         }
+        self.partly_moved.extend((effect == Effect::Moved && !place.steps.is_empty()).then_some(place.root));
         self.push(Statement::Touch(Touch { root: place.root, fields: place.fields(), effect }));
     }
 

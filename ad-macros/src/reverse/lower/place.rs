@@ -8,7 +8,7 @@ use syn::{Expr, ExprIndex, RangeLimits, UnOp};
 use super::lending::lends;
 use super::written::boxed_type;
 use super::{Binding, Lowered, Lowerer, inline, uncovered};
-use crate::reverse::ir::{Access, Formula, Id, Operand, Origin, Place, Step};
+use crate::reverse::ir::{Access, Effect, Formula, Id, Operand, Origin, Place, Step};
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::Method;
 use crate::reverse::syntax::{self, bare, segment, tight};
@@ -127,6 +127,17 @@ impl Lowerer<'_> {
     fn path(&mut self, expression: &Expr) -> Lowered<Operand> {
         match self.binding(expression).cloned() {
             Some(Binding::Operand(operand)) => {
+                // A `&mut` of one field outlives the move of another, and the shape analysis must see that.
+                let outlives = |place: &&Place| {
+                    self.variables[place.root].lent
+                        && self.partly_moved.contains(&place.root)
+                        && !self.variables[place.root].has_handle()
+                };
+                if let Some(place) =
+                    operand.place.as_ref().filter(outlives).filter(|_| operand.access == Access::Exclusive)
+                {
+                    self.touch(place, Effect::Borrowed);
+                }
                 let (active, kind) = (self.is_active(&operand), self.kind(expression));
                 Ok(Operand { text: expression.to_token_stream(), active, kind, ..operand })
             }

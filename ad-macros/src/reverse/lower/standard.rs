@@ -88,6 +88,12 @@ impl Lowerer<'_> {
                 let operands = self.operands(arguments)?;
                 self.runtime_call(&name, operands, Kind::Unknown)?
             }
+            ("arr2", [Expr::Reference(rows)]) => match bare(&rows.expr) {
+                Expr::Array(rows) if rows.elems.iter().all(|row| matches!(row, Expr::Array(_))) => {
+                    self.array(&Vec::from_iter(rows.elems.clone()), |rows| quote!(#path(&[#(#rows),*])))?
+                }
+                _ => return Ok(None),
+            },
             ("from_diag", [diagonal]) if array => self.diagonal(&path.path, diagonal)?,
             ("cis", [angle]) if complex => {
                 let owner = crate::syntax::path_prefix(&path.path, path.path.segments.len() - 1);

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprClosure, ExprMethodCall};
 
 use super::{Count, Item, Mapper, Motion, Partner, Pipeline, Stage};
-use crate::reverse::ir::{Flow, Formula, Id};
+use crate::reverse::ir::{Access, Flow, Formula, Id};
 use crate::reverse::kind::Kind;
 use crate::reverse::lower::{Lowered, Lowerer, inline, uncovered};
 use crate::reverse::rules::Method;
@@ -95,7 +95,7 @@ impl Lowerer<'_> {
                 return uncovered(method, "`cycle` after a closure that changes variables");
             }
             ("cycle", item) => {
-                let items = self.stored(text, method.span());
+                let items = self.repeatable(text, &item);
                 let period = self.count(quote!(#items.clone().count()));
                 (quote!(#items.#method()), Item::Moved(Box::new(item), Motion::Wrap(period)))
             }
@@ -114,12 +114,7 @@ impl Lowerer<'_> {
                 if self.runs_effects(item.unmapped()) {
                     return uncovered(method, "`rev` after a closure that changes variables");
                 }
-                // A rerun makes its iterator anew.
-                let items = if self.rerun && !item.has_opaque() {
-                    text
-                } else {
-                    self.stored(text, method.span()).into_token_stream()
-                };
+                let items = self.repeatable(text, &item);
                 let len = self.count(quote!(#runtime::remaining(&#items)));
                 (quote!(#items.#method()), Item::Moved(Box::new(item), Motion::Reverse(len)))
             }
@@ -146,6 +141,16 @@ impl Lowerer<'_> {
             }
             Expr::Path(_) | Expr::Reference(_) => Ok(test.clone()),
             _ => uncovered(test, "a closure that a call or a branch gave"),
+        }
+    }
+
+    /// A native iterator as text that can be evaluated twice. A checkpoint's rerun must be able to make it anew.
+    fn repeatable(&mut self, text: TokenStream, item: &Item) -> TokenStream {
+        let is_moved = |own: &Item| matches!(own, Item::Part(whole, _) if whole.access == Access::Value);
+        if self.rerun && !item.has_opaque() && !item.any(&is_moved) {
+            text
+        } else {
+            self.stored(text.clone(), text.span()).into_token_stream()
         }
     }
 

@@ -85,6 +85,7 @@ impl Lowerer<'_> {
                 return self.snippet(quote::quote_spanned!(span=> #items.filter_map(#argument).next()));
             }
             "next_back" => return self.snippet(quote::quote_spanned!(span=> #items.rev().next())),
+            "rfold" => return self.snippet(quote::quote_spanned!(span=> #items.rev().fold(#(#arguments),*))),
             _ => {}
         }
         if matches!(&*name, "sum" | "product")
@@ -128,8 +129,8 @@ impl Lowerer<'_> {
             }
             ("fold", [start, function]) => self.fold(pipeline, start, function),
             ("reduce" | "max_by" | "min_by", [_]) | ("last" | "next", []) => self.reduce(pipeline, call),
-            ("collect", []) => self.collect(pipeline, call, written),
-            ("unzip", []) => {
+            ("collect", []) if !matches!(written, Kind::Tuple(_)) => self.collect(pipeline, call, written),
+            ("unzip" | "collect", []) => {
                 let halves = [(); 2].map(|()| self.gatherer(span));
                 self.run(pipeline, &mut |this, item, _| {
                     let [first, second] = ["first", "second"].map(|stem| this.names.fresh(stem, span));
