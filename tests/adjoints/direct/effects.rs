@@ -97,6 +97,8 @@ direct! {
         for v in x.iter().copied().chain([last]) { last += 1.0; sum = sum * 0.5 + v * x[0]; }
         sum += vec![noise.get(); 2].into_iter().fold(noise.get() * x[1], |all, v| all * v);
         sum += vec![noise.get(); 2].into_iter().zip([noise.get() * x[2], x[3]]).map(|(a, b)| a * a * b).sum::<f64>();
+        let mut rest = x.iter();
+        sum += rest.clone().zip([*rest.next().unwrap(), x[3]]).map(|(a, b)| a * a * b).sum::<f64>();
         _ = (x[0] * 2.0, noise.get());
         sum * noise.level * last
     }
@@ -184,6 +186,11 @@ direct_or_taped! {
         let mut gain = 1.0;
         let mut doubling = move |v: &f64| { gain *= 2.0; v * gain };
         x.iter().map(doubling).sum::<f64>() + doubling(&x[0]) * gain
+    }
+    fn copies_of_an_iterator_with_a_state(x) {
+        let mut count = 0.0;
+        let weighted = x.iter().map(move |v| { count += 1.0; v * count });
+        weighted.clone().sum::<f64>() * weighted.sum::<f64>()
     }
     fn map_that_only_a_callee_names(x) {
         let both = (0..2).zip(x.iter().copied()).collect();

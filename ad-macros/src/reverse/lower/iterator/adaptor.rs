@@ -41,7 +41,12 @@ impl Lowerer<'_> {
             }
             ("clone", []) if matches!(inner, Pipeline::Native { .. }) => {
                 let Pipeline::Native { text, item } = inner else { return Ok(inner) };
-                return Ok(Pipeline::Native { text: quote!(#text.#method()), item });
+                if self.runs_effects(&item) {
+                    return uncovered(method, "`clone` after a closure that changes variables");
+                }
+                // The original may be stepped before the copy is used.
+                let copy = self.stored(quote!(#text.#method()), method.span());
+                return Ok(Pipeline::Native { text: quote!(#copy), item });
             }
             ("scan", [start, function]) => Stage::Scan(self.accumulator(start)?, function.clone()),
             ("chain", [other]) => {
