@@ -127,7 +127,7 @@ impl MacroArguments {
     }
 }
 
-/// What a macro evaluates whose arguments are not all expressions: the bounds of `s!`, and the value and guard of `matches!`.
+/// What `s!` and `matches!` evaluate, whose arguments are not all expressions: bounds, or a value and a guard.
 pub fn evaluated(call: &Macro) -> Vec<Expr> {
     let of_matches = |input: ParseStream| {
         let (value, _, _): (Expr, Token![,], _) =

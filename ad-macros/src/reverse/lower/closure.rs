@@ -5,10 +5,9 @@ use std::collections::HashSet;
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Block, Expr, ExprClosure, Ident, Item, Pat, ReturnType, Stmt};
+use syn::{Block, Expr, ExprClosure, Ident, Item, Local, Pat, ReturnType, Stmt};
 
 use super::control::split_tail;
-use super::effects::GUARDING;
 use super::loops::Target;
 use super::{Binding, Lowered, Lowerer, Term, uncovered};
 use crate::reverse::ir::{Access, Operand, Variable};
@@ -198,8 +197,13 @@ pub fn handed_on(body: &Block) -> HashSet<String> {
 /// Whether a body declares what must not outlast it: an item, or a guard, which is locked or only dropped.
 fn needs_scope(body: &Expr) -> bool {
     let Expr::Block(body) = bare(body) else { return false };
+    let is_unused = |name: String| name.starts_with('_') && !name.starts_with("__");
+    let is_guard = |local: &Local| {
+        matches!(&local.pat, Pat::Ident(own) if is_unused(own.ident.to_string()))
+            || mentions(local, &|word| among(&word.to_string(), "borrow borrow_mut lock read write"))
+    };
     body.block.stmts.iter().any(|statement| match statement {
-        Stmt::Local(local) => matches!(&local.pat, Pat::Ident(own) if own.ident.to_string().starts_with('_') && !own.ident.to_string().starts_with("__")) || mentions(local, &|word| among(&word.to_string(), GUARDING)),
+        Stmt::Local(local) => is_guard(local),
         other => matches!(other, Stmt::Item(_)),
     })
 }

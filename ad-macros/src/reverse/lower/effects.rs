@@ -12,11 +12,8 @@ use crate::reverse::syntax::{self, bare};
 use crate::sources;
 use crate::table::{self, Elementwise, among};
 
-/// The methods by which a `Cell` and its like change behind a `&`, besides those that [give a guard](GUARDING).
-const OF_CELLS: &str = "set update replace store fetch_add fetch_sub recv send";
-
-/// The methods whose results hold a lock until they are dropped.
-pub const GUARDING: &str = "borrow borrow_mut try_borrow try_borrow_mut lock try_lock read write";
+/// The methods by which a `Cell` and its like change behind a `&`.
+const OF_CELLS: &str = "set update replace borrow_mut lock write store fetch_add fetch_sub recv send";
 
 impl Lowerer<'_> {
     /// Whether a method surely leaves its receiver as it is, though it may move it.
@@ -51,6 +48,13 @@ impl Lowerer<'_> {
         writes.1
     }
 
+    /// Whether a call may have a parameter that is a `&mut`, as far as the sources tell.
+    fn may_take_exclusive(&self, call: &Expr) -> bool {
+        let callees = self.callees(call);
+        let mut parameters = callees.iter().flat_map(|callee| &callee.function.parameters);
+        callees.is_empty() || parameters.any(|parameter| parameter.passing.is_mutable())
+    }
+
     /// Whether an expression itself may write, leaving aside its operands.
     fn writes(&self, expression: &Expr) -> bool {
         // What is behind a parameter's `*` belongs to someone else.
@@ -63,13 +67,14 @@ impl Lowerer<'_> {
             (Expr::Reference(reference), _) => reference.mutability.is_some() && is_outer(&reference.expr),
             (Expr::MethodCall(call), _) => self.root_of(&call.receiver).is_some_and(|root| {
                 let (name, variable) = (call.method.to_string(), &self.variables[root]);
-                let may_change = variable.mutable || self.lenders.contains(&root);
-                let is_cell = !variable.is_active() && (among(&name, OF_CELLS) || among(&name, GUARDING));
+                let may_change =
+                    variable.mutable || self.lenders.contains(&root) && self.may_take_exclusive(expression);
+                let is_cell = !variable.is_active() && among(&name, OF_CELLS);
                 is_cell || may_change && !self.keeps_receiver(call)
             }),
             (Expr::Call(call), _) => call.args.iter().any(|argument| {
                 matches!(self.binding(argument), Some(Binding::Operand(it)) if it.access == Access::Exclusive)
-                    || self.may_hand_on(argument)
+                    || self.may_hand_on(argument) && self.may_take_exclusive(expression)
             }),
             (_, Some(Binding::Callback(_, signature))) => signature.has_effects,
             (_, Some(Binding::Closure(closure))) => self.has_effects(closure),

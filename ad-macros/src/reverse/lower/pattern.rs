@@ -283,7 +283,7 @@ impl Lowerer<'_> {
                 }
                 self.binding_of(binding, source)
             }
-            // A passive one that is long is more likely another module's constant, and a wrong guess does not compile.
+            // A long passive one is more likely another module's constant. A wrong guess does not compile.
             Pat::Ident(PatIdent { ident, .. })
                 if self.doubtful.contains(&ident.to_string())
                     && (source.active || ident.to_string().len() <= 2) =>
