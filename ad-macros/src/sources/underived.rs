@@ -8,7 +8,10 @@ use syn::{Block, Data, DeriveInput, Error, Expr, Ident, Item, Member, Path, Resu
 
 use super::types::{definition, field_type, is_variant};
 use super::words::words;
-use super::{Callee, Found, Import, called, declared, functions_of, names_constructor, remembered, resolved};
+use super::{
+    Callee, Found, Import, called, declared, declared_here, functions_of, names_constructor, remembered,
+    resolved,
+};
 use crate::function::{Function, Surroundings, spelling};
 use crate::syntax::{bare, fields_mut, is_capitalised, mentions, type_path};
 use crate::table;
@@ -85,8 +88,18 @@ pub fn is_discrete(name: &Ident) -> bool {
     is_floatless(name) && remembered("discrete", name, || !functions_of(name).iter().any(gives_floats))
 }
 
+/// Whether a name can mean only one type: the crate has no other, or its own file has it at the top and imports none.
+fn is_unmistakable(name: &Ident) -> bool {
+    let is_own = |own: &Found| {
+        own.declaration.module == Some(0)
+            && own.file.outline.imports.iter().all(|import| *name != import.name)
+    };
+    declared(name, "struct enum type").len() == 1
+        || matches!(&declared_here(name, "struct enum type")[..], [own] if is_own(own))
+}
+
 fn has_no_floats(name: &Ident, depth: usize) -> bool {
-    let is_candidate = depth > 0 && declared(name, "struct enum type").len() == 1 && is_underived(name);
+    let is_candidate = depth > 0 && is_unmistakable(name) && is_underived(name);
     let Some(ty) = is_candidate.then(|| definition(name)).flatten() else { return false };
     let is_discrete = |field: &syn::Field| {
         let inner = type_path(spelling::innermost(&field.ty)).and_then(Path::get_ident);
