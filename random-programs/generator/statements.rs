@@ -157,6 +157,7 @@ pub const STATEMENTS: &[&str] = &[
     "$(write body).advance($(float));",
     "$(write body).scale($(float));",
     "$(doubt)$(write body).add($(point));",
+    "$(doubt)$(write body).max($(float));",
     "$(write bodies).last_mut().unwrap().advance($(float));",
     "$(set body).weights[0] *= 0.7;",
     "$(write shape).stretch($(float));",

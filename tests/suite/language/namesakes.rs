@@ -124,3 +124,40 @@ fn so_are_variants_functions_methods_and_traits() {
     agrees!(repeat(0.7));
     agrees!(f(X));
 }
+
+#[derive(Differentiable)]
+struct Gauge(f64);
+
+// The standard ones change nothing.
+#[differentiate]
+impl Gauge {
+    fn cbrt(&mut self) {
+        self.0 = self.0.cbrt();
+    }
+
+    fn is_subnormal(&mut self) -> bool {
+        self.0 *= self.0;
+        self.0 < 0.5
+    }
+}
+
+#[test]
+fn a_method_may_change_a_receiver_whose_type_is_written_nowhere() {
+    #[differentiate]
+    fn gauges(level: f64) -> Vec<Gauge> {
+        vec![Gauge(level)]
+    }
+    #[differentiate]
+    fn as_a_statement(level: f64) -> f64 {
+        let mut last = gauges(level).remove(0);
+        last.cbrt();
+        last.0
+    }
+    #[differentiate]
+    fn as_a_test(level: f64) -> f64 {
+        let mut last = gauges(level).remove(0);
+        if last.is_subnormal() { last.0 } else { -last.0 }
+    }
+    as_a_statement::check(0.7).unwrap();
+    as_a_test::check(0.7).unwrap();
+}

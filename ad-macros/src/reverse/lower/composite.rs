@@ -185,7 +185,8 @@ impl Lowerer<'_> {
     fn optional_part(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
         let base = self.place(&call.receiver)?;
         let base = self.anchored(base);
-        let (receiver, method, name) = (tight(&base.text), &call.method, call.method.to_string());
+        let (receiver, method, name) =
+            (self.receiver_text(call, &base), &call.method, call.method.to_string());
         let (mut kind, mut argument) = (base.kind.element(), TokenStream::new());
         let step = match (name.trim_end_matches("_mut"), call.args.first()) {
             ("get", Some(index))

@@ -87,6 +87,9 @@ impl Lowerer<'_> {
     }
 
     fn deliver_value(&mut self, expression: &Expr, destination: Destination) -> Lowered<()> {
+        if destination.is_none() {
+            self.check_dropped(expression)?;
+        }
         let value = self.value(expression)?;
         match destination {
             Some(destination) => self.store(self.whole(destination), value),

@@ -210,29 +210,19 @@ impl Lowerer<'_> {
                 && !matches!(self.kind(&call.receiver), Kind::Foreign(_))
         };
         let row = Method::of(&name, count).or_else(|| Method::of_rare(&name, count).filter(is_rare))?;
-        let is_in_doubt = match row {
-            Method::Query(_) => self.may_be_of(call, sources::giving_floats),
-            Method::Elementwise(_) => self.may_be_of(call, |call| {
-                let mut all = sources::methods(&call.method, call.args.len());
-                all.retain(|own| {
-                    own.is_annotated && own.function.receiver().is_some_and(|own| own.passing.is_mutable())
-                });
-                all
-            }),
-            _ => false,
-        };
+        let is_in_doubt =
+            matches!(row, Method::Query(_)) && self.may_give_floats(call) || self.may_write_instead(call);
         (!is_in_doubt && !self.is_users_method(call) && !self.takes_number_for_function(call)).then_some(row)
     }
 
-    /// Whether a method may be one of the user's `namesakes`, where nothing tells: a `len` that gives a float, or a `max`
-    /// that changes its receiver. The tape serves both.
-    fn may_be_of(&self, call: &ExprMethodCall, namesakes: fn(&ExprMethodCall) -> Vec<Rc<Callee>>) -> bool {
+    /// Whether a method may be the user's `len` that gives a float, where nothing tells. The tape serves both.
+    fn may_give_floats(&self, call: &ExprMethodCall) -> bool {
         let Some(text) = &self.doubted else { return false };
         let is_near = |callee: &Rc<Callee>| {
             matches!(bare(&call.receiver), Expr::Binary(_))
                 || mentions(text, &|word| Some(word) == callee.owner())
         };
-        namesakes(call).iter().any(is_near)
+        sources::giving_floats(call).iter().any(is_near)
             && self.kind(&call.receiver) == Kind::Unknown
             && self.written_type(&call.receiver).is_none()
     }

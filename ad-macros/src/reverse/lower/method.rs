@@ -148,6 +148,7 @@ impl Lowerer<'_> {
         {
             argument.kind = Kind::Float;
         }
+        operands[0].text = self.receiver_text(call, &operands[0]);
         let method = &call.method;
         Ok(self.operation(rule, operands, |texts| {
             let (receiver, arguments) = (&texts[0], &texts[1..]);
@@ -165,7 +166,8 @@ impl Lowerer<'_> {
     }
 
     fn query(&mut self, call: &ExprMethodCall) -> Lowered<Operand> {
-        let operands = self.receiver_and_arguments(call)?;
+        let mut operands = self.receiver_and_arguments(call)?;
+        operands[0].text = self.receiver_text(call, &operands[0]);
         let is_lent = |place: &Place| self.roles.get(&place.root) == Some(&Role::Borrow);
         if !call.args.is_empty() && operands[0].target().is_some_and(is_lent) {
             return uncovered(&call.method, format!("`{}` of a `&mut`", call.method));
@@ -182,7 +184,7 @@ impl Lowerer<'_> {
         let arguments =
             call.args.iter().map(|argument| self.index(argument)).collect::<Lowered<Vec<Formula>>>()?;
         let (receiver, method, texts) =
-            (tight(&base.text), &call.method, arguments.iter().map(|it| &it.text));
+            (self.receiver_text(call, &base), &call.method, arguments.iter().map(|it| &it.text));
         let text = quote!(#receiver.#method(#(#texts),*));
         let access = if *method == shared { Access::Shared } else { Access::Exclusive };
         if access == Access::Exclusive {
@@ -212,6 +214,7 @@ impl Lowerer<'_> {
         if !Method::borrows(&name, call.args.len()) {
             self.consume(&operands[0]);
         }
+        operands[0].text = self.receiver_text(call, &operands[0]);
         if let ("into_shape_with_order" | "to_shape", [_, shape]) = (&*name, &mut operands[..]) {
             if mentions(&shape.text, &|word| word == "Order") {
                 return uncovered(&shape.text, "a shape with an `Order`");

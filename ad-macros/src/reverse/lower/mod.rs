@@ -29,6 +29,7 @@ mod lending;
 mod lifted;
 mod loops;
 mod method;
+mod namesakes;
 mod order;
 mod pattern;
 mod place;

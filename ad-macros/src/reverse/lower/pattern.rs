@@ -26,6 +26,9 @@ impl Lowerer<'_> {
         };
         let Some(init) = &local.init else { return self.defer(&local.pat, pattern, ty) };
         self.expected = ty.cloned();
+        if matches!(pattern, Pat::Wild(_)) {
+            self.check_dropped(&init.expr)?;
+        }
         if let Some((_, otherwise)) = &init.diverge {
             return self.let_else(&local.pat, &init.expr, otherwise);
         }

@@ -6,6 +6,7 @@ use syn::Expr;
 use syn::visit_mut::{self, VisitMut};
 
 use super::Lowerer;
+use super::namesakes::read_only;
 use crate::reverse::kind::Kind;
 use crate::reverse::rules::{Answer, Method};
 
@@ -26,7 +27,7 @@ impl Lowerer<'_> {
     }
 }
 
-/// Has the compiler confirm that `len()` and its like give no float, where the receiver may be a user's type.
+/// Has the compiler confirm that `len()` and its like give no float and change nothing, where the receiver may be a user's type.
 struct Guard<'a, 'b>(&'a Lowerer<'b>);
 
 impl VisitMut for Guard<'_, '_> {
@@ -34,7 +35,11 @@ impl VisitMut for Guard<'_, '_> {
         let guessed = matches!(expression, Expr::MethodCall(call)
             if matches!(self.0.method_row(call), Some(Method::Query(Answer::Length | Answer::Lengths)))
                 && self.0.kind(&call.receiver) == Kind::Unknown);
+        let reads = matches!(expression, Expr::MethodCall(call) if self.0.is_taken_to_read(call));
         visit_mut::visit_expr_mut(self, expression);
+        if let (true, Expr::MethodCall(call)) = (reads, &mut *expression) {
+            *call.receiver = Expr::Verbatim(read_only(call, &call.receiver.to_token_stream()));
+        }
         if guessed {
             let runtime = self.0.runtime;
             *expression = syn::parse_quote!(#runtime::discrete(#expression));
