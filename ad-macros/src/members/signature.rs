@@ -74,7 +74,10 @@ impl<'a> Signature<'a> {
         declared.add_bounds(&function.generics, Some(types), is_named);
         declared.add_lifted(&function.generics, types, counted);
         function.abstract_types().iter().for_each(|ty| declared.add_convertible(ty, types));
-        let is_trait = matches!(function.owner, Owner::Trait(_));
+        let (is_trait, mode) = (matches!(function.owner, Owner::Trait(_)), &types.mode);
+        let overridden =
+            function.abstract_types().into_iter().filter(|_| is_trait && self.site != Site::Path);
+        declared.predicates.extend(overridden.map(|ty| quote!(#ty: #runtime::lift::Known<#mode>)));
         if self.site != Site::Twin || is_trait {
             function
                 .owner
@@ -103,7 +106,6 @@ impl<'a> Signature<'a> {
             declared.add_unused(runtime);
         }
         let takes_self = is_trait && function.surroundings.converting.contains(&function.name);
-        let mode = &types.mode;
         declared.predicates.extend(takes_self.then(|| quote!(Self: #runtime::lift::Raised<#mode>)));
         let is_moved = function.receiver().is_some_and(|receiver| receiver.written == parse_quote!(Self));
         let is_returned = plain_self(&function.output, &parse_quote!(Self), types) != function.output;
@@ -271,9 +273,12 @@ pub fn variable(parameter: &Parameter) -> Ident {
 fn lift_in_signature(function: &Function, types: &Types, ty: &Type) -> Type {
     let in_trait = matches!(function.owner, Owner::Trait(_)) || function.owner.implements_users_trait();
     let has_self = plain_self(ty, &parse_quote!(Self), types) != *ty;
-    let is_simple = !has_self
-        && !spelling::is_abstract(ty)
-        && !mentions(ty, &|name| types.kind(name).is_some() && name != "Self");
+    // The trait may not know that a parameter of its `impl` is a float.
+    let is_whole = |name: &Ident| {
+        let of_impl = matches!(&function.owner, Owner::Impl(own) if own.generics.type_params().any(|own| own.ident == *name));
+        name == "Self" || types.kind(name).is_none_or(|kind| kind == Kind::Float && of_impl)
+    };
+    let is_simple = !has_self && !spelling::is_abstract(ty) && !mentions(ty, &|name| !is_whole(name));
     // Its trait cannot know that an associated type is discrete.
     let is_associated = matches!(&function.owner, Owner::Impl(block)
         if block.items.iter().any(|item| matches!(item, syn::ImplItem::Type(own) if own.ty == *ty)));

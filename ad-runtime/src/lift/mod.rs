@@ -46,6 +46,19 @@ pub trait Lift<S: Mode> {
 /// `T` with each float replaced by a [`Num`](crate::scalar::num::Num) of mode `S`.
 pub type Lifted<T, S> = <T as Lift<S>>::With;
 
+/// What a trait demands of an associated type or a parameter that it lifts.
+///
+/// In an `impl` that makes the type `f64`, a bound of [`Lift`] alone would hide what its counterpart is, and with
+/// that the counterpart of every container of floats.
+pub trait Known<S: Mode>: Lift<S, With = <Self as Known<S>>::Counterpart> {
+    /// [`Lift::With`] again.
+    type Counterpart;
+}
+
+impl<S: Mode, T: Lift<S, With: Sized>> Known<S> for T {
+    type Counterpart = T::With;
+}
+
 /// The inverse of [`Lift`]. A function that names both lets inference run through it either way.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot hold active values",

@@ -189,3 +189,37 @@ fn a_type_that_borrows_may_implement_a_trait() {
     }
     agrees!(f(0.7));
 }
+
+#[differentiate]
+trait Reduction<T> {
+    type Total;
+
+    fn reduce(&self, terms: &[T], weights: (f64, f64)) -> Option<Self::Total>;
+}
+
+#[differentiate]
+impl Reduction<f64> for Decay {
+    type Total = f64;
+
+    fn reduce(&self, terms: &[f64], weights: (f64, f64)) -> Option<f64> {
+        Some(self.0 * terms.first()? * weights.0 + weights.1)
+    }
+}
+
+#[differentiate]
+impl<T: num_traits::Float> Reduction<T> for Row<T> {
+    type Total = (T, usize);
+
+    fn reduce(&self, terms: &[T], _: (f64, f64)) -> Option<(T, usize)> {
+        Some((self.0[0] * terms[1].sin(), terms.len()))
+    }
+}
+
+#[test]
+fn an_impl_may_put_floats_for_types_that_are_inside_others() {
+    #[differentiate]
+    fn both(x: &[f64]) -> f64 {
+        Decay(x[1]).reduce(x, (x[2], x[0])).unwrap() * Row(vec![x[2]]).reduce(x, (1.0, 2.0)).unwrap().0
+    }
+    both::check(&X).unwrap();
+}
