@@ -21,6 +21,21 @@ fn noisy(x: f64, random: &mut Random) -> f64 {
     x * random.0 as f64
 }
 
+#[differentiate(wrt(u))]
+fn energy(u: f64, load: f64) -> f64 {
+    u * u * load
+}
+
+#[differentiate]
+fn outside_wrt(x: f64) -> f64 {
+    energy::gradient(1.0, x).1
+}
+
+#[differentiate(reverse = taped)]
+fn without_the_option(x: f64) -> f64 {
+    energy::root(x, 2.0).unwrap()
+}
+
 fn callers() {
     both::gradient(1.0);
     all::gradient(1.0);

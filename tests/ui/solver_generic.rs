@@ -1,3 +1,5 @@
+//! What cannot be done with a type that is known only by its traits.
+
 use costate::{differentiate, solver};
 
 #[differentiate]
@@ -8,6 +10,16 @@ trait Well {
 #[solver(minimum = |x| well.energy(x))]
 fn bottom(well: &impl Well) -> f64 {
     well.energy(0.0)
+}
+
+#[differentiate]
+fn depth<W: Well>(well: &W) -> f64 {
+    well.energy(0.0)
+}
+
+#[differentiate]
+fn sensitivity<W: Well>(well: &W) -> f64 {
+    depth::gradient(well).0
 }
 
 fn main() {}

@@ -33,4 +33,20 @@ fn of_another_crate(x: f64) -> f64 {
     x
 }
 
+#[differentiate]
+trait Law {
+    fn stress(&self) -> f64;
+}
+
+impl Law for Spring {
+    fn stress(&self) -> f64 {
+        self.stiffness
+    }
+}
+
+#[differentiate(reverse = taped)]
+fn of_a_plain_impl(spring: &Spring) -> f64 {
+    spring.stress()
+}
+
 fn main() {}

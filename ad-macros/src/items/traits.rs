@@ -72,6 +72,14 @@ pub(super) fn expand(
             add_layer(&mut last.arguments, &quote!(__Layer, __Mode));
         }
     }
+    let (name, attributes) = (&head.ident, &head.attrs);
+    if !mentions(&quote!(#(#attributes)*), &|word| word == "on_unimplemented") {
+        let message = format!("`{{Self}}` has no `impl` of `{name}`, or that lacks `#[differentiate]`");
+        let note = format!("an active value needs `#[differentiate]` on its type's `impl {name}`");
+        declaration
+            .attrs
+            .push(parse_quote!(#[diagnostic::on_unimplemented(message = #message, note = #note)]));
+    }
     quote!(#declaration #errors)
 }
 

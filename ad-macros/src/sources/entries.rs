@@ -7,10 +7,10 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::rc::Rc;
 
-use syn::Visibility;
 use syn::ext::IdentExt;
+use syn::{Ident, Visibility};
 
-use super::files::File;
+use super::files::{File, Files};
 use super::outline::{Declaration, Head, Outline};
 use super::words::{is_word, tokens, words};
 use super::{crate_of, packages};
@@ -69,15 +69,8 @@ struct Call {
 impl Callers {
     /// Those of a function.
     pub fn of(function: &Function) -> Self {
-        thread_local!(static LAST: RefCell<(Vec<usize>, Rc<Named>)> = RefCell::default());
         let files = crate_of(&function.name);
-        let mut ids: Vec<usize> = files.all.iter().map(|file| file.id).collect();
-        ids.sort_unstable();
-        if LAST.with_borrow(|(known, _)| *known != ids) {
-            let outlines: Vec<&Outline> = files.all.iter().map(|file| &file.outline).collect();
-            LAST.set((ids, Rc::new(Named::in_crate(&outlines))));
-        }
-        let (named, name) = (LAST.with_borrow(|(_, named)| named.clone()), function.base.unraw().to_string());
+        let (named, name) = (Named::of(&files), function.base.unraw().to_string());
         let visibility =
             if let Owner::Trait(own) = &function.owner { &own.vis } else { &function.visibility };
         let is_whole = |root: &Rc<File>| packages::is_being_compiled(&root.path);
@@ -113,7 +106,24 @@ impl Callers {
     }
 }
 
+/// Whether another crate's macro may declare items that no file shows, in the crate that a name is written in.
+pub(super) fn has_unread_items(name: &Ident) -> bool {
+    Named::of(&crate_of(name)).is_open
+}
+
 impl Named {
+    /// Those of a crate. They are read once a build.
+    fn of(files: &Files) -> Rc<Self> {
+        thread_local!(static LAST: RefCell<(Vec<usize>, Rc<Named>)> = RefCell::default());
+        let mut ids: Vec<usize> = files.all.iter().map(|file| file.id).collect();
+        ids.sort_unstable();
+        if LAST.with_borrow(|(known, _)| *known != ids) {
+            let outlines: Vec<&Outline> = files.all.iter().map(|file| &file.outline).collect();
+            LAST.set((ids, Rc::new(Self::in_crate(&outlines))));
+        }
+        LAST.with_borrow(|(_, named)| named.clone())
+    }
+
     fn in_crate(outlines: &[&Outline]) -> Self {
         let imports = outlines.iter().flat_map(|outline| &outline.imports);
         let renamed: HashSet<&str> =

@@ -69,6 +69,14 @@ pub fn is_plainly_overridden(of_trait: &Ident, method: &Ident) -> bool {
     declared(method, "fn").iter().any(|found| is_in_impl_with(found, of_trait) && is_plain(found))
 }
 
+/// The name of a trait, if it is surely the crate's and has no derivatives.
+pub fn plain_trait(path: &Path) -> Option<&Ident> {
+    let name = path.get_ident()?;
+    let all = resolved(name, "trait");
+    let is_plain = |found: &Found| !found.may_be_annotated() && !found.head().contains('#');
+    (!all.is_empty() && all.iter().all(is_plain)).then_some(name)
+}
+
 /// Whether a trait of the crate has a function of this name.
 pub fn is_declared_by_trait(name: &Ident) -> bool {
     declared(name, "fn").iter().any(|own| own.declaration.around.iter().any(|head| head.keyword == "trait"))

@@ -4,6 +4,7 @@
 //!
 //! Invariant: in doubt, say nothing. An answer is still a guess, so a wrong one must end in a compile error.
 
+mod absent;
 mod aliases;
 mod along;
 mod associated;
@@ -33,6 +34,7 @@ use std::rc::Rc;
 
 use syn::Ident;
 
+pub use absent::{is_only_called, plain_owner};
 pub use aliases::is_float_alias;
 pub use along::plain_type;
 pub use associated::name_associated_types;
@@ -45,7 +47,9 @@ pub use entries::Callers;
 pub use expansions::Expansions;
 pub use files::File;
 pub use found::Found;
-pub use impls::{declaration, functions_of, is_declared_by_trait, is_plainly_overridden, traits_of};
+pub use impls::{
+    declaration, functions_of, is_declared_by_trait, is_plainly_overridden, plain_trait, traits_of,
+};
 pub use module::{enclosing_impl, is_defined_here, macro_rules, variant_imports, where_defined};
 pub use outline::Import;
 pub use packages::{Dependency, dependencies, plain_crates};

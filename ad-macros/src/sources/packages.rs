@@ -3,10 +3,12 @@
 //! An editor's macro server has no such arguments.
 
 use std::collections::HashSet;
+use std::env::consts::DLL_SUFFIX;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::files::{self, File};
+use crate::table::among;
 
 fn arguments() -> Vec<String> {
     std::env::args_os().map(|own| own.to_string_lossy().into_owned()).collect()
@@ -32,22 +34,43 @@ pub struct Dependency {
     pub files: Vec<Rc<File>>,
 }
 
-/// Those whose sources are found. The compiler is told where each is built, and has left the list of its files
-/// beside it.
+/// The name of each such crate, and the library that it was built into.
+fn dependents(arguments: &[String]) -> Vec<(&str, &Path)> {
+    let plain = plain_crates();
+    let may_have_derivatives = |built: &Path| {
+        let package = library_stem(built).and_then(|stem| stem.split('-').next());
+        package
+            .is_some_and(|own| !among(own, "costate costate_macros costate_runtime") && !plain.contains(own))
+    };
+    let named =
+        arguments.windows(2).filter(|pair| pair[0] == "--extern").filter_map(|pair| pair[1].split_once('='));
+    named.map(|(name, built)| (name, Path::new(built))).filter(|own| may_have_derivatives(own.1)).collect()
+}
+
+/// `model-1` for `libmodel-1.rlib`.
+fn library_stem(built: &Path) -> Option<&str> {
+    built.file_stem()?.to_str()?.strip_prefix("lib")
+}
+
+/// Whether another crate may give this one derivatives: as such a dependency, or as a macro that writes them.
+pub(super) fn may_supply_derivatives() -> bool {
+    let arguments = arguments();
+    let is_macro = |own: &String| own.ends_with(DLL_SUFFIX) && !own.starts_with("costate_macros=");
+    !dependents(&arguments).is_empty() || arguments.iter().any(is_macro)
+}
+
+/// Those whose sources are found. The compiler has left the list of each one's files beside its library.
 pub fn dependencies() -> Vec<Dependency> {
     let arguments = arguments();
     // Cargo gives relative paths to the members of its workspace, and compiles those alone in its folder.
     let is_member = arguments.iter().any(|own| own.ends_with(".rs") && Path::new(own).is_relative());
-    let plain = plain_crates();
-    let read = |argument: &String| {
-        let (name, built) = argument.split_once('=')?;
-        let stem = Path::new(built).file_stem()?.to_str()?.strip_prefix("lib")?;
-        stem.split('-').next().filter(|own| *own != "costate" && !plain.contains(*own))?;
-        let list = std::fs::read_to_string(Path::new(built).with_file_name(format!("{stem}.d"))).ok()?;
+    let read = |(name, built): (&str, &Path)| {
+        let list =
+            std::fs::read_to_string(built.with_file_name(format!("{}.d", library_stem(built)?))).ok()?;
         let root = root_in(&list).filter(|root| is_member || root.is_absolute())?;
         Some(Dependency { name: name.to_owned(), files: files::around(&root).all })
     };
-    arguments.windows(2).filter(|pair| pair[0] == "--extern").filter_map(|pair| read(&pair[1])).collect()
+    dependents(&arguments).into_iter().filter_map(read).collect()
 }
 
 /// The first file that a rule of `make` depends on.

@@ -49,6 +49,11 @@ pub fn has_method(module: &str, name: &str) -> bool {
     METHODS.iter().any(|(own, names)| *own == module && among(name, names))
 }
 
+/// Whether any type of those modules has a method of this name with derivatives.
+pub fn is_runtime_method(name: &str) -> bool {
+    among(name, FACTORING) || name == "row_starts" || METHODS.iter().any(|(_, names)| among(name, names))
+}
+
 /// Whether `nalgebra`'s vectors or matrices have a field of this name, such as `x` or `m12`.
 pub fn is_coordinate(name: &str) -> bool {
     let is_entry =

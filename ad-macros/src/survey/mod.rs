@@ -24,6 +24,7 @@ use syn::{Block, Ident};
 
 pub use callee::{Input, gives_result, is_implicit, joins_twin, obstacle};
 pub use known::Known;
+pub use library::is_runtime_method;
 pub use routes::{Name, Naming, Route};
 
 use crate::function::{Function, Owner};

@@ -312,6 +312,7 @@ impl Analysis<'_> {
         let (callees, first) = (sources::called(expr), usize::from(matches!(expr, Expr::MethodCall(_))));
         self.check_call(expr, &callees);
         self.check_entry_point(expr);
+        self.check_covered(expr, &step);
         for (position, argument) in arguments.iter().enumerate() {
             let act = self.act_of(argument);
             let is_left_out = sources::is_left_out(&callees, first + position);

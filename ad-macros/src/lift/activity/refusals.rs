@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use syn::{Expr, ExprMethodCall, ExprStruct, Ident, Type};
 
-use super::{Analysis, Level};
+use super::{Analysis, Level, Step};
+use crate::function::types::Kind;
 use crate::function::{Owner, Parameter, spelling};
 use crate::sources::{self, Callee};
 use crate::syntax::{bare, is_attribute, mentions, name_of, path_prefix, start_of};
-use crate::table;
+use crate::{survey, table};
 
 impl Analysis<'_> {
     /// Checks a call that has a live argument or receiver.
@@ -45,6 +46,17 @@ impl Analysis<'_> {
             );
             return self.error(name.span(), message);
         }
+        self.check_left_out(name, arguments, callees, first);
+    }
+
+    /// Refuses an active argument for a parameter that all the callees leave out of `wrt`.
+    fn check_left_out(
+        &mut self,
+        name: &Ident,
+        arguments: Vec<&Expr>,
+        callees: &[Rc<Callee>],
+        first: &Callee,
+    ) {
         for (position, argument) in arguments.into_iter().enumerate() {
             let is_active = self.act_of(argument).level() == Level::Active
                 && callees.iter().all(|callee| has_floats(&callee.function.parameters[position].ty));
@@ -59,30 +71,80 @@ impl Analysis<'_> {
         }
     }
 
-    /// Refuses the entry points that have no derivatives of their own.
-    pub(super) fn check_entry_point(&mut self, call: &Expr) {
-        let Expr::Call(syn::ExprCall { func, .. }) = call else { return };
-        let Expr::Path(syn::ExprPath { path, .. }) = bare(func) else { return };
-        let (name, count) = (table::last_name(path), path.segments.len());
-        let cure = match name.strip_prefix("try_") {
-            Some(plain) if table::among(plain, "gradient tangent adjoint jacobian") => {
-                format!("call `{plain}`")
+    /// Refuses a call that only a crate without derivatives can have.
+    pub(super) fn check_covered(&mut self, call: &Expr, step: &Step) {
+        let (name, shown) = match (call, step) {
+            (Expr::MethodCall(call), _) if !crate::parallel::is_parallel(call) => {
+                let (name, word) = (&call.method, call.method.to_string());
+                let has_own_error = word == "set" || hiding_medium(&word).is_some();
+                if has_own_error || survey::is_runtime_method(&word) || !sources::is_only_called(name) {
+                    return;
+                }
+                (name, word)
             }
-            _ if name.contains("hessian") => {
-                "take the `jacobian` or the `tangent` of a function that returns the `gradient`".into()
+            (Expr::Call(call), Step::Call) => {
+                let Expr::Path(syn::ExprPath { path, qself: None, .. }) = bare(&call.func) else { return };
+                let Some(owner) = sources::plain_owner(path) else { return };
+                let name = &path.segments[path.segments.len() - 1].ident;
+                if table::among(&owner.to_string(), "LU Cholesky") {
+                    return;
+                }
+                (name, format!("{owner}::{name}"))
             }
-            _ if name.ends_with("sparse_jacobian") => "call `jacobian`".into(),
             _ => return,
         };
-        if count > 1
-            && sources::named(path).is_none()
-            && sources::named(&path_prefix(path, count - 1)).is_some_and(|own| own.is_annotated)
-        {
-            self.error(
-                path.segments[count - 1].ident.span(),
-                format!("`{name}` cannot be given an active value; {cure}"),
-            );
-        }
+        let message = format!(
+            "`{shown}` has no derivatives, but is given a value that may be active; write it with operations that \
+             have, wrap it in a function with a hand-written rule, or call it inside `passive!(..)` if its result \
+             is meant to be a constant"
+        );
+        self.error(name.span(), message);
+    }
+
+    /// Checks a call of an entry point, which has a live argument.
+    pub(super) fn check_entry_point(&mut self, call: &Expr) {
+        let Expr::Call(syn::ExprCall { func, args, .. }) = call else { return };
+        let Expr::Path(syn::ExprPath { path, .. }) = bare(func) else { return };
+        let [.., owner, entry] = &Vec::from_iter(&path.segments)[..] else { return };
+        let callee = sources::named(&path_prefix(path, path.segments.len() - 1));
+        let Some(callee) = callee.filter(|own| own.is_annotated && sources::named(path).is_none()) else {
+            return;
+        };
+        let (owner, name) = (&owner.ident, entry.ident.to_string());
+        let refusal = |cure: &str| format!("`{name}` cannot be given an active value; {cure}");
+        let message = match name.strip_prefix("try_") {
+            Some(plain) if table::among(plain, "gradient tangent adjoint jacobian") => {
+                refusal(&format!("call `{plain}`"))
+            }
+            _ if name.contains("hessian") => {
+                refusal("take the `jacobian` or the `tangent` of a function that returns the `gradient`")
+            }
+            _ if name == "sparse_jacobian" => refusal("call `jacobian`"),
+            _ if callee.function.options.root.is_none()
+                && (name.starts_with("root") || name.ends_with("state_jacobian")) =>
+            {
+                format!("`{owner}` has no `{name}`; write `#[differentiate(root)]` on it")
+            }
+            _ if args.iter().any(|argument| self.is_generic_data(argument)) => format!(
+                "`{name}` cannot be given an active value of a generic type; give this function a concrete type"
+            ),
+            _ => {
+                let has_same_arguments = table::among(&name, "gradient jacobian root")
+                    && args.len() == callee.function.parameters.len();
+                let arguments = args.iter().filter(|_| has_same_arguments).collect();
+                return self.check_left_out(owner, arguments, std::slice::from_ref(&callee), &callee);
+            }
+        };
+        self.error(entry.ident.span(), message);
+    }
+
+    /// Whether a value is an active parameter whose type is known only by its traits.
+    fn is_generic_data(&self, value: &Expr) -> bool {
+        let name = name_of(if let Expr::Reference(lent) = bare(value) { &lent.expr } else { value });
+        let is_data = |word: &Ident| self.function.kinds.contains(&(word.clone(), Kind::Data));
+        self.function.active().any(|own| {
+            Some(&own.label) == name && !self.function.rebinds(&own.label) && mentions(&own.ty, &is_data)
+        })
     }
 
     /// Refuses a lifted call on a passive `dyn`, if the method needs a lifted `self`.
@@ -138,12 +200,7 @@ impl Analysis<'_> {
     /// Refuses the methods that would take an active value out of the analysis's sight.
     pub(super) fn refuse_escape(&mut self, call: &ExprMethodCall) {
         let name = call.method.to_string();
-        let medium = match name.as_str() {
-            "to_bits" | "to_le_bytes" | "to_be_bytes" | "to_ne_bytes" | "integer_decode" => "bits",
-            "parse" => "text",
-            "as_ptr" | "as_mut_ptr" => "a raw pointer",
-            _ => return,
-        };
+        let Some(medium) = hiding_medium(&name) else { return };
         let message = format!(
             "`{name}` passes an active value through {medium}, which has no derivative; use `passive!(..)` if it is \
              meant to be a constant, or give the function hand-written `tangent` and `adjoint` rules"
@@ -166,6 +223,16 @@ impl Analysis<'_> {
                 self.error(start_of(&given.expr), message);
             }
         }
+    }
+}
+
+/// What a method turns its receiver into, if the analysis cannot follow a value through that.
+fn hiding_medium(method: &str) -> Option<&'static str> {
+    match method {
+        "to_bits" | "to_le_bytes" | "to_be_bytes" | "to_ne_bytes" | "integer_decode" => Some("bits"),
+        "parse" => Some("text"),
+        "as_ptr" | "as_mut_ptr" => Some("a raw pointer"),
+        _ => None,
     }
 }
 
