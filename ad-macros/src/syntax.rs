@@ -11,6 +11,17 @@ pub fn hidden(name: &Ident, suffix: &str) -> Ident {
     format_ident!("__{}_{}", name.unraw(), suffix, span = name.span())
 }
 
+/// The hidden method that does the work of a trait's.
+pub fn delegate(name: &Ident) -> Ident {
+    hidden(name, "delegate")
+}
+
+/// What a run-time error calls a function. A [`delegate`] goes by the name of its trait's method.
+pub fn shown_name(name: &Ident) -> String {
+    let name = name.to_string();
+    name.strip_prefix("__").and_then(|rest| rest.strip_suffix("_delegate")).unwrap_or(&name).to_owned()
+}
+
 /// The name of the lifted twin of a type that derives `Differentiable`.
 pub fn twin_name(name: &Ident) -> Ident {
     format_ident!("__{}Lifted", name.unraw(), span = name.span())

@@ -16,6 +16,16 @@ fn by_object(kernel: &dyn Kernel, x: f64) -> f64 {
     kernel.at(x)
 }
 
+#[derive(costate::Differentiable)]
+struct Gauss(f64);
+
+#[differentiate]
+impl Kernel for Gauss {
+    fn at(&self, distance: f64) -> f64 {
+        self.0 * distance
+    }
+}
+
 #[differentiate]
 fn twice(f: impl Fn(f64) -> f64, x: f64) -> f64 {
     f(f(x))

@@ -11,10 +11,26 @@ use super::*;
 use crate::function::types::Kind;
 use crate::members::evaluate::map_payload;
 use crate::members::lifted::{self, variable};
+use crate::sources;
 
 /// The lifted `tangent`, `adjoint`, `jacobian` and `gradient`.
 pub(super) fn members(function: &Function, callers: &Callers) -> Members {
-    let is_wanted = |entry| is_wanted(function, callers, entry);
+    those(function, |entry| is_wanted(function, callers, entry))
+}
+
+/// Those of a method that implements a trait's for the crate's type `ty`, as members of that type, if any is called.
+pub fn on_type(function: &Function, ty: &Ident) -> Option<Members> {
+    let (callers, mut own) = (Callers::of(function), function.clone());
+    let is_called =
+        ["tangent", "adjoint", "jacobian", "gradient"].iter().any(|entry| callers.are_seen_to_nest(entry));
+    let is_alone =
+        || sources::functions_of(ty).iter().filter(|own| own.function.name == function.name).count() == 1;
+    (own.owner, own.visibility) = (function.owner.without_trait(), parse_quote!(pub));
+    (is_called && function.is_convertible() && function.active().next().is_some() && is_alone())
+        .then(|| those(&own, |entry| callers.are_seen_to_nest(entry)))
+}
+
+fn those(function: &Function, is_wanted: impl Fn(&'static str) -> bool) -> Members {
     let all = [
         is_wanted("tangent").then(|| tangent(function)),
         is_wanted("adjoint").then(|| adjoint(function)),

@@ -69,6 +69,12 @@ impl Owner {
         matches!(self, Self::Impl(block) if block.trait_.is_none()) || self.implements_users_trait()
     }
 
+    /// The inherent `impl` of the same type, if it is an `impl`.
+    pub fn without_trait(&self) -> Self {
+        let Self::Impl(block) = self else { return self.clone() };
+        Self::Impl(syn::ItemImpl { trait_: None, ..(**block).clone() }.into())
+    }
+
     /// A visitor that replaces `Self` by the type of an `impl`, since the copies live in other `impl`s.
     pub fn spell_self(&self) -> SpellSelf<'_> {
         SpellSelf { block: if let Self::Impl(block) = self { Some(block) } else { None }, open: Vec::new() }

@@ -31,7 +31,8 @@ pub fn bodies(function: &Function) -> Result<Bodies> {
         && function.owner.is_of_trait()
     {
         let message = format!(
-            "`{option}` does not apply to a trait's method; put it on a function that this one calls"
+            "`{option}` does not apply to a trait's own method, or to one for another crate's type; put it on a function \
+             that this one calls"
         );
         return Err(Error::new(span, message));
     }

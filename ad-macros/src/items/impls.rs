@@ -7,14 +7,14 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Error, ImplItem, ImplItemFn, ItemImpl, Type, parse_quote};
 
-use super::{Expanded, defaults, overloaded};
+use super::{Expanded, defaults, delegates, overloaded};
 use crate::function::types::{Kind, Types, partner};
 use crate::function::{Declared, Function, Owner, Surroundings, Written, kind_by_bounds, spelling};
 use crate::members::{self, Members, allow_lints, lifted};
 use crate::options::Options;
 use crate::sources::Callee;
 use crate::syntax::{conditions, mentions, type_path};
-use crate::{sources, table};
+use crate::{entry, sources, table};
 
 /// The block, and its derivatives.
 pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surroundings) -> TokenStream {
@@ -23,12 +23,26 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
     if is_foreign && !of_trait.as_deref().is_some_and(table::is_lifted_foreign_trait) {
         return block.into_token_stream();
     }
+    if let Some(name) = block
+        .trait_
+        .as_ref()
+        .and_then(|(path, _)| sources::plain_trait(path))
+        .filter(|_| !options.is_implicit)
+    {
+        let message = format!("`{name}` has no derivatives; add `#[differentiate]` to the trait as well");
+        let error = Error::new(name.span(), message).into_compile_error();
+        return quote!(#block #error);
+    }
     // An operator may take a type without the derive, as an index does an enum.
     let arguments =
         block.trait_.iter().filter(|_| is_foreign).flat_map(|(path, _)| table::type_arguments(path));
     let mut surroundings = surroundings.clone();
     let operands = arguments.chain(is_foreign.then_some(&*block.self_ty)).flat_map(spelling::leaves);
     surroundings.underived.extend(operands.filter(|name| sources::is_floatless(name)).cloned());
+    let own_type =
+        type_path(&block.self_ty).and_then(|path| path.segments.last()).map(|last| last.ident.clone());
+    let own_type = own_type.filter(|name| of_trait.is_some() && sources::is_declared_as(name, "struct enum"));
+    let delegates = own_type.as_ref().map(|_| delegates::take(&mut block, options, &surroundings));
     let header = Header::new(&block, options, &surroundings);
     let (mut methods, mut errors) = (Vec::new(), TokenStream::new());
     for item in &mut block.items {
@@ -54,6 +68,10 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
     if header.owner().implements_users_trait() {
         let entry_points = |own: &Expanded| own.second.as_ref().ok()?.inherent_entry_points(&own.function);
         derivatives.extend(methods.iter().filter_map(entry_points).map(|items| header.plain(&items)));
+        let nested = |ty| methods.iter().map(move |own| entry::nested::on_type(&own.function, ty));
+        for members in own_type.iter().flat_map(nested).flatten() {
+            derivatives.extend([header.plain(&members.plain), header.twins(&members)]);
+        }
     }
     if header.is_users(&block.self_ty) && !is_foreign {
         derivatives
@@ -63,7 +81,7 @@ pub(super) fn expand(mut block: ItemImpl, options: &Options, surroundings: &Surr
         .iter()
         .filter(|method| method.function.options.show)
         .for_each(|method| method.show(&quote!(#block #derivatives)));
-    quote!(#block #derivatives #errors)
+    quote!(#block #delegates #derivatives #errors)
 }
 
 fn expand_method(
@@ -122,7 +140,7 @@ impl<'a> Header<'a> {
     }
 
     /// An `impl` for the plain type.
-    fn plain(&self, items: &TokenStream) -> TokenStream {
+    pub fn plain(&self, items: &TokenStream) -> TokenStream {
         let (attributes, ty, (generics, _, clause)) =
             (self.attributes(), &self.block.self_ty, self.block.generics.split_for_impl());
         quote!(#attributes impl #generics #ty #clause { #items })
@@ -207,7 +225,8 @@ fn under_own_name(function: &Function) -> Option<TokenStream> {
         .then(|| lifted::bare(function, &function.base, true, None))
 }
 
-fn inherent(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
+/// The derivatives of a type's own methods.
+pub fn inherent(header: &Header<'_>, methods: &[Expanded]) -> TokenStream {
     let mut members = Members::default();
     methods.iter().for_each(|method| members.extend(inherent_members(method)));
     let (plain, twin) = (header.plain(&members.plain), header.twins(&members));

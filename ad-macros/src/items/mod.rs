@@ -2,6 +2,7 @@
 
 mod bodies;
 mod defaults;
+mod delegates;
 pub mod free;
 mod impls;
 mod modules;

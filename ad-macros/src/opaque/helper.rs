@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, GenericParam, Generics, Ident, Result, Signature, Type, Visibility, parse_quote};
@@ -15,6 +16,7 @@ use crate::function::{Declared, Function, Owner, Written};
 use crate::members::arguments::Argument;
 use crate::members::{self, Members, lifted};
 use crate::options::Options;
+use crate::reverse::each_word;
 use crate::syntax::mentions;
 
 /// A function that is about to be made.
@@ -184,7 +186,9 @@ pub fn used_by<'a>(function: &'a Function, code: &Expr) -> Vec<Argument<'a>> {
             self.1 |= self.0.iter().any(|name| expr.path.is_ident(name));
         }
         fn visit_macro(&mut self, call: &syn::Macro) {
-            self.1 |= mentions(&call.tokens, &|word| self.0.contains(word));
+            each_word(call.tokens.clone(), &mut |word| {
+                self.1 |= self.0.iter().any(|own| own.unraw() == word)
+            });
         }
     }
     let hidden: Vec<Ident> = if let Expr::Closure(closure) = code {

@@ -36,7 +36,7 @@ pub fn along_members(along: &Function, statements: TokenStream) -> TokenStream {
 
 fn forward_body(function: &Function, recorded: &Function) -> TokenStream {
     let (runtime, label, option) =
-        (&function.runtime, function.name.to_string(), quote!(::core::option::Option));
+        (&function.runtime, crate::syntax::shown_name(&function.name), quote!(::core::option::Option));
     let (owner, forward, callee) =
         (crate::members::owner(function), recorded.member_name("forward"), super::callee(function));
     let all: Vec<_> = Argument::all(function).collect();

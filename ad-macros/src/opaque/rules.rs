@@ -110,7 +110,7 @@ impl Rules<'_> {
 
     fn lifted(&self) -> TokenStream {
         let (function, runtime, label) =
-            (self.function, &self.function.runtime, self.function.name.to_string());
+            (self.function, &self.function.runtime, crate::syntax::shown_name(&self.function.name));
         let all: Vec<_> = Argument::all(function).collect();
         let writable = all.iter().filter_map(|argument| argument.make_writable());
         let lowered = all

@@ -22,6 +22,8 @@ mod syntax;
 
 pub use emit::{field_key, key};
 pub use macros::expanded as expanded_macros;
+pub use syntax::each_word;
+
 use proc_macro2::{Span, TokenStream};
 use syn::{Block, Generics, Ident, Pat, Path, Type};
 

@@ -21,6 +21,8 @@ pub(super) fn statements(plain: &Function, along: &mut Along, survey: &mut Surve
     let at_name = |reason: &str| Error::new(plain.name.span(), reason);
     if plain.options.is_opaque() {
         return Err(at_name("its derivatives come from an equation or a rule"));
+    } else if let Some(name) = plain.surroundings.lifted_parameters.first() {
+        return Err(uncovered(name.span(), "a method of a passive value whose type is a parameter"));
     } else if let Forward::Taped(reason) = forward::choose(plain)? {
         return Err(at_name(&reason));
     }

@@ -52,6 +52,8 @@ impl Second {
                     "it has a standard name, and its type is not the crate's or has two such methods",
                 ));
             }
+        } else if function.owner.implements_users_trait() && traits::is_beyond_bounds(function) {
+            return Err(at_name("it implements a trait's function without `self` for a type that borrows"));
         } else if function.owner.implements_users_trait() && !survey.is_declared(function) {
             return Err(at_name("its trait is another crate's, is made by a macro, or has `order = 1`"));
         }

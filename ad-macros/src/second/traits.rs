@@ -11,7 +11,7 @@ use syn::{Ident, Type, parse_quote};
 
 use super::{Along, Second};
 use crate::entry::{self, DirectSecond};
-use crate::function::{Function, Owner};
+use crate::function::{Function, Owner, spelling};
 use crate::members::soundness::without_self;
 use crate::members::{Forward, forward, lifted};
 use crate::survey;
@@ -70,12 +70,19 @@ pub(super) fn overriding(plain: &Function, along: &Function, statements: TokenSt
     forward::member(&hook, &Forward::Given(without_self(quote!(let #this = #given; #statements))))
 }
 
+/// Whether an `impl` cannot meet the trait's bounds on a member, which converts a `Self` of any lifetime.
+pub(super) fn is_beyond_bounds(function: &Function) -> bool {
+    function.receiver().is_none() && function.owner.self_type().is_some_and(spelling::borrows)
+}
+
 /// The model of the hook, if the method has one.
 fn hook(plain: &Function, along: &Function) -> Option<Function> {
     let name: Ident = lifted::variable(plain.receiver().filter(|receiver| receiver.active)?);
     let mut hook = along.clone();
     (hook.owner, hook.base) = (plain.owner.clone(), hidden(&plain.base, "hook"));
-    let receiver = &mut hook.parameters[0];
+    let (runtime, receiver) = (&plain.runtime, &mut hook.parameters[0]);
+    // Under the trait's bounds the compiler cannot see that this is the twin of a generic type.
+    receiver.ty = plain.types(quote!(#runtime::mode::Along), false).lift(&plain.parameters[0].ty);
     (receiver.label, receiver.name, receiver.written) = (name.clone(), name, receiver.ty.clone());
     Some(hook)
 }
@@ -83,13 +90,10 @@ fn hook(plain: &Function, along: &Function) -> Option<Function> {
 impl Second {
     /// The entry points of second order for the type of an `impl`. They go before the trait's, which are taped.
     pub fn inherent_entry_points(&self, function: &Function) -> Option<TokenStream> {
-        let (DirectSecond { along, solves }, Owner::Impl(block)) = (self.direct(function)?, &function.owner)
-        else {
-            return None;
-        };
+        let DirectSecond { along, solves } = self.direct(function)?;
         let (hook, mut inherent) =
             (hook(function, along).filter(|_| !survey::joins_twin(function)), function.clone());
-        inherent.owner = Owner::Impl(syn::ItemImpl { trait_: None, ..(**block).clone() }.into());
+        inherent.owner = function.owner.without_trait();
         inherent.visibility = parse_quote!(pub);
         let direct = DirectSecond { along: hook.as_ref().unwrap_or(along), solves };
         self.survey.is_alone(function, &entry::DIRECT_SECOND).then(|| entry::direct_second(&inherent, direct))

@@ -84,8 +84,8 @@ impl<'a> Equation<'a> {
             return Err(Error::new(argument.label.span(), message));
         }
         let is_data = |name: &Ident| function.kinds.contains(&(name.clone(), types::Kind::Data));
-        if let Some(argument) = arguments.iter().find(|own| own.active && mentions(&own.ty, &is_data)) {
-            let message = "`minimum` cannot use an active value of a generic type; take a concrete type, or give \
+        if let Some(argument) = arguments.iter().find(|own| mentions(&own.ty, &is_data)) {
+            let message = "`minimum` cannot call the methods of a generic type; take a concrete type, or give \
                            the type a method for the gradient and state `root = ..`";
             return Err(Error::new(argument.label.span(), message));
         }

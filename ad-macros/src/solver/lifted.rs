@@ -116,8 +116,11 @@ impl Solver<'_> {
     /// vouches in no other for the bounds of a type parameter.
     fn is_confined(&self) -> bool {
         let is_data = |name: &Ident| self.function.kinds.contains(&(name.clone(), Kind::Data));
-        let mut active = self.equation.arguments.iter().filter(|argument| argument.active);
-        active.any(|argument| argument.passing == Passing::Callable || mentions(&argument.ty, &is_data))
+        let is_closure = |argument: &Argument| argument.active && argument.passing == Passing::Callable;
+        self.equation
+            .arguments
+            .iter()
+            .any(|argument| is_closure(argument) || mentions(&argument.ty, &is_data))
     }
 
     /// The variables that both this call and a tape may use.

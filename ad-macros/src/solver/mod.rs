@@ -92,7 +92,7 @@ impl<'a> Solver<'a> {
     fn describe(&self) -> TokenStream {
         let (runtime, name) = (
             &self.function.runtime,
-            self.options.label.clone().unwrap_or_else(|| self.function.name.to_string()),
+            self.options.label.clone().unwrap_or_else(|| crate::syntax::shown_name(&self.function.name)),
         );
         let kind = match self.options.kind {
             Kind::Linear => quote!(Linear),

@@ -10,6 +10,7 @@ is_direct!(
     on_floats,
     with_a_passive_receiver,
     chosen_by_a_type,
+    with_a_constant_parameter,
     with_associated_types
 );
 
@@ -181,4 +182,21 @@ fn with_associated_types(x: &[f64]) -> f64 {
 fn a_generic_function_has_direct_entry_points() {
     let _ = grown::__pull::<Logistic, costate::__private::direct::No>;
     grown::check::<Logistic>(V[2]).unwrap();
+}
+
+#[derive(Differentiable)]
+struct Series<const N: usize>([f64; N]);
+
+#[differentiate(order = 2, reverse = direct)]
+impl<const N: usize> System<N> for Series<N> {
+    type State = f64;
+    fn flow(&self, state: &f64) -> [f64; N] {
+        self.0.map(|term| (term * state).sin())
+    }
+}
+
+#[differentiate(order = 2)]
+fn with_a_constant_parameter(x: &[f64]) -> f64 {
+    let flow = Series([x[0], x[1]]).flow(&x[2]);
+    flow[0] * flow[1]
 }

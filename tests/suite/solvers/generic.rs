@@ -1,6 +1,6 @@
 //! Solvers whose equation is that of a type parameter, and derivatives of such functions inside differentiated code.
 
-use costate::{Differentiable, differentiate, solver};
+use costate::{Differentiable, ErrorKind, differentiate, solver};
 
 #[differentiate]
 trait Fluid {
@@ -60,4 +60,29 @@ fn a_generic_function_is_differentiated_for_a_known_type() {
         by_volume * Tank { fluid: gas, pressure }.work_gradient().1.fluid.heat
     }
     response::check(GAS, 0.5).unwrap();
+}
+
+#[derive(Clone, Differentiable)]
+struct Liquid(f64);
+
+#[differentiate]
+impl Fluid for Liquid {
+    #[solver(root = |pressure| { assert!(pressure.is_finite(), "in {volume}"); pressure.powi(3) - self.0 })]
+    fn pressure(&self, volume: f64) -> f64 {
+        self.0.cbrt() + 0.0 * volume
+    }
+}
+
+#[test]
+fn a_traits_method_may_be_a_solver() {
+    #[differentiate]
+    fn compliance(stiffness: f64) -> f64 {
+        let liquid = Liquid(stiffness);
+        imbalance(1.0, &liquid, 0.5) * liquid.pressure_gradient(1.0).1.0.0
+    }
+    compliance::check(1.3).unwrap();
+
+    let error = Liquid(0.0).try_pressure_gradient(1.0).err().unwrap();
+    assert_eq!(error.kind(), ErrorKind::Singular);
+    assert!(error.to_string().starts_with("cannot differentiate `pressure`"), "{error}");
 }
