@@ -150,7 +150,7 @@ impl Declared {
     /// Demands that a type can be lifted and lowered.
     pub fn add_convertible(&mut self, ty: &Type, types: &Types) {
         let (Types { runtime, mode, .. }, lifted) = (types, types.lift(ty));
-        self.predicates.push(quote!(#ty: for<'__h> #runtime::lift::Convert<'__h, #mode>));
+        self.predicates.push(quote!(#ty: #runtime::lift::Convertible<#mode>));
         self.predicates.push(quote!(#lifted: ::core::marker::Sized + #runtime::lift::Lower<Plain = #ty>));
     }
 

@@ -99,6 +99,12 @@ pub trait Convert<'h, S: Mode>: Lift<S, With: Sized> + Sized {
     }
 }
 
+/// [`Convert`] for any lifetime. Where an `impl` makes two types of its trait the same, two bounds that each
+/// spelled `for<'h>` would be ambiguous.
+pub trait Convertible<S: Mode>: for<'h> Convert<'h, S> {}
+
+impl<S: Mode, T: for<'h> Convert<'h, S>> Convertible<S> for T {}
+
 /// A lifted type whose plain values can be lifted. A trait's lifted methods bound `Self` by it.
 pub trait Raised<S: Mode>: Sized {
     /// The plain type.
