@@ -15,4 +15,9 @@ fn by_path(x: f64) -> f64 {
     x
 }
 
+#[differentiate]
+fn misspelt(x: f64) -> f64 {
+    x.sine()
+}
+
 fn main() {}

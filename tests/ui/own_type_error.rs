@@ -15,12 +15,12 @@ fn mistyped_result(x: &[f64]) -> f64 {
 
 #[differentiate]
 fn generic<T: num_traits::Float>(x: T) -> T {
-    x.sine() * x
+    x.powi() * x
 }
 
 #[differentiate]
 fn with_a_closure(f: impl Fn(f64) -> f64, x: f64) -> f64 {
-    f(x) * x.cosine()
+    f(x) * x.cos(1)
 }
 
 #[differentiate]
@@ -42,7 +42,7 @@ impl Spring {
 
 #[differentiate(reverse = taped)]
 fn taped(x: &[f64]) -> f64 {
-    x[0].sine()
+    x[0].sin(1)
 }
 
 #[differentiate(order = 2)]

@@ -19,10 +19,14 @@ fn by_object(kernel: &dyn Kernel, x: f64) -> f64 {
 #[derive(costate::Differentiable)]
 struct Gauss(f64);
 
+trait Width {
+    fn width(&self) -> f64;
+}
+
 #[differentiate]
-impl Kernel for Gauss {
-    fn at(&self, distance: f64) -> f64 {
-        self.0 * distance
+impl Width for Gauss {
+    fn width(&self) -> f64 {
+        2.0 * self.0
     }
 }
 

@@ -49,4 +49,14 @@ fn of_a_plain_impl(spring: &Spring) -> f64 {
     spring.stress()
 }
 
+#[differentiate(reverse = taped)]
+fn loaded(law: &impl Law) -> f64 {
+    law.stress()
+}
+
+#[differentiate(reverse = taped)]
+fn by_bound(spring: &Spring) -> f64 {
+    loaded(spring)
+}
+
 fn main() {}

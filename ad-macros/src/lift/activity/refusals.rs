@@ -8,7 +8,7 @@ use super::{Analysis, Level, Step};
 use crate::function::types::Kind;
 use crate::function::{Owner, Parameter, spelling};
 use crate::sources::{self, Callee};
-use crate::syntax::{bare, is_attribute, mentions, name_of, path_prefix, start_of};
+use crate::syntax::{bare, is_attribute, mentions, name_of, path_prefix, start_of, type_path};
 use crate::{survey, table};
 
 impl Analysis<'_> {
@@ -34,8 +34,20 @@ impl Analysis<'_> {
             _ => return,
         };
         let has_trait = callees.iter().any(|callee| matches!(callee.function.owner, Owner::Trait(_)));
-        if callees.iter().all(|callee| !callee.is_annotated && (callee.is_ordinary || has_trait)) {
+        let is_plain = |callee: &Rc<Callee>| !callee.is_annotated && (callee.is_ordinary || has_trait);
+        let ty = arguments
+            .first()
+            .filter(|_| matches!(call, Expr::MethodCall(_)))
+            .and_then(|own| self.active_parameter(own))
+            .and_then(|own| type_path(own.target()));
+        let mut of_type = callees
+            .iter()
+            .filter(|own| own.owner().is_some_and(|owner| ty.is_some_and(|ty| ty.is_ident(owner))))
+            .peekable();
+        let are_all_plain = callees.iter().all(is_plain);
+        if are_all_plain || of_type.peek().is_some() && of_type.all(is_plain) {
             let place = match first.owner() {
+                _ if !are_all_plain => "its `impl` for this type",
                 _ if has_trait => "its trait and to each `impl` of that",
                 Some(_) => "it or to its `impl`",
                 None => "it",
@@ -76,7 +88,9 @@ impl Analysis<'_> {
         let (name, shown) = match (call, step) {
             (Expr::MethodCall(call), _) if !crate::parallel::is_parallel(call) => {
                 let (name, word) = (&call.method, call.method.to_string());
-                let has_own_error = word == "set" || hiding_medium(&word).is_some();
+                // The compiler tells of a standard method that is given too few arguments, or too many.
+                let is_miscounted = (0..4).any(|count| table::method(&word, count).is_some());
+                let has_own_error = word == "set" || hiding_medium(&word).is_some() || is_miscounted;
                 if has_own_error || survey::is_runtime_method(&word) || !sources::is_only_called(name) {
                     return;
                 }
@@ -94,9 +108,9 @@ impl Analysis<'_> {
             _ => return,
         };
         let message = format!(
-            "`{shown}` has no derivatives, but is given a value that may be active; write it with operations that \
-             have, wrap it in a function with a hand-written rule, or call it inside `passive!(..)` if its result \
-             is meant to be a constant"
+            "`{shown}` is misspelt or has no derivatives, and is given a value that may be active; write it with \
+             operations that have, wrap it in a function with a hand-written rule, or call it inside `passive!(..)` \
+             if its result is meant to be a constant"
         );
         self.error(name.span(), message);
     }
@@ -140,11 +154,14 @@ impl Analysis<'_> {
 
     /// Whether a value is an active parameter whose type is known only by its traits.
     fn is_generic_data(&self, value: &Expr) -> bool {
-        let name = name_of(if let Expr::Reference(lent) = bare(value) { &lent.expr } else { value });
         let is_data = |word: &Ident| self.function.kinds.contains(&(word.clone(), Kind::Data));
-        self.function.active().any(|own| {
-            Some(&own.label) == name && !self.function.rebinds(&own.label) && mentions(&own.ty, &is_data)
-        })
+        self.active_parameter(value).is_some_and(|own| mentions(&own.ty, &is_data))
+    }
+
+    /// The active parameter that a value surely is, or lends.
+    fn active_parameter(&self, value: &Expr) -> Option<&Parameter> {
+        let name = name_of(if let Expr::Reference(lent) = bare(value) { &lent.expr } else { value })?;
+        self.function.active().find(|own| own.label == *name && !self.function.rebinds(name))
     }
 
     /// Refuses a lifted call on a passive `dyn`, if the method needs a lifted `self`.
