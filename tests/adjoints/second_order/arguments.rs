@@ -16,7 +16,8 @@ is_direct!(
     paired,
     extended,
     made_from_the_rest,
-    of_a_plain_crate
+    of_a_plain_crate,
+    written_in_vain
 );
 
 #[differentiate]
@@ -128,4 +129,14 @@ fn made_from_the_rest(x: &[f64]) -> f64 {
 fn of_a_plain_crate(x: &[f64]) -> f64 {
     let scale = faer::Mat::<f64>::identity(2, 2).sum();
     wave(&[1.0], x[0] * scale)
+}
+
+const RATES: [f64; 2] = [0.35, 0.85];
+
+#[differentiate(order = 2)]
+fn written_in_vain(x: &[f64]) -> f64 {
+    let [mut shown, rate] = RATES;
+    shown += x[0];
+    assert!(shown.is_finite());
+    wave(&[rate], x[1])
 }

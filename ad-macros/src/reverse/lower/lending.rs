@@ -86,7 +86,9 @@ impl Lowerer<'_> {
             }
         });
         self.variables[id].borrows.extend(named.into_iter().filter(|&owner| owner != id));
-        self.lenders.extend(lends.then_some(id));
+        // A lifted copy is made through a `&`.
+        let is_copy = || syn::parse2(text.clone()).is_ok_and(|value| super::lifted::raised(&value).is_some());
+        self.lenders.extend((lends && !is_copy()).then_some(id));
     }
 
     /// Notes that a value holds no `&mut`, whatever it was made from.
