@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use ndarray::{Array, ArrayRef, Dimension, Ix0};
 
-use super::entries::{BLOCK, Entries, add, add_in_place};
+use super::entries::{BLOCK, Entries, FEW, add, add_in_place};
 use super::operators::shrink;
 use crate::scalar::{Local, Real, Sealed};
 use crate::spare;
@@ -22,9 +22,15 @@ pub struct Chain<'a, F: Real, D, const V: usize, const T: usize> {
     values: [Entries<'a, F>; V],
     /// The entries of the block in progress, in logical order.
     block: Range<usize>,
-    terms: Vec<[F; BLOCK]>,
+    terms: Terms<F, T>,
     /// The terms so far, of each operand whose adjoint cannot be added to in place.
     gathered: [Vec<F>; T],
+}
+
+/// Room for a block's terms. Clearing a whole block would take longer than the sweep of a short array does.
+enum Terms<F, const T: usize> {
+    Few([[F; FEW]; T]),
+    Blocks(Vec<[F; BLOCK]>),
 }
 
 impl<'a, F: Real, D: Dimension, const V: usize, const T: usize> Chain<'a, F, D, V, T>
@@ -32,8 +38,12 @@ where
     Local<F>: Sealed,
 {
     /// A sweep that has not begun.
+    #[inline]
     pub fn new(shape: &'a D, seeds: Entries<'a, F>, values: [Entries<'a, F>; V]) -> Self {
-        let terms = vec![[F::zero(); BLOCK]; T];
+        let terms = match shape.size() {
+            ..=FEW => Terms::Few([[F::zero(); FEW]; T]),
+            _ => Terms::Blocks(vec![[F::zero(); BLOCK]; T]),
+        };
         Self { shape, seeds, values, block: 0..0, terms, gathered: [const { Vec::new() }; T] }
     }
 
@@ -46,8 +56,14 @@ where
         }
         let seeds = self.seeds.block(self.block.clone());
         let values = self.values.each_mut().map(|values| values.block(self.block.clone()));
-        if cfg!(debug_assertions) || fill(&mut self.terms, seeds, values, false, &terms) {
-            fill(&mut self.terms, seeds, values, true, &terms as &dyn Fn(_, _, _) -> _);
+        let shared: &dyn Fn(_, _, _) -> _ = &terms;
+        match &mut self.terms {
+            Terms::Few(block) => _ = fill(block, seeds, values, true, shared),
+            Terms::Blocks(block) => {
+                if cfg!(debug_assertions) || fill(block, seeds, values, false, &terms) {
+                    fill(block, seeds, values, true, shared);
+                }
+            }
         }
         true
     }
@@ -60,7 +76,14 @@ where
         handle: Option<&mut H>,
     ) {
         let Some(handle) = handle else { return };
-        let (terms, gathered) = (&self.terms[term][..self.block.len()], &mut self.gathered[term]);
+        let terms = match &self.terms {
+            Terms::Few(block) => &block[term][..self.block.len()],
+            Terms::Blocks(block) => &block[term][..self.block.len()],
+        };
+        if let Some(sum) = handle.float() {
+            return *sum += ndarray::aview1(terms).sum();
+        }
+        let gathered = &mut self.gathered[term];
         let whole = handle.array().filter(|own| gathered.is_empty() && own.shape() == self.shape.slice());
         if whole.is_some_and(|own| add_in_place(own, self.block.start, terms)) {
             return;
@@ -81,14 +104,14 @@ where
 
 /// Computes a block's terms, and says whether any is NaN. As a function of its own it knows that they overlap nothing.
 #[inline(never)]
-fn fill<F: Real, const V: usize, const T: usize>(
-    block: &mut [[F; BLOCK]],
+fn fill<F: Real, const V: usize, const T: usize, const N: usize>(
+    block: &mut [[F; N]],
     seeds: &[F],
     values: [&[F]; V],
     guarded: bool,
     terms: &(impl Fn(bool, F, [F; V]) -> [F; T] + ?Sized),
 ) -> bool {
-    let (block, len, mut has_nan) = (&mut block[..T], seeds.len().min(BLOCK), false);
+    let (block, len, mut has_nan) = (&mut block[..T], seeds.len().min(N), false);
     let values = values.map(|values| &values[..len]);
     for k in 0..len {
         for (j, term) in terms(guarded, seeds[k], std::array::from_fn(|j| values[j][k])).iter().enumerate() {
@@ -142,20 +165,22 @@ pub trait Gathers<F, E> {
     fn array(&mut self) -> Option<&mut ArrayRef<F, E>> {
         None
     }
-    /// Adds to all of it.
-    fn take(&mut self, terms: Array<F, E>);
+    /// Itself, if it is a float.
+    fn float(&mut self) -> Option<&mut F> {
+        None
+    }
+    /// Adds to all of an array.
+    fn take(&mut self, _terms: Array<F, E>) {}
 }
 
-impl<F, E> Gathers<F, E> for Inert {
-    fn take(&mut self, _: Array<F, E>) {}
-}
+impl<F, E> Gathers<F, E> for Inert {}
 
 impl<F: Real> Gathers<F, Ix0> for F
 where
     Local<F>: Sealed,
 {
-    fn take(&mut self, terms: Array<F, Ix0>) {
-        *self += terms[()];
+    fn float(&mut self) -> Option<&mut F> {
+        Some(self)
     }
 }
 

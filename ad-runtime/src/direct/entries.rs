@@ -12,6 +12,9 @@ use crate::scalar::{Local, Real, Sealed};
 /// How many entries a block has at most. A dozen blocks fit in the first cache.
 pub(super) const BLOCK: usize = 256;
 
+/// A result of so many entries is swept without an allocation.
+pub(super) const FEW: usize = 4;
+
 /// An operand, broadcast to the shape of a result.
 pub struct Entries<'a, F: Clone>(Source<'a, F>);
 
@@ -21,6 +24,8 @@ enum Source<'a, F: Clone> {
     Rows(ArrayView2<'a, F>, Vec<F>),
     /// A block of the only entry.
     Same(Vec<F>),
+    /// The same for a short result.
+    Few([F; FEW]),
 }
 
 impl<F: Real> Entries<'_, F> {
@@ -33,6 +38,7 @@ impl<F: Real> Entries<'_, F> {
         match &mut self.0 {
             Source::InOrder(all) => &all[range],
             Source::Same(block) => &block[..range.len()],
+            Source::Few(block) => &block[..range.len()],
             Source::Rows(matrix, block) => {
                 block.clear();
                 for (row, columns) in pieces(matrix.ncols(), range) {
@@ -71,7 +77,10 @@ where
         Ix0()
     }
     fn entries<D: Dimension>(&self, shape: &D) -> Entries<'_, F> {
-        Entries(Source::Same(vec![*self; shape.size().min(BLOCK)]))
+        Entries(match shape.size() {
+            ..=FEW => Source::Few([*self; FEW]),
+            size => Source::Same(vec![*self; size.min(BLOCK)]),
+        })
     }
 }
 
