@@ -1,6 +1,6 @@
 //! What second derivatives cost: `cargo bench --bench second_order`.
 //!
-//! Name parts to run only those: `loops`, `bratu`, `sizes` and `steps`.
+//! Name parts to run only those: `loops`, `bratu`, `eigh`, `sizes` and `steps`.
 
 #![allow(dead_code, reason = "the models come with more than is timed here")]
 
@@ -25,6 +25,7 @@ use std::hint::black_box;
 
 use convection::Mode;
 use costate::differentiate;
+use costate::ndarray::Array2;
 use measure::{cold_megabytes, duration, job, noise, seconds};
 
 type Taped<'t> = aad::Variable<'t, f64>;
@@ -52,6 +53,18 @@ fn bratu_row(side: usize) {
     let gradient = || bratu::misfit::gradient(&z, &measured, side).expect("the solve converges");
     let product = || bratu::misfit::hessian_vector(&z, &v, &measured, side).expect("the solve converges");
     product_row(&format!("Bratu {side} × {side}"), 1.0, gradient, product);
+}
+
+#[differentiate(order = 2)]
+fn spectrum(x: &[f64], n: usize) -> f64 {
+    let kernel = Array2::from_shape_fn((n, n), |(i, j)| x[0] / (1.0 + x[1] * i.abs_diff(j) as f64));
+    costate::linalg::eigh(&kernel).expect("it is finite").0.mapv(f64::ln).sum()
+}
+
+fn eigh_row(n: usize) {
+    let x = [1.0, 0.5];
+    let product = || spectrum::hessian_vector(&x, &x, n);
+    product_row(&format!("eigh {n} × {n}"), 1.0, || spectrum::gradient(&x, n), product);
 }
 
 /// The misfit, noting the heap at the end of the forward sweep.
@@ -100,7 +113,7 @@ fn convection_header(title: &str) {
 }
 
 fn main() {
-    if measure::selected("loops") || measure::selected("bratu") {
+    if ["loops", "bratu", "eigh"].into_iter().any(measure::selected) {
         println!("{:<16}{:>12}{:>12}{:>18}", "", "gradient", "H·v", "H·v ÷ gradient");
     }
     if measure::selected("loops") {
@@ -108,6 +121,9 @@ fn main() {
     }
     if measure::selected("bratu") {
         bratu_row(100);
+    }
+    if measure::selected("eigh") {
+        eigh_row(400);
     }
     if measure::selected("sizes") {
         convection_header("Convection, as the unknowns n grow");

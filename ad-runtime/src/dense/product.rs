@@ -7,7 +7,7 @@ use super::{Scalar, add_guarded, add_scaled};
 
 /// `A B`.
 pub fn product<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
-    if let Some(product) = is_block::<T>(a.dim(), b.ncols()).then(|| T::lifted_product(a, b)).flatten() {
+    if let Some(product) = by_layers(a, b) {
         return product;
     }
     let mut c = Array2::zeros((a.nrows(), b.ncols()));
@@ -26,7 +26,7 @@ pub fn multiply<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, c: Arra
 }
 
 fn multiply_untuned<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut c: ArrayViewMut2<T>) {
-    if let Some(product) = is_block::<T>(a.dim(), b.ncols()).then(|| T::lifted_product(a, b)).flatten() {
+    if let Some(product) = by_layers(a, b) {
         add_guarded(alpha, &product, &mut c);
     } else if c.ncols() > 1 {
         ndarray::linalg::general_mat_mul(alpha, &a, &b, T::one(), &mut c);
@@ -42,6 +42,15 @@ fn multiply_untuned<T: Scalar>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, mut
             }
         }
     }
+}
+
+/// `A B` by the plain kernels, if the floats are lifted and that repays the copies.
+///
+/// The innermost layer of a decomposition's rule has lifted floats without derivatives, which no tuned kernel takes.
+#[inline]
+fn by_layers<T: Scalar>(a: ArrayView2<T>, b: ArrayView2<T>) -> Option<Array2<T>> {
+    let is_large = a.nrows().min(a.ncols()).min(b.ncols()) >= 8;
+    (is_large || is_block::<T>(a.dim(), b.ncols())).then(|| T::lifted_product(a, b)).flatten()
 }
 
 /// Whether a lifted product is worth taking apart into products of plain matrices.
