@@ -1,10 +1,13 @@
-//! What `check` says of a derivative that is not finite, and of the ties behind a wrong one.
+//! What `check` says of a derivative that is not finite, and of what may be behind a wrong one.
 
 use crate::error::{Error, ErrorKind};
 use crate::scalar::trace::{Site, Watch};
 
 /// How many ties a message lists.
 const LISTED: usize = 3;
+
+/// A relative residual above this may be a mistake, and no rounding error.
+const LOOSE: f64 = 1e-9;
 
 /// The error for the first of the `adjoints` that is not finite, if there is one.
 ///
@@ -48,12 +51,25 @@ fn origin(mut is_finite: impl FnMut() -> bool) -> Option<Site> {
     origins.get(needed.checked_sub(1)?).copied()
 }
 
-/// A clause that names the lines where a tangent's evaluation found active floats equal, or nothing.
-pub(super) fn ties<R>(evaluate: impl FnOnce() -> R) -> String {
-    if !cfg!(debug_assertions) {
-        return String::new();
+/// Clauses that name what a tangent's evaluation met that may explain a wrong derivative, or nothing.
+pub(super) fn suspects<R>(evaluate: impl FnOnce() -> R) -> String {
+    let (_, Watch { ties, worst_solve, .. }) = Watch::over(usize::MAX, evaluate);
+    of_ties(&ties) + &worst_solve.map(of_solve).unwrap_or_default()
+}
+
+fn of_solve((name, residual): (&str, f64)) -> String {
+    match residual > LOOSE {
+        true => format!(
+            "`{name}` met its equation only to a relative residual of {residual:.1e}, so check that the equation is \
+             the one it solves, and lower its `tolerance` to the accuracy that it should have; "
+        ),
+        false => format!(
+            "check that the equation of `{name}`, and of any other solver, names all that its solution depends on; "
+        ),
     }
-    let (_, Watch { ties, .. }) = Watch::over(usize::MAX, evaluate);
+}
+
+fn of_ties(ties: &[Site]) -> String {
     let listed: Vec<String> = ties.iter().take(LISTED).map(Site::to_string).collect();
     match ties.len() {
         0 => String::new(),

@@ -66,10 +66,10 @@ pub fn check<A, R>(
         if let Some(Miss { output, derivative, estimate }) = compare(&tangents, terms, precision, &mut along)
         {
             let single = single_precision(&tangents, terms, &mut along);
-            let ties = blame::ties(|| tangents_along(&direction, arguments));
+            let suspects = blame::suspects(|| tangents_along(&direction, arguments));
             return Err(disagreement(format!(
-                "the derivative of output {output} is {derivative:e}, but finite differences give {estimate:e}; \
-                 {single}{ties}if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
+                "along a trial direction, the derivative of output {output} is {derivative:e}, but finite differences \
+                 give {estimate:e}; {suspects}{single}if the function is smooth here, a shortcut at an exact equality needs `derivative = ..`, \
                  and a loop that bisects or starts converged needs `#[solver]`"
             )));
         }

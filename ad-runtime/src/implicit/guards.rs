@@ -4,6 +4,7 @@ use super::jacobian::Jacobian;
 use super::{Kind, Solver};
 use crate::dense::norms::{absolute_dot, largest, norm};
 use crate::error::Error;
+use crate::scalar::trace;
 
 /// A solver's result `x`, with the residual `F(x)` of its equation.
 pub(super) struct Candidate {
@@ -28,16 +29,19 @@ impl Candidate {
 
     /// Whether each residual is within the tolerance of its row's `terms`.
     pub fn rows_hold(&self, terms: &[f64]) -> bool {
+        trace::solve(self.solver.name, || self.relative_residual(terms));
         self.residual.iter().zip(terms).all(|(f, terms)| f.abs() <= self.solver.tolerance * terms)
     }
 
     /// The error for rows that do not hold.
     pub fn rows_fail(&self, terms: &[f64]) -> Error {
+        self.solver.not_a_solution("relative residual", self.relative_residual(terms))
+    }
+
+    /// That of the worst row.
+    fn relative_residual(&self, terms: &[f64]) -> f64 {
         let share = |(f, terms): (&f64, &f64)| f.abs() / (terms + f.abs());
-        self.solver.not_a_solution(
-            "relative residual",
-            self.residual.iter().zip(terms).map(share).fold(0.0, f64::max),
-        )
+        self.residual.iter().zip(terms).map(share).fold(0.0, f64::max)
     }
 
     /// Judges by the rows' `terms` where that is enough, and otherwise by the Newton correction.
@@ -70,7 +74,7 @@ impl Candidate {
             let mut change = solve(jacobian_at(&better).product(&correction, false))?;
             change.iter_mut().zip(&correction).for_each(|(change, step)| *change -= step);
             if norm(&change) > MULTIPLE_ROOT * step {
-                return Err(self.solver.singular(" (it changes wholly within the error of the result)"));
+                return Err(self.solver.singular("a solver that stopped too early, as its Jacobian changes wholly within the error of the result, or for "));
             }
         }
         Ok(())

@@ -76,10 +76,10 @@ impl Solver {
         self.error(ErrorKind::NotASolution, message)
     }
 
-    pub(super) fn singular(&self, evidence: &str) -> Error {
+    pub(super) fn singular(&self, suspect: &str) -> Error {
         let message = format!(
-            "the Jacobian of its `{}` equation is singular at the solution{evidence}, which therefore has no \
-             derivative; look for a multiple root, an equation that repeats others, or an unknown that none \
+            "the Jacobian of its `{}` equation is singular at the solution, which therefore has no \
+             derivative; look for {suspect}a multiple root, an equation that repeats others, or an unknown that none \
              determines",
             self.option()
         );
@@ -98,7 +98,8 @@ impl Solver {
     pub(super) fn barred(&self, output: &str) -> Error {
         let message = format!(
             "only its solution has a derivative, but the result depends on something else in {output}; wrap \
-             that use in `passive!(..)`, or compute the value in differentiated code"
+             that use in `passive!(..)`, mark the field `#[passive]` if it is a clock or a counter, or compute the \
+             value in differentiated code"
         );
         self.error(ErrorKind::NoDerivative, message)
     }

@@ -3,7 +3,7 @@
 //! `check` runs the tangent again under a `Watch`, to which the lifted float reports its operations and
 //! comparisons. Only a debug build reports, since that needs `#[track_caller]` on every operation.
 //!
-//! Invariant: without `debug_assertions` every hook here is the identity.
+//! Invariant: without `debug_assertions` every hook on a float is the identity.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -22,6 +22,8 @@ pub(crate) struct Watch {
     kept: usize,
     /// The comparisons between numbers that are equal here but not nearby.
     pub ties: Vec<Site>,
+    /// The solver that met its equation worst, and its relative residual.
+    pub worst_solve: Option<(&'static str, f64)>,
     /// The user's line that reported last.
     line: Option<Line>,
     /// How many times an active float was read as a plain one.
@@ -133,6 +135,17 @@ pub(crate) fn operation<S: Mode>(a: S, b: S, result: S) -> S {
 #[inline(always)]
 pub(crate) fn operation<S>(_: S, _: S, result: S) -> S {
     result
+}
+
+/// Reports a solver's result, in any build.
+pub(crate) fn solve(name: &'static str, residual: impl FnOnce() -> f64) {
+    if WATCHING.get() {
+        let residual = residual();
+        WATCH.with_borrow_mut(|watch| {
+            let worse = watch.worst_solve.filter(|&(_, worst)| worst >= residual);
+            watch.worst_solve = worse.or(Some((name, residual)));
+        });
+    }
 }
 
 /// Reports a comparison of two lifted floats.

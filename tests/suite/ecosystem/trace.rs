@@ -109,3 +109,34 @@ fn so_is_one_on_a_field() {
     }
     assert_names(&ln_pdf::check(&Law { shape: 1.0, width: 2.0 }).unwrap_err(), "compared equal at", "shape");
 }
+
+#[test]
+fn a_wrong_equation_within_its_tolerance_is_named() {
+    #[costate::solver(root = |y| y * y - square)]
+    fn exact(square: f64) -> f64 {
+        square.sqrt()
+    }
+    #[costate::solver(root = |y| y - before - 1e-4 * rate * y)]
+    fn wrong_sign(before: f64, rate: f64) -> f64 {
+        before / (1.0 + 1e-4 * rate)
+    }
+    #[differentiate]
+    fn decay(rate: f64) -> f64 {
+        exact(wrong_sign(exact(rate), rate))
+    }
+    let message = decay::check(1.5).unwrap_err().to_string();
+    assert!(
+        message.contains("`wrong_sign` met its equation only to a relative residual of 3.0e-4"),
+        "{message}"
+    );
+}
+
+#[test]
+fn so_is_one_that_leaves_a_parameter_out() {
+    #[costate::solver(root = |y| y * y - square)]
+    fn scaled(square: f64, scale: f64) -> f64 {
+        (square * scale).sqrt()
+    }
+    let message = scaled::check(2.0, 1.0).unwrap_err().to_string();
+    assert!(message.contains("check that the equation of `scaled`"), "{message}");
+}
