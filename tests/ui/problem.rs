@@ -8,6 +8,12 @@ fn cost(p: &[f64]) -> f64 {
     p[0] * p[1]
 }
 
+#[differentiate]
+fn worded(x: &[f64]) -> Result<f64, String> {
+    Ok(x[0])
+}
+
 fn main() {
+    Problem::new(worded::gradient);
     Problem::new(cost);
 }

@@ -59,4 +59,13 @@ fn by_bound(spring: &Spring) -> f64 {
     loaded(spring)
 }
 
+unsafe extern "C" {
+    fn j0(x: f64) -> f64;
+}
+
+#[differentiate]
+fn in_c(x: f64) -> f64 {
+    unsafe { j0(x) }
+}
+
 fn main() {}

@@ -142,7 +142,8 @@ mod outcome {
     /// What an entry point returns, inside any number of `Result`s.
     #[diagnostic::on_unimplemented(
         message = "`{Self}` is not what `gradient` or `hessian` returns",
-        note = "pass `f::gradient` and not `f`; the function must return an `f64`, or a `Result` of one whose error implements `std::error::Error`"
+        note = "pass `f::gradient` and not `f`; the function must return an `f64`, or a `Result` of one whose error implements `std::error::Error`, `Send` and `Sync`",
+        note = "convert another error, such as a `String`, by `.map_err(|error| argmin::core::Error::msg(error.to_string()))`"
     )]
     pub trait Outcome {
         type Value;
@@ -163,6 +164,7 @@ mod outcome {
         }
     }
 
+    #[diagnostic::do_not_recommend]
     impl<T: Outcome, E: Into<Error>> Outcome for Result<T, E> {
         type Value = T::Value;
         fn into_result(self) -> Result<T::Value, Error> {

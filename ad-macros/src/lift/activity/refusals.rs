@@ -50,7 +50,7 @@ impl Analysis<'_> {
                 _ if !are_all_plain => "its `impl` for this type",
                 _ if has_trait => "its trait and to each `impl` of that",
                 Some(_) => "it or to its `impl`",
-                None => "it",
+                None => "it, wrap it in a function with a hand-written rule",
             };
             let message = format!(
                 "`{name}` has no derivatives, but is given a value that may be active; add `#[differentiate]` to \
