@@ -10,7 +10,7 @@ use super::files::File;
 use super::words::tokens;
 use super::{crate_of, declared, entries, file_of, is_declared_by_trait, is_foreign, packages, remembered};
 use crate::syntax::is_capitalised;
-use crate::table::among;
+use crate::table::{among, nalgebra};
 
 /// Whether all the code that may have derivatives can be read where this name is written.
 fn is_all_read(name: &Ident) -> bool {
@@ -52,7 +52,11 @@ pub fn plain_owner(path: &Path) -> Option<&Ident> {
     let (first, file) = (&path.segments[0].ident, file_of(owner)?);
     let mut imports = file.outline.imports.iter().filter(|own| *first == own.name);
     let root = imports.next().map_or_else(|| first.to_string(), |own| own.root().to_owned());
-    let is_plain = || among(&root, "std core alloc") || packages::plain_crates().contains(&root);
+    // Any crate may export the types of `nalgebra`, whose functions the runtime covers.
+    let is_plain = || {
+        among(&root, "std core alloc")
+            || !nalgebra::is_asked_for() && packages::plain_crates().contains(&root)
+    };
     (imports.next().is_none() && declared(first, "mod").is_empty() && !is_declared_by_trait(name))
         .then_some(owner)
         .filter(|_| remembered("plain owner", first, || is_plain() && is_all_read(owner)))

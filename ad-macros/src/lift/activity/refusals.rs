@@ -100,9 +100,6 @@ impl Analysis<'_> {
                 let Expr::Path(syn::ExprPath { path, qself: None, .. }) = bare(&call.func) else { return };
                 let Some(owner) = sources::plain_owner(path) else { return };
                 let name = &path.segments[path.segments.len() - 1].ident;
-                if table::among(&owner.to_string(), "LU Cholesky") {
-                    return;
-                }
                 (name, format!("{owner}::{name}"))
             }
             _ => return,
