@@ -80,7 +80,7 @@ pub(super) fn define(function: &Function, entry: &Entry, demands: [bool; 2], bod
 /// A caller can meet that only for the types that it knows, and not for its own type parameters.
 pub fn demands_in(function: &Function, modes: &[TokenStream]) -> Vec<WherePredicate> {
     let is_generic = data(function).next().is_some();
-    let declared = is_generic.then(|| function.plain_generics(modes)).unwrap_or_default();
+    let declared = if is_generic { function.plain_generics(modes) } else { Default::default() };
     as_written(&declared)
 }
 

@@ -123,7 +123,8 @@ direct! {
     fn passive_lists_of_any_type(x) {
         let noises = vec![Noise { level: 1.0 }, Noise { level: 2.0 }];
         let loud: Vec<_> = noises.iter().filter(|noise| noise.level > 1.5).collect();
-        let shared = vec![Rc::new(vec![0.5, 1.5]); 2];
+        let table = Rc::new(vec![0.5, 1.5]);
+        let shared = vec![table; 2];
         let mut sum = first_level(x[3], &noises);
         for i in 0..noises.len() { sum += x[i] * noises[i].level * loud[0].level / noises.len() as f64 * shared[i][i]; }
         sum

@@ -221,5 +221,5 @@ fn an_impl_may_put_floats_for_types_that_are_inside_others() {
     fn both(x: &[f64]) -> f64 {
         Decay(x[1]).reduce(x, (x[2], x[0])).unwrap() * Row(vec![x[2]]).reduce(x, (1.0, 2.0)).unwrap().0
     }
-    both::check(&X).unwrap();
+    both::check(X).unwrap();
 }

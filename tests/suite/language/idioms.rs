@@ -61,7 +61,7 @@ fn copies_other_names_and_capitals() {
         let (none, count): (Option<f64>, _) = (None, std::cell::Cell::new(1.0));
         let model = |t: f64| x[0] * basis(t);
         let failed: Result<f64, (f64, u8)> = Err((x[1], 3));
-        let tries = failed.map_or_else(|error| x[2] * error.1 as f64, |y| y);
+        let tries = failed.map_or_else(|error| x[2] * error.1 as f64, |y| 2.0 * y);
         model(0.5) * count.replace(2.0) + none.unwrap_or(x[1]) * tries
     }
     agrees!(f(X, &Settings(&2.0)));

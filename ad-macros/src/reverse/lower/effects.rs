@@ -29,10 +29,9 @@ impl Lowerer<'_> {
             };
         }
         let is_known = Method::borrows(&name, count) || Elementwise::of_method(&name, count).is_some();
-        is_known
-            && !self.is_users_method(call)
-            && !self.may_write_instead(call)
-            && !(kind == Kind::Unknown && is_passive() && may_be_users())
+        let is_in_doubt =
+            || self.may_write_instead(call) || kind == Kind::Unknown && is_passive() && may_be_users();
+        is_known && !self.is_users_method(call) && !is_in_doubt()
     }
 
     /// Whether an argument is a closure that would make a variable active if it were given active values.
