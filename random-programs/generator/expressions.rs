@@ -100,6 +100,8 @@ const FLOATS: &[&str] = &[
     "$(slice).iter().copied().min_by(|a, b| a.total_cmp(b)).unwrap()",
     "(0..3_usize).filter_map(|$(pure)$(new index)| $(option)).sum::<f64>()",
     "(0..4_usize).map(|$(pure)$(new index)| $(float)).take($(end)$(index)).sum::<f64>()",
+    "$(slice).iter().map(|$(pure)&$(new float)| ($(float), $(float))).map(|(a, b)| a * b.sin()).sum::<f64>()",
+    "$(slice).iter().flat_map(|e| TABLE.iter().map(move |w| (w, e.sin()))).fold($(float), |s, (w, e)| s * w + e)",
     "$(slice).iter().skip_while(|e| **e < 0.117).zip($(slice)).map(|(a, b)| a * b.sin()).sum::<f64>()",
     "$(slice).iter().cycle().skip(1).take(3).map(|$(pure)$(ref float)| $(float)).sum::<f64>()",
     "({ let &[first, .., last] = $(slice) else { $(exit) }; first * last.sin() })",

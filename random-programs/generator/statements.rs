@@ -36,7 +36,7 @@ pub const STATEMENTS: &[&str] = &[
     "$(set nested) = $(nested);",
     "std::mem::swap(&mut $(write float), &mut $(write float));",
     "std::mem::swap(&mut $(write vec), &mut $(write vec));",
-    "$(write vec a) = grown(std::mem::take(&mut $a), $(float));",
+    "$(write vec a) = grown(std::mem::take(&mut $a), $(pure)$(float));",
     // Slices and collections.
     "$(write vec).push($(float));",
     "{ let new = $(float); $(set vec).insert(0, new); };",

@@ -2,7 +2,7 @@
 
 use costate::{Differentiable, differentiate};
 
-is_direct!(passes, with_effects, to_a_method, borrows);
+is_direct!(beside_constant_structs, with_parts_that_change, passes, with_effects, to_a_method, borrows);
 
 #[differentiate(order = 2, reverse = direct)]
 fn midpoint(f: impl Fn(f64) -> f64, end: f64) -> f64 {
@@ -72,4 +72,39 @@ fn to_a_method(x: &[f64]) -> f64 {
 fn borrows(x: &[f64]) -> f64 {
     let profile = Profile { heights: x.to_vec() };
     profile.inner()[0] * profile.inner()[1].exp()
+}
+
+struct Bar {
+    length: f64,
+    node: usize,
+}
+
+const BARS: &[Bar] = &[Bar { length: 2.0, node: 1 }, Bar { length: 0.5, node: 2 }];
+
+#[differentiate(wrt(x), order = 2, reverse = direct)]
+fn strain(x: &[f64], bars: &[Bar]) -> f64 {
+    let mut sum: f64 =
+        x.chunks(2).flat_map(|case| case.iter().zip(bars)).map(|(load, bar)| load.sin() / bar.length).sum();
+    for (bar, force) in bars.iter().map(|bar| (bar, x[bar.node] * x[0])).filter(|(bar, _)| bar.length > 1.0) {
+        sum += force * bar.length;
+    }
+    bars.iter()
+        .flat_map(|bar| x.iter().map(move |x| (x * x, bar)))
+        .fold(sum, |sum, (area, bar)| sum * area / bar.length)
+}
+
+#[differentiate(order = 2)]
+fn beside_constant_structs(x: &[f64]) -> f64 {
+    strain(x, BARS)
+}
+
+#[differentiate(order = 2)]
+fn with_parts_that_change(x: &[f64]) -> f64 {
+    let scaled = x.iter().map(|x| (x * x, 2.0)).map(|(square, mut factor)| {
+        factor *= square;
+        factor * square
+    });
+    let either: f64 =
+        x.iter().map(|&x| if x > 0.5 { (x, 2.0) } else { (1.0, x) }).map(|(a, b)| a * a * b).sum();
+    scaled.sum::<f64>() * either
 }

@@ -102,7 +102,7 @@ impl Analysis<'_> {
             Expr::Tuple(tuple) if tuple.elems.is_empty() => Level::Empty.into(),
             Expr::Tuple(tuple) => {
                 let act = Act::Tuple(tuple.elems.iter().map(|part| self.expr(part)).collect());
-                self.settle(expr, act)
+                if self.apart.contains(&key(expr)) { act } else { self.settle(expr, act) }
             }
             Expr::Array(array) => {
                 array.elems.iter().for_each(|element| drop(self.expr(element)));
@@ -427,7 +427,8 @@ impl Analysis<'_> {
         let mut value = self.scoped(|this| {
             closure.inputs.iter().zip(given).for_each(|(pattern, act)| this.bind(pattern, act));
             let value = this.expr(&closure.body);
-            let want = this.raise(slot, &value.settled());
+            let is_apart = matches!(value, Act::Tuple(_)) && this.apart.contains(&key(closure));
+            let want = this.raise(slot, &if is_apart { value } else { value.settled() });
             this.sink(&closure.body, &want);
             want
         });

@@ -7,6 +7,7 @@
 
 mod across;
 mod along;
+mod apart;
 mod calls;
 mod expressions;
 mod floatless;
@@ -51,6 +52,7 @@ pub fn analyse(
         survey,
         outcomes: survey.map(|_| across::outcomes(function, &prepared.block)).unwrap_or_default(),
         typing: survey.map(|survey| typing::Typing::new(function, prepared, survey)).unwrap_or_default(),
+        apart: apart::tuples(&prepared.block),
         variables: Vec::new(),
         by_key: HashMap::new(),
         forced_calls: HashSet::new(),
@@ -83,6 +85,8 @@ struct Analysis<'a> {
     outcomes: HashMap<Key, across::Outcome>,
     /// The types that it says its values have, if there is a survey.
     typing: typing::Typing,
+    /// The tuples whose parts stay [`apart`], and the closures that give them.
+    apart: HashSet<Key>,
     variables: Vec<State>,
     by_key: HashMap<(Key, usize), Variable>,
     /// Calls that are lifted although their arguments are passive, since their result is called or written to.
