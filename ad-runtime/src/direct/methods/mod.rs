@@ -48,7 +48,8 @@ pub use arrays::{ArrayRules as _, AxisRules as _, IndexRules as _, MixedRules as
 pub use numbers::{ComplexRules as _, IntegerRules as _, RealRules as _, from_polar};
 pub use reorder::{Retain as _, Sort as _};
 pub use sequences::{
-    Borrows as _, CloneRules as _, DequeRules as _, GrowRules as _, Push as _, SliceRules as _, VecRules as _,
+    Borrows as _, CloneRules as _, DequeCutRules as _, DequeRules as _, GrowRules as _, Push as _,
+    SliceRules as _, VecCutRules as _, VecRules as _,
 };
 
 pub use super::{

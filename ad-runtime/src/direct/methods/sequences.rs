@@ -112,25 +112,36 @@ split_calls! {
         let tail = self[len.min(self.len())..].tangent_shape();
         (self.truncate(len), move |_, bar, _, _, _| shaped(bar).map_or((), |bar| bar.append(&mut zero(tail))))
     }
-    fn __clear_forward(&mut self) -> () => Inert {
-        let old = self.tangent_shape();
-        (self.clear(), move |_, bar, _| shaped(bar).map_or((), |bar| bar.conform(old)))
-    }
-    fn __split_off_forward(&mut self, at: usize => Inert) -> Vec<T> => Vec<T::Tangent> {
-        let tail = self.split_off(at);
-        let shape = tail.tangent_shape();
-        (tail, move |_, bar, _, _, seed| shaped(bar).map_or((), |bar| bar.append(&mut restored(shape, seed))))
-    }
-    fn __append_forward(&mut self, other: &mut Vec<T> => Vec<T::Tangent>) -> () => Inert {
-        let (len, moved) = (self.len(), other.tangent_shape());
-        (self.append(other), move |_, bar, _, other_bar, _| {
-            let tail = shaped(bar).map(|bar| bar.split_off(len));
-            if let Some(other_bar) = other_bar {
-                *other_bar = tail.unwrap_or_else(|| zero(moved));
-            }
-        })
-    }
 }
+
+macro_rules! lists {
+    ($($Rules:ident for $List:ident),*) => {$(
+        split_calls! {
+            /// Methods that `Vec` and `VecDeque` have alike.
+            $Rules<T> for $List<T> => $List<T::Tangent>, where [T: Differentiable]
+
+            fn __clear_forward(&mut self) -> () => Inert {
+                let old = self.tangent_shape();
+                (self.clear(), move |_, bar, _| shaped(bar).map_or((), |bar| bar.conform(old)))
+            }
+            fn __split_off_forward(&mut self, at: usize => Inert) -> $List<T> => $List<T::Tangent> {
+                let tail = self.split_off(at);
+                let shape = tail.tangent_shape();
+                (tail, move |_, bar, _, _, seed| shaped(bar).map_or((), |bar| bar.append(&mut restored(shape, seed))))
+            }
+            fn __append_forward(&mut self, other: &mut $List<T> => $List<T::Tangent>) -> () => Inert {
+                let (len, moved) = (self.len(), other.tangent_shape());
+                (self.append(other), move |_, bar, _, other_bar, _| {
+                    let tail = shaped(bar).map(|bar| bar.split_off(len));
+                    if let Some(other_bar) = other_bar {
+                        *other_bar = tail.unwrap_or_else(|| zero(moved));
+                    }
+                })
+            }
+        }
+    )*};
+}
+lists!(VecCutRules for Vec, DequeCutRules for VecDeque);
 
 split_calls! {
     /// Methods of `Vec` that clone elements.
@@ -194,24 +205,6 @@ split_calls! {
     fn __truncate_forward(&mut self, len: usize => Inert) -> () => Inert {
         let tail = self.split_off(len.min(self.len())).tangent_shape();
         ((), move |_, bar, _, _, _| shaped(bar).map_or((), |bar| bar.append(&mut zero(tail))))
-    }
-    fn __clear_forward(&mut self) -> () => Inert {
-        let old = self.tangent_shape();
-        (self.clear(), move |_, bar, _| shaped(bar).map_or((), |bar| bar.conform(old)))
-    }
-    fn __split_off_forward(&mut self, at: usize => Inert) -> VecDeque<T> => VecDeque<T::Tangent> {
-        let tail = self.split_off(at);
-        let shape = tail.tangent_shape();
-        (tail, move |_, bar, _, _, seed| shaped(bar).map_or((), |bar| bar.append(&mut restored(shape, seed))))
-    }
-    fn __append_forward(&mut self, other: &mut VecDeque<T> => VecDeque<T::Tangent>) -> () => Inert {
-        let (len, moved) = (self.len(), other.tangent_shape());
-        (self.append(other), move |_, bar, _, other_bar, _| {
-            let tail = shaped(bar).map(|bar| bar.split_off(len));
-            if let Some(other_bar) = other_bar {
-                *other_bar = tail.unwrap_or_else(|| zero(moved));
-            }
-        })
     }
     fn __push_front_forward(&mut self, value: T => T::Handle) -> () => Inert {
         (self.push_front(value), |_, bar, _, value_bar, _| merge(value_bar, shaped(bar).and_then(VecDeque::pop_front)))
