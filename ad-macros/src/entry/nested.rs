@@ -20,14 +20,13 @@ pub(super) fn members(function: &Function, callers: &Callers) -> Members {
 
 /// Those of a method that implements a trait's for the crate's type `ty`, as members of that type, if any is called.
 pub fn on_type(function: &Function, ty: &Ident) -> Option<Members> {
-    let (callers, mut own) = (Callers::of(function), function.clone());
+    let callers = Callers::of(function);
     let is_called =
         ["tangent", "adjoint", "jacobian", "gradient"].iter().any(|entry| callers.are_seen_to_nest(entry));
     let is_alone =
         || sources::functions_of(ty).iter().filter(|own| own.function.name == function.name).count() == 1;
-    (own.owner, own.visibility) = (function.owner.without_trait(), parse_quote!(pub));
     (is_called && function.is_convertible() && function.active().next().is_some() && is_alone())
-        .then(|| those(&own, |entry| callers.are_seen_to_nest(entry)))
+        .then(|| those(&function.as_inherent(), |entry| callers.are_seen_to_nest(entry)))
 }
 
 fn those(function: &Function, is_wanted: impl Fn(&'static str) -> bool) -> Members {

@@ -262,6 +262,16 @@ impl Function {
         self.rebinds(name) || self.parameters.iter().any(|parameter| parameter.label == *name)
     }
 
+    /// A method that implements a trait's, as a public one of its type.
+    pub fn as_inherent(&self) -> Self {
+        Self { owner: self.owner.without_trait(), visibility: syn::parse_quote!(pub), ..self.clone() }
+    }
+
+    /// Whether a type names a parameter that is known only by its traits.
+    pub fn names_data(&self, ty: &Type) -> bool {
+        mentions(ty, &|name| self.kinds.contains(&(name.clone(), Kind::Data)))
+    }
+
     /// Whether the body binds a variable of this name.
     pub fn rebinds(&self, name: &Ident) -> bool {
         self.uses.bound.contains(name)

@@ -73,10 +73,10 @@ impl<'a> Signature<'a> {
         let has_own = !declared.parameters.is_empty();
         declared.add_bounds(&function.generics, Some(types), is_named);
         declared.add_lifted(&function.generics, types, counted);
-        function.abstract_types().iter().for_each(|ty| declared.add_convertible(ty, types));
+        let abstract_types = function.abstract_types();
+        abstract_types.iter().for_each(|ty| declared.add_convertible(ty, types));
         let (is_trait, mode) = (matches!(function.owner, Owner::Trait(_)), &types.mode);
-        let overridden =
-            function.abstract_types().into_iter().filter(|_| is_trait && self.site != Site::Path);
+        let overridden = abstract_types.iter().filter(|_| is_trait && self.site != Site::Path);
         declared.predicates.extend(overridden.map(|ty| quote!(#ty: #runtime::lift::Known<#mode>)));
         if self.site != Site::Twin || is_trait {
             function

@@ -91,11 +91,10 @@ impl Second {
     /// The entry points of second order for the type of an `impl`. They go before the trait's, which are taped.
     pub fn inherent_entry_points(&self, function: &Function) -> Option<TokenStream> {
         let DirectSecond { along, solves } = self.direct(function)?;
-        let (hook, mut inherent) =
-            (hook(function, along).filter(|_| !survey::joins_twin(function)), function.clone());
-        inherent.owner = function.owner.without_trait();
-        inherent.visibility = parse_quote!(pub);
+        let hook = hook(function, along).filter(|_| !survey::joins_twin(function));
         let direct = DirectSecond { along: hook.as_ref().unwrap_or(along), solves };
-        self.survey.is_alone(function, &entry::DIRECT_SECOND).then(|| entry::direct_second(&inherent, direct))
+        self.survey
+            .is_alone(function, &entry::DIRECT_SECOND)
+            .then(|| entry::direct_second(&function.as_inherent(), direct))
     }
 }

@@ -83,8 +83,7 @@ impl<'a> Equation<'a> {
                            the gradient as the closure and state `root = ..`";
             return Err(Error::new(argument.label.span(), message));
         }
-        let is_data = |name: &Ident| function.kinds.contains(&(name.clone(), types::Kind::Data));
-        if let Some(argument) = arguments.iter().find(|own| mentions(&own.ty, &is_data)) {
+        if let Some(argument) = arguments.iter().find(|own| function.names_data(&own.ty)) {
             let message = "`minimum` cannot call the methods of a generic type; take a concrete type, or give \
                            the type a method for the gradient and state `root = ..`";
             return Err(Error::new(argument.label.span(), message));

@@ -7,10 +7,9 @@ use syn::{Ident, Result};
 use super::solution::output_name;
 use super::{Solver, closures};
 use crate::function::Passing;
-use crate::function::types::Kind;
 use crate::members::arguments::Argument;
 use crate::members::evaluate::map_payload;
-use crate::syntax::{local, mentions};
+use crate::syntax::local;
 
 impl Solver<'_> {
     pub(super) fn lifted(&self) -> Result<TokenStream> {
@@ -115,12 +114,11 @@ impl Solver<'_> {
     /// Whether the equation can be lifted only in the caller's mode. A closure exists in no other, and the caller
     /// vouches in no other for the bounds of a type parameter.
     fn is_confined(&self) -> bool {
-        let is_data = |name: &Ident| self.function.kinds.contains(&(name.clone(), Kind::Data));
         let is_closure = |argument: &Argument| argument.active && argument.passing == Passing::Callable;
         self.equation
             .arguments
             .iter()
-            .any(|argument| is_closure(argument) || mentions(&argument.ty, &is_data))
+            .any(|argument| is_closure(argument) || self.function.names_data(&argument.ty))
     }
 
     /// The variables that both this call and a tape may use.

@@ -2,11 +2,8 @@
 //!
 //! Invariant: in doubt, say no. The compiler then reports the hidden member that is missing.
 
-use std::rc::Rc;
-
 use syn::{Ident, Path};
 
-use super::files::File;
 use super::words::tokens;
 use super::{crate_of, declared, entries, file_of, is_declared_by_trait, is_foreign, packages, remembered};
 use crate::syntax::is_capitalised;
@@ -14,10 +11,7 @@ use crate::table::{among, nalgebra};
 
 /// Whether all the code that may have derivatives can be read where this name is written.
 fn is_all_read(name: &Ident) -> bool {
-    let is_whole = |root: &Rc<File>| packages::is_being_compiled(&root.path);
-    crate_of(name).root.as_ref().is_some_and(is_whole)
-        && !entries::has_unread_items(name)
-        && !packages::may_supply_derivatives()
+    entries::is_all_shown(name) && !packages::may_supply_derivatives()
 }
 
 /// Whether the crate writes a name only where it calls a method, so that not even a macro can declare one.

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use syn::ext::IdentExt;
 use syn::{Ident, Visibility};
 
-use super::files::{File, Files};
+use super::files::Files;
 use super::outline::{Declaration, Head, Outline};
 use super::words::{is_word, tokens, words};
 use super::{crate_of, packages};
@@ -73,11 +73,9 @@ impl Callers {
         let (named, name) = (Named::of(&files), function.base.unraw().to_string());
         let visibility =
             if let Owner::Trait(own) = &function.owner { &own.vis } else { &function.visibility };
-        let is_whole = |root: &Rc<File>| packages::is_being_compiled(&root.path);
         let is_open = function.is_helper
             || matches!(visibility, Visibility::Public(_)) && !packages::is_program()
-            || !files.root.as_ref().is_some_and(is_whole)
-            || named.is_open
+            || !named.show_all(&files)
             || named.given.contains(&name);
         Self { named, name, is_method: !matches!(function.owner, Owner::Free), is_open }
     }
@@ -106,12 +104,18 @@ impl Callers {
     }
 }
 
-/// Whether another crate's macro may declare items that no file shows, in the crate that a name is written in.
-pub(super) fn has_unread_items(name: &Ident) -> bool {
-    Named::of(&crate_of(name)).is_open
+/// Whether the files of the crate that a name is written in show all its code.
+pub(super) fn is_all_shown(name: &Ident) -> bool {
+    let files = crate_of(name);
+    Named::of(&files).show_all(&files)
 }
 
 impl Named {
+    /// Whether their files are those of the crate that is being compiled, to which no other crate's macro adds items.
+    fn show_all(&self, files: &Files) -> bool {
+        files.root.as_ref().is_some_and(|root| packages::is_being_compiled(&root.path)) && !self.is_open
+    }
+
     /// Those of a crate. They are read once a build.
     fn of(files: &Files) -> Rc<Self> {
         thread_local!(static LAST: RefCell<(Vec<usize>, Rc<Named>)> = RefCell::default());

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use syn::{Expr, ExprMethodCall, ExprStruct, Ident, Type};
 
 use super::{Analysis, Level, Step};
-use crate::function::types::Kind;
 use crate::function::{Owner, Parameter, spelling};
 use crate::sources::{self, Callee};
 use crate::syntax::{bare, is_attribute, mentions, name_of, path_prefix, start_of, type_path};
@@ -151,8 +150,7 @@ impl Analysis<'_> {
 
     /// Whether a value is an active parameter whose type is known only by its traits.
     fn is_generic_data(&self, value: &Expr) -> bool {
-        let is_data = |word: &Ident| self.function.kinds.contains(&(word.clone(), Kind::Data));
-        self.active_parameter(value).is_some_and(|own| mentions(&own.ty, &is_data))
+        self.active_parameter(value).is_some_and(|own| self.function.names_data(&own.ty))
     }
 
     /// The active parameter that a value surely is, or lends.
